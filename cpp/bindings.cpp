@@ -1,0 +1,161 @@
+// NumPy arrays in and out. The kernels check sizes and indices, and run without the GIL.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "gibbs.hpp"
+#include "pair_dots.hpp"
+#include "predict_printed.hpp"
+#include "predict_released.hpp"
+#include "product.hpp"
+#include "sgd.hpp"
+
+namespace py = pybind11;
+using namespace adacf;
+using namespace pybind11::literals;
+
+namespace {
+
+// Without forcecast, an argument is converted only where no value can change.
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+using IndexArray = Array<std::int32_t>;
+
+template <class T>
+const T* checked_data(const Array<T>& array, int dimensions) {
+  require(array.ndim() == dimensions, "an array has the wrong number of dimensions");
+  require(array.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_, "an array is not aligned");
+  return array.data();
+}
+
+template <class T>
+Span<const T> span(const Array<T>& array) {
+  return {checked_data(array, 1), array.size()};
+}
+
+template <class T>
+Dense<const T> dense(const Array<T>& array) {
+  return {checked_data(array, 2), array.shape(0), array.shape(1)};
+}
+
+template <class T>
+Dense<T> writable(Array<T>& array) {
+  const auto view = dense(array);
+  return {array.mutable_data(), view.rows, view.cols};
+}
+
+template <class Kernel, class... Arguments>
+void unlocked(Kernel kernel, const Arguments&... arguments) {
+  const py::gil_scoped_release release;
+  kernel(arguments...);
+}
+
+template <class T, class Kernel>
+auto product(Kernel kernel, Index Csr<T>::* out_rows) {
+  return [=](const Csr<T>& a, const Array<T>& block, int threads) {
+    const auto x = dense(block);
+    Array<T> out({a.*out_rows, x.cols});
+    unlocked(kernel, a, x, writable(out), threads);
+    return out;
+  };
+}
+
+template <class T, class Kernel>
+auto predictor(Kernel kernel) {
+  return [=](const Csr<T>& ratings, const Array<T>& unit, const IndexArray& rows,
+             const IndexArray& cols, T vanishing, int threads) {
+    const Pairs pairs(span(rows), span(cols), ratings.rows, ratings.cols);
+    Array<T> out(pairs.size());
+    unlocked(kernel, ratings, dense(unit), pairs, vanishing, out.mutable_data(), threads);
+    return out;
+  };
+}
+
+template <class T>
+void bind_precision(py::module_& module, const char* matrix_name, const char* factory_name) {
+  // Only the function below makes instances: __new__ alone would give one with no matrix in it.
+  const py::custom_type_setup sealed(
+      [](PyHeapTypeObject* heap) { heap->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION; });
+  py::class_<Csr<T>>(module, matrix_name, py::is_final(), sealed)
+      .def("multiply", product<T>(multiply<T>, &Csr<T>::rows), "block"_a, "threads"_a)
+      .def("multiply_transposed", product<T>(multiply_transposed<T, false>, &Csr<T>::cols),
+           "block"_a, "threads"_a)
+      .def("multiply_gram", product<T>(multiply_transposed<T, true>, &Csr<T>::cols), "block"_a,
+           "threads"_a)
+      .def("predict_printed", predictor<T>(predict_printed<T>), "unit"_a, "rows"_a, "cols"_a,
+           "vanishing"_a, "threads"_a)
+      .def("predict_released", predictor<T>(predict_released<T>), "unit"_a, "rows"_a, "cols"_a,
+           "vanishing"_a, "threads"_a);
+
+  module.def(
+      factory_name,
+      [](const Array<Index>& offsets, const IndexArray& indices, const Array<T>& values,
+         Index cols) { return Csr<T>(span(offsets), span(indices), span(values), cols); },
+      "offsets"_a, "indices"_a, "values"_a, "cols"_a);
+
+  module.def(
+      "pair_dots",
+      [](const Array<T>& left, const Array<T>& right, const IndexArray& rows,
+         const IndexArray& cols, int threads) {
+        const Pairs pairs(span(rows), span(cols), dense(left).rows, dense(right).rows);
+        Array<T> out(pairs.size());
+        unlocked(pair_dots<T>, dense(left), dense(right), pairs, out.mutable_data(), threads);
+        return out;
+      },
+      "left"_a, "right"_a, "rows"_a, "cols"_a, "threads"_a);
+
+  module.def(
+      "sgd_epoch",
+      [](Array<T> left, Array<T> right, const IndexArray& rows, const IndexArray& cols,
+         const Array<T>& ratings, T rate, T penalty, int threads) {
+        const Pairs pairs(span(rows), span(cols), dense(left).rows, dense(right).rows);
+        unlocked(sgd_epoch<T>, writable(left), writable(right), pairs, span(ratings), rate, penalty,
+                 threads);
+      },
+      "left"_a.noconvert(), "right"_a.noconvert(), "rows"_a, "cols"_a, "ratings"_a, "rate"_a,
+      "penalty"_a, "threads"_a);
+}
+
+using Floats = Array<float>;
+
+py::tuple gibbs(const Csr<float>& ratings, Floats factors, Floats mean_sums, const Floats& partners,
+                const Floats& weights, const Floats& partner_weights, const Floats& features,
+                const Floats& coefficients, const Floats& precisions, const Floats& tightness,
+                Index fixed, const Floats& quantiles, std::uint64_t seed, float overshoot,
+                int threads) {
+  const GibbsArguments in{writable(factors),
+                          writable(mean_sums),
+                          dense(partners),
+                          span(weights),
+                          span(partner_weights),
+                          dense(features),
+                          dense(coefficients),
+                          span(precisions),
+                          span(tightness),
+                          fixed,
+                          span(quantiles),
+                          seed,
+                          overshoot};
+  Floats errors(ratings.rows), deviations(ratings.rows);
+  Array<double> moments({in.features.cols + 1, in.factors.cols});
+  unlocked(
+      gibbs_rows, ratings, in,
+      GibbsStatistics{errors.mutable_data(), deviations.mutable_data(), moments.mutable_data()},
+      threads);
+  return py::make_tuple(errors, deviations, moments);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  module.attr("GIBBS_WIDTH") = gibbs_width;
+  module.def("simd_paths", simd_paths);
+  module.def("simd", [] { return simd_paths()[active_path]; });
+  module.def("set_simd", set_simd, "name"_a);
+  bind_precision<float>(module, "Csr32", "csr32");
+  bind_precision<double>(module, "Csr64", "csr64");
+  module.def("gibbs_rows", gibbs, "ratings"_a, "factors"_a.noconvert(), "mean_sums"_a.noconvert(),
+             "partners"_a, "weights"_a, "partner_weights"_a, "features"_a, "coefficients"_a,
+             "precisions"_a, "tightness"_a, "fixed"_a, "quantiles"_a, "seed"_a, "overshoot"_a,
+             "threads"_a);
+}

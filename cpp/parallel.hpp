@@ -1,0 +1,55 @@
+// Plain threads, not OpenMP: no build is silently serial, and no idle pool spins against BLAS's.
+#pragma once
+
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <thread>
+
+#include "simd.hpp"
+
+namespace adacf {
+
+inline int worker_count(Index tasks, int threads) {
+  if (threads < 1 || threads > 1024) throw std::invalid_argument("threads must be from 1 to 1024");
+  return static_cast<int>(std::clamp<Index>(tasks, 1, threads));
+}
+
+// Calls body(task, worker) for every task. Tasks start in ascending order.
+template <class Body>
+void parallel_for(Index tasks, int threads, const Body& body) {
+  const int workers = worker_count(tasks, threads);
+  std::atomic<Index> next{0};
+  std::exception_ptr failure;
+  std::mutex failure_lock;
+  const auto work = [&](int worker) {
+    try {
+      for (Index task = next++; task < tasks; task = next++) body(task, worker);
+    } catch (...) {
+      const std::lock_guard<std::mutex> guard(failure_lock);
+      failure = std::current_exception();
+    }
+  };
+  std::vector<std::thread> helpers;
+  helpers.reserve(workers);
+  try {
+    for (int worker = 1; worker < workers; ++worker) helpers.emplace_back(work, worker);
+  } catch (const std::system_error&) {
+    // The threads that did start take over the tasks of those that the system refused.
+  }
+  work(0);
+  for (auto& helper : helpers) helper.join();
+  if (failure) std::rethrow_exception(failure);
+}
+
+// Calls body(bytes, first, last) on slices of [0, size), on the active SIMD path.
+template <class Body>
+void parallel_slices(Index size, Index slice, int threads, const Body& body) {
+  const int path = active_path;
+  parallel_for(ceil_div(size, slice), threads, [&](Index task, int) {
+    with_simd(path,
+              [&](auto bytes) { body(bytes, task * slice, std::min(size, (task + 1) * slice)); });
+  });
+}
+
+}  // namespace adacf

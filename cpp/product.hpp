@@ -1,0 +1,164 @@
+// Sparse matrix times dense block: A X, A^T X, and A^T (A X) in one sweep over the rows.
+// The block is cut into panels narrow enough for one row of a panel to live in registers.
+#pragma once
+
+#include "matrices.hpp"
+#include "parallel.hpp"
+
+namespace adacf {
+
+// Columns [first, first + cols) of a block, padded to `stride`, a whole number of vectors.
+struct Panel {
+  Index first, cols, vectors, stride;
+};
+
+constexpr int most_panel_vectors = 8;
+
+template <class T>
+std::vector<Panel> cut_panels(Index cols, int path) {
+  const Index lanes = (16 << path) / sizeof(T);
+  // Two cache lines a row measured fastest; a block that is little wider is better left whole.
+  const Index bytes = cols * sizeof(T) <= 192 ? 192 : 128;
+  const Index widest = std::min<Index>(most_panel_vectors * lanes, bytes / sizeof(T));
+  std::vector<Panel> panels;
+  for (Index first = 0; first < cols; first += widest) {
+    const Index width = std::min(widest, cols - first), vectors = ceil_div(width, lanes);
+    panels.push_back({first, width, vectors, vectors * lanes});
+  }
+  return panels;
+}
+
+template <class T>
+void pack(Dense<const T> block, const Panel& panel, T* packed) {
+  for (Index row = 0; row < block.rows; ++row, packed += panel.stride) {
+    std::copy_n(block[row] + panel.first, panel.cols, packed);
+    std::fill(packed + panel.cols, packed + panel.stride, T{0});
+  }
+}
+
+// One row of a panel.
+template <class T, int Bytes, int Vectors>
+struct PanelRow {
+  using S = Simd<T, Bytes>;
+  static constexpr Index stride = Vectors * S::lanes;
+  typename S::Vector v[Vectors] = {};
+
+  void read(const T* from, Index cols) {
+    T padded[stride] = {};
+    std::copy_n(from, cols, padded);
+    for (int j = 0; j < Vectors; ++j) v[j] = S::load(padded + j * S::lanes);
+  }
+
+  void write(T* to, Index cols) const {
+    T padded[stride];
+    T* target = cols == stride ? to : padded;
+    for (int j = 0; j < Vectors; ++j) S::store(target + j * S::lanes, v[j]);
+    if (cols < stride) std::copy_n(padded, cols, to);
+  }
+
+  static void prefetch(const T* row) {
+    for (Index j = 0; j < stride; j += 64 / sizeof(T)) __builtin_prefetch(row + j);
+  }
+
+  // Adds A[row] X, in runs, so that rounding does not pile up along a long row.
+  void gather(const Csr<T>& a, Index row, const T* x) {
+    const std::int32_t* indices = a.indices.data();
+    const T* values = a.values.data();
+    for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end;) {
+      typename S::Vector run[Vectors] = {};
+      for (const Index stop = std::min(end, at + 256); at < stop; ++at) {
+        prefetch(x + indices[at + lookahead] * stride);
+        const T* from = x + indices[at] * stride;
+        for (int j = 0; j < Vectors; ++j) run[j] += values[at] * S::load(from + j * S::lanes);
+      }
+      for (int j = 0; j < Vectors; ++j) v[j] += run[j];
+    }
+  }
+
+  // Adds the outer product of A[row] and this row to Y.
+  void scatter(const Csr<T>& a, Index row, T* y) const {
+    const std::int32_t* indices = a.indices.data();
+    const T* values = a.values.data();
+    for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end; ++at) {
+      prefetch(y + indices[at + lookahead] * stride);
+      T* to = y + indices[at] * stride;
+      const T value = values[at];
+      for (int j = 0; j < Vectors; ++j)
+        S::store(to + j * S::lanes, S::load(to + j * S::lanes) + value * v[j]);
+    }
+  }
+};
+
+// Calls body(panel_row, row) for rows [first, last), with a zeroed PanelRow that fits the panel.
+template <class T, class Body>
+void for_rows(int path, const Panel& panel, Index first, Index last, const Body& body) {
+  with_constant<most_panel_vectors>(panel.vectors, [&](auto vectors) {
+    with_simd(path, [&](auto bytes) {
+      for (Index row = first; row < last; ++row)
+        body(PanelRow<T, decltype(bytes)::value, decltype(vectors)::value>{}, row);
+    });
+  });
+}
+
+// out = A X
+template <class T>
+void multiply(const Csr<T>& a, Dense<const T> x, Dense<T> out, int threads) {
+  require(x.rows == a.cols, "the block needs one row for each column of the matrix");
+  const int path = active_path;
+  const auto bounds = a.chunks(1 << 15);
+  const auto panels = cut_panels<T>(x.cols, path);
+  if (panels.empty()) return;
+  const Buffer<T> packed(x.rows * panels[0].stride);
+  for (const Panel& panel : panels) {
+    pack(x, panel, packed.data());
+    parallel_for(bounds.size() - 1, threads, [&](Index chunk, int) {
+      for_rows<T>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto sum, Index row) {
+        sum.gather(a, row, packed.data());
+        sum.write(out[row] + panel.first, panel.cols);
+      });
+    });
+  }
+}
+
+// out = A^T (A X) if Gram, else A^T X. Each chunk of rows scatters into its worker's own buffer,
+// and the buffers are added in chunk order: the result is the same for any number of threads.
+template <class T, bool Gram>
+void multiply_transposed(const Csr<T>& a, Dense<const T> x, Dense<T> out, int threads) {
+  require(x.rows == (Gram ? a.cols : a.rows), "the block has the wrong number of rows");
+  const int path = active_path;
+  const auto bounds = a.chunks(std::max<Index>(1 << 16, 48 * a.cols));
+  const auto panels = cut_panels<T>(x.cols, path);
+  if (panels.empty()) return;
+  const Index chunks = bounds.size() - 1, tasks = chunks * panels.size();
+  const Index size = a.cols * panels[0].stride;
+  const int workers = worker_count(tasks, threads);
+  const Buffer<T> sums(workers * size), packs(Gram ? workers * size : 0);
+  std::vector<Index> packed_panel(workers, -1);
+  std::vector<std::atomic<Index>> turn(panels.size());
+
+  parallel_for(tasks, threads, [&](Index task, int worker) {
+    const Index which = task / chunks, chunk = task % chunks;
+    const Panel& panel = panels[which];
+    T* sum = sums.data() + worker * size;
+    T* packed = Gram ? packs.data() + worker * size : nullptr;
+    if (Gram && packed_panel[worker] != which) pack(x, panel, packed);
+    packed_panel[worker] = which;
+    std::fill_n(sum, a.cols * panel.stride, T{0});
+    for_rows<T>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto source, Index row) {
+      if constexpr (Gram) {
+        source.gather(a, row, packed);
+      } else {
+        source.read(x[row] + panel.first, panel.cols);
+      }
+      source.scatter(a, row, sum);
+    });
+    while (turn[which] != chunk) std::this_thread::yield();
+    for (Index row = 0; row < a.cols; ++row, sum += panel.stride) {
+      T* to = out[row] + panel.first;
+      for (Index j = 0; j < panel.cols; ++j) to[j] = chunk ? to[j] + sum[j] : sum[j];
+    }
+    ++turn[which];
+  });
+}
+
+}  // namespace adacf
