@@ -1,0 +1,140 @@
+"""From whatever the user passes to a checked, tall, well-scaled operator."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
+
+from adacf.lowrank.operators import (
+    DenseOperator,
+    GeneralOperator,
+    Operator,
+    RankOneUpdate,
+    SparseOperator,
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The (centred) input is `operator / scale`, or its transpose if `transposed`.
+
+    The scale is a power of two that brings the largest entry near 1, so no square overflows.
+    """
+
+    operator: Operator
+    energy: float  # the operator's squared Frobenius norm
+    scale: float
+    transposed: bool
+    mean: np.ndarray | None
+    threads: int
+
+
+def checked_matrix(matrix: Any) -> Any:
+    """A sparse array without repeated entries, a dense array or a LinearOperator, all real."""
+    if not (sp.issparse(matrix) or isinstance(matrix, LinearOperator)):
+        if np.ma.is_masked(matrix):
+            raise ValueError("the matrix has masked entries; fill them first")
+        matrix = np.asarray(matrix)
+    if len(matrix.shape) != 2 or 0 in matrix.shape:
+        raise ValueError(f"the matrix must have rows and columns, but its shape is {matrix.shape}")
+    kind = np.dtype(matrix.dtype).kind
+    if kind not in "biuf":
+        what = "complex" if kind == "c" else f"of type {matrix.dtype}"
+        raise ValueError(f"the matrix must hold real numbers, but its entries are {what}")
+    return _canonical(matrix) if sp.issparse(matrix) else matrix
+
+
+def _canonical(matrix: Any) -> Any:
+    if matrix.dtype not in (np.float32, np.float64):
+        matrix = matrix.copy()  # repeated small integers would wrap around when summed
+        matrix = matrix if matrix.format in ("csr", "csc", "coo") else matrix.tocoo()
+        matrix.data = matrix.data.astype(np.float64)
+    if matrix.format not in ("csr", "csc"):
+        return sp.csr_array(matrix.tocsr())
+    # A new object over the same arrays: SciPy caches flags on it, and sorts only a copy.
+    layout = sp.csr_array if matrix.format == "csr" else sp.csc_array
+    view = layout((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
+    view.check_format(full_check=True)
+    if not view.has_canonical_format:
+        view = view.copy()
+        view.sum_duplicates()
+    return view
+
+
+def prepare(matrix: Any, dtype: np.dtype, center: bool, threads: int) -> Problem:
+    """Wrap the result of `checked_matrix`."""
+    rows, cols = matrix.shape
+    transposed = rows < cols
+    operator: Operator
+    if sp.issparse(matrix):
+        tall = (matrix.T if transposed else matrix).tocsr()
+        scale = _scale(tall.data)
+        operator = SparseOperator(tall, dtype, threads, scale)
+        operator = operator.T if transposed else operator
+        mean, energy = _sparse_moments(matrix, scale, center)
+    elif isinstance(matrix, LinearOperator):
+        scale = _scale(matrix @ np.random.default_rng(0).standard_normal(cols))
+        operator = GeneralOperator(matrix, dtype, scale)
+        mean, energy = _operator_moments(GeneralOperator(matrix, np.float64, scale), center)
+    else:
+        scale = _scale(matrix)
+        scaled = np.multiply(matrix, scale, dtype=np.float64)
+        mean = scaled.mean(axis=0) if center else None
+        if mean is not None:
+            scaled -= mean
+        energy = float(np.einsum("ij,ij->", scaled, scaled))
+        operator = DenseOperator(scaled.astype(dtype, copy=False), threads)
+    if mean is not None and not isinstance(matrix, np.ndarray):
+        operator = RankOneUpdate(operator, -np.ones(rows), mean)
+    if mean is not None and energy <= 1e-28 * rows * (mean @ mean):
+        energy = 0.0  # constant columns leave only the rounding of their means
+    mean = None if mean is None else mean / scale
+    return Problem(operator.T if transposed else operator, energy, scale, transposed, mean, threads)
+
+
+def _scale(values: np.ndarray) -> float:
+    extremes = float(values.min(initial=0)), float(values.max(initial=0))
+    if not np.isfinite(extremes).all():
+        raise ValueError(f"the matrix holds {'NaN' if np.isnan(extremes).any() else 'infinity'}")
+    return 2.0 ** -max(int(np.frexp(np.abs(extremes).max())[1]), -1000)
+
+
+def _slices(size: int, step: int) -> Iterator[slice]:
+    return (slice(start, min(start + step, size)) for start in range(0, size, step))
+
+
+def _sparse_moments(matrix: Any, scale: float, center: bool) -> tuple[np.ndarray | None, float]:
+    """The column means if centring, and the energy, both summed in float64 without cancellation."""
+
+    def total(term: Callable[[np.ndarray, slice], Any]) -> Any:
+        parts = _slices(matrix.nnz, max(1 << 16, matrix.shape[1]))
+        return sum(term(matrix.data[part] * np.float64(scale), part) for part in parts)
+
+    if not center:
+        return None, float(total(lambda values, _: np.einsum("i,i->", values, values)))
+    rows, cols = matrix.shape
+    column = matrix.tocoo(copy=False).col
+    sums = total(lambda values, part: np.bincount(column[part], values, cols))
+    mean = (np.zeros(cols) + sums) / rows
+    stored = total(lambda values, part: np.square(values - mean[column[part]]).sum())
+    return mean, float(stored + (rows - np.bincount(column, minlength=cols)) @ mean**2)
+
+
+def _operator_moments(operator: Operator, center: bool) -> tuple[np.ndarray | None, float]:
+    """As above. An operator shows its norm only by a product with every unit vector of one side."""
+    rows, cols = operator.shape
+    mean = None
+    if center:
+        mean = operator.transposed_product(np.full((rows, 1), 1 / rows))[:, 0]
+        operator = RankOneUpdate(operator, -np.ones(rows), mean)
+    tall, short = operator.T if rows < cols else operator, min(rows, cols)
+    energy = sum(
+        np.square(tall @ np.eye(short, part.stop - part.start, -part.start)).sum()
+        for part in _slices(short, 64)
+    )
+    if not np.isfinite(energy):
+        raise ValueError("the operator's products hold NaN or infinity")
+    return mean, float(energy)

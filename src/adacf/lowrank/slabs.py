@@ -1,0 +1,62 @@
+"""Products of tall matrices, shared among threads in slabs of rows.
+
+BLAS's own threads keep spinning after each call, on the cores that the sparse kernels need next.
+So the tuned solver keeps BLAS on one thread and divides the rows itself. The slabs do not depend
+on the thread count, and Ctrl-C is heard between them.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from adacf.lowrank.kernels import blas_threads
+
+SLAB_ROWS = 2048
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Slabs:
+    threads: int = 1
+    pool: ThreadPoolExecutor | None = None
+
+    def each(self, rows: int, work: Callable[[slice], Result]) -> list[Result]:
+        count = 1 if rows <= SLAB_ROWS else 2 * -(-rows // (2 * SLAB_ROWS))
+        slabs = [slice(rows * i // count, rows * (i + 1) // count) for i in range(count)]
+        return list(self.pool.map(work, slabs) if self.pool and count > 1 else map(work, slabs))
+
+    def inner(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """a.T @ b"""
+        first, *rest = self.each(len(a), lambda rows: a[rows].T @ b[rows])
+        return sum(rest, first)
+
+    def times(self, tall: np.ndarray, small: np.ndarray) -> np.ndarray:
+        """tall @ small"""
+        out = np.empty((len(tall), small.shape[1]), tall.dtype)
+        self.each(len(tall), lambda rows: np.matmul(tall[rows], small, out=out[rows]))
+        return out
+
+    def combine(self, a: float, x: np.ndarray, b: float, y: np.ndarray) -> np.ndarray:
+        """a * x + b * y"""
+        out = np.empty_like(x)
+        self.each(len(x), lambda rows: np.add(a * x[rows], b * y[rows], out=out[rows]))
+        return out
+
+    def without(self, basis: np.ndarray, block: np.ndarray) -> np.ndarray:
+        """block - basis @ basis.T @ block"""
+        shares, out = self.inner(basis, block), np.empty(block.shape, block.dtype)
+        self.each(len(out), lambda rows: np.subtract(block[rows], basis[rows] @ shares, out[rows]))
+        return out
+
+
+SERIAL = Slabs()
+
+
+@contextmanager
+def threaded_slabs(threads: int) -> Iterator[Slabs]:
+    with blas_threads(1), ThreadPoolExecutor(threads) as pool:
+        yield Slabs(threads, pool if threads > 1 else None)

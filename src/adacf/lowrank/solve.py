@@ -1,0 +1,90 @@
+"""Runs the chosen method on a prepared problem. Its arguments are trusted."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+from tqdm import tqdm
+
+from adacf.lowrank.algorithms import basic, fast_pca, randqb_ei
+from adacf.lowrank.goal import Goal, rounding_margin
+from adacf.lowrank.lanczos import lanczos
+from adacf.lowrank.problem import Problem
+from adacf.lowrank.result import Approximation, SVDResult, assemble
+from adacf.lowrank.slabs import threaded_slabs
+
+PAPER_BLOCK_SIZE = 20
+PAPER_PASSES = 10
+
+
+@dataclass(frozen=True)
+class Request:
+    rank: int  # exactly this many without tol or stop; otherwise at most
+    tol: float | None = None
+    stop: Callable[[Approximation], bool] | None = None
+    method: str = "auto"
+    block_size: int | None = None
+    passes: int | None = None
+    progress: bool = False
+    converge: bool = False  # whether the tuned solver must get each triplet right
+
+
+def solve(problem: Problem, request: Request, rng: np.random.Generator) -> SVDResult:
+    A, tol = problem.operator, request.tol
+    if problem.energy == 0:
+        rank = request.rank if tol is None and request.stop is None else 0
+        long, short = (np.eye(side, rank, dtype=A.dtype) for side in A.shape)
+        return assemble(problem, (long, np.zeros(rank), short), rank)
+
+    def goal(margins: int) -> Goal:
+        share = np.inf if tol is None else 1 - tol**2 + margins * rounding_margin(A.dtype)
+        return Goal(request.rank, share * problem.energy)
+
+    # The solver aims one margin further than the final cut, whose values differ by rounding.
+    with _progress(request.progress, problem.energy) as report:
+        if request.method == "auto" and request.stop is None:
+            degree = request.passes and request.passes // 2
+            with threaded_slabs(problem.threads) as slabs:
+                factors = lanczos(
+                    A, goal(2), rng, slabs, report, request.block_size, degree, request.converge
+                )
+        else:
+            for qb in _paper_steps(problem, request, rng):
+                report(qb.rank, qb.energy)
+                if request.stop is not None and request.stop(Approximation(problem, qb)):
+                    break
+                if goal(2).reached(qb.rank, qb.energy):
+                    break
+            factors = qb.svd()[::-1]
+        result = assemble(problem, factors, goal(1).rank_for(np.square(factors[1], dtype=float)))
+        report(result.rank, (1 - result.error**2) * problem.energy)
+    return result
+
+
+def _paper_steps(problem: Problem, request: Request, rng: np.random.Generator) -> Iterator:
+    wide = problem.operator.T
+    b, q = request.block_size or PAPER_BLOCK_SIZE, request.passes or PAPER_PASSES
+    if request.method == "randqb-ei":
+        return randqb_ei(wide, b, q // 2 - 1, rng)
+    if request.method != "basic":
+        return fast_pca(wide, b, q, rng)
+    # Algorithm 1 must be told a rank: without one, it starts again at twice the last.
+    first = request.rank if request.tol is None and request.stop is None else b
+    return (basic(wide, min(first << step, request.rank), q // 2 - 1, rng) for step in count())
+
+
+@contextmanager
+def _progress(shown: bool, total: float) -> Iterator[Callable[[int, float], None]]:
+    if not shown:
+        yield lambda rank, energy: None
+        return
+    with tqdm(bar_format="{desc} [{elapsed}]", file=sys.stderr) as line:
+
+        def report(rank: int, energy: float) -> None:
+            error = np.sqrt(max(0, 1 - energy / total))
+            line.set_description_str(f"rank {rank}, error {error:.4g}")
+
+        yield report
