@@ -1,0 +1,1 @@
+"""Ratings with their raw ids: reading, filtering and splitting."""

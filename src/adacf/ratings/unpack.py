@@ -1,0 +1,154 @@
+"""From a file, packed or not, in any encoding, to pieces of UTF-8 text with plain line ends."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+MAX_LINE_BYTES = 1 << 20
+MAX_UNPACKED_BYTES = 4 << 30
+MAX_RATIO = 200  # ratings pack by a factor of 3 to 10; it applies beyond RATIO_FROM_BYTES
+RATIO_FROM_BYTES = 64 << 20
+BLOCK_BYTES = 1 << 23
+
+_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+_USUAL_MEMBER = re.compile(r"rating|^u\.data$|ratedmovies\.dat$", re.IGNORECASE)
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def _as_windows_1252(fault: Any) -> tuple[str, int]:
+    """It leaves five bytes undefined; Latin-1's meaning for those keeps every id distinct."""
+    byte = bytes(fault.object[fault.start : fault.start + 1])
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), fault.start + 1
+
+
+codecs.register_error("adacf.legacy", _as_windows_1252)
+
+
+def check_size(unpacked: int, packed: int) -> None:
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise ValueError(f"it holds more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB")
+    if unpacked > max(RATIO_FROM_BYTES, MAX_RATIO * packed):
+        raise ValueError(
+            f"it unpacks to over {MAX_RATIO} times its size, the limit; unpack it first"
+        )
+
+
+def kind_of(path: Path) -> str:
+    """'parquet', 'workbook' or 'text', by content and not by name."""
+    with path.open("rb") as file:
+        magic = file.read(8)
+    if magic.startswith(b"PAR1"):
+        return "parquet"
+    if magic.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                check_size(
+                    sum(entry.file_size for entry in archive.infolist()), path.stat().st_size
+                )
+                return "workbook"
+    return "workbook" if magic.startswith(b"\xd0\xcf\x11\xe0") else "text"
+
+
+@contextmanager
+def _unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
+    with ExitStack() as stack:
+        file: Any = stack.enter_context(path.open("rb"))
+        check_size(path.stat().st_size, path.stat().st_size)
+        if file.peek(4).startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            archive = stack.enter_context(zipfile.ZipFile(file))
+            entry = _choose_member(archive, member)
+            check_size(entry.file_size, entry.compress_size)
+            if entry.flag_bits & 1:
+                raise ValueError(f"{entry.filename} is encrypted; unpack it first")
+            file = stack.enter_context(archive.open(entry))
+        for magic, codec in _COMPRESSED.items():
+            if file.peek(8).startswith(magic):
+                file = stack.enter_context(codec.open(file))
+                break
+        yield file
+
+
+def _choose_member(archive: zipfile.ZipFile, member: str | None) -> zipfile.ZipInfo:
+    names = {entry: PurePosixPath(entry.filename).name for entry in archive.infolist()}
+    files = [e for e, name in names.items() if not e.is_dir() and not name.startswith(".")]
+    if member is not None:
+        found = [entry for entry in files if member in (entry.filename, names[entry])]
+    else:
+        found = [e for e in files if not names[e].lower().startswith(("readme", "licen"))]
+        if len(found) > 1:
+            found = [entry for entry in found if _USUAL_MEMBER.search(names[entry])]
+    if len(found) != 1:
+        listed = ", ".join(repr(entry.filename) for entry in files[:12]) or "nothing"
+        problem = "which file has the ratings" if member is None else f"which file is {member!r}"
+        raise ValueError(
+            f"cannot tell {problem}: the archive holds {listed}; "
+            "choose with --member (member= in Python)"
+        )
+    return found[0]
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
+    if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def text_pieces(
+    path: Path, member: str | None, encoding: str | None, legacy: bool
+) -> Iterator[bytes]:
+    """Pieces that end at the end of a row. With `legacy`, what is not UTF-8 is Windows-1252."""
+    with _unpacked(path, member) as file:
+        block, total, rest = file.read(BLOCK_BYTES), 0, b""
+        named = encoding or _marked_encoding(block)
+        errors = "adacf.legacy" if legacy and not named else "strict"
+        characters = codecs.getincrementaldecoder(named or "utf-8")(errors)
+        decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+        while block:
+            total += len(block)
+            check_size(total, path.stat().st_size)
+            following = file.read(BLOCK_BYTES)
+            text = rest + decoder.decode(block, not following).replace("\ufeff", "").encode()
+            text = text if following else text.rstrip(b"\x1a\0") + b"\n"  # DOS's end-of-file mark
+            _check_text(text)
+            end = _last_row_end(text) if following else len(text)
+            if end:
+                yield text[:end]
+            block, rest = following, text[end:]
+
+
+def _check_text(text: bytes) -> None:
+    if b"\0" in text:
+        raise ValueError("it is not a text file, or needs --encoding (encoding= in Python)")
+    start = 0
+    while len(text) - start > MAX_LINE_BYTES:
+        start = text.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
+        if start == 0:
+            raise ValueError(f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB")
+
+
+def _last_row_end(text: bytes) -> int:
+    """The last line end outside quotes, or, if a stray quote hides it, just the last."""
+    last = end = text.rfind(b"\n") + 1
+    quotes = text.count(b'"', 0, end)
+    while quotes % 2 and end > max(last - MAX_LINE_BYTES, 0):
+        before = text.rfind(b"\n", 0, end - 1) + 1
+        quotes, end = quotes - text.count(b'"', before, end), before
+    return last if quotes % 2 else end
