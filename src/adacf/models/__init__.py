@@ -1,0 +1,1 @@
+"""Recommenders that choose their own rank."""

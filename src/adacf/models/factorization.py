@@ -1,0 +1,84 @@
+"""Biases and one pair of factor matrices, and how a stack of samples becomes that."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from adacf.lowrank.api import svd
+from adacf.lowrank.kernels import pair_dots
+from adacf.lowrank.slabs import Slabs
+
+Window = tuple[np.ndarray, np.ndarray]  # users' and items' vectors, as the sampler lays them out
+COMPRESSION_TOLERANCE = 0.02
+
+
+class Factorization(NamedTuple):
+    """Each array's last row, which index -1 selects, stands for an unknown user or item."""
+
+    user_bias: np.ndarray
+    item_bias: np.ndarray
+    user_factors: np.ndarray
+    item_factors: np.ndarray
+
+    @property
+    def rank(self) -> int:
+        return self.user_factors.shape[1]
+
+    def predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
+        users, items = users % len(self.user_bias), items % len(self.item_bias)
+        products = pair_dots(self.user_factors, self.item_factors, users, items)
+        return self.user_bias[users] + self.item_bias[items] + products
+
+    def truncated(self, rank: int) -> Self:
+        left, right = (np.ascontiguousarray(f[:, :rank]) for f in self[2:])
+        return self._replace(user_factors=left, item_factors=right)
+
+
+class Average(NamedTuple):
+    """The mean of the windows' products, not yet compressed."""
+
+    windows: Sequence[Window]
+
+    @property
+    def rank(self) -> int:
+        return sum(users.shape[1] - 2 for users, _ in self.windows)
+
+    def predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
+        users, items = users % len(self.windows[0][0]), items % len(self.windows[0][1])
+        return np.mean([pair_dots(*window, users, items) for window in self.windows], axis=0)
+
+
+def with_unknown(vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Add a row for an unknown id: the mean of the least rated tenth, whom newcomers resemble."""
+    rare = (counts > 0) & (counts <= np.quantile(counts[counts > 0], 0.1))
+    return np.vstack([vectors, vectors[rare].mean(axis=0)])
+
+
+def compress(
+    windows: Sequence[Window], counts: tuple[np.ndarray, np.ndarray], slabs: Slabs
+) -> Factorization:
+    """The mean of the windows' products, by its SVD with rows and columns weighted by counts."""
+    user_bias = np.mean([users[:, 0] for users, _ in windows], axis=0)
+    item_bias = np.mean([items[:, 1] for _, items in windows], axis=0)
+    left, right = (np.hstack([window[side][:, 2:] for window in windows]) for side in (0, 1))
+    left_root, right_root = _gram_root(left, counts[0], slabs), _gram_root(right, counts[1], slabs)
+    # The product of the roots has the singular values of the weighted left @ right.T.
+    core = svd(left_root.T @ right_root, COMPRESSION_TOLERANCE, threads=1)
+    shrink = (core.s * len(windows)) ** -0.5
+    user_factors = slabs.times(left, (right_root @ core.Vt.T * shrink).astype(np.float32))
+    item_factors = slabs.times(right, (left_root @ core.U * shrink).astype(np.float32))
+    return Factorization(user_bias, item_bias, user_factors, item_factors)
+
+
+def _gram_root(stack: np.ndarray, counts: np.ndarray, slabs: Slabs) -> np.ndarray:
+    """A Cholesky factor of stack.T diag(counts) stack."""
+    weights = np.sqrt(np.append(counts, 0), dtype=np.float32)[:, None]
+
+    def part(rows: slice) -> np.ndarray:
+        weighted = stack[rows] * weights[rows]
+        return weighted.T @ weighted
+
+    gram = np.sum(slabs.each(len(stack), part), axis=0, dtype=np.float64)
+    # Windows resemble each other, so rounding alone can make the matrix indefinite.
+    return np.linalg.cholesky(gram + (1e-6 * np.trace(gram) + 1e-20) * np.eye(stack.shape[1]))

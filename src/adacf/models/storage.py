@@ -1,0 +1,52 @@
+"""The model file: one .npz without pickles. docs/model-files.md describes the format."""
+
+import json
+import zipfile
+import zlib
+from typing import Any
+
+import numpy as np
+
+from adacf.files import PathLike, atomic_writer
+
+FORMAT = "adacf-model"
+VERSION = 1
+
+
+def write_model(path: PathLike, header: dict[str, Any], arrays: dict[str, Any]) -> None:
+    text = json.dumps({"format": FORMAT, "version": VERSION, **header})
+    with atomic_writer(path) as file:
+        np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
+
+
+def read_model(path: PathLike) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    foreign = ValueError(f"{path} is not an adacf model file")
+    with open(path, "rb") as file:
+        if file.read(2) != b"PK":
+            raise foreign
+        file.seek(0)
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                header = _header(archive)
+                names = set(archive) - {"header"} if header.get("version") == VERSION else ()
+                arrays = {name: archive[name] for name in names}
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as e:
+            raise ValueError(f"{path} is damaged or cut short ({e})") from e
+    if header.get("format") != FORMAT:
+        raise foreign
+    if header.get("version") != VERSION:
+        raise ValueError(
+            f"{path} has format version {header.get('version')}, from a newer adacf; "
+            f"this one reads version {VERSION}, so upgrade it"
+        )
+    return header, arrays
+
+
+def _header(archive: Any) -> dict[str, Any]:
+    if "header" not in archive:
+        return {}
+    try:
+        header = json.loads(np.asarray(archive["header"]).tobytes())
+    except ValueError:
+        return {}
+    return header if isinstance(header, dict) else {}

@@ -1,0 +1,90 @@
+"""Ratings as the models see them: by index, on a standard scale."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.models.biases import Biases, fit_biases
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Maps ratings to mean 0 and variance 1, and predictions back into the rating range."""
+
+    mean: float
+    spread: float
+    lowest: float
+    highest: float
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> Self:
+        lowest, highest = float(values.min()), float(values.max())
+        if lowest == highest:
+            return cls(lowest, abs(lowest) or 1.0, lowest, highest)
+        unit = max(-lowest, highest)  # no square may overflow
+        if unit > 1e300:
+            raise ValueError(f"a rating of size {unit:g} is beyond the limit of 1e300")
+        shrunk = values / unit
+        return cls(float(shrunk.mean() * unit), float(shrunk.std() * unit), lowest, highest)
+
+    def standard(self, values: np.ndarray) -> np.ndarray:
+        return (values - self.mean) / self.spread
+
+    def rating(self, standard: np.ndarray) -> np.ndarray:
+        return np.clip(self.mean + self.spread * standard.astype(float), self.lowest, self.highest)
+
+
+class Training:
+    """The ratings that a model was fitted on, and what follows from them alone."""
+
+    def __init__(self, raw: sp.csr_array) -> None:
+        self.raw, self.shape, self.scale = raw, raw.shape, Scale.of(raw.data)
+        self.user_counts = np.diff(raw.indptr)
+        self.item_counts = np.bincount(raw.indices, minlength=raw.shape[1])
+
+    def like(self, values: np.ndarray) -> sp.csr_array:
+        """A matrix with other values at the same positions."""
+        return sp.csr_array((values, self.raw.indices, self.raw.indptr), self.shape)
+
+    @cached_property
+    def standard(self) -> sp.csr_array:
+        return self.like(self.scale.standard(self.raw.data).astype(np.float32))
+
+    @cached_property
+    def biases(self) -> Biases:
+        """On the standard scale."""
+        return fit_biases(self.like(self.scale.standard(self.raw.data)))
+
+    def history(self, user: int) -> tuple[np.ndarray, np.ndarray]:
+        """The items that a user rated, and the ratings. Nothing for an unknown user."""
+        row = slice(*self.raw.indptr[user : user + 2]) if user >= 0 else slice(0)
+        return self.raw.indices[row], self.raw.data[row]
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Validation ratings. An index is -1 where training has no rating of that user or item."""
+
+    users: np.ndarray
+    items: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, users: np.ndarray, items: np.ndarray, values: np.ndarray, data: Training) -> Self:
+        def known(indices: np.ndarray, counts: np.ndarray) -> np.ndarray:
+            return np.where(counts[indices] > 0, indices, -1).astype(np.int32)
+
+        return cls(known(users, data.user_counts), known(items, data.item_counts), values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def errors(self, standard: np.ndarray, scale: Scale) -> tuple[float, float]:
+        """MAE and RMSE of predictions on the standard scale; NaN if nothing is held out."""
+        if len(self) == 0:
+            return np.nan, np.nan
+        misses = np.abs(scale.rating(standard) - self.values) / scale.spread
+        return float(misses.mean() * scale.spread), float(np.mean(misses**2) ** 0.5 * scale.spread)

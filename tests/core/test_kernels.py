@@ -1,0 +1,136 @@
+"""Each kernel against a plain NumPy twin, on every SIMD path of this machine."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose, assert_array_equal
+
+import adacf._core as core
+from adacf.lowrank.kernels import native_csr
+
+pytestmark = pytest.mark.parametrize("dtype", [np.float32, np.float64])
+
+
+def assert_close(actual, expected, dtype):
+    assert actual.dtype == dtype
+    size = np.nanmax(np.abs(expected), initial=1)
+    assert_allclose(actual, expected, rtol=0, atol=300 * np.finfo(dtype).eps * size)
+
+
+def random_pairs(rng, shape, count):
+    return [rng.integers(side, size=count, dtype=np.int32) for side in shape]
+
+
+@pytest.mark.parametrize("width", [0, 1, 3, 8, 17, 20, 32, 48, 49, 100])
+def test_products(dtype, width):
+    rng = np.random.default_rng(width)
+    A = sp.random_array((90, 400), density=0.05, rng=rng).toarray()
+    A[3], A[5] = 0, 1  # an empty row, and one longer than a run of the sum
+    native = native_csr(sp.csr_array(A), dtype)
+    X, Y = (rng.normal(size=(side, width)).astype(dtype) for side in (400, 90))
+    assert_close(native.multiply(X, 1), A @ X, dtype)
+    assert_close(native.multiply_transposed(Y, 1), A.T @ Y, dtype)
+    assert_close(native.multiply_gram(X, 1), A.T @ (A @ X), dtype)
+
+
+def test_products_do_not_depend_on_the_thread_count(dtype):
+    rng = np.random.default_rng(0)
+    A = sp.random_array((6000, 200), density=0.25, format="csr", rng=rng)
+    native, X = native_csr(A, dtype), rng.normal(size=(200, 70)).astype(dtype)
+    assert_close(native.multiply_gram(X, 3), A.T @ (A @ X), dtype)
+    assert_array_equal(native.multiply_gram(X, 1), native.multiply_gram(X, 3))
+    assert_array_equal(native.multiply(X, 1), native.multiply(X, 3))
+
+
+@pytest.mark.parametrize("width", [0, 1, 7, 45])
+def test_pair_dots(dtype, width):
+    rng = np.random.default_rng(0)
+    left, right = (rng.normal(size=(side, width)).astype(dtype) for side in (30, 20))
+    rows, cols = random_pairs(rng, (30, 20), 20_000)
+    assert_close(core.pair_dots(left, right, rows, cols, 2), (left @ right.T)[rows, cols], dtype)
+
+
+def printed(cosines, ratings):
+    return cosines @ ratings / cosines.sum() if abs(cosines.sum()) > 1e-5 * len(ratings) else np.nan
+
+
+def released(cosines, ratings):
+    if len(ratings) < 2:
+        return ratings[0] if len(ratings) else np.nan
+    weights = (cosines - cosines.min()) / np.ptp(cosines)
+    return np.average(ratings, weights=np.where(weights < 0.5, 0, weights))
+
+
+@pytest.mark.parametrize("twin", [printed, released])
+def test_predictors(dtype, twin):
+    rng = np.random.default_rng(1)
+    R = rng.integers(1, 6, (25, 40)) * (rng.random((25, 40)) < 0.3)
+    R[0], R[1] = 0, np.eye(40)[4] * 3  # no rating, and one
+    unit = rng.normal(0.7, 1, (40, 21))
+    unit = (unit / np.linalg.norm(unit, axis=1, keepdims=True)).astype(dtype)
+    rows, cols = random_pairs(rng, R.shape, 3000)
+    rows[:1500].sort()
+    expected = [
+        twin(unit[R[i] > 0] @ unit[j], R[i][R[i] > 0]) for i, j in zip(rows, cols, strict=True)
+    ]
+    kernel = getattr(native_csr(sp.csr_array(R), dtype), f"predict_{twin.__name__}")
+    assert_close(kernel(unit, rows, cols, 1e-5, 2), np.array(expected), dtype)
+
+
+def test_predictors_on_degenerate_cosines(dtype):
+    native = native_csr(sp.csr_array([[2.0, 4.0, 0, 0]]), dtype)
+    rows, cols = np.zeros(2, np.int32), np.array([2, 3], np.int32)
+    opposed = np.array([[1], [-1], [1], [0]], dtype)
+    assert np.isnan(native.predict_printed(opposed, rows, cols, 1e-5, 1)).all()
+    assert_array_equal(native.predict_released(np.abs(opposed), rows, cols, 1e-5, 1), [3, np.nan])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_sgd(dtype, threads):
+    rng = np.random.default_rng(2)
+    P, Q = (rng.normal(0, 0.3, (side, 19)).astype(dtype) for side in (12, 9))
+    (rows, cols), ratings = random_pairs(rng, (12, 9), 200), rng.uniform(1, 5, 200).astype(dtype)
+    left, right = P.astype(float), Q.astype(float)
+    for n in np.argsort((cols - rows) % threads, kind="stable"):
+        p, q = left[rows[n]].copy(), right[cols[n]].copy()
+        error = ratings[n] - p @ q
+        left[rows[n]] += 0.01 * (error * q - 0.05 * p)
+        right[cols[n]] += 0.01 * (error * p - 0.05 * q)
+    core.sgd_epoch(P, Q, rows, cols, ratings, 0.01, 0.05, threads)
+    assert_close(P, left, dtype)
+    assert_close(Q, right, dtype)
+
+
+def test_bad_arguments_raise(dtype):
+    csr = core.csr32 if dtype == np.float32 else core.csr64
+    index, ones, block = np.array([0, 1], np.int32), np.ones(2, dtype), np.ones((2, 3), dtype)
+    good, frozen = csr([0, 1, 2], index, ones, 2), block.copy()
+    frozen.flags.writeable = False
+    calls = [
+        (csr, [], index, ones, 2),
+        (csr, [0, 3, 2], index, ones, 2),
+        (csr, [0, 1, 3], index, ones, 2),
+        (csr, [-1, 1, 2], index, ones, 2),
+        (csr, [0, 1, 2], index - 1, ones, 2),
+        (csr, [0, 1, 2], index, ones, 1),
+        (csr, [0, 1, 2], index[:1], ones, 2),
+        (csr, [0, 1, 2], index, ones, 2**40),
+        (good.multiply, block[:1], 1),
+        (good.multiply, ones, 1),
+        (good.multiply, block, 0),
+        (good.multiply_gram, block.T, 1),
+        (good.multiply_transposed, block.T, 1),
+        (good.predict_printed, block, index + 1, index, 0, 1),
+        (good.predict_released, block[:1], index, index, 0, 1),
+        (core.pair_dots, block, block[:, :2], index, index, 1),
+        (core.pair_dots, block, block, index, index[:1], 1),
+        (core.sgd_epoch, block, block, index, index, ones[:1], 0.1, 0.1, 1),
+        (core.sgd_epoch, frozen, block, index, index, ones, 0.1, 0.1, 1),
+        (core.sgd_epoch, block.T, block, index, index, ones, 0.1, 0.1, 1),
+        (type(good).multiply, None, block, 1),
+        (type(good).__new__, type(good)),
+        (core.set_simd, "none"),
+    ]
+    for function, *arguments in calls:
+        with pytest.raises((ValueError, TypeError, RuntimeError)):
+            function(*arguments)
