@@ -1,0 +1,29 @@
+# The quick study, and the defaults of every other. docs/harness.md explains each key.
+study: quick
+title: Quick study
+datasets: [ml-2016]
+seeds: [0]
+tolerance: 0.5
+svd_methods: [auto, fast-pca, randqb-ei, baseline, svds]
+methods:
+  - adaptive-cf
+  - released-cf
+  - rmf
+  - libmf
+  - svd-model
+  - fast-svt
+  - neumf
+  - global-mean
+  - biases
+  - bayesian-cf
+probes: []
+threads: 1
+exclusive: false
+claims: false
+budget: {seconds: 600, memory_mb: 8000}
+data_dir: data
+sources: {}
+one_seed: []
+parameters: {}
+variants: {}
+overrides: {}

@@ -1,0 +1,45 @@
+# Beyond the paper: more real data for accuracy, and synthetic stand-ins for time and memory.
+# The three real sets have no download; docs/datasets.md says where their files go.
+study: extended
+title: Extended study
+datasets: [filmtrust, movietweetings, jester, synthetic-hetrec, synthetic-2m, synthetic-20m]
+seeds: [0, 1, 2]
+exclusive: true
+budget: {seconds: 480, memory_mb: 16000}
+svd_methods: []
+methods:
+  - adaptive-cf
+  - global-mean
+  - biases-tuned
+  - libmf-tuned
+  - surprise-tuned
+  - cmfrec-tuned
+  - myfm
+  - bayesian-cf
+  - bayesian-no-pca
+  - bayesian-rank-5
+variants:
+  auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
+  bayesian-2-threads: {method: bayesian-cf, threads: 2, label: "BayesianCF, 2 threads (ours)"}
+  bayesian-no-pca:
+    {method: bayesian-cf, parameters: {pca_priors: false}, label: BayesianCF without PCA priors}
+  bayesian-rank-5: {method: bayesian-cf, parameters: {fixed_rank: 5}, label: BayesianCF at rank 5}
+parameters:
+  libmf: {rank: 64, rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
+overrides:
+  jester: {one_seed: [myfm], budget: {seconds: 900}}
+  synthetic-hetrec:
+    seeds: [0]
+    probes: [kernels]
+    svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, svds, propack, sklearn]
+    methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]
+  synthetic-2m:
+    seeds: [0]
+    probes: [kernels]
+    svd_methods: [auto, auto-2-threads, converged]
+    methods: [libmf, bayesian-cf, bayesian-2-threads]
+  synthetic-20m:
+    seeds: [0]
+    probes: [kernels]
+    svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, propack, sklearn]
+    methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]

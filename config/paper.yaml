@@ -1,0 +1,35 @@
+# The paper's whole study: `make paper`.
+study: paper
+title: Reproduction of "Efficient Model-Based Collaborative Filtering with Fast Adaptive PCA"
+datasets: [ml-latest-small, hetrec2011, book-crossing, ml-20m]
+seeds: [0, 1, 2]
+exclusive: true
+claims: true
+probes: [theorem, kernels]
+budget: {seconds: 480, memory_mb: 16000}
+svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, svds, propack, sklearn]
+methods:
+  - adaptive-cf
+  - released-cf
+  - rmf
+  - rmf-tuned
+  - libmf
+  - libmf-tuned
+  - svd-model
+  - svd-model-tuned
+  - fast-svt
+  - fast-svt-tuned
+  - neumf
+  - neumf-tuned
+  - global-mean
+  - biases
+  - biases-tuned
+  - surprise-tuned
+  - cmfrec-tuned
+  - myfm
+  - bayesian-cf
+variants:
+  auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
+overrides:
+  hetrec2011: {budget: {seconds: 4000}}
+  ml-20m: {budget: {seconds: 40000}} # the paper's own limit

@@ -1,0 +1,1 @@
+"""The benchmark harness: the commands behind the Snakemake rules."""

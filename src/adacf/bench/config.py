@@ -1,0 +1,59 @@
+"""Checking a study's configuration against its schema, with messages that name the mistake."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator
+from jsonschema.exceptions import best_match
+
+from adacf.bench.project import ROOT
+
+
+def read_yaml(relative: str) -> Any:
+    return yaml.safe_load((ROOT / relative).read_text())
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> ValueError:
+    choices = sorted(known)
+    close = get_close_matches(str(name), choices, n=1)
+    advice = (
+        f"did you mean {close[0]!r}?" if close else f"choose from: {', '.join(choices) or 'none'}"
+    )
+    return ValueError(f"unknown {what} {name!r}; {advice}")
+
+
+def checked_config(config: dict[str, Any]) -> dict[str, Any]:
+    """The configuration, with the catalogue of data sets merged in."""
+    schema = read_yaml("workflow/schemas/config.yaml")
+    config = _typed(config, schema)
+    catalogue, added = read_yaml("config/datasets.yaml"), config.get("catalogue", {})
+    if isinstance(added, dict):
+        config["catalogue"] = catalogue | added
+    error = best_match(Draft202012Validator(schema).iter_errors(config))
+    if error is None:
+        return config
+    where = "".join(f"{step}." for step in error.absolute_path)
+    if error.validator == "additionalProperties":
+        known = error.schema["properties"]
+        stray = next(key for key in error.instance if key not in known)
+        raise unknown("config key", f"{where}{stray}", [where + key for key in known])
+    raise ValueError(f"config {where.rstrip('.')}: {error.message}")
+
+
+def _typed(value: Any, schema: Any) -> Any:
+    """Snakemake's --config leaves nested values as text; give them the schema's types."""
+    if not isinstance(schema, dict):
+        return value
+    if isinstance(value, dict):
+        named, other = schema.get("properties", {}), schema.get("additionalProperties")
+        return {key: _typed(inner, named.get(key, other)) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_typed(inner, schema.get("items")) for inner in value]
+    if isinstance(value, str) and schema.get("type", "string") != "string":
+        try:
+            return int(value) if value.isdecimal() else float(value)
+        except ValueError:
+            return {"true": True, "false": False}.get(value.lower(), value)
+    return value

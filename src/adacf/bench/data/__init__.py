@@ -1,0 +1,1 @@
+"""Data sets: the catalogue, downloads, synthetic stand-ins, and prepared files."""

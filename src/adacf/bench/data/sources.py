@@ -1,0 +1,69 @@
+"""Getting a data set's file: a local one, or a verified download."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+ATTEMPTS = 3
+
+
+def local_file(
+    dataset: str, entry: dict[str, Any], source: str | None, folder: Path
+) -> Path | None:
+    """The user's own file for this data set, if it has or needs one."""
+    if source is not None:
+        path = Path(source).expanduser()
+        if not path.is_file():
+            raise ValueError(f"sources.{dataset} is {source!r}, which is not a file")
+        return path
+    if "file" in entry and not entry.get("urls"):
+        if not (folder / entry["file"]).is_file():
+            raise ValueError(f"{dataset} has no download. {_advice(dataset, entry, folder)}")
+        return folder / entry["file"]
+    return None
+
+
+def download(dataset: str, entry: dict[str, Any], folder: Path, pause: float = 1.0) -> Path:
+    """The cached file, or the first mirror's that has the right hash. No partial file is left."""
+    import pooch
+    from requests import HTTPError
+
+    target, faults = folder / entry["file"], []
+    if target.exists():
+        if pooch.file_hash(str(target)) != entry["sha256"]:
+            raise ValueError(
+                f"{target} does not have the official SHA-256. Delete it to download it again, "
+                f"or use it as it is by naming it under sources.{dataset} in the config"
+            )
+        return target
+    pooch.get_logger().setLevel("WARNING")
+    fetch = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=30, chunk_size=1 << 16)
+    for url in entry["urls"]:
+        print(f"downloading {url}", file=sys.stderr)
+        for attempt in range(ATTEMPTS):
+            time.sleep(pause * attempt)
+            try:
+                pooch.retrieve(url, entry["sha256"], target.name, folder, downloader=fetch)
+                return target
+            except ValueError:
+                fault = "sent something else than the official file (wrong SHA-256)"
+                break
+            except HTTPError as error:
+                status = getattr(error.response, "status_code", None)
+                fault = f"answered {status}"
+                if status in (401, 403, 404, 410):
+                    break
+            except OSError as error:
+                fault = f"failed with {type(error).__name__}"
+        faults.append(f"{url} {fault}")
+    raise ValueError(
+        f"could not download {dataset}: {'; '.join(faults)}. {_advice(dataset, entry, folder)}"
+    )
+
+
+def _advice(dataset: str, entry: dict[str, Any], folder: Path) -> str:
+    return (
+        f"Put {entry['file']} in {folder.resolve()}, "
+        f"or name your own copy under sources.{dataset} in the config"
+    )

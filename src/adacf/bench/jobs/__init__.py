@@ -1,0 +1,1 @@
+"""One job in one fresh process: its budget, its measurements and its record."""

@@ -1,0 +1,25 @@
+"""From a job's specification to its method and the settings to try."""
+
+from importlib import import_module
+from itertools import product
+from typing import Any
+
+from adacf.bench.methods import module_of
+from adacf.bench.methods.base import Method
+from adacf.bench.records import Record, read_record
+
+
+def loaded_method(spec: Record) -> Method:
+    """The method, with its libraries imported before any clock starts."""
+    method = module_of(spec["method"]).METHOD
+    for module in method.requires:
+        import_module(module)
+    return method
+
+
+def candidates(spec: Record) -> list[dict[str, Any]]:
+    """Every point of the grid; for a method that is not tuned, its one setting."""
+    fixed, grid = dict(spec["parameters"]), spec["grid"]
+    if "rank_from" in spec["inputs"]:
+        fixed["rank"] = max(read_record(spec["inputs"]["rank_from"])["rank"], 1)
+    return [fixed | dict(zip(grid, point, strict=True)) for point in product(*grid.values())]

@@ -1,0 +1,113 @@
+"""Runs a job in a child process, within its budget, and writes its record.
+
+This module imports nothing numerical: the thread limits must be set before BLAS is loaded.
+"""
+
+import multiprocessing
+import os
+import platform
+import signal
+import sys
+import tempfile
+from contextlib import nullcontext, suppress
+from datetime import UTC, datetime
+from importlib import import_module
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import psutil
+from filelock import FileLock
+
+from adacf.bench.records import (
+    OK,
+    OUT_OF_MEMORY,
+    SKIPPED,
+    TIMEOUT,
+    Record,
+    read_record,
+    write_record,
+)
+from adacf.files import PathLike
+
+THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
+
+
+def run_job(spec: Record, output: PathLike) -> None:
+    lock = Path(tempfile.gettempdir(), f"adacf-timing-{os.getuid()}.lock")
+    with FileLock(lock) if spec["exclusive"] else nullcontext():
+        outcome = _foregone(spec) or _supervised(spec)
+    described = {key: value for key, value in spec.items() if key != "inputs"}
+    context = {"machine": _machine(), "date": datetime.now(UTC).date().isoformat()}
+    write_record(output, described | outcome | context)
+
+
+def _foregone(spec: Record) -> Record | None:
+    """The outcome, where it is known without running."""
+    inputs = spec["inputs"]
+    if missing := [name for name, version in spec.get("versions", {}).items() if version is None]:
+        extra = import_module("adacf.bench.methods").module_of(spec["method"]).METHOD.extra
+        reason = f'{missing[0]} is missing: pip install "adacf[{extra}]"'
+        return {"status": SKIPPED, "reason": reason}
+    if "rank_from" in inputs and (source := read_record(inputs["rank_from"]))["status"] != OK:
+        return {"status": SKIPPED, "reason": f"{source['name']} gave no rank: {source['status']}"}
+    if "first_seed" in inputs:
+        status = read_record(inputs["first_seed"])["status"]
+        if status in (TIMEOUT, OUT_OF_MEMORY):
+            return {"status": SKIPPED, "reason": f"the first seed ended in: {status}"}
+    return None
+
+
+def _supervised(spec: Record) -> Record:
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_work, args=(spec, sender))
+    child.start()
+    sender.close()
+    try:
+        watched = psutil.Process(child.pid)
+        while not receiver.poll(0.1):
+            with suppress(psutil.NoSuchProcess):
+                if watched.memory_info().rss > spec["budget"]["memory_mb"] * 1e6:
+                    return {"status": OUT_OF_MEMORY}
+        with suppress(EOFError):
+            outcome = receiver.recv()
+            # A short peak can fall between two looks.
+            over = outcome.get("peak_mb", 0) > spec["budget"]["memory_mb"]
+            return {"status": OUT_OF_MEMORY} if over else outcome
+        child.join()
+    finally:
+        child.kill()
+        child.join()
+    if child.exitcode == -signal.SIGALRM:
+        return {"status": TIMEOUT}
+    # Not even SIGKILL counts as "out of memory": a job that someone killed must run again.
+    raise RuntimeError(f"{spec['name']} on {spec['dataset']} ended with code {child.exitcode}")
+
+
+def _work(spec: Record, sender: Connection) -> None:
+    os.environ.update({f"{name}_NUM_THREADS": str(spec["threads"]) for name in THREAD_VARIABLES})
+    if sys.platform == "linux":  # do not outlive a supervisor that is killed
+        import_module("ctypes").CDLL(None).prctl(1, signal.SIGKILL)
+    try:
+        outcome = {"status": OK} | import_module(f"adacf.bench.jobs.{spec['kind']}").run(spec)
+    except MemoryError:
+        outcome = {"status": OUT_OF_MEMORY}
+    else:
+        with import_module("numpy").load(spec["inputs"]["ratings"]) as stored:
+            outcome["data_sha256"] = str(stored["sha256"])
+        outcome["simd"] = import_module("adacf._core").simd()
+    sender.send(outcome)
+
+
+def _machine() -> Record:
+    cpu = platform.processor() or platform.machine()
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as info:
+        cpu = next(line for line in info if line.startswith("model name")).split(":")[1].strip()
+    return {
+        "cpu": cpu,
+        "cores": os.cpu_count(),
+        "memory_gb": round(psutil.virtual_memory().total / 1e9),
+        "system": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        "adacf": import_module("adacf").__version__,
+    }

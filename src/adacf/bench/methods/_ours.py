@@ -1,0 +1,17 @@
+"""Running this project's models as methods."""
+
+import warnings
+
+from adacf.bench.methods.base import Fitted, RatingTask
+from adacf.models.base import Recommender, UnknownIdWarning
+
+
+def fit_model(task: RatingTask, model: Recommender, axis: str) -> Fitted:
+    """`axis` is the column of the model's curve that the harness's curve runs along."""
+    warnings.simplefilter("ignore", UnknownIdWarning)  # every split leaves some ids unrated
+    model.fit(
+        task.train,
+        task.validation,
+        on_step=lambda row: task.checkpoint(int(row[axis]), model.predict),
+    )
+    return Fitted(model.predict, model.rank_)

@@ -1,0 +1,13 @@
+"""The paper's method, with Algorithm 4 as printed."""
+
+from adacf.bench.methods._ours import fit_model
+from adacf.bench.methods.base import Fitted, Method, RatingTask
+from adacf.models.adaptive import AdaptiveCF
+
+
+def run(task: RatingTask, block_size: int = 20, patience: int = 5) -> Fitted:
+    model = AdaptiveCF(task.seed, task.threads, block_size=block_size, patience=patience)
+    return fit_model(task, model, "rank")
+
+
+METHOD = Method("cf", "Adaptive CF", run)

@@ -1,0 +1,32 @@
+"""cmfrec (Cortes 2018): alternating least squares with biases and implicit features."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.bench.methods._shared import Units
+from adacf.bench.methods.base import Fitted, Method, RatingTask
+
+
+def run(
+    task: RatingTask, factors: int = 50, penalty: float = 10.0, bias_penalty: float = 5.0
+) -> Fitted:
+    from cmfrec import CMF
+
+    train, units = task.train, Units.of(task.train)
+    model = CMF(
+        k=factors,
+        lambda_=np.array([bias_penalty] * 2 + [penalty] * 4),
+        add_implicit_features=True,
+        precompute_for_predictions=False,
+        use_float=True,
+        nthreads=task.threads,
+        random_state=task.seed + 1,
+        verbose=False,
+    )
+    model.fit(sp.coo_matrix((units.targets(train), (train.users, train.items)), train.shape))
+    return Fitted(units.ratings(model.predict), factors)
+
+
+METHOD = Method(
+    "cf", "cmfrec", run, {"penalty": [10.0, 20.0, 40.0, 80.0]}, {"cmfrec": "cmfrec"}, "peers"
+)

@@ -1,0 +1,110 @@
+"""Fast singular value thresholding (Feng, Yu and Li 2018)."""
+
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.bench.methods._shared import EarlyStopping, Units, mean_for_unseen
+from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
+from adacf.lowrank.dense import Factors, eig_svd, gaussian, lu, orth
+from adacf.lowrank.kernels import pair_dots
+from adacf.lowrank.operators import Operator, SparseOperator
+from adacf.ratings.table import Ratings
+
+OVERSAMPLING = RANK_STEP = 5
+REUSE_FROM, MOST_REUSES = 50, 10
+DECAY_EVERY = 50
+
+
+class KrylovSvd:
+    """Randomized block Krylov SVD that can reuse its last subspace."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng, self.blocks, self.reuses = rng, 2, 0
+        self.basis = np.empty((0, 0))
+
+    def __call__(self, Y: Operator, rank: int, may_reuse: bool) -> Factors:
+        width = min(rank + OVERSAMPLING, Y.shape[1])
+        if may_reuse and self.reuses < MOST_REUSES and width <= self.basis.shape[1]:
+            self.reuses += 1
+        else:
+            blocks = [lu(Y.T @ gaussian(self.rng, Y.shape[0], width, Y.dtype))]
+            for _ in range(self.blocks):
+                blocks.append(lu(Y.gram(blocks[-1])))
+            self.basis, self.reuses = orth(np.hstack(blocks)), 0
+        left, s, small = eig_svd(Y @ self.basis)
+        return left[:, :rank], s[:rank], self.basis @ small[:, :rank]
+
+
+def crowding(train: Ratings) -> float:
+    """The density around a typical rating: nnz / (m n) if ratings fall uniformly.
+
+    The authors' step is 1.2 over the plain density, but they set 4 to 5 by hand for MovieLens,
+    where it diverges. 1.2 over this density gives about that there, and carries to other data.
+    """
+    users, items = (
+        np.square(np.bincount(side), dtype=float).sum() for side in (train.users, train.items)
+    )
+    return float(users * items / float(len(train)) ** 3)
+
+
+def run(
+    task: RatingTask,
+    tolerance: float = 0.2,
+    threshold: float = 5.0,
+    stride: float = 1.2,
+    center: bool = True,
+    patience: int = 0,
+    iterations: int = 500,
+) -> Fitted:
+    """Ends when the training error is within `tolerance` of the ratings' norm, or by `patience`.
+
+    Uncentred, the shrinkage drags rarely rated items towards 0, and the global mean does better.
+    """
+    train, guard = task.train, mean_for_unseen(task.train)
+    units = Units(train.values.mean() if center else 0)
+    wide = train.shape[0] < train.shape[1]
+    positions = (train.items, train.users) if wide else (train.users, train.items)
+    M = sp.csr_array((units.targets(train), positions), shape=sorted(train.shape, reverse=True))
+    rows, tau, size = M.tocoo().row, threshold * M.shape[1], np.linalg.norm(train.values)
+    decompose = KrylovSvd(np.random.default_rng(task.seed))
+
+    def operator(values: np.ndarray) -> Operator:
+        return SparseOperator(
+            sp.csr_array((values, M.indices, M.indptr), M.shape), np.float32, task.threads
+        )
+
+    def predictor(left: np.ndarray, right: np.ndarray) -> Predict:
+        return guard(units.ratings(partial(pair_dots, *((right, left) if wide else (left, right)))))
+
+    step = stride / crowding(train)
+    largest = float(decompose(operator(M.data), 1, False)[1][0]) or 1.0
+    Y = np.ceil(tau / (step * largest)) * step * M.data
+    stopping, rank, error = EarlyStopping(train, task.validation, patience), 0, np.inf
+    for iteration in range(1, iterations + 1):
+        current, wanted = operator(Y), rank + 1
+        left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
+        while s[-1] > tau and wanted < M.shape[1]:
+            wanted += RANK_STEP
+            left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
+        rank = int((s > tau).sum())
+        factors = left[:, :rank] * (s[:rank] - tau).astype(np.float32), right[:, :rank].copy()
+        fitted = pair_dots(*factors, rows, M.indices, task.threads)
+        residual = M.data - np.clip(fitted, M.data.min(), M.data.max())
+        previous, error = error, float(np.linalg.norm(residual) / (size or 1))
+        if patience and stopping.should_stop(predictor(*factors), partial(tuple, factors)):
+            break
+        if error < tolerance:
+            break
+        # A rising error asks for a more accurate SVD; the bound keeps a long rise affordable.
+        decompose.blocks = min(decompose.blocks + 1, 6) if error > previous else 2
+        step /= 1.1 if iteration % DECAY_EVERY == 0 else 1
+        Y += step * residual
+    factors = stopping.best if patience else factors
+    details = {"iterations": iteration, "training_error": round(error, 4)}
+    return Fitted(predictor(*factors), factors[0].shape[1], details)
+
+
+GRID: Grid = {"threshold": [1.5, 5.0], "stride": [0.3, 1.2], "tolerance": [0.0], "patience": [15]}
+METHOD = Method("cf", "Fast SVT", run, GRID)

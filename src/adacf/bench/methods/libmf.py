@@ -1,0 +1,58 @@
+"""LIBMF (Chin et al. 2016), through its package on PyPI."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from adacf.bench.methods._shared import Units, mean_for_unseen
+from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
+
+# The AVX build takes reciprocal square roots with VRSQRTPS on 256 bits; the plain build never.
+_AVX_INSTRUCTION = re.compile(rb"\xc5[\xfc\x7c]\x52[\xc0-\xff]")
+
+
+def run(
+    task: RatingTask,
+    rank: int | None = None,
+    rate: float = 0.01,
+    penalty: float = 0.05,
+    epochs: int = 100,
+    standard: bool = False,
+) -> Fitted:
+    from libmf import mf
+
+    train, units = task.train, Units.of(task.train, standard)
+    if max(train.shape) > 2**24:
+        raise ValueError("libmf passes indices as float32, which is exact only up to 2^24")
+    # The package defaults to L1 penalties and 12 threads.
+    engine = mf.MF(
+        k=rank,
+        nr_threads=task.threads,
+        nr_bins=max(20, 2 * task.threads + 1),
+        nr_iters=epochs,
+        eta=rate,
+        lambda_p1=0.0,
+        lambda_q1=0.0,
+        lambda_p2=penalty,
+        lambda_q2=penalty,
+        quiet=True,
+    )
+    engine.fit(np.column_stack([train.users, train.items, units.targets(train)]))
+
+    def predict(users: np.ndarray, items: np.ndarray) -> np.ndarray:
+        # `fit` reads its array by rows, but `predict` by columns.
+        return engine.predict(np.asfortranarray(np.column_stack([users, items])))
+
+    simd = bool(_AVX_INSTRUCTION.search(Path(mf.compiled_src).read_bytes()))
+    return Fitted(mean_for_unseen(train)(units.ratings(predict)), rank, {"simd": simd})
+
+
+GRID: Grid = {
+    "rank": [64],
+    "rate": [0.1],
+    "epochs": [30],
+    "penalty": [0.05, 0.1, 0.2, 0.4],
+    "standard": [False, True],
+}
+METHOD = Method("cf", "LibMF", run, GRID, requires={"libmf.mf": "libmf"})

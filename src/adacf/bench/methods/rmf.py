@@ -1,0 +1,46 @@
+"""Regularized matrix factorization (Koren et al. 2009) without biases, by compiled SGD."""
+
+from functools import partial
+
+import numpy as np
+
+import adacf._core as core
+from adacf.bench.methods._shared import EarlyStopping, Units, mean_for_unseen
+from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
+from adacf.lowrank.kernels import pair_dots
+
+
+def run(
+    task: RatingTask,
+    rank: int | None = None,
+    rate: float = 0.01,
+    penalty: float = 0.05,
+    standard: bool = False,
+    epochs: int = 200,
+) -> Fitted:
+    assert rank is not None
+    rng = np.random.default_rng(task.seed)
+    train = task.train.take(rng.permutation(len(task.train)))
+    units, guard = Units.of(train, standard), mean_for_unseen(train)
+    targets = units.targets(train).astype(np.float32)
+    # Start from factors whose products are near the mean, so that no epochs go to finding it.
+    level = np.sqrt(max(targets.mean(), 0) / rank)
+    P, Q = (rng.normal(level, 0.02, (side, rank)).astype(np.float32) for side in train.shape)
+
+    def predictor(left: np.ndarray, right: np.ndarray) -> Predict:
+        return guard(units.ratings(partial(pair_dots, left, right)))
+
+    stopping, current = EarlyStopping(train, task.validation, patience=5), predictor(P, Q)
+    for epoch in range(1, epochs + 1):
+        if stopping.should_stop(current, lambda: (P.copy(), Q.copy())):
+            break
+        core.sgd_epoch(P, Q, train.users, train.items, targets, rate, penalty, task.threads)
+        if not np.isfinite(P.sum() + Q.sum()):  # the rate is too large for this rating scale
+            break
+        task.checkpoint(epoch, current)
+    return Fitted(predictor(*stopping.best), rank, {"epochs": stopping.best_step - 1})
+
+
+METHOD = Method(
+    "cf", "RMF", run, grid={"penalty": [0.02, 0.05, 0.1, 0.2], "standard": [False, True]}
+)

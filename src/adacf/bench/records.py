@@ -1,0 +1,34 @@
+"""Run records: small JSON files, the only link between jobs and everything that is published."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from adacf.files import PathLike, write_text
+
+Record = dict[str, Any]
+VERSION = 1
+
+OK, TIMEOUT, OUT_OF_MEMORY, SKIPPED = "ok", "timeout", "out of memory", "skipped"
+
+
+def write_record(path: PathLike, record: Record) -> None:
+    # A field a line: short to read, and to compare between runs.
+    fields = {"version": VERSION, **record}.items()
+    lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in fields]
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def read_record(path: PathLike) -> Record:
+    try:
+        record = json.loads(Path(path).read_bytes())
+        version = record["version"]
+    except (ValueError, KeyError, TypeError) as fault:
+        raise ValueError(f"{path} is not a whole run record; delete it and run again") from fault
+    if version != VERSION:
+        raise ValueError(f"{path} has format version {version}, from a newer adacf; upgrade it")
+    return record
+
+
+def rounded(values: Any, digits: int = 6) -> list[float]:
+    return [float(f"{value:.{digits}g}") for value in values]

@@ -1,0 +1,58 @@
+"""The guard in CI: a study's ranks and errors against expected values. Times are never compared."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from adacf.bench.records import OK, Record, read_record, write_record
+from adacf.bench.report.results import Results
+
+Values = dict[str, dict[str, float]]
+
+# Rounding differs between CPUs. That barely moves a direct method, but a sampler or a network
+# takes another path, and ends as far away as another seed would.
+ERROR_TOLERANCE = 0.002
+CHAOTIC = {"bayesian-cf": 0.006, "fast-svt": 0.01, "libmf": 0.006, "neumf": 0.015}
+RANK_TOLERANCE = 1
+
+
+def observed(records: Iterable[Record]) -> Values:
+    values: Values = {}
+    for record in records:
+        if record["kind"] in ("svd", "cf") and record["status"] == OK:
+            found = {key: record[key] for key in ("rank", "mae", "rmse") if record.get(key)}
+            if record["method"] in CHAOTIC:
+                found.pop("rank", None)
+            key = f"{record['dataset']}/{record['name']}/seed{record['seed']}"
+            values[key] = {name: round(value, 5) for name, value in found.items()}
+    return values
+
+
+def differences(found: Values, expected: Values) -> list[str]:
+    faults = [f"{job}: has no expected values" for job in found.keys() - expected.keys()]
+    for job, values in expected.items():
+        for name, value in values.items():
+            actual = found.get(job, {}).get(name)
+            limit = (
+                RANK_TOLERANCE
+                if name == "rank"
+                else CHAOTIC.get(job.split("/")[1], ERROR_TOLERANCE)
+            )
+            if actual is None or not abs(actual - value) <= limit:
+                faults.append(f"{job}: {name} is {actual}, expected {value} within {limit}")
+    return sorted(faults)
+
+
+def read_expected(path: Path) -> Values:
+    return {job: values for job, values in read_record(path).items() if job != "version"}
+
+
+def compare(folder: Path, expected: Path) -> str:
+    found = observed(Results(folder).records)
+    if faults := differences(found, read_expected(expected)):
+        advice = "If the change is meant, `make expected` refreshes the values."
+        raise ValueError("\n".join(["the results have moved:", *faults, advice]))
+    return f"{len(found)} jobs match their expected values"
+
+
+def refresh(folder: Path, expected: Path) -> None:
+    write_record(expected, observed(Results(folder).records))

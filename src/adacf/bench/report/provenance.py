@@ -1,0 +1,60 @@
+"""Where the numbers came from: data, machine, libraries and settings."""
+
+from adacf.bench.records import Record
+from adacf.bench.report.formats import Table, number
+from adacf.bench.report.results import Results
+
+
+def _table(title: str, rows: list[dict[str, str]]) -> Table:
+    rows = [dict(row) for row in dict.fromkeys(tuple(row.items()) for row in rows)]
+    columns = {name: number(name) for name in (rows[0] if rows else ())}
+    return Table(title, columns, rows, text_columns=len(columns))
+
+
+def _origin(data: Record) -> str:
+    source = data["source"]
+    if "file" not in source:
+        return source.get("package", "the seeded synthetic generator")
+    standing = "the official file" if source["official"] else "matches no official hash"
+    return f"{source['file']} ({standing}), SHA-256 {source['sha256']}"
+
+
+def _settings(record: Record) -> str:
+    grid = {key: " / ".join(map(str, values)) for key, values in record["grid"].items()}
+    return "; ".join(
+        f"{key} {value}"
+        for key, value in (record["parameters"] | grid).items()
+        if key != "rank" or key in grid
+    )
+
+
+def provenance_tables(results: Results) -> list[Table]:
+    jobs = [record for record in results.records if record["kind"] in ("svd", "cf")]
+    data = [
+        {"Data set": d["label"], "Source": _origin(d), "Credit": d["credit"]}
+        for d in map(results.data.__getitem__, results.datasets)
+    ]
+    machines = [
+        {
+            "CPU": "{cpu}, {cores} cores, {memory_gb} GB".format(**job["machine"]),
+            "SIMD": job["simd"],
+            "Software": "{system}, Python {python}, adacf {adacf}".format(**job["machine"]),
+            "Date": job["date"],
+            "Timed jobs": "one at a time" if job["exclusive"] else "may overlap",
+        }
+        for job in jobs
+        if "simd" in job
+    ]
+    methods = [
+        {
+            "Method": job["label"],
+            "Setting or grid": _settings(job),
+            "Threads": str(job["threads"]),
+            "Libraries": ", ".join(
+                f"{name} {v or 'missing'}" for name, v in job["versions"].items()
+            ),
+            "Code": job["code"],
+        }
+        for job in sorted(jobs, key=lambda job: (job["kind"], job["label"]))
+    ]
+    return [_table("Data", data), _table("Machine", machines), _table("Methods", methods)]

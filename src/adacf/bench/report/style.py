@@ -1,0 +1,48 @@
+"""One colour and marker a method, the same in every figure. Colours are Okabe-Ito's and Tol's."""
+
+import zlib
+from typing import Any
+
+from adacf.bench.records import Record
+
+RC: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # a file's name is text, dollar signs and all
+    "axes.formatter.useoffset": False,
+}
+
+_STYLES = {
+    "adaptive-cf": ("#D55E00", "o"),
+    "released-cf": ("#E69F00", "h"),
+    "rmf": ("#009E73", "s"),
+    "libmf": ("#56B4E9", "D"),
+    "svd-model": ("#CC79A7", "v"),
+    "fast-svt": ("#999933", "^"),
+    "neumf": ("#332288", "P"),
+    "biases": ("#555555", "X"),
+    "global-mean": ("#999999", "."),
+    "surprise": ("#882255", "<"),
+    "cmfrec": ("#44AA99", ">"),
+    "myfm": ("#000000", "p"),
+    "bayesian-cf": ("#0072B2", "*"),
+    "fast-pca": ("#D55E00", "o"),
+    "randqb-ei": ("#009E73", "s"),
+    "auto": ("#0072B2", "*"),
+    "svds": ("#000000", "p"),
+    "converged": ("#777777", "X"),
+}
+_SPARE = ("#AA4499", "d"), ("#117733", "8"), ("#DDCC77", "H"), ("#88CCEE", "d")
+
+
+def style_of(record: Record) -> tuple[str, str]:
+    name = record["method"]
+    return _STYLES.get(name) or _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
