@@ -1,0 +1,59 @@
+# Each target sets up the environment first. ARGS goes to Snakemake, or for `make test` to pytest.
+PYTHON ?= python3
+VENV ?= .venv
+CORES ?= all
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+EXPECTED := tests/bench/expected.json
+# LIBMF builds without SIMD unless told, and would be an unfairly slow rival.
+AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
+LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
+
+.PHONY: quick test lint paper extended redraw regression expected setup peers
+
+quick: setup
+	$(SNAKEMAKE) $(ARGS)
+
+test: setup
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror cpp/*
+	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Wshadow -Wno-psabi -Werror \
+	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
+
+paper extended: peers
+	$(SNAKEMAKE) --keep-going --configfile config/$@.yaml $(ARGS)
+
+redraw: setup
+	$(BIN)/python -m adacf.bench draw results/paper results/extended
+
+regression: quick
+	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
+
+expected: quick
+	$(BIN)/python -m adacf.bench expect results/quick $(EXPECTED)
+
+setup: $(VENV)/.adacf
+peers: $(VENV)/.peers
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.libmf: constraints.txt | $(BIN)/python
+	CFLAGS="$(LIBMF_FLAGS)" CXXFLAGS="$(LIBMF_FLAGS)" \
+	  $(PIP) --use-pep517 --no-cache-dir --no-deps --force-reinstall libmf
+	touch $@
+
+$(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
+	$(PIP) scikit-build-core pybind11 cmake ninja
+	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable ".[bench,neumf,dev]"
+	touch $@
+
+$(VENV)/.peers: $(VENV)/.adacf
+	$(PIP) cmfrec myfm scikit-surprise setuptools
+	touch $@

@@ -1,0 +1,5 @@
+import sys
+
+from adacf.cli import main
+
+sys.exit(main())

@@ -1,0 +1,51 @@
+"""The `adacf` command. A command's module loads only when it runs, so `--help` is instant."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from adacf.cli.parser import build_parser
+from adacf.text import one_line
+
+
+def say(message: object) -> None:
+    """Standard output is for results; everything else goes to standard error."""
+    print(one_line(str(message)), file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    options, rest = parser.parse_known_args(argv)
+    if options.command is None:
+        parser.print_help()
+        return 2
+    if rest and options.command != "bench":
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    options.snakemake = rest
+    if isinstance(sys.stdout, io.TextIOWrapper):  # ids must survive any locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"adacf: note: {message}")
+            status = import_module(f"adacf.cli.{options.command}").run(options) or 0
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:  # as with `| head`; Python's own flush at exit must not fail again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        say("adacf: interrupted")
+        return 130
+    except OSError as fault:
+        say(
+            f"adacf: error: {fault.filename}: {fault.strerror}"
+            if fault.filename
+            else f"adacf: error: {fault}"
+        )
+    except (ValueError, MemoryError) as fault:
+        say(f"adacf: error: {fault or 'out of memory'}")
+    return 1

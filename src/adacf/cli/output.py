@@ -1,0 +1,54 @@
+"""What the commands print and write."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from adacf.files import atomic_writer
+from adacf.models.base import Recommender
+from adacf.text import for_csv
+
+
+def check_output(output: str | None, *inputs: str | None) -> None:
+    """Refuse before the work is done, and never write over an input."""
+    if output is None:
+        return
+    if Path(output).is_dir():
+        raise ValueError(f"cannot write {output}: it is a folder")
+    for given in inputs:
+        if given and Path(output).is_file() and Path(output).samefile(given):
+            raise ValueError(f"the output would overwrite the input {given}")
+    folder = next(parent for parent in Path(output).absolute().parents if parent.exists())
+    if not Path(output).exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise ValueError(f"cannot write {output}: {folder} is not a folder that you may write to")
+
+
+def write_csv(frame: pd.DataFrame, options: argparse.Namespace) -> None:
+    for name in () if options.raw_ids else frame.columns.intersection(["user", "item"]):
+        if frame[name].dtype.kind != "i":
+            frame[name] = frame[name].map({raw: for_csv(str(raw)) for raw in frame[name].unique()})
+    if options.output is None:
+        frame.to_csv(sys.stdout, index=False, float_format="%.7g")
+    else:
+        with atomic_writer(options.output) as file:
+            frame.to_csv(file, index=False, float_format="%.7g")
+
+
+def describe(model: Recommender) -> str:
+    users, items = model.data.shape
+    lines = [
+        f"{type(model).__name__} of rank {model.rank_}, fitted on {model.data.raw.nnz:,} ratings "
+        f"by {users:,} users of {items:,} items"
+    ]
+    if model.validation_["count"]:
+        lines += [
+            "held-out error, on the {count:,} ratings that chose the rank:",
+            "  this model  RMSE {rmse:.4f}  MAE {mae:.4f}",
+            "  bias model  RMSE {bias_rmse:.4f}  MAE {bias_mae:.4f}",
+        ]
+    else:
+        lines.append("too few ratings to hold any out, so the error is not known")
+    return "\n".join(lines).format(**model.validation_)

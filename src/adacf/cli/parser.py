@@ -1,0 +1,130 @@
+"""The commands' arguments."""
+
+import argparse
+import sys
+from typing import Any, NoReturn
+
+from adacf import __version__
+
+FILE_OPTIONS = ("user", "item", "rating", "delimiter", "decimal", "encoding", "header", "member")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        print(f"adacf: error: {message} (see {self.prog} --help)", file=sys.stderr)
+        sys.exit(2)
+
+
+def file_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `read_ratings` that were given."""
+    given = {name: getattr(options, f"file_{name}", None) for name in FILE_OPTIONS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _add_file_options(command: Parser, roles: tuple[str, ...] = ("user", "item", "rating")) -> None:
+    group = command.add_argument_group(
+        "reading the file", "Each is found from the file if left out."
+    )
+
+    def add(flag: str, **keywords: Any) -> None:
+        group.add_argument(f"--{flag}", dest=f"file_{flag.split('-')[0]}", **keywords)
+
+    for role in roles:
+        add(f"{role}-column", metavar="COLUMN", help="a name, or a position from 1")
+    add(
+        "delimiter",
+        metavar="TEXT",
+        type=lambda text: text.replace("\\t", "\t"),
+        help="such as ';' or '\\t'",
+    )
+    add("decimal", metavar="MARK", help="'.' or ','")
+    add("encoding", metavar="NAME", help="such as cp1251")
+    add("header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
+    add("member", metavar="NAME", help="the file in a zip archive, or the sheet in a workbook")
+
+
+def _add_csv_output(command: Parser) -> None:
+    command.add_argument("-o", "--output", metavar="CSV", help="default: standard output")
+    command.add_argument(
+        "--raw-ids", action="store_true", help="put no ' before an id that looks like a formula"
+    )
+
+
+def _add_run_options(command: Parser) -> None:
+    command.add_argument("--seed", type=int, default=0)
+    command.add_argument("--threads", type=int, help="default: every core")
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        "adacf", description="Recommenders and a truncated SVD that choose their own rank."
+    )
+    parser.add_argument("--version", action="version", version=f"adacf {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> Parser:
+        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+
+    fit = command("fit", "fit a model to a ratings file")
+    fit.add_argument("file", metavar="FILE")
+    fit.add_argument("-o", "--output", metavar="MODEL", required=True)
+    fit.add_argument(
+        "--model", choices=("bayesian", "adaptive"), default="bayesian", help="default: bayesian"
+    )
+    fit.add_argument("--validation", metavar="FILE", help="default: hold out some of the ratings")
+    _add_run_options(fit)
+    _add_file_options(fit)
+
+    predict = command("predict", "predict a rating for each user and item in a file")
+    predict.add_argument("model", metavar="MODEL")
+    predict.add_argument("file", metavar="FILE")
+    _add_csv_output(predict)
+    _add_file_options(predict, ("user", "item"))
+
+    recommend = command("recommend", "list the best unrated items, similar items, or reasons")
+    recommend.add_argument("model", metavar="MODEL")
+    whom = recommend.add_mutually_exclusive_group(required=True)
+    whom.add_argument("--user", nargs="+", action="extend", metavar="ID")
+    whom.add_argument("--all", action="store_true", help="for every user")
+    whom.add_argument(
+        "--new-user",
+        nargs="*",
+        action="extend",
+        metavar="ITEM=RATING",
+        help="for someone with these ratings, or none",
+    )
+    whom.add_argument("--similar-to", metavar="ITEM", help="list the items most like this one")
+    recommend.add_argument(
+        "--explain", metavar="ITEM", help="list the user's ratings that moved this prediction"
+    )
+    recommend.add_argument("-n", type=int, default=10, help="the length of a list (default: 10)")
+    recommend.add_argument("--exclude", nargs="+", action="extend", default=[], metavar="ITEM")
+    recommend.add_argument(
+        "--min-ratings",
+        type=int,
+        metavar="N",
+        help="rarer items only fill a short list (default: 5)",
+    )
+    _add_csv_output(recommend)
+
+    info = command("info", "describe a ratings file or a model")
+    info.add_argument("file", metavar="FILE")
+    _add_file_options(info)
+
+    svd = command("svd", "truncated SVD of a Matrix Market, .npz, .npy or ratings file")
+    svd.add_argument("file", metavar="FILE")
+    goal = svd.add_mutually_exclusive_group()
+    goal.add_argument("--tol", type=float, help="the relative error to reach (default: 0.5)")
+    goal.add_argument("--rank", type=int)
+    svd.add_argument("--max-rank", type=int)
+    svd.add_argument("--center", action="store_true", help="subtract the column means")
+    svd.add_argument("--method", choices=("auto", "fast-pca", "randqb-ei", "basic"), default="auto")
+    svd.add_argument("-o", "--output", metavar="NPZ", help="save U, s and Vt")
+    _add_run_options(svd)
+    _add_file_options(svd)
+
+    bench = command("bench", "run the quick study, or compare the methods on your ratings")
+    bench.epilog = "Other options go to Snakemake, such as --cores 2, --dry-run or --configfile."
+    bench.add_argument("--data", metavar="FILE", help="a ratings file")
+    _add_file_options(bench)
+    return parser

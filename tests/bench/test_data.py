@@ -1,0 +1,126 @@
+import hashlib
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+
+from adacf.bench.config import read_yaml
+from adacf.bench.data.prepare import load, prepare
+from adacf.bench.data.sources import download, local_file
+from adacf.bench.data.synthetic import generate
+from adacf.bench.records import read_record
+
+CONTENT = b"1,2,3\n" * 5000
+CATALOGUE = read_yaml("config/datasets.yaml")
+
+
+class Mirror(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path[1:])
+        body = {"/wrong": CONTENT + b"x", "/html": b"<html>Sign in</html>"}.get(self.path, CONTENT)
+        self.send_response({"/absent": 404, "/busy": 503}.get(self.path, 200))
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        cut = self.path == "/cut" or self.server.asked == ["flaky"]
+        self.wfile.write(body[:100] if cut else body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Mirror) as server:
+        server.asked = []
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        yield server
+        server.shutdown()
+
+
+def fetch(server, folder, *paths):
+    urls = [f"http://127.0.0.1:{server.server_port}/{path}" for path in paths]
+    entry = {"file": "set.csv", "urls": urls, "sha256": hashlib.sha256(CONTENT).hexdigest()}
+    return download("set", entry, folder, pause=0)
+
+
+@pytest.mark.parametrize(
+    ("fault", "tries", "cause"),
+    [
+        ("cut", 3, "failed with"),
+        ("busy", 3, "503"),
+        ("absent", 1, "404"),
+        ("wrong", 1, "SHA-256"),
+        ("html", 1, "SHA-256"),
+    ],
+)
+def test_a_bad_mirror_leaves_nothing_and_the_next_is_tried(server, tmp_path, fault, tries, cause):
+    with pytest.raises(ValueError, match=f"{cause}.* Put set.csv in {tmp_path}"):
+        fetch(server, tmp_path, fault)
+    assert (server.asked, list(tmp_path.iterdir())) == ([fault] * tries, [])
+    assert fetch(server, tmp_path, fault, "good").read_bytes() == CONTENT
+
+
+def test_a_cut_download_is_retried_and_then_cached(server, tmp_path):
+    for _ in range(2):
+        assert fetch(server, tmp_path, "flaky").read_bytes() == CONTENT
+    assert server.asked == ["flaky"] * 2
+
+
+def test_a_file_that_someone_put_there_is_not_overwritten(server, tmp_path):
+    (tmp_path / "set.csv").write_text("mine")
+    with pytest.raises(ValueError, match=r"sources\.set"):
+        fetch(server, tmp_path, "good")
+    assert (tmp_path / "set.csv").read_text() == "mine"
+
+
+def test_a_set_without_a_download_says_where_its_file_goes(tmp_path):
+    with pytest.raises(ValueError, match=f"Put filmtrust.txt in {tmp_path}"):
+        local_file("filmtrust", CATALOGUE["filmtrust"], None, tmp_path)
+
+
+MOVIELENS = "userId,movieId,rating,timestamp\r\n", "{},{},{},1112486027\r\n"
+FORMATS = {
+    "ml-latest-small": MOVIELENS,
+    "ml-20m": MOVIELENS,
+    "ml-100k": ("", "{}\t{}\t{}\t881250949\n"),
+    "ml-1m": ("", "{}::{}::{}::978300760\n"),
+    "ml-10m": ("", "{}::{}::{}::838985046\n"),
+    "hetrec2011": ("userID\tmovieID\trating\tdate_day\tdate_month\r\n", "{}\t{}\t{}\t29\t10\r\n"),
+    "book-crossing": ('"User-ID";"ISBN";"Book-Rating"\r\n', '"{}";"{}";"{}"\r\n'),
+}
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_each_catalogued_archive_is_read_and_filtered(name, tmp_path):
+    entry, (header, line) = CATALOGUE[name], FORMATS[name]
+    rows = [(user, item, (user + item) % 6) for user in range(1, 13) for item in range(1, 13)]
+    with zipfile.ZipFile(tmp_path / entry["file"], "w") as archive:
+        archive.writestr("folder/more_ratings.csv", "other")
+        archive.writestr(
+            f"folder/{entry['member']}", header + "".join(line.format(*row) for row in rows)
+        )
+    source = {"dataset": name, "entry": entry, "path": str(tmp_path / entry["file"]), "sha256": "0"}
+    assert load(source)[0].to_frame().values.tolist() == [list(row) for row in rows]
+    prepare(source, tmp_path / "ratings.npz", tmp_path / "data.json")
+    record = read_record(tmp_path / "data.json")
+    assert record["ratings"] == (120 if name == "book-crossing" else 144)
+    assert record["source"] == {"file": entry["file"], "sha256": "0", "official": False}
+    assert load(source | {"sha256": entry["sha256"]})[1]["official"]
+
+
+def test_the_generator_is_seeded_exact_and_long_tailed():
+    ratings = generate(300, 900, 9000, seed=1)
+    assert (len(ratings), ratings.compact().shape) == (9000, (300, 900))
+    assert set(ratings.values) <= set(np.arange(0.5, 5.5, 0.5))
+    assert np.sort(np.bincount(ratings.items))[-90:].sum() > 0.5 * 9000
+    assert ratings.to_frame().equals(generate(300, 900, 9000, seed=1).to_frame())
+    assert not ratings.to_frame().equals(generate(300, 900, 9000, seed=2).to_frame())
+
+
+def test_synthetic_data_is_always_labelled(tmp_path):
+    entry = {"label": "Plain", "synthetic": {"users": 30, "items": 40, "ratings": 200}}
+    prepare({"dataset": "x", "entry": entry}, tmp_path / "ratings.npz", tmp_path / "data.json")
+    assert read_record(tmp_path / "data.json")["label"] == "Plain (synthetic)"

@@ -1,0 +1,84 @@
+from dataclasses import replace
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from samples import rating_frame
+
+from adacf import Ratings
+from adacf.bench.jobs.cf import trial
+from adacf.bench.jobs.svd import relative_error
+from adacf.bench.methods import method_names, module_of
+from adacf.bench.methods.base import Fitted, Method, SvdTask
+from adacf.bench.methods.svd_model import filled
+from adacf.ratings.selection import split
+
+NAMED = Ratings.from_frame(rating_frame(250, 150))
+RATINGS = Ratings.from_indices(NAMED.users, NAMED.items, NAMED.values, (251, 151))
+SPLIT = split(RATINGS)
+METHODS = {name: module_of(name).METHOD for name in method_names()}
+
+
+def of_kind(kind):
+    return [name for name, method in METHODS.items() if method.kind == kind]
+
+
+def with_rank(method, rank):
+    if not all(find_spec(module.split(".")[0]) for module in method.requires):
+        pytest.skip(f"needs the {method.extra} extra")
+    return {"rank": rank} if "rank" in method.defaults else {}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", sorted(set(of_kind("cf")) - {"global-mean"}))
+def test_every_learned_method_beats_the_mean_on_every_test_rating(name):
+    record = trial(METHODS[name], SPLIT, 0, 1, with_rank(METHODS[name], 8))
+    assert record["scored"] == len(RATINGS) // 20
+    assert record["rmse"] < 0.95 * trial(METHODS["global-mean"], SPLIT, 0, 1, {})["rmse"]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["adaptive-cf", "bayesian-cf", "rmf", "neumf"])
+def test_test_ratings_steer_nothing(name):
+    upside_down = SPLIT._replace(test=replace(SPLIT.test, values=5.5 - SPLIT.test.values))
+    first, second = (
+        trial(METHODS[name], s, 0, 1, with_rank(METHODS[name], 8)) for s in (SPLIT, upside_down)
+    )
+    assert first["mae"] < second["mae"]
+    assert (first["validation_rmse"], first["rank"]) == (second["validation_rmse"], second["rank"])
+
+
+def test_scores_are_those_of_clipped_predictions():
+    method = Method(
+        "cf", "Too high", lambda task: Fitted(lambda users, _: np.full(len(users), 9.0))
+    )
+    record, misses = trial(method, SPLIT, 0, 1, {}), 5 - SPLIT.test.values
+    assert (record["mae"], record["rmse"]) == pytest.approx(
+        (misses.mean(), np.mean(misses**2) ** 0.5)
+    )
+    assert sum(record["group_errors"]) == pytest.approx(misses.sum())
+
+
+def test_a_missing_prediction_is_a_loud_failure():
+    method = Method(
+        "cf", "Gaps", lambda task: Fitted(lambda users, _: np.where(users % 2, np.nan, 3))
+    )
+    with pytest.raises(RuntimeError, match="every pair"):
+        trial(method, SPLIT, 0, 1, {})
+
+
+@pytest.mark.parametrize("name", of_kind("svd"))
+def test_every_solver_is_near_the_optimum(name):
+    A = RATINGS.to_matrix()
+    U, s, Vt = METHODS[name].run(SvdTask(A, 0.5, 0, 1), **with_rank(METHODS[name], 50))
+    exact = np.linalg.svd(A.toarray(), compute_uv=False)
+    error = np.linalg.norm(A.toarray() - U * s @ Vt) / np.linalg.norm(exact)
+    assert error < 1.02 * np.linalg.norm(exact[len(s) :]) / np.linalg.norm(exact)
+    assert relative_error(A, U, s.astype(float), Vt) == pytest.approx(error, rel=1e-5)
+
+
+def test_the_svd_models_fill_equals_the_dense_one():
+    A = NAMED.to_matrix()
+    dense = np.where(A.toarray() > 0, A.toarray(), A.sum(axis=0) / (A > 0).sum(axis=0))
+    assert_allclose(filled(A, 1) @ np.eye(150), dense - dense.mean(), atol=1e-12)

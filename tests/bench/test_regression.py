@@ -1,0 +1,45 @@
+from pathlib import Path
+
+import pytest
+
+from adacf import Ratings
+from adacf.bench.config import read_yaml
+from adacf.bench.data.prepare import load
+from adacf.bench.jobs.cf import trial
+from adacf.bench.methods.adaptive_cf import METHOD
+from adacf.bench.regression import differences, observed, read_expected
+from adacf.models.neighbours import Neighbours
+from adacf.ratings.selection import split
+
+JOB = "ml-2016/adaptive-cf/seed0"
+EXPECTED = {JOB: read_expected(Path(__file__).with_name("expected.json"))[JOB]}
+
+
+@pytest.fixture(scope="module")
+def measure():
+    real, _ = load({"entry": read_yaml("config/datasets.yaml")["ml-2016"]})
+    parts = split(Ratings.from_indices(real.users, real.items, real.values, real.shape))
+    job = {
+        "kind": "cf",
+        "status": "ok",
+        "dataset": "ml-2016",
+        "name": "adaptive-cf",
+        "method": "adaptive-cf",
+        "seed": 0,
+    }
+    return lambda: observed([job | trial(METHOD, parts, 0, 1, {})])
+
+
+def test_the_real_predictor_passes(measure):
+    assert differences(measure(), EXPECTED) == []
+
+
+def test_a_predictor_that_is_off_by_a_twentieth_of_a_star_fails(measure, monkeypatch):
+    predict = Neighbours.predict
+    monkeypatch.setattr(Neighbours, "predict", lambda *arguments: predict(*arguments) - 0.05)
+    assert any("mae is" in fault for fault in differences(measure(), EXPECTED))
+
+
+def test_a_job_that_vanishes_or_appears_fails():
+    assert differences({}, EXPECTED)
+    assert differences(EXPECTED, {})

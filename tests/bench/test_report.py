@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from scipy.stats import ttest_rel
+
+from adacf.bench.records import write_record
+from adacf.bench.report.claims import at_least, claim_tables, near
+from adacf.bench.report.results import Results
+from adacf.text import for_csv, for_latex, for_markdown
+
+DATASET = "ml-latest-small"
+
+
+def made_up_study(folder, **errors):
+    """Records of invented error sums, for groups of ten ratings."""
+    write_record(folder / "study.json", {"datasets": [], "claims": True, "tolerance": 0.5})
+    for name, sums in errors.items():
+        name, curve = (
+            name.replace("_", "-"),
+            dict.fromkeys(["step", "cpu_s", "validation_mae", "test_mae"], (1,)),
+        )
+        record = {
+            "kind": "cf",
+            "status": "ok",
+            "dataset": DATASET,
+            "name": name,
+            "seed": 0,
+            "curve": curve,
+        }
+        record |= {"mae": np.mean(sums) / 10, "group_errors": list(sums), "group_counts": [10] * 32}
+        write_record(folder / "records" / DATASET / f"{name}.json", record)
+    return Results(folder)
+
+
+def test_the_interval_is_a_paired_t_interval_over_groups(tmp_path):
+    own, rival = np.random.default_rng(0).uniform(6, 8, (2, 32))
+    _, low, high = made_up_study(tmp_path, adaptive_cf=own, rmf=rival).mae_difference(
+        DATASET, "rmf"
+    )
+    assert (low, high) == pytest.approx(
+        tuple(ttest_rel(rival / 10, own / 10).confidence_interval())
+    )
+
+
+def test_verdicts_follow_the_records(tmp_path):
+    own = np.full(32, 6.65)
+    results = made_up_study(tmp_path, adaptive_cf=own, rmf=own - 0.3, libmf=own + 2)
+    rows = [row for table in claim_tables(results) for row in table.rows]
+    verdicts = {row["Claim"]: row["Verdict"] for row in rows if row["Data set"] == DATASET}
+    assert verdicts["MAE of adaptive CF"] == verdicts["Adaptive CF beats LibMF"] == "holds"
+    assert verdicts["MAE of RMF"] == verdicts["Adaptive CF beats RMF"] == "does not hold"
+    assert verdicts["MAE of NeuMF"] == "not run"
+    assert {row["Verdict"] for row in rows if row["Data set"] != DATASET} == {"not run"}
+
+
+def test_rules():
+    assert [near("", 100, ours, 0.02).holds for ours in (97, 99, 103, None)] == [
+        False,
+        True,
+        False,
+        None,
+    ]
+    assert [at_least("", 10, ours).holds for ours in (7.9, 8.1)] == [False, True]
+    assert [at_least("", 10, ours, is_bound=True).holds for ours in (7.9, 8.1)] == [None, True]
+
+
+def test_text_stays_text():
+    assert [for_csv(text) for text in ("=1+1", "@a", "-5", "-a", "a=b")] == [
+        "'=1+1",
+        "'@a",
+        "-5",
+        "'-a",
+        "a=b",
+    ]
+    assert for_latex("\\input{x}%\n") == r"\textbackslash{}input\{x\}\% "
+    assert for_markdown("a|[b](c)<i>") == r"a\|[b\](c)\<i\>"

@@ -1,0 +1,128 @@
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+from samples import rating_frame
+
+import adacf
+from adacf.cli import main
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cli")
+    rating_frame().replace({"i1": "=1+1", "i2": "007"}).to_csv(folder / "ratings.csv", index=False)
+    assert main(["fit", str(folder / "ratings.csv"), "-o", str(folder / "model.npz")]) == 0
+    return folder
+
+
+@pytest.fixture
+def run(folder, monkeypatch, capsys):
+    def command(line, status=0):
+        try:
+            actual = main(line.split())
+        except SystemExit as stop:
+            actual = stop.code
+        printed = capsys.readouterr()
+        assert actual == status, printed.err
+        return printed
+
+    monkeypatch.chdir(folder)
+    capsys.readouterr()
+    return command
+
+
+def table(printed):
+    return pd.read_csv(io.StringIO(printed.out), dtype={"item": str})
+
+
+def test_fit_and_info(run):
+    assert "BayesianCF of rank" in run("info model.npz").out
+    fitted = run("fit ratings.csv -o other --model adaptive").out
+    assert "bias model  RMSE" in fitted
+    assert run("info other").out == fitted
+    assert "users    120" in run("info ratings.csv").out
+
+
+def test_predict_keeps_rows_and_counts_unknown_ids(run, folder):
+    (folder / "pairs.csv").write_text("user,item\nu1,007\nu1,7\nu1,007\nu1,=1+1\n")
+    printed = run("predict model.npz pairs.csv")
+    assert "1 of 4 item ids are unknown" in printed.err
+    assert table(printed)["item"].tolist() == ["007", "7", "007", "'=1+1"]
+    assert_allclose(
+        table(printed).prediction[0], adacf.load("model.npz").predict("u1", "007"), rtol=1e-6
+    )
+    run("predict model.npz pairs.csv --raw-ids -o out.csv")
+    assert "\nu1,=1+1," in (folder / "out.csv").read_text()
+
+
+def test_recommend(run):
+    model = adacf.load("model.npz")
+    expected = {
+        "--user u1 --exclude i5 i6": model.recommend("u1", 4, exclude=["i5", "i6"]),
+        "--user u1 u2": model.recommend_many(["u1", "u2"], 4),
+        "--all": model.recommend_many(n=4),
+        "--new-user i3=5 =1+1=1": model.recommend_new({"i3": 5, "=1+1": 1}, 4),
+        "--new-user": model.recommend_new({}, 4),
+        "--similar-to 007": model.similar_items("007", 4),
+        "--user u1 --explain i3": model.explain("u1", "i3", 4),
+    }
+    for arguments, frame in expected.items():
+        printed = table(run(f"recommend model.npz -n 4 --raw-ids {arguments}"))
+        pd.testing.assert_frame_equal(printed, frame, check_dtype=False)
+
+
+def test_svd_of_every_kind_of_file(run):
+    A = adacf.read_ratings("ratings.csv").to_matrix()
+    scipy.io.mmwrite("a.mtx", A)
+    sp.save_npz("sparse.npz", A)
+    np.savez("dense.npz", A.toarray())
+    for name in "a.mtx", "sparse.npz", "dense.npz", "ratings.csv":
+        assert "120 x 80 matrix: rank 3" in run(f"svd {name} --rank 3 -o factors.npz").out
+        with np.load("factors.npz") as factors:
+            assert_allclose(factors["s"], np.linalg.svd(A.toarray())[1][:3])
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "cause"),
+    [
+        ("fit absent.csv -o m", 1, "absent.csv: No such file"),
+        ("fit . -o m", 1, "directory"),
+        ("fit ratings.csv -o ratings.csv", 1, "overwrite the input"),
+        ("fit ratings.csv -o ratings.csv/m", 1, "not a folder"),
+        ("fit ratings.csv -o m --threads 0", 1, "threads"),
+        ("fit ratings.csv -o m --user-column who", 1, "no column is named 'who'"),
+        ("fit ratings.csv", 2, "--output"),
+        ("info ratings.csv --encoding klingon", 1, "encoding"),
+        ("info ratings.csv --nonsense", 2, "--nonsense"),
+        ("predict ratings.csv ratings.csv", 1, "not an adacf model"),
+        ("recommend model.npz --new-user i3", 1, "ITEM=RATING"),
+        ("recommend model.npz --all --explain i3", 1, "one --user"),
+        ("svd model.npz", 1, "not one matrix"),
+        ("svd ratings.csv --tol 3", 1, "between 0 and 1"),
+        ("bench --data absent.csv", 1, "absent.csv"),
+    ],
+)
+def test_a_mistake_is_one_line(run, line, status, cause):
+    (message,) = run(line, status).err.splitlines()
+    assert cause in message
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import adacf.cli; adacf.cli.build_parser().format_help()", {"numpy", "pandas"}),
+        ("from adacf import *", {"adacf.bench", "matplotlib", "snakemake", "torch"}),
+    ],
+)
+def test_imports_stay_light(code, unwanted):
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
+    )
+    assert not unwanted & set(loaded.split())
