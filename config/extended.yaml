@@ -27,7 +27,10 @@ variants:
 parameters:
   libmf: {rank: 64, rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
 overrides:
-  jester: {one_seed: [myfm], budget: {seconds: 900}}
+  # These three are here for accuracy, so their jobs may overlap.
+  filmtrust: {exclusive: false}
+  movietweetings: {exclusive: false}
+  jester: {exclusive: false, one_seed: [surprise-tuned, cmfrec-tuned, myfm], budget: {seconds: 1200}}
   synthetic-hetrec:
     seeds: [0]
     probes: [kernels]

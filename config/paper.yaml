@@ -6,7 +6,7 @@ seeds: [0, 1, 2]
 exclusive: true
 claims: true
 probes: [theorem, kernels]
-budget: {seconds: 480, memory_mb: 16000}
+budget: {seconds: 420, memory_mb: 16000}
 svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, svds, propack, sklearn]
 methods:
   - adaptive-cf

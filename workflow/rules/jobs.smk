@@ -7,7 +7,7 @@ rule run:
         f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.log",
     params:
         spec=lambda w: study.job_spec(w.dataset, w.method, int(w.seed)),
-    threads: lambda w: reserved_cores(workflow, study, study.entry(w.method).threads)
+    threads: lambda w: reserved_cores(workflow, study, w.dataset, study.entry(w.method).threads)
     resources:
         mem_mb=lambda w: study.memory_mb(w.dataset),
         runtime=lambda w: study.minutes(w.dataset),
@@ -24,4 +24,4 @@ use rule run as probe with:
         f"{WORK}/logs/{{dataset}}/{{probe}}.log",
     params:
         spec=lambda w: study.probe_spec(w.dataset, w.probe),
-    threads: lambda w: reserved_cores(workflow, study, 1)
+    threads: lambda w: reserved_cores(workflow, study, w.dataset, 1)

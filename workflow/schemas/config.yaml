@@ -45,7 +45,13 @@ properties:
       type: object
       additionalProperties: false
       properties:
-        {seeds: *seeds, one_seed: *names, svd_methods: *names, methods: *names, probes: *probes, budget: *budget}
+        seeds: *seeds
+        one_seed: *names
+        svd_methods: *names
+        methods: *names
+        probes: *probes
+        budget: *budget
+        exclusive: {type: boolean}
   catalogue:
     type: object
     additionalProperties:

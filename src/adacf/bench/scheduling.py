@@ -30,10 +30,10 @@ def announce(results: str) -> None:
         Path(notice).write_text(str(Path(results).resolve()))
 
 
-def reserved_cores(workflow: Any, study: Study, threads: int) -> int:
+def reserved_cores(workflow: Any, study: Study, dataset: str, threads: int) -> int:
     """An exclusive job on this machine reserves every core, so that nothing runs beside it."""
     if workflow.non_local_exec or not workflow.is_main_process:
         return threads
     if threads > workflow.cores:  # Snakemake would cap it silently
         raise ValueError(f"a job needs {threads} threads, but --cores is {workflow.cores}")
-    return workflow.cores if study.config["exclusive"] else threads
+    return workflow.cores if study.setting(dataset, "exclusive") else threads

@@ -135,7 +135,7 @@ class Study:
             "parameters": entry.parameters,
             "grid": entry.grid,
             "budget": self.setting(dataset, "budget"),
-            "exclusive": self.config["exclusive"],
+            "exclusive": self.setting(dataset, "exclusive"),
             "code": fingerprint(module_of(entry.base).__name__, f"adacf.bench.jobs.{kind}"),
             "versions": {library: installed_version(library) for library in libraries},
             "inputs": self.job_inputs(dataset, name, seed),
@@ -150,7 +150,7 @@ class Study:
             "threads": 1,
             "tolerance": self.config["tolerance"],
             "budget": self.setting(dataset, "budget"),
-            "exclusive": self.config["exclusive"],
+            "exclusive": self.setting(dataset, "exclusive"),
             "code": fingerprint(f"adacf.bench.jobs.{probe}"),
             "inputs": {"ratings": f"{self.work}/data/{dataset}/ratings.npz"},
         }
@@ -158,7 +158,7 @@ class Study:
 
     def summary(self) -> str:
         """What the published results say of the study. It names no local path."""
-        shown = ("study", "title", "datasets", "tolerance", "exclusive", "claims")
+        shown = ("study", "title", "datasets", "tolerance", "claims")
         settings = {key: self.config[key] for key in shown}
         for key in ("svd_methods", "methods"):
             settings[key] = list(

@@ -27,7 +27,14 @@ class Slabs:
     def each(self, rows: int, work: Callable[[slice], Result]) -> list[Result]:
         count = 1 if rows <= SLAB_ROWS else 2 * -(-rows // (2 * SLAB_ROWS))
         slabs = [slice(rows * i // count, rows * (i + 1) // count) for i in range(count)]
-        return list(self.pool.map(work, slabs) if self.pool and count > 1 else map(work, slabs))
+        return list(self.pool.map(work, slabs) if self.pool and count > 2 else map(work, slabs))
+
+    def aside(self, work: Callable[[], Result]) -> Callable[[], Result]:
+        """Start work on another thread, if there is one. Call what is returned to wait for it."""
+        if self.pool:
+            return self.pool.submit(work).result
+        result = work()
+        return lambda: result
 
     def inner(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """a.T @ b"""

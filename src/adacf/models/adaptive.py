@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.lowrank.algorithms import fast_pca
-from adacf.lowrank.kernels import blas_threads, thread_count
+from adacf.lowrank.kernels import thread_count
 from adacf.lowrank.problem import prepare
 from adacf.models.base import Recommender, Record
 from adacf.models.neighbours import Neighbours
@@ -96,12 +96,11 @@ class AdaptiveCF(Recommender):
         problem = prepare(matrix, np.dtype(np.float32), False, threads)
         rows_are_users = problem.transposed  # Algorithm 3's rows are the shorter side
         passes = self.passes or PASSES[self.predictor]
-        with blas_threads(threads):
-            for qb in fast_pca(problem.operator.T, self.block_size, passes, rng):
-                factors = qb.latent_factors(of_rows=rows_are_users == self._among_users)
-                yield np.ascontiguousarray(factors[:, ::-1][:, : self.max_rank])
-                if qb.rank >= (self.max_rank or np.inf):
-                    return
+        for qb in fast_pca(problem.operator.T, self.block_size, passes, rng):
+            factors = qb.latent_factors(of_rows=rows_are_users == self._among_users)
+            yield np.ascontiguousarray(factors[:, ::-1][:, : self.max_rank])
+            if qb.rank >= (self.max_rank or np.inf):
+                return
 
     def _index_ratings(self) -> None:
         ratings = self.data.standard.T.tocsr() if self._among_users else self.data.standard

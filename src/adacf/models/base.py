@@ -114,7 +114,7 @@ class Recommender(ABC):
             given = None
         before = vars(self).copy()
         try:
-            with blas_threads(1):  # the result must not depend on the thread count
+            with blas_threads(thread_count(self.threads)):
                 self._fit_all(ratings, given, on_step)
         except BaseException:  # a fit that fails or is interrupted leaves the model as it was
             self.__dict__ = before

@@ -6,11 +6,11 @@ import numpy as np
 
 from adacf.checks import whole_number
 from adacf.lowrank.kernels import thread_count
-from adacf.lowrank.slabs import threaded_slabs
+from adacf.lowrank.slabs import Slabs, threaded_slabs
 from adacf.models.base import Recommender, Record
 from adacf.models.factorization import Average, Factorization, Window, compress, with_unknown
 from adacf.models.features import pattern_components, with_activity
-from adacf.models.gibbs import Chain
+from adacf.models.gibbs import Chain, Observed, observe
 from adacf.models.training import HeldOut
 
 BURN_IN = 8
@@ -59,24 +59,28 @@ class BayesianCF(Recommender):
         self.pca_priors = bool(pca_priors)
 
     def _fit(self, held_out: HeldOut, record: Record) -> Callable[[], None]:
-        chain = self._start_chain()
-        chain.run(BURN_IN)
         windows: list[Window] = []
         errors: list[float] = []
-        while not self._has_settled(errors):
-            windows.append(self._window(chain))
-            self._model: Average | Factorization = Average(windows)
-            self.rank_ = self._model.rank
-            errors.append(record(chain.sweeps)["rmse"])
-        full = self._compress(windows)
-        rank = self.rank or self._least_rank(full, held_out)
-        self._use(full.truncated(rank), 1 / chain.noise_precision)
+        with threaded_slabs(thread_count(self.threads)) as slabs:
+            observed = slabs.aside(lambda: observe(self.data.standard))
+            slabs.aside(lambda: self.data.biases)  # for the comparison in `validation_`
+            chain = self._start_chain()
+            chain.run(observed(), BURN_IN, slabs)
+            while not self._has_settled(errors):
+                windows.append(self._window(chain, observed(), slabs))
+                self._model: Average | Factorization = Average(windows)
+                self.rank_ = self._model.rank
+                errors.append(record(chain.sweeps)["rmse"])
+            full = compress(windows, self.data.counts, slabs)
+            rank = self.rank or self._least_rank(full, held_out)
+            self._use(full.truncated(rank), 1 / chain.noise_precision)
 
         def refit() -> None:
-            chain.observe(self.data.standard)
-            count = max(FEWEST_WINDOWS, len(windows) // 2)
-            windows[:] = [self._window(chain) for _ in range(count)]
-            self._use(self._compress(windows).truncated(rank), 1 / chain.noise_precision)
+            everything, count = observe(self.data.standard), max(FEWEST_WINDOWS, len(errors) // 2)
+            with threaded_slabs(thread_count(self.threads)) as slabs:
+                windows[:] = [self._window(chain, everything, slabs) for _ in range(count)]
+                full = compress(windows, self.data.counts, slabs)
+                self._use(full.truncated(rank), 1 / chain.noise_precision)
 
         return refit
 
@@ -86,16 +90,13 @@ class BayesianCF(Recommender):
             users, items = pattern_components(data, threads, int(rng.integers(2**31)))
         else:
             users, items = np.empty((data.shape[0], 0)), np.empty((data.shape[1], 0))
-        features = with_activity(users, data.user_counts), with_activity(items, data.item_counts)
-        chain = Chain(features, rng, threads)
-        chain.observe(data.standard)
-        return chain
-
-    def _window(self, chain: Chain) -> Window:
-        users, items = chain.run(WINDOW)
-        return with_unknown(users, self.data.user_counts), with_unknown(
-            items, self.data.item_counts
+        return Chain(
+            (with_activity(users, data.user_counts), with_activity(items, data.item_counts)), rng
         )
+
+    def _window(self, chain: Chain, ratings: Observed, slabs: Slabs) -> Window:
+        users, items = map(with_unknown, chain.run(ratings, WINDOW, slabs), self.data.counts)
+        return users, items
 
     def _has_settled(self, errors: list[float]) -> bool:
         if len(errors) < FEWEST_WINDOWS:
@@ -103,10 +104,6 @@ class BayesianCF(Recommender):
         gain = errors[-PATIENCE - 1] - errors[-1]
         needed = np.interp(self.data.raw.nnz, *NEEDED_GAIN)
         return len(errors) >= MOST_WINDOWS or gain < needed * errors[-1]
-
-    def _compress(self, windows: list[Window]) -> Factorization:
-        with threaded_slabs(thread_count(self.threads)) as slabs:
-            return compress(windows, (self.data.user_counts, self.data.item_counts), slabs)
 
     def _least_rank(self, full: Factorization, held_out: HeldOut) -> int:
         """The rank from which on every larger one predicts the held-out ratings about as well."""

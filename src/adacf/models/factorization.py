@@ -61,7 +61,7 @@ def compress(
     """The mean of the windows' products, by its SVD with rows and columns weighted by counts."""
     user_bias = np.mean([users[:, 0] for users, _ in windows], axis=0)
     item_bias = np.mean([items[:, 1] for _, items in windows], axis=0)
-    left, right = (np.hstack([window[side][:, 2:] for window in windows]) for side in (0, 1))
+    left, right = (_stacked([window[side] for window in windows], slabs) for side in (0, 1))
     left_root, right_root = _gram_root(left, counts[0], slabs), _gram_root(right, counts[1], slabs)
     # The product of the roots has the singular values of the weighted left @ right.T.
     core = svd(left_root.T @ right_root, COMPRESSION_TOLERANCE, threads=1)
@@ -69,6 +69,15 @@ def compress(
     user_factors = slabs.times(left, (right_root @ core.Vt.T * shrink).astype(np.float32))
     item_factors = slabs.times(right, (left_root @ core.U * shrink).astype(np.float32))
     return Factorization(user_bias, item_bias, user_factors, item_factors)
+
+
+def _stacked(vectors: list[np.ndarray], slabs: Slabs) -> np.ndarray:
+    """The factors of one side's windows, side by side."""
+    stack = np.empty((len(vectors[0]), sum(v.shape[1] - 2 for v in vectors)), np.float32)
+    slabs.each(
+        len(stack), lambda rows: np.concatenate([v[rows, 2:] for v in vectors], 1, stack[rows])
+    )
+    return stack
 
 
 def _gram_root(stack: np.ndarray, counts: np.ndarray, slabs: Slabs) -> np.ndarray:

@@ -14,8 +14,7 @@ DAMPING = 20  # keeps users and items with few ratings from dominating the compo
 def pattern_components(data: Training, threads: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """Unit-length rows of the leading singular vectors of the normalized 0/1 matrix."""
     user_scale, item_scale = (
-        (counts + DAMPING).astype(np.float32) ** -0.5
-        for counts in (data.user_counts, data.item_counts)
+        (counts + DAMPING).astype(np.float32) ** -0.5 for counts in data.counts
     )
     pattern = data.like(np.repeat(user_scale, data.user_counts) * item_scale[data.raw.indices])
     request = Request(rank=min(COMPONENTS, *data.shape))

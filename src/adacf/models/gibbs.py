@@ -4,12 +4,16 @@ A user's vector is (bias, 1, factors) and an item's is (1, bias, factors), so th
 expectation is their dot product.
 """
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.special import ndtri
 
 import adacf._core as core
 from adacf.lowrank.kernels import native_csr
+from adacf.lowrank.slabs import Slabs
 
 WIDTH = core.GIBBS_WIDTH
 QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096).astype(np.float32)
@@ -17,11 +21,25 @@ QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096).astype(np.float32)
 # Degrees of freedom of each row's own noise level and prior width: the lower, the more rows differ.
 NOISE_FREEDOM = 20
 TIGHTNESS_FREEDOM = 10
-ROW_SCALES_EVERY = 4  # sweeps; they change slowly, and their update is not threaded
+ROW_SCALES_EVERY = 4  # sweeps; they change slowly
 
 # Over-relaxation (Adler 1981) leaves the posterior as it is and shortens the random walk.
 FACTOR_OVERSHOOT = 0.5
 COEFFICIENT_OVERSHOOT = 0.8
+
+
+class Rows(NamedTuple):
+    native: Any
+    counts: np.ndarray
+
+
+Observed = list[Rows]  # the ratings by user, and by item
+
+
+def observe(ratings: sp.csr_array) -> Observed:
+    return [
+        Rows(native_csr(m, np.float32), np.diff(m.indptr)) for m in (ratings, ratings.T.tocsr())
+    ]
 
 
 class Side:
@@ -37,16 +55,15 @@ class Side:
         self.coefficient_precisions = np.full(WIDTH, 100.0)
         self.precisions = np.where(np.arange(WIDTH) < 2, 5.0, 20.0)
         self._set_tightness(np.ones(rows))
-
-    def observe(self, ratings: sp.csr_array) -> None:
-        self.ratings, self.counts = native_csr(ratings, np.float32), np.diff(ratings.indptr)
+        self.wait_for_prior: Callable[[], None] = lambda: None
 
     def draw(
-        self, partner: "Side", noise_precision: float, row_scales: bool, threads: int
+        self, rows: Rows, partner: "Side", noise_precision: float, row_scales: bool, slabs: Slabs
     ) -> float:
         """Redraw this side. Returns the weighted sum of squared residuals."""
+        self.wait_for_prior()
         errors, deviations, moments = core.gibbs_rows(
-            self.ratings,
+            rows.native,
             self.vectors,
             self.mean_sums,
             partner.vectors,
@@ -60,12 +77,17 @@ class Side:
             QUANTILES,
             int(self.rng.integers(2**63)),
             FACTOR_OVERSHOOT,
-            threads,
+            slabs.threads,
         )
+        # The partner needs only the weights, so the prior is redrawn while the partner is.
         if row_scales:
-            self._draw_row_scales(noise_precision * errors, deviations)
-        else:  # the moments hold for the tightness they were summed with
-            self._draw_prior(moments[:-1], moments[-1])
+            weights = _gamma(
+                self.rng, NOISE_FREEDOM + rows.counts, NOISE_FREEDOM + noise_precision * errors
+            )
+            self.weights = weights.astype(np.float32)
+            self.wait_for_prior = slabs.aside(lambda: self._draw_tightness(deviations))
+        else:  # not both at once: the moments hold for the tightness they were summed with
+            self.wait_for_prior = slabs.aside(lambda: self._draw_prior(moments[:-1], moments[-1]))
         return float((self.weights * errors).sum(dtype=np.float64))
 
     def _draw_prior(self, cross: np.ndarray, squares: np.ndarray) -> None:
@@ -82,9 +104,7 @@ class Side:
         sizes = np.square(self.coefficients).sum(axis=0)
         self.coefficient_precisions = _gamma(self.rng, 2 + len(self.coefficients), 0.02 + sizes)
 
-    def _draw_row_scales(self, errors: np.ndarray, deviations: np.ndarray) -> None:
-        weights = _gamma(self.rng, NOISE_FREEDOM + self.counts, NOISE_FREEDOM + errors)
-        self.weights = weights.astype(np.float32)
+    def _draw_tightness(self, deviations: np.ndarray) -> None:
         freedom = TIGHTNESS_FREEDOM + WIDTH - 1
         self._set_tightness(_gamma(self.rng, freedom, TIGHTNESS_FREEDOM + deviations))
 
@@ -101,27 +121,22 @@ def _gamma(rng: np.random.Generator, freedom: np.ndarray | int, squares: np.ndar
 
 
 class Chain:
-    def __init__(
-        self, features: tuple[np.ndarray, np.ndarray], rng: np.random.Generator, threads: int
-    ) -> None:
-        self.users, self.items = Side(features[0], 1, rng), Side(features[1], 0, rng)
-        self.rng, self.threads = rng, threads
+    def __init__(self, features: tuple[np.ndarray, np.ndarray], rng: np.random.Generator) -> None:
+        # A generator each, so that the order in which threads draw changes nothing.
+        user_rng, item_rng, self.rng = rng.spawn(3)
+        self.users, self.items = Side(features[0], 1, user_rng), Side(features[1], 0, item_rng)
         self.noise_precision, self.sweeps = 1.5, 0
 
-    def observe(self, ratings: sp.csr_array) -> None:
-        self.users.observe(ratings)
-        self.items.observe(ratings.T.tocsr())
-        self.count = ratings.nnz
-
-    def run(self, sweeps: int) -> tuple[np.ndarray, np.ndarray]:
+    def run(self, ratings: Observed, sweeps: int, slabs: Slabs) -> tuple[np.ndarray, np.ndarray]:
         """The users' and the items' conditional means, averaged over the next sweeps."""
         self.users.mean_sums[:] = self.items.mean_sums[:] = 0
+        count, sides = ratings[0].counts.sum(), (self.users, self.items)
         for _ in range(sweeps):
             self.sweeps += 1
             row_scales = self.sweeps % ROW_SCALES_EVERY == 0
-            for side, partner in (self.users, self.items), (self.items, self.users):
-                squares = side.draw(partner, self.noise_precision, row_scales, self.threads)
-                self.noise_precision = self.rng.gamma(1 + self.count / 2, 1 / (1 + squares / 2))
+            for side, partner, rows in zip(sides, sides[::-1], ratings, strict=True):
+                squares = side.draw(rows, partner, self.noise_precision, row_scales, slabs)
+                self.noise_precision = self.rng.gamma(1 + count / 2, 1 / (1 + squares / 2))
         if not np.isfinite(self.noise_precision):
             raise FloatingPointError("the sampler's factors are no longer finite")
         return self.users.mean_sums / sweeps, self.items.mean_sums / sweeps

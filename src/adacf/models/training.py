@@ -44,6 +44,7 @@ class Training:
         self.raw, self.shape, self.scale = raw, raw.shape, Scale.of(raw.data)
         self.user_counts = np.diff(raw.indptr)
         self.item_counts = np.bincount(raw.indices, minlength=raw.shape[1])
+        self.counts = self.user_counts, self.item_counts
 
     def like(self, values: np.ndarray) -> sp.csr_array:
         """A matrix with other values at the same positions."""
