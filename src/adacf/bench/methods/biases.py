@@ -10,4 +10,6 @@ def run(
     return Fitted(fit_biases(task.train.to_matrix(), user_damping, item_damping).predict)
 
 
-METHOD = Method("cf", "Biases", run, grid={"user_damping": [2, 5, 15], "item_damping": [2, 5, 15]})
+METHOD = Method(
+    "cf", "Biases", run, grid={"user_damping": [1, 2, 5, 15], "item_damping": [1, 2, 5, 15]}
+)

@@ -28,5 +28,5 @@ def run(
 
 
 METHOD = Method(
-    "cf", "cmfrec", run, {"penalty": [10.0, 20.0, 40.0, 80.0]}, {"cmfrec": "cmfrec"}, "peers"
+    "cf", "cmfrec", run, {"penalty": [10.0, 20.0, 40.0, 80.0, 160.0]}, {"cmfrec": "cmfrec"}, "peers"
 )
