@@ -42,7 +42,7 @@ def at_least(what: str, paper: float, ours: float | None, is_bound: bool = False
 
 
 def counts(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
-    """Table 1. A count holds within 0.01%, and a range if it is equal."""
+    """The data sets. A count holds within 0.01%, and a range if it is equal."""
     data = results.data.get(dataset, {})
     for key, count in zip(("users", "items", "ratings"), paper.counts, strict=True):
         yield near(key.title(), count, data.get(key), 1e-4)
@@ -199,13 +199,14 @@ def curves(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
 def theorem(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     """Theorem 1. With the same random blocks, Alg. 2 and 3 span the same subspace if the largest
     angle between them after three blocks is under 1e-6 radians."""
-    runs = results.runs(dataset, "theorem")
-    for key, what in (
-        ("printed_angle", "Alg. 3 as printed"),
-        ("deflated_angle", "With step 15 deflated (our amendment)"),
-    ):
-        angle = runs.mean(key)
-        yield Claim(what, "0") if angle is None else Claim(what, "0", f"{angle:.1e}", angle < 1e-6)
+    what, runs = "Angle between the subspaces", results.runs(dataset, "theorem")
+    if not runs:
+        yield Claim(what, "0")
+        return
+    printed, deflated = runs.first["printed_angle"], runs.first["deflated_angle"]
+    yield Claim(
+        what, "0", f"{printed:.2g} ({deflated:.0e} if step 15 deflates too)", printed < 1e-6
+    )
 
 
 Section = Callable[[Results, str, Printed], Iterator[Claim]]

@@ -22,11 +22,14 @@ def absence_note(results: Results) -> list[str]:
     return ['"not run": this run left the data set out. The command "make paper" runs all four.']
 
 
-def _failure_notes(results: Results, key: str) -> list[str]:
-    notes = []
+def _run_notes(results: Results, key: str) -> list[str]:
+    """Why a cell is empty, and which times are less exact."""
+    notes, overlapped = [], {}
     for dataset in results.datasets:
         for runs in results.listed(dataset, key).values():
             record = runs.records[0]
+            if not record["exclusive"]:
+                overlapped[dataset] = results.label(dataset)
             if runs.reason:
                 notes.append(f"{record['label']} was skipped: {runs.reason}.")
             elif not runs:
@@ -35,6 +38,8 @@ def _failure_notes(results: Results, key: str) -> list[str]:
                     f"A job on {results.label(dataset)} may take {budget['seconds']:,g} s "
                     f"and {budget['memory_mb']:,g} MB."
                 )
+    if overlapped:
+        notes.append(f"Jobs ran side by side on {', '.join(overlapped.values())}: times are rough.")
     return list(dict.fromkeys(notes))
 
 
@@ -107,7 +112,7 @@ def table2(results: Results) -> Table:
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
         "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. Sp3 is ours over Alg. 3 in plain "
         'SciPy. ">" marks a bound from a timeout.',
-        *_failure_notes(results, "svd_methods"),
+        *_run_notes(results, "svd_methods"),
         *absence_note(results),
     ]
     title = f"Table 2. Truncated SVD to a relative error of {results.study['tolerance']:g}"
@@ -141,7 +146,7 @@ def table4(results: Results) -> Table:
         "svds and scikit-learn are told Alg. 3's k. The error is recomputed in float64.",
         "A run of under 6 s is repeated up to 7 times, and the median shown.",
         "The peak is the whole process's, data and libraries included.",
-        *_failure_notes(results, "svd_methods"),
+        *_run_notes(results, "svd_methods"),
     ]
     return Table("Table 4. Every SVD solver", columns, rows, notes, text_columns=2)
 
@@ -219,10 +224,10 @@ def table3(results: Results) -> Table:
         "ΔMAE is the paired difference from the adaptive CF; below 0 is better.",
         "Fit is the CPU time of the final fit and its test predictions; Search that of the "
         "whole grid. Match is RMF's time to reach the adaptive CF's test MAE.",
-        '"tuned" chose its setting on validation; the others run in the paper\'s setting or their '
-        "own defaults. \"(ours)\" is this project's method, not the paper's.",
+        '"tuned" chose its setting on validation. The others have one fixed setting, by default '
+        "the paper's. \"(ours)\" is this project's method, not the paper's.",
         *_row_notes(rows),
-        *_failure_notes(results, "methods"),
+        *_run_notes(results, "methods"),
         *absence_note(results),
     ]
     if any(r.get("details", {}).get("simd") is False for r in results.records):
@@ -252,7 +257,7 @@ def brief_table(results: Results) -> Table:
         ),
     )
     columns = {name: full.columns[name] for name in names}
-    return Table(full.title, columns, rows, _failure_notes(results, "methods"), names.index("RMSE"))
+    return Table(full.title, columns, rows, _run_notes(results, "methods"), names.index("RMSE"))
 
 
 def _seeds(row: Row) -> str:
