@@ -24,6 +24,7 @@ budget: {seconds: 600, memory_mb: 8000}
 data_dir: data
 sources: {}
 one_seed: []
+time_limits: {}
 parameters: {}
 variants: {}
 overrides: {}

@@ -44,5 +44,6 @@ overrides:
   synthetic-20m:
     seeds: [0]
     probes: [kernels]
-    svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, propack, sklearn]
+    svd_methods: [auto, auto-2-threads, converged, fast-pca, baseline, svds, propack, sklearn]
+    time_limits: {svds: 75, propack: 75, sklearn: 75} # enough to bound their ratio to ours
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]

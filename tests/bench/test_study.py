@@ -37,6 +37,12 @@ def test_a_mistake_is_named(change, message):
         Study(QUICK | change)
 
 
+def test_a_time_limit_binds_one_method_on_one_data_set():
+    study = Study(QUICK | {"overrides": {"ml-2016": {"time_limits": {"svds": 5}}}})
+    jobs = ("ml-2016", "svds"), ("ml-2016", "auto"), ("jester", "svds")
+    assert [study.budget(*job)["seconds"] for job in jobs] == [5, 600, 600]
+
+
 def test_parameters_fix_a_value_or_replace_its_grid():
     given = {"rmf-tuned": {"standard": "true", "penalty": ["0.3", "1"], "rank": "4"}}
     spec = json.loads(Study(QUICK | {"parameters": given}).job_spec("ml-2016", "rmf-tuned", 0))

@@ -24,6 +24,7 @@ properties:
     properties:
       seconds: {type: number, exclusiveMinimum: 0}
       memory_mb: {type: number, exclusiveMinimum: 0}
+  time_limits: &limits {type: object, additionalProperties: {type: number, exclusiveMinimum: 0}}
   parameters:
     type: object
     additionalProperties: &parameters
@@ -51,6 +52,7 @@ properties:
         methods: *names
         probes: *probes
         budget: *budget
+        time_limits: *limits
         exclusive: {type: boolean}
   catalogue:
     type: object

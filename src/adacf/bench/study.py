@@ -48,6 +48,8 @@ class Study:
         for name in (*self.config["parameters"], *self.config["variants"]):
             self.entry(name)
         for dataset in self.datasets:
+            for name in self.setting(dataset, "time_limits"):
+                self.entry(name)
             for kind, key in LISTS.items():
                 listed = self.setting(dataset, key)
                 for name in listed:
@@ -90,6 +92,11 @@ class Study:
         seeds = self.setting(dataset, "seeds")
         once = self.entry(name).method.kind == "svd" or name in self.setting(dataset, "one_seed")
         return seeds[:1] if once else seeds
+
+    def budget(self, dataset: str, name: str) -> dict[str, float]:
+        common = self.setting(dataset, "budget")
+        limit = self.setting(dataset, "time_limits").get(name, common["seconds"])
+        return common | {"seconds": min(limit, common["seconds"])}
 
     def record(self, dataset: str, name: str, seed: Any) -> str:
         return f"{self.work}/records/{dataset}/{name}.seed{seed}.json"
@@ -134,7 +141,7 @@ class Study:
             "threads": entry.threads,
             "parameters": entry.parameters,
             "grid": entry.grid,
-            "budget": self.setting(dataset, "budget"),
+            "budget": self.budget(dataset, name),
             "exclusive": self.setting(dataset, "exclusive"),
             "code": fingerprint(module_of(entry.base).__name__, f"adacf.bench.jobs.{kind}"),
             "versions": {library: installed_version(library) for library in libraries},

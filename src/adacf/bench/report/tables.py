@@ -35,7 +35,7 @@ def _run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = record["budget"]
                 notes.append(
-                    f"A job on {results.label(dataset)} may take {budget['seconds']:,g} s "
+                    f"{record['label']} on {results.label(dataset)} had {budget['seconds']:,g} s "
                     f"and {budget['memory_mb']:,g} MB."
                 )
     if overlapped:
