@@ -38,12 +38,11 @@ overrides:
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]
   synthetic-2m:
     seeds: [0]
-    probes: [kernels]
     svd_methods: [auto, auto-2-threads, converged]
     methods: [libmf, bayesian-cf, bayesian-2-threads]
   synthetic-20m:
     seeds: [0]
     probes: [kernels]
     svd_methods: [auto, auto-2-threads, converged, fast-pca, baseline, svds, propack, sklearn]
-    time_limits: {svds: 75, propack: 75, sklearn: 75} # enough to bound their ratio to ours
+    time_limits: {svds: 50, propack: 50, sklearn: 50} # enough to bound their ratio to ours
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]

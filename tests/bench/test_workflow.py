@@ -39,6 +39,7 @@ class Workflow:
         return subprocess.Popen(
             command,
             cwd=self.folder,
+            env=os.environ | {"TMPDIR": str(self.folder.parent)},  # a timing lock of its own
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
