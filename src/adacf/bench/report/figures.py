@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from adacf.bench.report.results import REFERENCE, Results
+from adacf.bench.report.results import REFERENCE, Results, Runs
 from adacf.bench.report.style import style_of
 from adacf.text import one_line
 
@@ -112,9 +112,13 @@ def fig3(figure: Figure, results: Results) -> None:
 
 def frontier(figure: Figure, results: Results) -> None:
     datasets = [name for name in results.datasets if any(results.listed(name, "methods").values())]
+    datasets = [name for name in datasets if not results.data[name]["synthetic"]] or datasets
     for dataset, (axes,) in _panels(figure, results, datasets, height=3.3):
-        points = []
-        for name, runs in results.listed(dataset, "methods").items():
+        points, listed = [], results.listed(dataset, "methods")
+        # Splits differ in difficulty, so only the seeds that all methods finished are compared.
+        seeds = set.intersection(*(set(runs.values("seed")) for runs in listed.values() if runs))
+        for name, every in listed.items():
+            runs = Runs([record for record in every.done if record["seed"] in seeds])
             # The mean would squeeze the scale, and a variant would hide the method it varies.
             if (
                 not runs
