@@ -38,4 +38,4 @@ rule split:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{BENCH} split {input.ratings:q} {wildcards.seed} {output:q} 2> {log:q}"
+        "{BENCH} split {input.ratings:q} {wildcards.seed} {output:q} 2>&1 | tee {log:q}"

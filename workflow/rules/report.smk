@@ -22,4 +22,4 @@ rule draw:
         runtime=10,
     shell:
         "({BENCH} publish {params.summary:q} {RESULTS:q} {input.records:q}"
-        " && {BENCH} draw {RESULTS:q}) > {log:q} 2>&1"
+        " && {BENCH} draw {RESULTS:q}) > {log:q} 2>&1 || (tail -n 40 {log:q} >&2; false)"
