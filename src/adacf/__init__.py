@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from adacf import moved  # noqa: F401  (keeps old import paths open)
+
 if TYPE_CHECKING:
     from adacf.lowrank.api import svd
     from adacf.lowrank.pca import AdaptivePCA

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import adacf._core as core
-from adacf.lowrank.kernels import native_csr
+from adacf.native.kernels import native_csr
 
 pytestmark = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 

@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import rating_frame, rmse
 
 from adacf import BayesianCF, Ratings
-from adacf.lowrank.slabs import SERIAL
 from adacf.models.biases import fit_biases
 from adacf.models.factorization import compress
+from adacf.native.slabs import SERIAL
 from adacf.ratings.selection import split
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")

@@ -11,10 +11,10 @@ from numpy.typing import DTypeLike
 from adacf.checks import whole_number
 from adacf.lowrank.dense import resolves
 from adacf.lowrank.goal import tightest_tolerance
-from adacf.lowrank.kernels import blas_threads, thread_count
 from adacf.lowrank.problem import checked_matrix, prepare
 from adacf.lowrank.result import Approximation, SVDResult, ToleranceWarning
 from adacf.lowrank.solve import Request, solve
+from adacf.native.threads import blas_threads, thread_count
 
 METHODS = ("auto", "fast-pca", "randqb-ei", "basic")
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)

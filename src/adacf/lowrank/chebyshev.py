@@ -8,7 +8,7 @@ import scipy.linalg as la
 from adacf.lowrank.dense import gaussian
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.operators import Operator
-from adacf.lowrank.slabs import Slabs
+from adacf.native.slabs import Slabs
 
 
 @dataclass(frozen=True)

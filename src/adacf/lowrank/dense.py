@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg as la
 
-from adacf.lowrank.slabs import SERIAL, Slabs
+from adacf.native.slabs import SERIAL, Slabs
 
 Factors = tuple[np.ndarray, np.ndarray, np.ndarray]  # left, s, right: left diag(s) right.T
 

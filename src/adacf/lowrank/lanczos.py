@@ -19,9 +19,9 @@ from adacf.lowrank.dense import (
     resolves,
 )
 from adacf.lowrank.goal import Goal
-from adacf.lowrank.kernels import blas_threads
 from adacf.lowrank.operators import Operator
-from adacf.lowrank.slabs import Slabs
+from adacf.native.slabs import Slabs
+from adacf.native.threads import blas_threads
 
 HEAD = 256  # columns built before any filter; they hold the dominant eigenvectors
 DENSE_SPEEDUP = 8  # of a dense multiplication over a sparse one

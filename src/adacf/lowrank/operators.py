@@ -7,7 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import DTypeLike
 
-from adacf.lowrank.kernels import blas_threads, native_csr
+from adacf.native.kernels import native_csr
+from adacf.native.threads import blas_threads
 
 
 class Operator(ABC):

@@ -14,7 +14,7 @@ from adacf.lowrank.goal import Goal, rounding_margin
 from adacf.lowrank.lanczos import lanczos
 from adacf.lowrank.problem import Problem
 from adacf.lowrank.result import Approximation, SVDResult, assemble
-from adacf.lowrank.slabs import threaded_slabs
+from adacf.native.slabs import threaded_slabs
 
 PAPER_BLOCK_SIZE = 20
 PAPER_PASSES = 10

@@ -8,12 +8,12 @@ import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.lowrank.algorithms import fast_pca
-from adacf.lowrank.kernels import thread_count
 from adacf.lowrank.problem import prepare
 from adacf.models.base import Recommender, Record
 from adacf.models.neighbours import Neighbours
 from adacf.models.ranking import unit_rows
 from adacf.models.training import HeldOut
+from adacf.native.threads import thread_count
 
 PASSES = {"printed": 10, "released": 11}
 

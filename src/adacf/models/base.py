@@ -12,10 +12,10 @@ import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
-from adacf.lowrank.kernels import blas_threads, thread_count
 from adacf.models.ranking import top_n, unit_rows
 from adacf.models.storage import write_model
 from adacf.models.training import HeldOut, Training
+from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.ids import as_column, canonical, look_up, positions
 from adacf.ratings.table import Ratings, checked_values
 

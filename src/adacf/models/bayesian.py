@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from adacf.checks import whole_number
-from adacf.lowrank.kernels import thread_count
-from adacf.lowrank.slabs import Slabs, threaded_slabs
 from adacf.models.base import Recommender, Record
 from adacf.models.factorization import Average, Factorization, Window, compress, with_unknown
 from adacf.models.features import pattern_components, with_activity
 from adacf.models.gibbs import Chain, Observed, observe
 from adacf.models.training import HeldOut
+from adacf.native.slabs import Slabs, threaded_slabs
+from adacf.native.threads import thread_count
 
 BURN_IN = 8
 WINDOW = 8  # sweeps within which vectors may be averaged, before they rotate too far

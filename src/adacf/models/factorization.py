@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from adacf.lowrank.api import svd
-from adacf.lowrank.kernels import pair_dots
-from adacf.lowrank.slabs import Slabs
+from adacf.native.kernels import pair_dots
+from adacf.native.slabs import Slabs
 
 Window = tuple[np.ndarray, np.ndarray]  # users' and items' vectors, as the sampler lays them out
 COMPRESSION_TOLERANCE = 0.02

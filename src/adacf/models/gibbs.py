@@ -12,8 +12,8 @@ import scipy.sparse as sp
 from scipy.special import ndtri
 
 import adacf._core as core
-from adacf.lowrank.kernels import native_csr
-from adacf.lowrank.slabs import Slabs
+from adacf.native.kernels import native_csr
+from adacf.native.slabs import Slabs
 
 WIDTH = core.GIBBS_WIDTH
 QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096).astype(np.float32)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.lowrank.kernels import native_csr
+from adacf.native.kernels import native_csr
 
 VANISHING = 1e-5  # a mean cosine, or a span of cosines, that is only float32's rounding
 

@@ -12,7 +12,7 @@ from adacf.bench.records import Record
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.lanczos import lanczos
 from adacf.lowrank.operators import SparseOperator
-from adacf.lowrank.slabs import Slabs
+from adacf.native.slabs import Slabs
 
 COLUMNS = 32
 

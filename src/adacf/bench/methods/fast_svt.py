@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from adacf.bench.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
 from adacf.lowrank.dense import Factors, eig_svd, gaussian, lu, orth
-from adacf.lowrank.kernels import pair_dots
 from adacf.lowrank.operators import Operator, SparseOperator
+from adacf.native.kernels import pair_dots
 from adacf.ratings.table import Ratings
 
 OVERSAMPLING = RANK_STEP = 5

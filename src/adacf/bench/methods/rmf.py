@@ -7,7 +7,7 @@ import numpy as np
 import adacf._core as core
 from adacf.bench.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
-from adacf.lowrank.kernels import pair_dots
+from adacf.native.kernels import pair_dots
 
 
 def run(

@@ -8,9 +8,9 @@ from adacf.bench.methods.base import Fitted, Method, RatingTask
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.lanczos import lanczos
 from adacf.lowrank.operators import Operator, RankOneUpdate, SparseOperator
-from adacf.lowrank.slabs import threaded_slabs
 from adacf.models.neighbours import Neighbours
 from adacf.models.ranking import unit_rows
+from adacf.native.slabs import threaded_slabs
 
 
 def filled(tall: sp.csr_array, threads: int) -> Operator:

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from adacf.lowrank.kernels import blas_threads
+from adacf.native.threads import blas_threads
 
 SLAB_ROWS = 2048
 Result = TypeVar("Result")

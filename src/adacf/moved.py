@@ -1,0 +1,26 @@
+"""Import paths of earlier releases. Each still opens, with the names of the modules it became."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "lowrank.kernels": ["native.kernels", "native.threads"],
+    "lowrank.slabs": ["native.slabs"],
+}
+
+
+class _Forwarder(MetaPathFinder, Loader):
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, path = name.partition(".")
+        return ModuleSpec(name, self) if package == "adacf" and path in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for home in MOVED[module.__name__.removeprefix("adacf.")]:
+            names = vars(import_module(f"adacf.{home}")).items()
+            vars(module).update({key: value for key, value in names if not key.startswith("__")})
+
+
+sys.meta_path.insert(0, _Forwarder())
