@@ -1,6 +1,7 @@
 """The paper's recommender: Algorithms 4 and 5."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,16 @@ import scipy.sparse as sp
 from adacf.checks import whole_number
 from adacf.lowrank.algorithms import fast_pca
 from adacf.lowrank.problem import prepare
-from adacf.models.base import Recommender, Record
 from adacf.models.neighbours import Neighbours
 from adacf.models.ranking import unit_rows
+from adacf.models.rating import RatingModel, Record
 from adacf.models.training import HeldOut
 from adacf.native.threads import thread_count
 
 PASSES = {"printed": 10, "released": 11}
 
 
-class AdaptiveCF(Recommender):
+class AdaptiveCF(RatingModel):
     """Collaborative filtering on a PCA that grows until the validation MAE stops falling.
 
     The printed predictor is sum_l cos(j, l) r_il / sum_l cos(j, l) over the items l that user i
@@ -66,8 +67,8 @@ class AdaptiveCF(Recommender):
         self.patience = whole_number("patience", patience)
         self.max_rank = None if max_rank is None else whole_number("max_rank", max_rank)
 
-    def _fit(self, held_out: HeldOut, record: Record) -> Callable[[], None]:
-        """Algorithm 5."""
+    def _search(self, held_out: HeldOut, record: Record) -> int:
+        """Algorithm 5. Returns the number of blocks to keep."""
         least, best_block = np.inf, 0
         for block, factors in enumerate(self._growing_factors(), 1):  # 2-5
             self._use(factors)
@@ -77,12 +78,11 @@ class AdaptiveCF(Recommender):
             if block - best_block >= self.patience:  # 11
                 break
         self._use(best)  # 13
+        return best_block
 
-        def refit() -> None:
-            for _, factors in zip(range(best_block), self._growing_factors(), strict=False):
-                self._use(factors)
-
-        return refit
+    def _refit(self, chosen: int) -> None:
+        for factors in islice(self._growing_factors(), chosen):
+            self._use(factors)
 
     @property
     def _among_users(self) -> bool:
@@ -111,7 +111,7 @@ class AdaptiveCF(Recommender):
 
     def has_neighbours(self, users: Any, items: Any) -> np.ndarray:
         """For pairs of raw ids, whether the predictor itself answers, and not the fallback."""
-        indices = self._indices(users, "user"), self._indices(items, "item")
+        indices = self._users.quietly(users), self._items.quietly(items)
         return ~np.isnan(self._from_neighbours(*indices))
 
     def _from_neighbours(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:

@@ -1,14 +1,14 @@
 """Bayesian matrix factorization with priors from who rated what."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from adacf.checks import whole_number
-from adacf.models.base import Recommender, Record
 from adacf.models.factorization import Average, Factorization, Window, compress, with_unknown
 from adacf.models.features import pattern_components, with_activity
 from adacf.models.gibbs import Chain, Observed, observe
+from adacf.models.rating import RatingModel, Record
 from adacf.models.training import HeldOut
 from adacf.native.slabs import Slabs, threaded_slabs
 from adacf.native.threads import thread_count
@@ -22,7 +22,13 @@ NEEDED_GAIN = (1e5, 1e6), (-1e-3, 1e-3)
 RANK_TOLERANCE = 1e-4  # the share of the validation RMSE that a smaller rank may cost
 
 
-class BayesianCF(Recommender):
+class Chosen(NamedTuple):
+    chain: Chain
+    windows: int
+    rank: int
+
+
+class BayesianCF(RatingModel):
     """The most accurate model here, with nothing to tune.
 
     A prediction is mean + b_u + c_i + p_u . q_i, clipped to the rating range: the posterior mean
@@ -58,7 +64,7 @@ class BayesianCF(Recommender):
         self.rank = None if rank is None else whole_number("rank", rank)
         self.pca_priors = bool(pca_priors)
 
-    def _fit(self, held_out: HeldOut, record: Record) -> Callable[[], None]:
+    def _search(self, held_out: HeldOut, record: Record) -> Chosen:
         windows: list[Window] = []
         errors: list[float] = []
         with threaded_slabs(thread_count(self.threads)) as slabs:
@@ -74,15 +80,14 @@ class BayesianCF(Recommender):
             full = compress(windows, self.data.counts, slabs)
             rank = self.rank or self._least_rank(full, held_out)
             self._use(full.truncated(rank), 1 / chain.noise_precision)
+        return Chosen(chain, len(windows), rank)
 
-        def refit() -> None:
-            everything, count = observe(self.data.standard), max(FEWEST_WINDOWS, len(errors) // 2)
-            with threaded_slabs(thread_count(self.threads)) as slabs:
-                windows[:] = [self._window(chain, everything, slabs) for _ in range(count)]
-                full = compress(windows, self.data.counts, slabs)
-                self._use(full.truncated(rank), 1 / chain.noise_precision)
-
-        return refit
+    def _refit(self, chosen: Chosen) -> None:
+        everything, count = observe(self.data.standard), max(FEWEST_WINDOWS, chosen.windows // 2)
+        with threaded_slabs(thread_count(self.threads)) as slabs:
+            windows = [self._window(chosen.chain, everything, slabs) for _ in range(count)]
+            full = compress(windows, self.data.counts, slabs)
+            self._use(full.truncated(chosen.rank), 1 / chosen.chain.noise_precision)
 
     def _start_chain(self) -> Chain:
         data, threads, rng = self.data, thread_count(self.threads), np.random.default_rng(self.seed)

@@ -1,24 +1,41 @@
 """Choosing the best N of a row of scores."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 
-def top_n(
-    scores: np.ndarray, counts: np.ndarray, excluded: np.ndarray, n: int, min_ratings: int
-) -> np.ndarray:
-    """The best n items that are not excluded, best first; of equals, the more often rated.
+class Listed(NamedTuple):
+    """Item indices, best first, and their scores."""
 
-    A score that rests on under `min_ratings` ratings is mostly noise, so such items only fill a
-    list that would otherwise be short.
-    """
-    allowed = np.ones(len(scores), bool)
-    allowed[excluded] = False
-    supported = counts >= min_ratings
-    chosen = _best(scores, counts, allowed & supported, n)
-    if len(chosen) < n:
-        rest = _best(scores, counts, allowed & ~supported, n - len(chosen))
-        chosen = _ordered(np.concatenate([chosen, rest]), scores, counts)
-    return chosen
+    items: np.ndarray
+    scores: np.ndarray
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What a caller asks of a list: its length, and the items that may be on it."""
+
+    n: int
+    allowed: np.ndarray  # by item
+    counts: np.ndarray  # of each item's training rows
+    min_ratings: int
+
+    def among(self, scores: np.ndarray, seen: np.ndarray) -> Listed:
+        """The best n unseen items, given every item's score; of equals, the more often rated.
+
+        A score that rests on under `min_ratings` ratings is mostly noise, so such items only fill
+        a list that would otherwise be short.
+        """
+        allowed, counts = self.allowed.copy(), self.counts
+        allowed[seen] = False
+        supported = counts >= self.min_ratings
+        chosen = _best(scores, counts, allowed & supported, self.n)
+        if len(chosen) < self.n:
+            rest = _best(scores, counts, allowed & ~supported, self.n - len(chosen))
+            chosen = _ordered(np.concatenate([chosen, rest]), scores, counts)
+        return Listed(chosen, scores[chosen])
 
 
 def _best(scores: np.ndarray, counts: np.ndarray, among: np.ndarray, n: int) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.models.biases import Biases, fit_biases
+from adacf.models.history import History
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,22 @@ class Training:
         """On the standard scale."""
         return fit_biases(self.like(self.scale.standard(self.raw.data)))
 
-    def history(self, user: int) -> tuple[np.ndarray, np.ndarray]:
+    def history(self, user: int) -> History:
         """The items that a user rated, and the ratings. Nothing for an unknown user."""
         row = slice(*self.raw.indptr[user : user + 2]) if user >= 0 else slice(0)
-        return self.raw.indices[row], self.raw.data[row]
+        return History(self.raw.indices[row], self.raw.data[row])
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """What a model file holds of the training ratings."""
+        raw = self.raw
+        return {"ratings": raw.data, "rated_items": raw.indices, "user_offsets": raw.indptr}
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray], shape: tuple[int, int]) -> Self:
+        parts = arrays["ratings"], arrays["rated_items"], arrays["user_offsets"]
+        raw = sp.csr_array(parts, shape=shape)
+        raw.check_format(full_check=True)
+        return cls(raw)
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@
 import warnings
 
 from adacf.bench.methods.base import Fitted, RatingTask
-from adacf.models.base import Recommender, UnknownIdWarning
+from adacf.models.base import UnknownIdWarning
+from adacf.models.rating import RatingModel
 
 
-def fit_model(task: RatingTask, model: Recommender, axis: str) -> Fitted:
+def fit_model(task: RatingTask, model: RatingModel, axis: str) -> Fitted:
     """`axis` is the column of the model's curve that the harness's curve runs along."""
     warnings.simplefilter("ignore", UnknownIdWarning)  # every split leaves some ids unrated
     model.fit(

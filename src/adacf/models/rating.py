@@ -1,0 +1,137 @@
+"""Recommenders that predict ratings, and whose lists are sorted by those."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adacf.models.base import OnStep, Recommender
+from adacf.models.history import History, as_history
+from adacf.models.ranking import Choice, Listed, unit_rows
+from adacf.models.training import HeldOut, Training
+from adacf.native.threads import blas_threads, thread_count
+from adacf.ratings.ids import positions
+from adacf.ratings.table import Ratings
+
+MOST_HELD_OUT = 20_000
+
+Record = Callable[[int], dict[str, float]]
+
+
+class RatingModel(Recommender):
+    """Subclasses predict on the standard scale of `Training`."""
+
+    @abstractmethod
+    def _search(self, held_out: HeldOut, record: Record) -> Any:
+        """Fit on `self.data`, calling `record(step)` whenever the model can predict.
+
+        Returns the choices that it made, for `_refit`.
+        """
+
+    @abstractmethod
+    def _refit(self, chosen: Any) -> None:
+        """Carry those choices over, now that `self.data` has its held-out ratings back."""
+
+    @abstractmethod
+    def _predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def _score_users(self, users: np.ndarray) -> np.ndarray:
+        """A row of every item's score for each user."""
+
+    @abstractmethod
+    def _score_history(
+        self, rated: np.ndarray, values: np.ndarray, items: np.ndarray
+    ) -> np.ndarray:
+        """The scores of these items for a new user."""
+
+    @abstractmethod
+    def _item_vectors(self) -> np.ndarray: ...
+
+    def _effects(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
+        """By how much each rating of a history raises the item's score, against leaving it out."""
+        target, everything = np.array([item], np.int32), np.arange(len(rated))
+        whole = self._score_history(rated, values, target)[0]
+        others = (everything != left_out for left_out in everything)
+        return whole - np.array(
+            [self._score_history(rated[o], values[o], target)[0] for o in others]
+        )
+
+    def predict(self, users: Any, items: Any) -> np.ndarray:
+        """Ratings for pairs of raw ids, within the training range. One id pairs with many.
+
+        An unknown id gets the model's fallback, and an UnknownIdWarning gives their count.
+        """
+        scale = self.data.scale
+        user_index, item_index = self._users.warning(users), self._items.warning(items)
+        if 1 not in (len(user_index), len(item_index)) and len(user_index) != len(item_index):
+            raise ValueError(f"there are {len(user_index)} users but {len(item_index)} items")
+        user_index, item_index = np.broadcast_arrays(user_index, item_index)
+        return scale.rating(self._predict(user_index.copy(), item_index.copy()))
+
+    def predict_new(self, history: Any, items: Any) -> np.ndarray:
+        """Ratings by a user who is not in the model, from a mapping of item to rating."""
+        scores = self._score_new(as_history(history, self._items), self._items.warning(items))
+        return self.data.scale.rating(scores)
+
+    def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
+        held_out = self._hold_out(ratings, validation)
+        rows: list[dict[str, float]] = []
+
+        def record(step: int) -> dict[str, float]:
+            rows.append({"step": step, "rank": self.rank_, **self._errors(held_out)})
+            on_step(rows[-1])
+            return rows[-1]
+
+        chosen = self._search(held_out, record)
+        biases = self.data.biases.predict(held_out.users, held_out.items)
+        bias_mae, bias_rmse = held_out.errors(biases, self.data.scale)
+        self.curve_ = pd.DataFrame(rows, columns=["step", "rank", "mae", "rmse"])
+        self.validation_ = {"count": len(held_out), **self._errors(held_out)}
+        self.validation_ |= {"bias_mae": bias_mae, "bias_rmse": bias_rmse}
+        if validation is None and len(held_out):
+            self._data = Training(ratings.to_matrix())
+            self._refit(chosen)
+
+    def _hold_out(self, ratings: Ratings, validation: Ratings | None) -> HeldOut:
+        """Set `self.data` to the ratings to train on, and return the ones to validate on."""
+        if validation is None:
+            aside, count = np.zeros(len(ratings), bool), min(len(ratings) // 20, MOST_HELD_OUT)
+            rng = np.random.default_rng(self.seed)
+            aside[rng.choice(len(ratings), count, replace=False)] = True
+            ratings, validation = ratings.take(~aside), ratings.take(aside)
+        self._data = Training(ratings.to_matrix())
+        users = positions(self.user_ids_, validation.user_ids)[validation.users]
+        items = positions(self.item_ids_, validation.item_ids)[validation.items]
+        return HeldOut.of(users, items, validation.values, self.data)
+
+    def _errors(self, held_out: HeldOut) -> dict[str, float]:
+        mae, rmse = held_out.errors(self._predict(held_out.users, held_out.items), self.data.scale)
+        return {"mae": mae, "rmse": rmse}
+
+    def _score_new(self, history: History, items: np.ndarray) -> np.ndarray:
+        return self._score_history(history.items, self.data.scale.standard(history.values), items)
+
+    def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
+        with blas_threads(thread_count(self.threads)):
+            scores = self._score_users(users)
+        for user, row in zip(users, scores, strict=True):
+            yield self._as_ratings(choice.among(row, self.data.history(user).items))
+
+    def _list_for(self, history: History, choice: Choice) -> Listed:
+        scores = self._score_new(history, np.arange(self.data.shape[1], dtype=np.int32))
+        return self._as_ratings(choice.among(scores, history.items))
+
+    def _as_ratings(self, listed: Listed) -> Listed:
+        return Listed(listed.items, self.data.scale.rating(listed.scores))
+
+    def _similarities(self, item: int) -> np.ndarray:
+        unit = unit_rows(self._item_vectors())
+        return np.clip(unit @ unit[item], -1, 1)
+
+    def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
+        scale = self.data.scale
+        effects = scale.spread * self._effects(history.items, scale.standard(history.values), item)
+        return effects, np.argsort(-np.abs(effects), kind="stable")
