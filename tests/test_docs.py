@@ -8,7 +8,7 @@ import pytest
 from samples import rating_frame
 
 from adacf import Ratings
-from adacf.bench.jobs.cf import trial
+from adacf.bench.tasks.rating.job import trial
 from adacf.cli import main
 from adacf.ratings.selection import split
 

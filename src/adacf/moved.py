@@ -6,7 +6,23 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
+_SOLVERS = "auto baseline converged fast_pca propack randqb_ei sklearn svds"
+_PREDICTORS = (
+    "_ours _shared adaptive_cf bayesian_cf biases cmfrec fast_svt global_mean libmf myfm neumf "
+    "released_cf rmf surprise svd_model"
+)
 MOVED = {
+    **{f"bench.methods.{m}": [f"bench.tasks.svd.methods.{m}"] for m in _SOLVERS.split()},
+    **{f"bench.methods.{m}": [f"bench.tasks.rating.methods.{m}"] for m in _PREDICTORS.split()},
+    "bench.jobs.cf": ["bench.tasks.rating.job"],
+    "bench.jobs.svd": ["bench.tasks.svd.job"],
+    "bench.report.figures": ["bench.tasks.rating.figures", "bench.tasks.svd.figures"],
+    "bench.report.tables": [
+        "bench.report.data_tables",
+        "bench.report.notes",
+        "bench.tasks.rating.tables",
+        "bench.tasks.svd.tables",
+    ],
     "lowrank.kernels": ["native.kernels", "native.threads"],
     "lowrank.slabs": ["native.slabs"],
 }

@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 from samples import rating_frame
 
 from adacf import Ratings
-from adacf.bench.jobs.cf import trial
-from adacf.bench.jobs.svd import relative_error
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods.base import Fitted, Method, SvdTask
-from adacf.bench.methods.svd_model import filled
+from adacf.bench.tasks.rating.job import trial
+from adacf.bench.tasks.rating.methods.svd_model import filled
+from adacf.bench.tasks.svd.job import relative_error
 from adacf.ratings.selection import split
 
 NAMED = Ratings.from_frame(rating_frame(250, 150))

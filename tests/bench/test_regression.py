@@ -5,9 +5,9 @@ import pytest
 from adacf import Ratings
 from adacf.bench.config import read_yaml
 from adacf.bench.data.prepare import load
-from adacf.bench.jobs.cf import trial
-from adacf.bench.methods.adaptive_cf import METHOD
 from adacf.bench.regression import differences, observed, read_expected
+from adacf.bench.tasks.rating.job import trial
+from adacf.bench.tasks.rating.methods.adaptive_cf import METHOD
 from adacf.models.neighbours import Neighbours
 from adacf.ratings.selection import split
 

@@ -54,11 +54,11 @@ def test_parameters_fix_a_value_or_replace_its_grid():
 @pytest.mark.parametrize(
     ("file", "addition", "rerun"),
     [
-        ("bench/methods/rmf.py", "x = 1", {"rmf"}),
-        ("bench/methods/rmf.py", "# a remark", set()),
+        ("bench/tasks/rating/methods/rmf.py", "x = 1", {"rmf"}),
+        ("bench/tasks/rating/methods/rmf.py", "# a remark", set()),
         ("models/gibbs.py", "x = 1", {"bayesian-cf"}),
-        ("bench/report/figures.py", "x = 1", set()),
-        ("bench/jobs/cf.py", "x = 1", {"rmf", "bayesian-cf", "neumf"}),
+        ("bench/tasks/rating/figures.py", "x = 1", set()),
+        ("bench/tasks/rating/job.py", "x = 1", {"rmf", "bayesian-cf", "neumf"}),
         ("core", "rebuilt", {"rmf", "bayesian-cf", "auto"}),
     ],
 )

@@ -1,4 +1,4 @@
-from adacf.bench.report.outputs import outputs, templates
+from adacf.bench.report.outputs import drawing_modules, outputs, templates
 from adacf.bench.scheduling import announce
 
 RESULTS = f"results/{study.name}"
@@ -15,7 +15,7 @@ rule draw:
         f"{WORK}/logs/draw.log",
     params:
         summary=lambda w: study.summary(),
-        code=fingerprint("adacf.bench.report.draw"),
+        code=fingerprint("adacf.bench.report.draw", *drawing_modules()),
     threads: 1
     resources:
         mem_mb=2000,

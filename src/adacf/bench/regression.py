@@ -5,6 +5,7 @@ from pathlib import Path
 
 from adacf.bench.records import OK, Record, read_record, write_record
 from adacf.bench.report.results import Results
+from adacf.bench.tasks import TASKS
 
 Values = dict[str, dict[str, float]]
 
@@ -18,8 +19,8 @@ RANK_TOLERANCE = 1
 def observed(records: Iterable[Record]) -> Values:
     values: Values = {}
     for record in records:
-        if record["kind"] in ("svd", "cf") and record["status"] == OK:
-            found = {key: record[key] for key in ("rank", "mae", "rmse") if record.get(key)}
+        if record["kind"] in TASKS and record["status"] == OK:
+            found = {key: record[key] for key in TASKS[record["kind"]].guarded if record.get(key)}
             if record["method"] in CHAOTIC:
                 found.pop("rank", None)
             key = f"{record['dataset']}/{record['name']}/seed{record['seed']}"

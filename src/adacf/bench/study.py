@@ -11,10 +11,9 @@ from adacf.bench.data.sources import local_file
 from adacf.bench.fingerprint import file_hash, fingerprint, installed_version
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods.base import Method
+from adacf.bench.tasks import TASKS, Task, job_module
 
 TUNED = "-tuned"
-LISTS = {"svd": "svd_methods", "cf": "methods"}
-RANK_SOURCE = {"svd": "fast-pca", "cf": "adaptive-cf"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,10 @@ class Entry:
     parameters: dict[str, Any]
     grid: dict[str, list[Any]]
     threads: int
+
+    @property
+    def task(self) -> Task:
+        return TASKS[self.method.kind]
 
     @property
     def needs_rank(self) -> bool:
@@ -50,16 +53,18 @@ class Study:
         for dataset in self.datasets:
             for name in self.setting(dataset, "time_limits"):
                 self.entry(name)
-            for kind, key in LISTS.items():
-                listed = self.setting(dataset, key)
-                for name in listed:
-                    if (actual := self.entry(name).method.kind) != kind:
-                        raise ValueError(f"{name!r} belongs under {LISTS[actual]}, not {key}")
-                    if self.entry(name).needs_rank and RANK_SOURCE[kind] not in listed:
-                        raise ValueError(
-                            f"{name!r} takes its rank from {RANK_SOURCE[kind]!r}: "
-                            f"add that to {key}, or set parameters.{name}.rank"
-                        )
+            for task in TASKS.values():
+                self._check_list(task, self.setting(dataset, task.key))
+
+    def _check_list(self, task: Task, listed: list[str]) -> None:
+        for name in listed:
+            if (entry := self.entry(name)).task != task:
+                raise ValueError(f"{name!r} belongs under {entry.task.key}, not {task.key}")
+            if entry.needs_rank and task.rank_source not in listed:
+                raise ValueError(
+                    f"{name!r} takes its rank from {task.rank_source!r}: "
+                    f"add that to {task.key}, or set parameters.{name}.rank"
+                )
 
     def setting(self, dataset: str, key: str) -> Any:
         common, own = self.config[key], self.config["overrides"].get(dataset, {}).get(key)
@@ -90,7 +95,7 @@ class Study:
     def seeds(self, dataset: str, name: str) -> list[int]:
         """Table 2 measures time on the whole matrix, for which one seed is enough."""
         seeds = self.setting(dataset, "seeds")
-        once = self.entry(name).method.kind == "svd" or name in self.setting(dataset, "one_seed")
+        once = not self.entry(name).task.validated or name in self.setting(dataset, "one_seed")
         return seeds[:1] if once else seeds
 
     def budget(self, dataset: str, name: str) -> dict[str, float]:
@@ -106,7 +111,7 @@ class Study:
             yield f"{self.work}/records/{dataset}/data.json"
             for probe in self.setting(dataset, "probes"):
                 yield f"{self.work}/records/{dataset}/{probe}.json"
-            for name in (*self.setting(dataset, "svd_methods"), *self.setting(dataset, "methods")):
+            for name in (n for task in TASKS.values() for n in self.setting(dataset, task.key)):
                 yield from (self.record(dataset, name, seed) for seed in self.seeds(dataset, name))
 
     def source_spec(self, dataset: str) -> str:
@@ -119,10 +124,10 @@ class Study:
     def job_inputs(self, dataset: str, name: str, seed: int) -> dict[str, str]:
         entry, folder = self.entry(name), f"{self.work}/data/{dataset}"
         inputs = {"ratings": f"{folder}/ratings.npz"}
-        if entry.method.kind == "cf":
+        if entry.task.stored_split:
             inputs["split"] = f"{folder}/split.seed{seed}.npy"
         if entry.needs_rank:
-            inputs["rank_from"] = self.record(dataset, RANK_SOURCE[entry.method.kind], seed)
+            inputs["rank_from"] = self.record(dataset, str(entry.task.rank_source), seed)
         if seed != (first := self.seeds(dataset, name)[0]):
             inputs["first_seed"] = self.record(dataset, name, first)
         return inputs
@@ -143,7 +148,7 @@ class Study:
             "grid": entry.grid,
             "budget": self.budget(dataset, name),
             "exclusive": self.setting(dataset, "exclusive"),
-            "code": fingerprint(module_of(entry.base).__name__, f"adacf.bench.jobs.{kind}"),
+            "code": fingerprint(module_of(entry.base).__name__, job_module(kind)),
             "versions": {library: installed_version(library) for library in libraries},
             "inputs": self.job_inputs(dataset, name, seed),
         }
@@ -158,7 +163,7 @@ class Study:
             "tolerance": self.config["tolerance"],
             "budget": self.setting(dataset, "budget"),
             "exclusive": self.setting(dataset, "exclusive"),
-            "code": fingerprint(f"adacf.bench.jobs.{probe}"),
+            "code": fingerprint(job_module(probe)),
             "inputs": {"ratings": f"{self.work}/data/{dataset}/ratings.npz"},
         }
         return json.dumps(spec)
@@ -167,7 +172,7 @@ class Study:
         """What the published results say of the study. It names no local path."""
         shown = ("study", "title", "datasets", "tolerance", "claims")
         settings = {key: self.config[key] for key in shown}
-        for key in ("svd_methods", "methods"):
+        for key in (task.key for task in TASKS.values()):
             settings[key] = list(
                 dict.fromkeys(n for d in self.datasets for n in self.setting(d, key))
             )

@@ -74,7 +74,7 @@ def _arguments(given: list[str], config_files: list[str]) -> list[str]:
 
 def _show(folder: Path) -> None:
     from adacf.bench.report.results import Results
-    from adacf.bench.report.tables import brief_table
+    from adacf.bench.tasks.rating.tables import brief_table
 
     if (folder / "report.html").exists():
         table = brief_table(Results(folder))

@@ -27,6 +27,7 @@ from adacf.bench.records import (
     read_record,
     write_record,
 )
+from adacf.bench.tasks import job_module
 from adacf.files import PathLike
 
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
@@ -89,7 +90,7 @@ def _work(spec: Record, sender: Connection) -> None:
     if sys.platform == "linux":  # do not outlive a supervisor that is killed
         import_module("ctypes").CDLL(None).prctl(1, signal.SIGKILL)
     try:
-        outcome = {"status": OK} | import_module(f"adacf.bench.jobs.{spec['kind']}").run(spec)
+        outcome = {"status": OK} | import_module(job_module(spec["kind"])).run(spec)
     except MemoryError:
         outcome = {"status": OUT_OF_MEMORY}
     else:

@@ -1,16 +1,28 @@
-"""One file a method. The file `fast_svt.py` is the method `fast-svt`, and defines `METHOD`."""
+"""Finding methods. The file `fast_svt.py` is the method `fast-svt`, and defines `METHOD`."""
 
-import pkgutil
 from functools import cache
 from importlib import import_module
+from pkgutil import iter_modules
 from types import ModuleType
+
+from adacf.bench.tasks import TASKS
 
 
 @cache
+def _modules() -> dict[str, str]:
+    """A file in this folder counts as one in a task's does."""
+    packages = [__name__, *(task.module("methods") for task in TASKS.values())]
+    return {
+        file.name.replace("_", "-"): f"{package}.{file.name}"
+        for package in packages
+        for file in iter_modules(import_module(package).__path__)
+        if file.name != "base" and file.name[0] != "_"
+    }
+
+
 def method_names() -> list[str]:
-    files = (module.name for module in pkgutil.iter_modules(__path__))
-    return [name.replace("_", "-") for name in files if name != "base" and name[0] != "_"]
+    return sorted(_modules())
 
 
 def module_of(name: str) -> ModuleType:
-    return import_module(f"{__name__}.{name.replace('-', '_')}")
+    return import_module(_modules()[name])

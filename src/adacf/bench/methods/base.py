@@ -1,18 +1,16 @@
-"""What a method is given, and what it returns."""
+"""All that a method's file imports: `Method`, and each task's own types."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
-import scipy.sparse as sp
+from adacf.bench.tasks.rating.given import Fitted, Predict, RatingTask
+from adacf.bench.tasks.svd.given import SvdTask, Triplets
 
-from adacf.ratings.table import Ratings
+__all__ = ["Fitted", "Grid", "Method", "Predict", "RatingTask", "SvdTask", "Triplets"]
 
-Predict = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from user and item indices
 Grid = Mapping[str, Sequence[Any]]
-Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]  # U, s, Vt
 
 
 @dataclass(frozen=True)
@@ -35,28 +33,3 @@ class Method:
     def defaults(self) -> dict[str, Any]:
         _, *parameters = inspect.signature(self.run).parameters.values()
         return {parameter.name: parameter.default for parameter in parameters}
-
-
-@dataclass(frozen=True)
-class SvdTask:
-    matrix: sp.csr_array
-    tolerance: float
-    seed: int
-    threads: int
-
-
-@dataclass(frozen=True)
-class RatingTask:
-    train: Ratings
-    validation: Ratings
-    seed: int
-    threads: int
-    checkpoint: Callable[[int, Predict], None]  # adds a point to the curve, off the clock
-
-
-@dataclass(frozen=True)
-class Fitted:
-    predict: Predict
-    rank: int | None = None
-    details: dict[str, Any] = field(default_factory=dict)
-    partly_scored: Predict | None = None  # which pairs a second, partial scoring keeps

@@ -9,9 +9,9 @@ import matplotlib
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from adacf.bench.report import figures, tables
 from adacf.bench.report.claims import claim_tables, claims_summary
-from adacf.bench.report.outputs import FIGURES, TABLES, TEMPLATE, caption_file
+from adacf.bench.report.data_tables import kernel_table, table1
+from adacf.bench.report.outputs import FIGURES, SHOWN, TABLES, TEMPLATE, caption_file
 from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import RC
@@ -22,8 +22,9 @@ from adacf.text import for_markdown
 def draw(folder: Path) -> None:
     """`folder` is results/NAME; the figures go to figures/NAME."""
     results = Results(folder)
-    made = {name: getattr(tables, name)(results) for name in TABLES}
-    if (kernels := tables.kernel_table(results)).rows:
+    made = {"table1": table1(results)}
+    made |= {name: getattr(SHOWN[name].load("tables"), name)(results) for name in TABLES[1:]}
+    if (kernels := kernel_table(results)).rows:
         made["table5"] = kernels
     for name, table in made.items():
         write_text(folder / f"{name}.csv", table.to_csv())
@@ -56,7 +57,7 @@ def _figure(name: str, results: Results, folder: Path) -> dict[str, str] | None:
     with matplotlib.rc_context(RC), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
         figure, png = Figure(layout="constrained"), io.BytesIO()
-        getattr(figures, name)(figure, results)
+        getattr(SHOWN[name].load("figures"), name)(figure, results)
         figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
         with atomic_writer(folder / f"{name}.png") as file:
             file.write(png.getvalue())

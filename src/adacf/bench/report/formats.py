@@ -24,6 +24,9 @@ def number(key: str, form: str = "") -> Cell:
     return cell
 
 
+DATA = {"Data set": number("dataset")}
+
+
 def significant(value: float) -> str:
     """Three significant digits, without an exponent."""
     if abs(value) >= 99.95:

@@ -3,9 +3,11 @@
 from pathlib import Path
 
 from adacf.bench.project import ROOT
+from adacf.bench.tasks import TASKS
 
-TABLES = ("table1", "table2", "table3", "table4")
-FIGURES = ("fig1", "fig2", "fig3", "frontier")
+SHOWN = {name: task for task in TASKS.values() for name in task.shown}
+TABLES = ["table1", *(name for name in SHOWN if name.startswith("table"))]
+FIGURES = [name for name in SHOWN if name not in TABLES]
 TEMPLATE = Path(__file__).with_name("report.html.jinja")
 
 
@@ -24,3 +26,7 @@ def outputs(study: str, claims: bool) -> list[str]:
         *([f"results/{study}/claims.md"] if claims else []),
         f"results/{study}/report.html",
     ]
+
+
+def drawing_modules() -> list[str]:
+    return [task.module(part) for task in TASKS.values() for part in ("tables", "figures")]

@@ -3,6 +3,7 @@
 from adacf.bench.records import Record
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
+from adacf.bench.tasks import TASKS
 
 
 def _table(title: str, rows: list[dict[str, str]]) -> Table:
@@ -29,7 +30,7 @@ def _settings(record: Record) -> str:
 
 
 def provenance_tables(results: Results) -> list[Table]:
-    jobs = [record for record in results.records if record["kind"] in ("svd", "cf")]
+    jobs = [record for record in results.records if record["kind"] in TASKS]
     data = [
         {"Data set": d["label"], "Source": _origin(d), "Credit": d["credit"]}
         for d in map(results.data.__getitem__, results.datasets)

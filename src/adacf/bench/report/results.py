@@ -53,6 +53,9 @@ class Runs:
     def mean(self, key: str) -> float | None:
         return float(np.mean(self.values(key))) if self.values(key) else None
 
+    def mean_or_status(self, key: str) -> float | str | None:
+        return self.mean(key) if self else self.status
+
     def spread(self, key: str) -> float | None:
         return float(np.std(self.values(key), ddof=1)) if len(self.values(key)) > 1 else None
 

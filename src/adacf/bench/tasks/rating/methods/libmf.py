@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from adacf.bench.methods._shared import Units, mean_for_unseen
 from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
+from adacf.bench.tasks.rating.methods._shared import Units, mean_for_unseen
 
 # The AVX build takes reciprocal square roots with VRSQRTPS on 256 bits; the plain build never.
 _AVX_INSTRUCTION = re.compile(rb"\xc5[\xfc\x7c]\x52[\xc0-\xff]")

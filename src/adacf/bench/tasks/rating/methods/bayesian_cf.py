@@ -1,7 +1,7 @@
 """This project's own model. It is not in the paper."""
 
-from adacf.bench.methods._ours import fit_model
 from adacf.bench.methods.base import Fitted, Method, RatingTask
+from adacf.bench.tasks.rating.methods._ours import fit_model
 from adacf.models.bayesian import BayesianCF
 
 

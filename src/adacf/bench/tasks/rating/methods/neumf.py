@@ -4,8 +4,8 @@ from copy import deepcopy
 
 import numpy as np
 
-from adacf.bench.methods._shared import EarlyStopping, Units
 from adacf.bench.methods.base import Fitted, Method, RatingTask
+from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units
 
 
 def run(

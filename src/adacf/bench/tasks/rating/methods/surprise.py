@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from adacf.bench.methods._shared import Units
 from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
+from adacf.bench.tasks.rating.methods._shared import Units
 
 
 def run(

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.bench.methods._shared import Units
 from adacf.bench.methods.base import Fitted, Method, RatingTask
+from adacf.bench.tasks.rating.methods._shared import Units
 
 
 def run(

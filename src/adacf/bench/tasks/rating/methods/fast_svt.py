@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.bench.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
+from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.lowrank.dense import Factors, eig_svd, gaussian, lu, orth
 from adacf.lowrank.operators import Operator, SparseOperator
 from adacf.native.kernels import pair_dots

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 import adacf._core as core
-from adacf.bench.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
+from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.native.kernels import pair_dots
 
 

@@ -1,0 +1,65 @@
+"""The tables that belong to no task: the data sets, and the kernels on them."""
+
+from adacf.bench.report.formats import DATA, Row, Table, number
+from adacf.bench.report.notes import absence_note, absent_rows
+from adacf.bench.report.results import Results
+
+
+def table1(results: Results) -> Table:
+    rows: list[Row] = []
+    for data in map(results.data.__getitem__, results.datasets):
+        counts = {key: data[key] for key in ("users", "items", "ratings")}
+        density = data["ratings"] / data["users"] / data["items"]
+        lowest, highest = data["range"]
+        rows.append(
+            {
+                "dataset": data["label"],
+                **counts,
+                "density": density,
+                "lowest": lowest,
+                "highest": highest,
+            }
+        )
+    columns = DATA | {
+        "Users": number("users", ","),
+        "Items": number("items", ","),
+        "Ratings": number("ratings", ","),
+        "Density": number("density", ".2%"),
+        "Range": lambda row: f"{row['lowest']:g} to {row['highest']:g}" if "lowest" in row else "",
+    }
+    return Table(
+        "Table 1. The data sets, after filtering",
+        columns,
+        rows + absent_rows(results, "users"),
+        absence_note(results),
+    )
+
+
+def kernel_table(results: Results) -> Table:
+    rows: list[Row] = []
+    for dataset in results.datasets:
+        if runs := results.runs(dataset, "kernels"):
+            rates = runs.first["gflops"]
+            row = {"dataset": results.label(dataset), **rates}
+            row |= {
+                f"{key}_ratio": rates[key] / rates["scipy_float64"]
+                for key in ("float64", "float32")
+            }
+            rows.append(row | {"share": rates["solver"] / rates["dense_float32"]})
+    columns = DATA | {
+        "SciPy": number("scipy_float64", ".1f"),
+        "Ours, float64": number("float64", ".1f"),
+        "Ours, float32": number("float32", ".1f"),
+        "float64 / SciPy": number("float64_ratio", ".1f"),
+        "float32 / SciPy": number("float32_ratio", ".1f"),
+        "Fused Gram": number("gram_float32", ".1f"),
+        "Dense peak": number("dense_float32", ".1f"),
+        "Whole solver": number("solver", ".1f"),
+        "Share of peak": number("share", ".0%"),
+    }
+    notes = [
+        "GFLOP/s on one thread, best of several turns, on 32 columns. SciPy's is float64.",
+        "The dense peak is a float32 product of two 2,048-square matrices. The solver's rate is "
+        "its sparse and dense products over its whole time.",
+    ]
+    return Table("Table 5. The kernels", columns, rows, notes)

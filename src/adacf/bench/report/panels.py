@@ -1,0 +1,50 @@
+"""What the figures share: a panel for each data set, and logarithmic axes."""
+
+from collections.abc import Iterator
+from textwrap import shorten
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from adacf.bench.report.results import Results
+from adacf.text import one_line
+
+MOST_COLUMNS = 3
+
+
+def panels(
+    figure: Figure, results: Results, datasets: list[str], rows: int = 1, height: float = 2.5
+) -> Iterator[tuple[str, list[Axes]]]:
+    """A stack of axes for each data set. Afterwards, one legend for all."""
+    if not datasets:
+        figure.set_size_inches(4, 1)
+        figure.text(0.5, 0.5, "This study did not run what this figure shows.", ha="center")
+        return
+    columns = 2 if len(datasets) == 4 else min(len(datasets), MOST_COLUMNS)
+    bands = -(-len(datasets) // columns)
+    width = max(3.7 * columns, 5.6)
+    grid = figure.add_gridspec(bands * rows, columns)
+    for place, dataset in enumerate(datasets):
+        band, column = divmod(place, columns)
+        stack = [figure.add_subplot(grid[band * rows + row, column]) for row in range(rows)]
+        stack[0].set_title(shorten(one_line(results.label(dataset)), 45, placeholder="..."))
+        yield dataset, stack
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    across = int(width // 2.4)
+    below: Any = "outside lower center"
+    figure.legend(list(entries.values()), list(entries), loc=below, ncols=across)
+    figure.set_size_inches(width, height * rows * bands + 0.2 * -(-len(entries) // across) + 0.2)
+
+
+def log_scale(axes: Axes, name: str) -> None:
+    """With plain numbers for ticks, and enough of them on a short range."""
+    axes.set(**{f"{name}scale": "log"})
+    axis, (low, high) = getattr(axes, f"{name}axis"), getattr(axes, f"get_{name}lim")()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 150 * low else (1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,53 @@
+"""A task is one package: what a method is `given`, the `job` that scores it, its `tables` and
+`figures`, and its `methods`, one file each. This list imports none of them, so it stays light."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+
+@dataclass(frozen=True)
+class Task:
+    kind: str  # as methods and records name it
+    name: str  # of its package
+    key: str  # the config's list of its methods
+    title: str
+    shown: tuple[str, ...]  # its tables and figures, in the report's order
+    guarded: tuple[str, ...]  # the fields of a record that the regression check compares
+    rank_source: str | None = None  # the method whose rank fills in `rank=None`
+    validated: bool = True  # whether it holds rows out, and so has seeds and searches
+    stored_split: bool = False  # whether its jobs read the split that the workflow stores
+
+    def module(self, part: str) -> str:
+        return f"{__name__}.{self.name}.{part}"
+
+    def load(self, part: str) -> ModuleType:
+        return import_module(self.module(part))
+
+
+RATING = Task(
+    "cf",
+    "rating",
+    "methods",
+    "Rating prediction",
+    shown=("frontier", "table3", "fig2", "fig3"),
+    guarded=("rank", "mae", "rmse"),
+    rank_source="adaptive-cf",
+    stored_split=True,
+)
+SVD = Task(
+    "svd",
+    "svd",
+    "svd_methods",
+    "Truncated SVD",
+    shown=("table2", "fig1", "table4"),
+    guarded=("rank",),
+    rank_source="fast-pca",
+    validated=False,
+)
+TASKS = {task.kind: task for task in (RATING, SVD)}
+
+
+def job_module(kind: str) -> str:
+    """The module that runs a task's job, or a probe."""
+    return TASKS[kind].module("job") if kind in TASKS else f"adacf.bench.jobs.{kind}"

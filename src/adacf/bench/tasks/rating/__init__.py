@@ -1,0 +1,1 @@
+"""Rating prediction on a 90/5/5 split."""
