@@ -1,10 +1,11 @@
-# Each target sets up the environment first. ARGS goes to Snakemake, or for `make test` to pytest.
+# Each target sets up the environment first. ARGS goes to `adacf bench`, or for `make test` to pytest.
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+# Every build is isolated, so a dependency that comes as an sdist brings its own build tools.
+PIP := $(BIN)/python -m pip install --quiet --use-pep517 --constraint constraints.txt
+BENCH := $(BIN)/python -m adacf bench --cores $(CORES)
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow rival.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
@@ -13,7 +14,7 @@ LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 .PHONY: quick test lint paper extended redraw regression expected setup peers
 
 quick: setup
-	$(SNAKEMAKE) $(ARGS)
+	@$(BENCH) $(ARGS)
 
 test: setup
 	$(BIN)/python -m pytest $(ARGS)
@@ -27,7 +28,7 @@ lint: setup
 	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
 
 paper extended: peers
-	$(SNAKEMAKE) --keep-going --configfile config/$@.yaml $(ARGS)
+	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 redraw: setup
 	$(BIN)/python -m adacf.bench draw results/paper results/extended
@@ -42,18 +43,21 @@ setup: $(VENV)/.adacf
 peers: $(VENV)/.peers
 
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	@echo "Making $(VENV)"
+	@$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.libmf: constraints.txt | $(BIN)/python
-	CFLAGS="$(LIBMF_FLAGS)" CXXFLAGS="$(LIBMF_FLAGS)" \
-	  $(PIP) --use-pep517 --no-cache-dir --no-deps --force-reinstall libmf
-	touch $@
+	@echo "Building LIBMF"
+	@CFLAGS="$(LIBMF_FLAGS)" CXXFLAGS="$(LIBMF_FLAGS)" \
+	  $(PIP) --no-cache-dir --no-deps --force-reinstall libmf
+	@touch $@
 
 $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
-	$(PIP) scikit-build-core pybind11 cmake ninja
-	PATH="$(abspath $(BIN)):$$PATH" $(PIP) --no-build-isolation --editable ".[bench,neumf,dev]"
-	touch $@
+	@echo "Building adacf and installing what it needs, which takes some minutes the first time"
+	@$(PIP) --editable ".[bench,neumf,dev]"
+	@touch $@
 
 $(VENV)/.peers: $(VENV)/.adacf
-	$(PIP) cmfrec myfm scikit-surprise setuptools
-	touch $@
+	@echo "Installing the rivals"
+	@$(PIP) cmfrec myfm scikit-surprise setuptools
+	@touch $@
