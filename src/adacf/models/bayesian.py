@@ -65,7 +65,8 @@ class BayesianCF(RatingModel):
         self.pca_priors = bool(pca_priors)
 
     def _search(self, held_out: HeldOut, record: Record) -> Chosen:
-        windows: list[Window] = []
+        average = Average(held_out.users, held_out.items)
+        self._model: Average | Factorization = average
         errors: list[float] = []
         with threaded_slabs(thread_count(self.threads)) as slabs:
             observed = slabs.aside(lambda: observe(self.data.standard))
@@ -73,14 +74,13 @@ class BayesianCF(RatingModel):
             chain = self._start_chain()
             chain.run(observed(), BURN_IN, slabs)
             while not self._has_settled(errors):
-                windows.append(self._window(chain, observed(), slabs))
-                self._model: Average | Factorization = Average(windows)
-                self.rank_ = self._model.rank
+                average.add(self._window(chain, observed(), slabs))
+                self.rank_ = average.rank
                 errors.append(record(chain.sweeps)["rmse"])
-            full = compress(windows, self.data.counts, slabs)
+            full = compress(average.windows, self.data.counts, slabs)
             rank = self.rank or self._least_rank(full, held_out)
             self._use(full.truncated(rank), 1 / chain.noise_precision)
-        return Chosen(chain, len(windows), rank)
+        return Chosen(chain, len(errors), rank)
 
     def _refit(self, chosen: Chosen) -> None:
         everything, count = observe(self.data.standard), max(FEWEST_WINDOWS, chosen.windows // 2)

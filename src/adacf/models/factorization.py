@@ -35,18 +35,33 @@ class Factorization(NamedTuple):
         return self._replace(user_factors=left, item_factors=right)
 
 
-class Average(NamedTuple):
-    """The mean of the windows' products, not yet compressed."""
+class Average:
+    """The mean of the windows' products, not yet compressed.
 
-    windows: Sequence[Window]
+    A fit asks for the same held-out pairs after each window, so their sums are kept.
+    """
+
+    def __init__(self, users: np.ndarray, items: np.ndarray) -> None:
+        self.windows: list[Window] = []
+        self._users, self._items = users, items
+        self._sums = np.zeros(len(users), np.float32)
+
+    def add(self, window: Window) -> None:
+        self.windows.append(window)
+        self._sums += _products(window, self._users, self._items)
 
     @property
     def rank(self) -> int:
         return sum(users.shape[1] - 2 for users, _ in self.windows)
 
     def predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
-        users, items = users % len(self.windows[0][0]), items % len(self.windows[0][1])
-        return np.mean([pair_dots(*window, users, items) for window in self.windows], axis=0)
+        if users is self._users and items is self._items:
+            return self._sums / len(self.windows)
+        return np.mean([_products(window, users, items) for window in self.windows], axis=0)
+
+
+def _products(window: Window, users: np.ndarray, items: np.ndarray) -> np.ndarray:
+    return pair_dots(*window, users % len(window[0]), items % len(window[1]))
 
 
 def with_unknown(vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
