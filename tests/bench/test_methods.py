@@ -82,3 +82,11 @@ def test_the_svd_models_fill_equals_the_dense_one():
     A = NAMED.to_matrix()
     dense = np.where(A.toarray() > 0, A.toarray(), A.sum(axis=0) / (A > 0).sum(axis=0))
     assert_allclose(filled(A, 1) @ np.eye(150), dense - dense.mean(), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("code", "found"),
+    [("c5fc52c1", True), ("c4417c52c8", True), ("c4c17c52c0", True), ("c5f852c1", False)],
+)
+def test_libmfs_vector_instruction_in_each_encoding(code, found):
+    assert bool(module_of("libmf")._AVX_INSTRUCTION.search(bytes.fromhex(code))) == found

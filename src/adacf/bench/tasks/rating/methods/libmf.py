@@ -9,7 +9,8 @@ from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
 from adacf.bench.tasks.rating.methods._shared import Units, mean_for_unseen
 
 # The AVX build takes reciprocal square roots with VRSQRTPS on 256 bits; the plain build never.
-_AVX_INSTRUCTION = re.compile(rb"\xc5[\xfc\x7c]\x52[\xc0-\xff]")
+# Its VEX prefix has two bytes, or three if a register from ymm8 on is the source.
+_AVX_INSTRUCTION = re.compile(rb"(\xc5|\xc4[\x41\x61\xc1\xe1])[\x7c\xfc]\x52[\xc0-\xff]")
 
 
 def run(
