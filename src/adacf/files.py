@@ -3,7 +3,7 @@
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,10 +28,22 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
+    except OSError as fault:
+        if fault.errno and fault.filename in (None, str(partial)):
+            fault.filename, fault.filename2 = os.fspath(path), None
+        raise
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:
     with atomic_writer(path) as file:
         file.write(text.encode())
+
+
+def describe_fault(fault: BaseException) -> str:
+    """One line that names the file and the cause."""
+    if isinstance(fault, OSError) and fault.filename:
+        return f"{fault.filename}: {fault.strerror}"
+    return str(fault) or ("out of memory" if isinstance(fault, MemoryError) else repr(fault))

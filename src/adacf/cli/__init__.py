@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from adacf.cli.parser import build_parser
+from adacf.files import describe_fault
 from adacf.text import one_line
 
 
@@ -40,12 +41,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("adacf: interrupted")
         return 130
-    except OSError as fault:
-        say(
-            f"adacf: error: {fault.filename}: {fault.strerror}"
-            if fault.filename
-            else f"adacf: error: {fault}"
-        )
-    except (ValueError, MemoryError) as fault:
-        say(f"adacf: error: {fault or 'out of memory'}")
+    except (OSError, ValueError, MemoryError) as fault:
+        say(f"adacf: error: {describe_fault(fault)}")
     return 1
