@@ -27,6 +27,7 @@ book-crossing:
   sha256: adc7b47afb47c8e29e5f0b70a9816569b3367c5588064ba7a916f16e3ef5d060
   urls: # the paper's address is gone; the hash is the original's
     - https://cdn.freecodecamp.org/project-data/books/book-crossings.zip
+    - https://raw.githubusercontent.com/freeCodeCamp/cdn/main/build/project-data/books/book-crossings.zip
   read: {encoding: latin-1}
   filter: {drop_value: 0, min_user: 3, min_item: 2} # what yields the paper's Table 1
 
