@@ -7,7 +7,6 @@ include: "workflow/rules/jobs.smk"
 include: "workflow/rules/report.smk"
 
 
-# Asking for the records too makes a fresh clone recompute the tables that are committed.
 rule all:
     default_target: True
     input:

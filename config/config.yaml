@@ -16,6 +16,7 @@ methods:
   - global-mean
   - biases
   - bayesian-cf
+method_files: []
 probes: []
 threads: 1
 exclusive: false

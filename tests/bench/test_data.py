@@ -8,7 +8,7 @@ import pytest
 
 from adacf.bench.config import read_yaml
 from adacf.bench.data.prepare import load, prepare
-from adacf.bench.data.sources import download, local_file
+from adacf.bench.data.sources import download
 from adacf.bench.data.synthetic import generate
 from adacf.bench.records import read_record
 
@@ -78,7 +78,13 @@ def test_a_file_that_someone_put_there_is_not_overwritten(server, tmp_path):
 
 def test_a_set_without_a_download_says_where_its_file_goes(tmp_path):
     with pytest.raises(ValueError, match=f"Put filmtrust.txt in {tmp_path}"):
-        local_file("filmtrust", CATALOGUE["filmtrust"], None, tmp_path)
+        download("filmtrust", CATALOGUE["filmtrust"], tmp_path)
+
+
+@pytest.mark.parametrize("url", ["no-scheme/set.csv", "htp://127.0.0.1/set.csv", "http://"])
+def test_a_malformed_address_is_called_that(tmp_path, url):
+    with pytest.raises(ValueError, match="not a valid http"):
+        download("set", {"file": "set.csv", "urls": [url], "sha256": "0" * 64}, tmp_path, pause=0)
 
 
 MOVIELENS = "userId,movieId,rating,timestamp\r\n", "{},{},{},1112486027\r\n"

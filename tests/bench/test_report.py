@@ -4,7 +4,9 @@ from scipy.stats import ttest_rel
 
 from adacf.bench.records import write_record
 from adacf.bench.report.claims import at_least, claim_tables, near
+from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
+from adacf.bench.report.style import drawable
 from adacf.text import for_csv, for_latex, for_markdown
 
 DATASET = "ml-latest-small"
@@ -73,3 +75,10 @@ def test_text_stays_text():
     ]
     assert for_latex("\\input{x}%\n") == r"\textbackslash{}input\{x\}\% "
     assert for_markdown("a|[b](c)<i>") == r"a\|[b\](c)\<i\>"
+
+
+def test_names_in_any_script_can_be_drawn_and_typeset():
+    assert drawable("оценки 評価 é") == "оценки PingSi é"
+    table = Table("T. 評価", {"Data": number("name")}, [{"name": "оценки é ð 🎬"}])
+    assert "otsenki é d :clapper:" in table.to_latex()
+    assert "PingSi" in table.to_latex()

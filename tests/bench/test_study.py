@@ -2,9 +2,10 @@ import json
 import shutil
 
 import pytest
+import yaml
 
-from adacf.bench import fingerprint
-from adacf.bench.config import read_yaml
+from adacf.bench import fingerprint, study
+from adacf.bench.config import as_utf8, read_yaml
 from adacf.bench.study import Study
 
 QUICK = read_yaml("config/config.yaml")
@@ -28,6 +29,10 @@ def test_the_shipped_studies_are_valid(name):
         ({"datasets": ["ml-20"]}, "data set 'ml-20'; did you mean 'ml-20m'"),
         ({"sources": {"jestre": "x"}}, "data set 'jestre'"),
         ({"parameters": {"rmf": {"penality": 1}}}, "'penality'; did you mean 'penalty'"),
+        ({"one_seed": ["nuemf"]}, "method 'nuemf'; did you mean 'neumf'"),
+        ({"overrides": {"jester": {"one_seed": ["nuemf"]}}}, "method 'nuemf'"),
+        ({"parameters": {"fast-pca": {"passes": [4, 6]}}}, "passes of fast-pca has several"),
+        ({"method_files": ["absent.py"]}, "absent.py is missing"),
         ({"tolerance": 2}, "config tolerance"),
         ({"study": "../up"}, "config study"),
     ],
@@ -78,3 +83,48 @@ def test_a_change_of_code_reaches_just_its_jobs(tmp_path, monkeypatch, file, add
     changed = {name for name, _ in specs() - before}
     fingerprint._examine.cache_clear()
     assert changed == rerun
+
+
+def test_a_new_version_or_build_of_a_library_reaches_its_jobs(monkeypatch):
+    def specs():
+        quick = Study(QUICK)
+        jobs = {name: quick.job_spec("ml-2016", name, 0) for name in ("libmf", "rmf")}
+        return set((jobs | {"theorem": quick.probe_spec("ml-2016", "theorem")}).items())
+
+    before = specs()
+    assert fingerprint.compiled_files("libmf").startswith("sha256=")
+    monkeypatch.setattr(fingerprint, "compiled_files", lambda name: f"{name} rebuilt")
+    assert {name for name, _ in specs() - before} == {"libmf"}
+    monkeypatch.setattr(study, "installed_version", lambda _: "99")
+    assert {name for name, _ in specs() - before} == {"libmf", "rmf", "theorem"}
+
+
+def test_a_source_is_hashed_again_only_when_touched(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fingerprint, "SETTLED_SECONDS", -1)
+    hashed, file_hash, path = [], fingerprint.file_hash, tmp_path / "ratings.csv"
+    monkeypatch.setattr(fingerprint, "file_hash", lambda p: hashed.append(p) or file_hash(p))
+    path.write_text("a")
+    assert fingerprint.remembered_hash(path) == fingerprint.remembered_hash(path)
+    assert len(hashed) == 1
+    path.write_text("bb")
+    assert fingerprint.remembered_hash(path) == file_hash(path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_a_config_in_any_usual_encoding(tmp_path, encoding):
+    (tmp_path / "study.yaml").write_bytes("title: Étude à 5 €\r\n".encode(encoding))
+    assert yaml.safe_load(as_utf8(tmp_path / "study.yaml")) == {"title": "Étude à 5 €"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x = 1", "must define METHOD"),
+        ("METHOD = Method('cf', 'M', lambda task, k: 0)", "k of mine needs a default"),
+    ],
+)
+def test_a_mistake_in_a_method_file_is_named(tmp_path, text, message):
+    (tmp_path / "mine.py").write_text(f"from adacf.bench.methods.base import Method\n{text}")
+    with pytest.raises(ValueError, match=message):
+        Study(QUICK | {"methods": [str(tmp_path / "mine.py")]})

@@ -7,11 +7,14 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
+import psutil
 import pytest
 from samples import rating_frame
 
 from adacf.bench.records import read_record
+from adacf.cli.bench import _folder_name
 
 NAME = "=a'b {x} $(touch hit) <b>&_.csv"
 
@@ -21,23 +24,12 @@ class Workflow:
         self.folder = folder
         rating_frame().to_csv(folder / NAME, index=False)
 
-    def start(self, **config):
+    def start(self, *arguments, data=("--data", NAME), **config):
         config = {"study": "s", "methods": ["adaptive-cf", "rmf", "biases-tuned"]} | config
-        (self.folder / "c.json").write_text(json.dumps(config))
-        command = [
-            sys.executable,
-            "-m",
-            "adacf",
-            "bench",
-            "--data",
-            NAME,
-            "--cores",
-            "2",
-            "--configfile",
-            "c.json",
-        ]
+        (self.folder / "c.json").write_text(json.dumps(config), "utf-16")
+        command = [sys.executable, "-m", "adacf", "bench", "--cores", "2", "--configfile", "c.json"]
         return subprocess.Popen(
-            command,
+            [*command, *data, *arguments],
             cwd=self.folder,
             env=os.environ | {"TMPDIR": str(self.folder.parent)},  # a timing lock of its own
             stdout=subprocess.PIPE,
@@ -46,8 +38,8 @@ class Workflow:
             start_new_session=True,
         )
 
-    def run(self, status=0, **config):
-        process = self.start(**config)
+    def run(self, status=0, *arguments, **config):
+        process = self.start(*arguments, **config)
         printed = process.communicate()[0]
         assert process.returncode == status, printed
         return printed
@@ -56,9 +48,9 @@ class Workflow:
         paths = self.folder.glob("work/s/records/*/*.seed*.json")
         return {path.name.removesuffix(".json"): path.stat().st_mtime_ns for path in paths}
 
-    def rerun(self, **config):
+    def rerun(self, *arguments, **config):
         before = self.stamps()
-        self.run(**config)
+        self.run(0, *arguments, **config)
         return {name for name, _ in self.stamps().items() - before.items()}
 
     def record(self, name):
@@ -75,7 +67,8 @@ def test_a_run_publishes_and_reruns_only_what_changed(workflow):
         workflow.run(svd_methods=["fast-pca", "svds"], probes=["theorem"]),
         workflow.folder / "results/s",
     )
-    assert "Biases, tuned" in printed
+    assert f"] {NAME}: Biases, tuned (RMSE " in printed
+    assert len(printed.splitlines()) < 35
     assert printed.rstrip().endswith(str(results / "report.html"))
     assert workflow.record("rmf.seed0")["rank"] == workflow.record("adaptive-cf.seed0")["rank"]
     tuned = workflow.record("biases-tuned.seed0")
@@ -95,6 +88,7 @@ def test_a_run_publishes_and_reruns_only_what_changed(workflow):
     assert workflow.rerun(**changed) == {"adaptive-cf.seed0", "rmf.seed0"}
     assert workflow.rerun(**changed) == set()
     assert not list(results.glob("records/*/svds*"))
+    assert not [*results.glob("table[24].*"), *workflow.folder.glob("figures/s/fig1.*")]
 
     before = (workflow.folder / NAME).stat()
     rating_frame(seed=1).to_csv(workflow.folder / NAME, index=False)
@@ -132,3 +126,91 @@ def test_a_bug_fails_loudly(workflow):
     printed = workflow.run(1, methods=["biases"], parameters={"biases": {"user_damping": "x"}})
     assert "Traceback" in printed
     assert workflow.stamps() == {}
+
+
+METHOD_FILE = """
+import numpy as np
+from helper import shift
+from adacf.bench.methods.base import Fitted, Method
+
+def run(task, damping=1.0):
+    return Fitted(lambda users, _: np.full(len(users), task.train.values.mean() + shift(damping)))
+
+METHOD = Method("cf", "Mine", run, grid={"damping": np.arange(3.0)})
+"""
+
+
+def test_a_method_file_joins_the_study_and_reruns_when_it_changes(workflow, tmp_path_factory):
+    home = tmp_path_factory.mktemp("my methods")
+    (home / "my_method.py").write_text(METHOD_FILE)
+    (home / "helper.py").write_text("def shift(damping):\n    return damping - 1")
+    arguments, config = ("--method", str(home / "my_method.py")), {"methods": ["adaptive-cf"]}
+    workflow.run(0, *arguments, "--cores", "1", **config)
+    record = workflow.record("my-method-tuned.seed0")
+    assert (record["parameters"], len(record["search"])) == ({"damping": 1}, 3)
+    assert str(home) not in json.dumps(record)
+    table = (workflow.folder / "results/s/table3.md").read_text()
+    assert "[+" in next(line for line in table.splitlines() if "Mine, tuned" in line)
+    assert "side by side" not in table
+
+    (home / "helper.py").write_text("def shift(damping):\n    return damping")
+    assert workflow.rerun(*arguments, **config) == {"my-method-tuned.seed0"}
+
+    (home / "helper.py").write_text("def shift(damping):\n    return 1 / 0 + damping")
+    assert 'helper.py", line 2, in shift' in workflow.run(1, *arguments, **config)
+    assert "ZeroDivisionError" in workflow.record("my-method-tuned.seed0")["reason"]
+    (home / "my_method.py").write_text("\nraise KeyError('at import')")
+    assert 'my_method.py", line 2' in workflow.run(1, *arguments, **config)
+
+
+def test_a_missing_file_leaves_a_report_of_the_rest_and_is_tried_again(workflow):
+    catalogue = {name: {"label": name.title(), "file": f"{name}.csv"} for name in ("here", "gone")}
+    config = {"datasets": [*catalogue], "catalogue": catalogue, "data": (), "methods": ["biases"]}
+    config |= {"svd_methods": []}
+    (workflow.folder / "data").mkdir()
+    shutil.copy(workflow.folder / NAME, workflow.folder / "data/here.csv")
+    assert f"Put gone.csv in {workflow.folder / 'data'}" in workflow.run(1, **config)
+    report = workflow.folder / "results/s/report.html"
+    assert "Gone was not run: gone has no download. Put gone.csv in data," in report.read_text()
+    assert workflow.record("biases.seed0")["status"] == "ok"
+    shutil.copy(workflow.folder / NAME, workflow.folder / "data/gone.csv")
+    workflow.run(**config)
+    assert "not run" not in report.read_text()
+
+
+SLEEPER = """
+import pathlib, time
+from adacf.bench.methods.base import Method
+
+def run(task):
+    pathlib.Path("asleep").touch()
+    time.sleep(60)
+
+METHOD = Method("cf", "Sleeper", run)
+"""
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_no_process_outlives_the_command(workflow, how):
+    (workflow.folder / "sleeper.py").write_text(SLEEPER)
+    with workflow.start(methods=["sleeper.py"]) as process:
+        while not (workflow.folder / "asleep").exists():
+            assert process.poll() is None, process.stdout.read()
+            time.sleep(0.02)
+        assert f"process {process.pid} on" in workflow.run(1, methods=["biases"])
+        family = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(how)
+        printed = process.communicate(timeout=30)[0]  # it ends when no process holds the pipe
+    alive = psutil.wait_procs(family, timeout=3)[1]
+    assert family
+    assert all(member.status() == psutil.STATUS_ZOMBIE for member in alive)
+    if how == signal.SIGINT:
+        assert (process.returncode, printed.splitlines()[-1]) == (130, "adacf: interrupted")
+        assert "Traceback" not in printed
+
+
+def test_different_files_never_share_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = "評価.csv", "оценки.csv", "a_b.csv", "a-b.csv", "a.b.csv", "r.csv", "R.csv", "x/r.csv"
+    assert len({_folder_name(Path(name), None) for name in names}) == len(names)
+    assert _folder_name(tmp_path / "r.csv", None) == "r-csv" != _folder_name(Path("r.csv"), "sheet")

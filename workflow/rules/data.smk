@@ -1,11 +1,13 @@
 rule source:
     output:
         f"{WORK}/data/{{dataset}}/source.json",
+    log:
+        f"{WORK}/logs/{{dataset}}/source.log",
     params:
         spec=lambda w: sources[w.dataset],
     localrule: True  # compute nodes often have no network
     shell:
-        "{BENCH} source {params.spec:q} {output:q}"
+        "{BENCH} source {params.spec:q} {output:q} > {log:q}"
 
 
 rule filter:
@@ -23,7 +25,7 @@ rule filter:
         mem_mb=4000,
         runtime=20,
     shell:
-        "{BENCH} prepare {input.source:q} {output.ratings:q} {output.record:q} 2>&1 | tee {log:q}"
+        "{BENCH} prepare {input.source:q} {output.ratings:q} {output.record:q} > {log:q}"
 
 
 rule split:
@@ -38,4 +40,4 @@ rule split:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{BENCH} split {input.ratings:q} {wildcards.seed} {output:q} 2>&1 | tee {log:q}"
+        "{BENCH} split {input.ratings:q} {wildcards.seed} {output:q} > {log:q}"

@@ -12,7 +12,7 @@ rule run:
         mem_mb=lambda w: study.memory_mb(w.dataset),
         runtime=lambda w: study.minutes(w.dataset),
     shell:
-        "{BENCH} run {params.spec:q} {output:q} > {log:q} 2>&1 || (tail -n 40 {log:q} >&2; false)"
+        "{BENCH} run {params.spec:q} {output:q} > {log:q}"
 
 
 use rule run as probe with:

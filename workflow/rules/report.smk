@@ -1,8 +1,7 @@
-from adacf.bench.report.outputs import drawing_modules, outputs, templates
-from adacf.bench.scheduling import announce
+from adacf.bench.report.outputs import drawing_modules, forget_if_incomplete, listing_file, templates
 
-RESULTS = f"results/{study.name}"
-announce(RESULTS)
+RESULTS = study.results
+forget_if_incomplete(listing_file(WORK))
 
 
 rule draw:
@@ -10,7 +9,7 @@ rule draw:
         records=list(study.records()),
         templates=templates(),
     output:
-        outputs(study.name, study.config["claims"]),
+        str(listing_file(WORK)),
     log:
         f"{WORK}/logs/draw.log",
     params:
@@ -21,5 +20,14 @@ rule draw:
         mem_mb=2000,
         runtime=10,
     shell:
-        "({BENCH} publish {params.summary:q} {RESULTS:q} {input.records:q}"
-        " && {BENCH} draw {RESULTS:q}) > {log:q} 2>&1 || (tail -n 40 {log:q} >&2; false)"
+        "{BENCH} report {params.summary:q} {RESULTS:q} {output:q} {input.records:q} > {log:q}"
+
+
+# Lets one table or figure be the target.
+rule drawn_file:
+    input:
+        rules.draw.output,
+    output:
+        f"{{folder,results|figures}}/{study.name}/{{file,[^/]+}}",
+    shell:
+        "{BENCH} draw {RESULTS:q}"

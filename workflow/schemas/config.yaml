@@ -12,8 +12,12 @@ properties:
   seeds: &seeds {type: array, items: {type: integer, minimum: 0}, minItems: 1, uniqueItems: true}
   one_seed: &names {type: array, items: *name, uniqueItems: true}
   tolerance: {type: number, minimum: 0.02, exclusiveMaximum: 1}
-  svd_methods: *names
-  methods: *names
+  svd_methods: &methods
+    type: array
+    items: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$|[.]py$"}
+    uniqueItems: true
+  methods: *methods
+  method_files: {type: array, items: {type: string}}
   probes: &probes {type: array, items: {enum: [theorem, kernels]}, uniqueItems: true}
   threads: &count {type: integer, minimum: 1}
   exclusive: {type: boolean}
@@ -48,8 +52,8 @@ properties:
       properties:
         seeds: *seeds
         one_seed: *names
-        svd_methods: *names
-        methods: *names
+        svd_methods: *methods
+        methods: *methods
         probes: *probes
         budget: *budget
         time_limits: *limits

@@ -2,10 +2,17 @@
 
 import argparse
 import json
+import os
 import sys
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
+from adacf.bench.processes import end_with_parent
+from adacf.bench.project import Failure
 from adacf.bench.records import read_record, write_record
+from adacf.files import describe_fault
+from adacf.text import one_line
 
 
 def source(spec: str, output: str) -> None:
@@ -13,7 +20,7 @@ def source(spec: str, output: str) -> None:
     from adacf.bench.data.sources import download
 
     found = json.loads(spec)
-    if "path" not in found and "urls" in found["entry"]:
+    if "path" not in found and "file" in found["entry"]:
         path = download(found["dataset"], found["entry"], Path(found["data_dir"]))
         found |= {"path": str(path), "sha256": found["entry"]["sha256"]}
     write_record(output, found)
@@ -47,6 +54,14 @@ def publish(summary: str, folder: str, *records: str) -> None:
     publish(json.loads(summary), Path(folder), [Path(record) for record in records])
 
 
+def report(summary: str, folder: str, listing: str, *records: str) -> None:
+    """Publish and draw a study, and list the files that this wrote."""
+    from adacf.bench.report.draw import draw
+
+    publish(summary, folder, *records)
+    write_record(listing, {"files": [os.path.relpath(path) for path in draw(Path(folder))]})
+
+
 def draw(*folders: str) -> None:
     """Write the tables, figures, claims and report of published studies."""
     from adacf.bench.report.draw import draw
@@ -71,7 +86,7 @@ def expect(folder: str, expected: str) -> None:
 
 def main() -> None:
     commands = {
-        f.__name__: f for f in (source, prepare, split, run, publish, draw, compare, expect)
+        f.__name__: f for f in (source, prepare, split, run, publish, report, draw, compare, expect)
     }
     listing = "\n".join(f"  {name:9}{command.__doc__}" for name, command in commands.items())
     parser = argparse.ArgumentParser(
@@ -79,11 +94,27 @@ def main() -> None:
     )
     parser.add_argument("command", choices=commands)
     parser.add_argument("arguments", nargs="+")
+    parser.add_argument(
+        "--job-of", type=int, metavar="PID", help="end with this parent; standard output is a log"
+    )
     given = parser.parse_args()
+    if given.job_of:
+        end_with_parent(given.job_of)
+
+    def say(line: str, trace: str = "") -> None:
+        for stream in (sys.stderr, sys.stdout) if given.job_of else (sys.stderr,):
+            with suppress(OSError):  # the disk may be full
+                os.write(stream.fileno(), f"{trace}adacf: {line}\n".encode(errors="replace"))
+
+    warnings.showwarning = lambda message, *_, **__: say(one_line(f"note: {message}"))
     try:
         commands[given.command](*given.arguments)
-    except (ValueError, OSError) as mistake:
-        sys.exit(f"adacf: {mistake}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (Failure, ValueError, OSError, MemoryError) as fault:
+        line, *trace = fault.args if isinstance(fault, Failure) else [describe_fault(fault)]
+        say(f"error: {line}", *trace)
+        sys.exit(1)
 
 
 if __name__ == "__main__":

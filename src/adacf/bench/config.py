@@ -1,7 +1,9 @@
 """Checking a study's configuration against its schema, with messages that name the mistake."""
 
+import json
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -9,10 +11,30 @@ from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
 from adacf.bench.project import ROOT
+from adacf.files import PathLike
+from adacf.ratings.unpack import decode_text
 
 
 def read_yaml(relative: str) -> Any:
-    return yaml.safe_load((ROOT / relative).read_text())
+    return yaml.safe_load((ROOT / relative).read_bytes())
+
+
+def as_utf8(path: PathLike) -> str:
+    """A config file's text, in whichever encoding an editor saved it, checked to be a mapping."""
+    text = decode_text(Path(path).read_bytes())
+    try:
+        content = yaml.safe_load(text)
+    except yaml.YAMLError as fault:
+        try:
+            content = json.loads(text)  # which, unlike YAML, may be indented with tabs
+        except ValueError:
+            mark = getattr(fault, "problem_mark", None)
+            where = f"{path}, line {mark.line + 1}" if mark else path
+            raise ValueError(f"{where}: it is not valid YAML or JSON") from None
+        text = json.dumps(content)
+    if not isinstance(content, dict):
+        raise ValueError(f"{path}: a config holds keys with values, such as `seeds: [0]`")
+    return text
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> ValueError:
@@ -27,7 +49,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> ValueError:
 def checked_config(config: dict[str, Any]) -> dict[str, Any]:
     """The configuration, with the catalogue of data sets merged in."""
     schema = read_yaml("workflow/schemas/config.yaml")
-    config = _typed(config, schema)
+    config = _typed(read_yaml("config/config.yaml") | config, schema)
     catalogue, added = read_yaml("config/datasets.yaml"), config.get("catalogue", {})
     if isinstance(added, dict):
         config["catalogue"] = catalogue | added

@@ -1,15 +1,22 @@
-"""A hash of the code that a job runs. As a rule's parameter, it reruns the job on a change."""
+"""Hashes of what a job depends on. As a rule's parameters, they rerun the job on a change."""
 
 import ast
 import hashlib
+import json
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import PackageNotFoundError, distribution, version
 from importlib.util import find_spec
 from pathlib import Path
 
-from adacf.files import PathLike
+from adacf.files import PathLike, write_text
 
 PACKAGE = Path(__file__).parents[1]
+REMEMBERED = Path(".snakemake", "adacf-hashes.json")
+SETTLED_SECONDS = 2  # a file could change again within one tick of a coarse clock
 
 
 def file_hash(path: PathLike) -> str:
@@ -17,45 +24,93 @@ def file_hash(path: PathLike) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def remembered_hash(path: Path) -> str:
+    """`file_hash`, read anew only if the file was touched. No program can set back a ctime."""
+    status, key, known = path.stat(), str(path.resolve()), {}
+    stamp = [status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    with suppress(OSError, ValueError):
+        known = json.loads(REMEMBERED.read_bytes())
+    if known.get(key, [])[:-1] == stamp:
+        return known[key][-1]
+    digest = file_hash(path)
+    if time.time() - status.st_ctime > SETTLED_SECONDS:
+        with suppress(OSError):
+            write_text(REMEMBERED, json.dumps(known | {key: [*stamp, digest]}))
+    return digest
+
+
 @cache
-def installed_version(distribution: str) -> str | None:
+def installed_version(name: str) -> str | None:
     try:
-        return version(distribution)
+        return version(name)
     except PackageNotFoundError:
         return None
 
 
-def fingerprint(*modules: str) -> str:
-    """Covers these modules and all of adacf that they import, but not comments or docstrings."""
-    hashes, pending = {}, list(modules)
+@cache
+def compiled_files(name: str) -> str:
+    """The installer's hashes of a library's binaries: a rebuild changes these."""
+    try:
+        listing = distribution(name).read_text("RECORD") or ""
+    except PackageNotFoundError:
+        return ""
+    return " ".join(re.findall(r"\.(?:so|dylib),(sha256=[\w-]+)", listing))
+
+
+def fingerprint(*sources: str | Path, libraries: Iterable[str] = ()) -> str:
+    """Covers modules of adacf or users' files, all that they import of adacf or from their own
+    folder, and the libraries' builds. Comments and docstrings do not count."""
+    hashes: dict[str | Path, str] = {}
+    pending = list(sources)
     while pending:
-        if (module := pending.pop()) not in hashes:
-            hashes[module], imports = _examine(module)
+        if (source := pending.pop()) not in hashes:
+            hashes[source], imports = _examine(source)
             pending += imports
-    return hashlib.sha256(repr(sorted(hashes.items())).encode()).hexdigest()[:16]
+    parts = [*sorted(hashes.values()), *map(compiled_files, libraries)]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _source_file(module: str) -> Path | None:
-    base = PACKAGE.joinpath(*module.split(".")[1:])
-    return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
+def _source_file(module: str, folder: Path) -> Path | None:
+    base = folder.joinpath(*module.split("."))
+    return next((p for p in (Path(f"{base}.py"), base / "__init__.py") if p.is_file()), None)
 
 
 @cache
-def _examine(module: str) -> tuple[str, tuple[str, ...]]:
-    """A module's hash, and the adacf modules that it imports."""
-    source = _source_file(module)
-    if source is None:  # the compiled core
-        spec = find_spec(module)
-        assert spec is not None, module
-        return file_hash(str(spec.origin)), ()
-    tree, imports = ast.parse(source.read_bytes()), []
+def _examine(source: str | Path) -> tuple[str, tuple[str | Path, ...]]:
+    """A source's hash, and the sources that it imports."""
+    file = source if isinstance(source, Path) else _source_file(source, PACKAGE.parent)
+    if file is None:  # the compiled core
+        spec = find_spec(str(source))
+        return file_hash(str(spec.origin)) if spec and spec.origin else "", ()
+    try:
+        tree = ast.parse(file.read_bytes())
+    except SyntaxError:  # the job that imports it will say where
+        return file_hash(file), ()
+    imports: list[str | Path] = []
+    for module in _imported(tree):
+        if module == "adacf._core" or _source_file(module, PACKAGE.parent):
+            imports += [module] * module.startswith("adacf")
+        if isinstance(source, Path):
+            imports += filter(None, (_source_file(module, f) for f in _folders(source)))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""
+    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), tuple(imports)
+
+
+def _folders(file: Path) -> Iterator[Path]:
+    """Where a user's file finds its imports: beside it, and above the packages that hold it."""
+    for folder in file.parents:
+        yield folder
+        if not (folder / "__init__.py").is_file():
+            return
+
+
+def _imported(tree: ast.AST) -> Iterator[str]:
+    """Every name that may be a module."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            imports += [alias.name for alias in node.names]
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
-            imports += [name if _source_file(name) else str(node.module) for name in names]
-        elif isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-            node.value.value = ""
-    digest = hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
-    return digest, tuple(name for name in imports if name.startswith("adacf."))
+            yield from filter(None, [node.module])
+            yield from (f"{node.module or ''}.{alias.name}".lstrip(".") for alias in node.names)

@@ -1,9 +1,11 @@
-"""Where the workflow's files are: in the checkout, or in the copy that a wheel carries."""
+"""What the whole harness shares: where the workflow's files are, and how it reports a failure."""
 
 from pathlib import Path
 
+# In the checkout, or in the copy that a wheel carries.
 _PACKAGED = Path(__file__).parent / "project"
 ROOT = _PACKAGED if (_PACKAGED / "Snakefile").exists() else Path(__file__).parents[3]
 
-# `adacf bench` names a file in this variable, and the workflow writes its results folder there.
-NOTICE = "ADACF_RESULTS_NOTICE"
+
+class Failure(Exception):
+    """Code that the harness ran has failed. Its arguments are one line, and the traceback."""

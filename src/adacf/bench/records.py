@@ -10,13 +10,22 @@ Record = dict[str, Any]
 VERSION = 1
 
 OK, TIMEOUT, OUT_OF_MEMORY, SKIPPED = "ok", "timeout", "out of memory", "skipped"
+FAILED, NOT_RUN = "failed", "not run"  # only in the report of a run that ended early
 
 
 def write_record(path: PathLike, record: Record) -> None:
     # A field a line: short to read, and to compare between runs.
     fields = {"version": VERSION, **record}.items()
-    lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in fields]
+    lines = [
+        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False, default=_plain)}"
+        for key, value in fields
+    ]
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _plain(value: Any) -> Any:
+    """A method's details may hold NumPy's numbers, or anything else."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def read_record(path: PathLike) -> Record:

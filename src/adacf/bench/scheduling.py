@@ -1,13 +1,16 @@
 """What the workflow needs to share a machine, and a folder, safely."""
 
 import os
+import socket
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from adacf.bench.project import NOTICE
 from adacf.bench.study import Study
+from adacf.files import write_text
 
 _held: list[FileLock] = []
 
@@ -16,18 +19,19 @@ def claim_folder(folder: str) -> None:
     """Unlike Snakemake's own lock, this one ends with its process: a kill leaves nothing stale."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     lock = FileLock(Path(folder, "running.lock"), blocking=False, thread_local=False)
+    holder = Path(folder, "running.txt")
     try:
         lock.acquire()
     except Timeout:
-        raise SystemExit(f"adacf: another run is using {folder}") from None
+        who = "a process that has just started"
+        with suppress(OSError):
+            who = holder.read_text()
+        raise SystemExit(f"adacf: error: another run is using {folder}: {who}") from None
     _held.append(lock)
     for leftover in Path(folder).rglob(".*.partial"):
         leftover.unlink()
-
-
-def announce(results: str) -> None:
-    if notice := os.environ.get(NOTICE):
-        Path(notice).write_text(str(Path(results).resolve()))
+    since = f"{datetime.now():%Y-%m-%d %H:%M}"
+    write_text(holder, f"process {os.getpid()} on {socket.gethostname()}, since {since}")
 
 
 def reserved_cores(workflow: Any, study: Study, dataset: str, threads: int) -> int:

@@ -2,65 +2,63 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from adacf.bench.config import checked_config, unknown
 from adacf.bench.data.sources import local_file
-from adacf.bench.fingerprint import file_hash, fingerprint, installed_version
-from adacf.bench.methods import method_names, module_of
-from adacf.bench.methods.base import Method
+from adacf.bench.entries import TUNED, Entries, Entry
+from adacf.bench.fingerprint import fingerprint, installed_version, remembered_hash
 from adacf.bench.tasks import TASKS, Task, job_module
 
-TUNED = "-tuned"
 
-
-@dataclass(frozen=True)
-class Entry:
-    """A name in a study's lists: a method, with its parameters settled."""
-
-    method: Method
-    base: str
-    label: str
-    parameters: dict[str, Any]
-    grid: dict[str, list[Any]]
-    threads: int
-
-    @property
-    def task(self) -> Task:
-        return TASKS[self.method.kind]
-
-    @property
-    def needs_rank(self) -> bool:
-        return self.parameters.get("rank", 0) is None and "rank" not in self.grid
+def _versions(*libraries: str) -> dict[str, str | None]:
+    return {name: installed_version(name) for name in ("numpy", "scipy", *libraries)}
 
 
 class Study:
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = checked_config(config)
         self.name, self.datasets = self.config["study"], self.config["datasets"]
-        self.work = f"work/{self.name}"
+        self.work, self.results = f"work/{self.name}", f"results/{self.name}"
+        self._entries = Entries(self.config)
+        self._add_method_files()
         self._check_names()
+
+    @property
+    def _levels(self) -> list[dict[str, Any]]:
+        return [self.config, *self.config["overrides"].values()]
+
+    def _add_method_files(self) -> None:
+        """A path in a list becomes its method's name. A file that no list names joins one."""
+        lists = [lv[task.key] for lv in self._levels for task in TASKS.values() if task.key in lv]
+        for listed in lists:
+            named = (self._entries.add_file(n) if n.endswith(".py") else n for n in listed)
+            listed[:] = dict.fromkeys(named)
+        for name in map(self._entries.add_file, self.config["method_files"]):
+            if not any({name, name.removesuffix(TUNED)} & set(listed) for listed in lists):
+                key = self.entry(name).task.key
+                for level in self._levels:
+                    level.get(key, []).append(name)
 
     def _check_names(self) -> None:
         catalogue = self.config["catalogue"]
         for name in (*self.datasets, *self.config["sources"], *self.config["overrides"]):
             if name not in catalogue:
                 raise unknown("data set", name, catalogue)
-        for name in (*self.config["parameters"], *self.config["variants"]):
-            self.entry(name)
-        for dataset in self.datasets:
-            for name in self.setting(dataset, "time_limits"):
-                self.entry(name)
+        for level in self._levels:
+            for key in ("parameters", "variants", "one_seed", "time_limits"):
+                for name in level.get(key, ()):
+                    self.entry(name)
+        for dataset in (*self.datasets, *self.config["overrides"]):
             for task in TASKS.values():
-                self._check_list(task, self.setting(dataset, task.key))
+                self._check_list(task, self.setting(dataset, task.key), dataset in self.datasets)
 
-    def _check_list(self, task: Task, listed: list[str]) -> None:
+    def _check_list(self, task: Task, listed: list[str], runs: bool) -> None:
         for name in listed:
             if (entry := self.entry(name)).task != task:
                 raise ValueError(f"{name!r} belongs under {entry.task.key}, not {task.key}")
-            if entry.needs_rank and task.rank_source not in listed:
+            if runs and entry.needs_rank and task.rank_source not in listed:
                 raise ValueError(
                     f"{name!r} takes its rank from {task.rank_source!r}: "
                     f"add that to {task.key}, or set parameters.{name}.rank"
@@ -71,26 +69,10 @@ class Study:
         return common if own is None else common | own if isinstance(own, dict) else own
 
     def entry(self, name: str) -> Entry:
-        variant = self.config["variants"].get(name, {})
-        full = variant.get("method", name)
-        base = full.removesuffix(TUNED)
-        if base not in method_names():
-            tuned = [known + TUNED for known in method_names() if module_of(known).METHOD.grid]
-            raise unknown("method", full, [*method_names(), *tuned, *self.config["variants"]])
-        method: Method = module_of(base).METHOD
-        if full != base and not method.grid:
-            raise ValueError(f"unknown method {full!r}: {base!r} has nothing to tune")
-        given = variant.get("parameters", {}) | self.config["parameters"].get(name, {})
-        for key in given.keys() - method.defaults.keys():
-            raise unknown(f"parameter of {name}", key, method.defaults)
-        grid = {key: list(values) for key, values in method.grid.items()} if full != base else {}
-        grid |= {key: value for key, value in given.items() if isinstance(value, list)}
-        fixed = {key: value for key, value in given.items() if not isinstance(value, list)}
-        grid = {key: values for key, values in grid.items() if key not in fixed}
-        parameters = {k: v for k, v in (method.defaults | fixed).items() if k not in grid}
-        label = variant.get("label", method.label + (", tuned" if full != base else ""))
-        threads = variant.get("threads", self.config["threads"])
-        return Entry(method, base, label, parameters, grid, threads)
+        return self._entries[name]
+
+    def label(self, dataset: str) -> str:
+        return self.config["catalogue"][dataset]["label"]
 
     def seeds(self, dataset: str, name: str) -> list[int]:
         """Table 2 measures time on the whole matrix, for which one seed is enough."""
@@ -106,19 +88,27 @@ class Study:
     def record(self, dataset: str, name: str, seed: Any) -> str:
         return f"{self.work}/records/{dataset}/{name}.seed{seed}.json"
 
+    def jobs(self, dataset: str) -> Iterator[tuple[str, int]]:
+        """Each method's name, with each of its seeds."""
+        for task in TASKS.values():
+            for name in self.setting(dataset, task.key):
+                yield from ((name, seed) for seed in self.seeds(dataset, name))
+
+    def data_record(self, dataset: str, name: str = "data") -> str:
+        """The record of the data set itself, or of a probe on it."""
+        return f"{self.work}/records/{dataset}/{name}.json"
+
     def records(self) -> Iterator[str]:
         for dataset in self.datasets:
-            yield f"{self.work}/records/{dataset}/data.json"
-            for probe in self.setting(dataset, "probes"):
-                yield f"{self.work}/records/{dataset}/{probe}.json"
-            for name in (n for task in TASKS.values() for n in self.setting(dataset, task.key)):
-                yield from (self.record(dataset, name, seed) for seed in self.seeds(dataset, name))
+            for name in ("data", *self.setting(dataset, "probes")):
+                yield self.data_record(dataset, name)
+            yield from (self.record(dataset, *job) for job in self.jobs(dataset))
 
     def source_spec(self, dataset: str) -> str:
         entry, folder = self.config["catalogue"][dataset], self.config["data_dir"]
         spec = {"dataset": dataset, "entry": entry, "data_dir": folder}
         if path := local_file(dataset, entry, self.config["sources"].get(dataset), Path(folder)):
-            spec |= {"path": str(path), "sha256": file_hash(path)}
+            spec |= {"path": str(path), "sha256": remembered_hash(path)}
         return json.dumps(spec)
 
     def job_inputs(self, dataset: str, name: str, seed: int) -> dict[str, str]:
@@ -135,7 +125,7 @@ class Study:
     def job_spec(self, dataset: str, name: str, seed: int) -> str:
         """All that decides a job's result. Snakemake reruns the job when this changes."""
         entry = self.entry(name)
-        kind, libraries = entry.method.kind, ("numpy", "scipy", *entry.method.requires.values())
+        kind, libraries = entry.method.kind, entry.method.requires.values()
         spec = {
             "dataset": dataset,
             "name": name,
@@ -148,11 +138,13 @@ class Study:
             "grid": entry.grid,
             "budget": self.budget(dataset, name),
             "exclusive": self.setting(dataset, "exclusive"),
-            "code": fingerprint(module_of(entry.base).__name__, job_module(kind)),
-            "versions": {library: installed_version(library) for library in libraries},
+            "code": fingerprint(entry.source, job_module(kind), libraries=libraries),
+            "versions": _versions(*libraries),
             "inputs": self.job_inputs(dataset, name, seed),
         }
-        return json.dumps(spec | ({"tolerance": self.config["tolerance"]} if kind == "svd" else {}))
+        if isinstance(entry.source, Path):
+            spec["method_file"] = str(entry.source)
+        return json.dumps(spec | {key: self.config[key] for key in entry.task.settings})
 
     def probe_spec(self, dataset: str, probe: str) -> str:
         spec = {
@@ -164,6 +156,7 @@ class Study:
             "budget": self.setting(dataset, "budget"),
             "exclusive": self.setting(dataset, "exclusive"),
             "code": fingerprint(job_module(probe)),
+            "versions": _versions(),
             "inputs": {"ratings": f"{self.work}/data/{dataset}/ratings.npz"},
         }
         return json.dumps(spec)

@@ -126,5 +126,12 @@ def build_parser() -> Parser:
     bench = command("bench", "run the quick study, or compare the methods on your ratings")
     bench.epilog = "Other options go to Snakemake, such as --cores 2, --dry-run or --configfile."
     bench.add_argument("--data", metavar="FILE", help="a ratings file")
+    bench.add_argument(
+        "--method",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a method of your own, as a .py file; may be repeated",
+    )
     _add_file_options(bench)
     return parser

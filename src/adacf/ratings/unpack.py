@@ -111,6 +111,11 @@ def _marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def decode_text(content: bytes) -> str:
+    """A small file's text, by its mark, and else as UTF-8 with stray bytes as Windows-1252."""
+    return content.decode(_marked_encoding(content) or "utf-8", "adacf.legacy")
+
+
 def text_pieces(
     path: Path, member: str | None, encoding: str | None, legacy: bool
 ) -> Iterator[bytes]:

@@ -17,9 +17,7 @@ def local_file(
         if not path.is_file():
             raise ValueError(f"sources.{dataset} is {source!r}, which is not a file")
         return path
-    if "file" in entry and not entry.get("urls"):
-        if not (folder / entry["file"]).is_file():
-            raise ValueError(f"{dataset} has no download. {_advice(dataset, entry, folder)}")
+    if "file" in entry and not entry.get("urls") and (folder / entry["file"]).is_file():
         return folder / entry["file"]
     return None
 
@@ -27,9 +25,11 @@ def local_file(
 def download(dataset: str, entry: dict[str, Any], folder: Path, pause: float = 1.0) -> Path:
     """The cached file, or the first mirror's that has the right hash. No partial file is left."""
     import pooch
-    from requests import HTTPError
+    from requests import HTTPError, RequestException
 
     target, faults = folder / entry["file"], []
+    if not entry.get("urls"):
+        raise ValueError(f"{dataset} has no download. {_advice(dataset, entry, folder)}")
     if target.exists():
         if pooch.file_hash(str(target)) != entry["sha256"]:
             raise ValueError(
@@ -40,21 +40,23 @@ def download(dataset: str, entry: dict[str, Any], folder: Path, pause: float = 1
     pooch.get_logger().setLevel("WARNING")
     fetch = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=30, chunk_size=1 << 16)
     for url in entry["urls"]:
-        print(f"downloading {url}", file=sys.stderr)
+        print(f"downloading {url}")
         for attempt in range(ATTEMPTS):
             time.sleep(pause * attempt)
             try:
-                pooch.retrieve(url, entry["sha256"], target.name, folder, downloader=fetch)
+                pooch.retrieve(url, entry["sha256"], target.name, target.parent, downloader=fetch)
                 return target
-            except ValueError:
+            except ValueError as error:  # pooch's own are about the hash
                 fault = "sent something else than the official file (wrong SHA-256)"
+                if not str(error).startswith("SHA256 hash"):
+                    fault = "is not a valid http or https address"
                 break
             except HTTPError as error:
                 status = getattr(error.response, "status_code", None)
                 fault = f"answered {status}"
                 if status in (401, 403, 404, 410):
                     break
-            except OSError as error:
+            except RequestException as error:  # any other OSError is the disk's, not the mirror's
                 fault = f"failed with {type(error).__name__}"
         faults.append(f"{url} {fault}")
     raise ValueError(

@@ -2,16 +2,24 @@
 
 from importlib import import_module
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from adacf.bench.methods import module_of
+from adacf.bench.methods._files import load_method
 from adacf.bench.methods.base import Method
 from adacf.bench.records import Record, read_record
 
 
+def method_of(spec: Record) -> Method:
+    if "method_file" in spec:
+        return load_method(Path(spec["method_file"]))
+    return module_of(spec["method"]).METHOD
+
+
 def loaded_method(spec: Record) -> Method:
     """The method, with its libraries imported before any clock starts."""
-    method = module_of(spec["method"]).METHOD
+    method = method_of(spec)
     for module in method.requires:
         import_module(module)
     return method

@@ -9,6 +9,9 @@ import platform
 import signal
 import sys
 import tempfile
+import time
+import traceback
+import warnings
 from contextlib import nullcontext, suppress
 from datetime import UTC, datetime
 from importlib import import_module
@@ -18,6 +21,8 @@ from pathlib import Path
 import psutil
 from filelock import FileLock
 
+from adacf.bench.processes import kill_children
+from adacf.bench.project import Failure
 from adacf.bench.records import (
     OK,
     OUT_OF_MEMORY,
@@ -30,24 +35,37 @@ from adacf.bench.records import (
 from adacf.bench.tasks import job_module
 from adacf.files import PathLike
 
-THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
+THREAD_VARIABLES = (
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")),
+    "VECLIB_MAXIMUM_THREADS",
+)
+LOCAL = ("inputs", "method_file")  # of a job's specification; a record names no path
 
 
 def run_job(spec: Record, output: PathLike) -> None:
     lock = Path(tempfile.gettempdir(), f"adacf-timing-{os.getuid()}.lock")
     with FileLock(lock) if spec["exclusive"] else nullcontext():
-        outcome = _foregone(spec) or _supervised(spec)
-    described = {key: value for key, value in spec.items() if key != "inputs"}
-    context = {"machine": _machine(), "date": datetime.now(UTC).date().isoformat()}
-    write_record(output, described | outcome | context)
+        start = time.time()
+        outcome = _foregone(spec) or _supervised(spec) | {"span": [start, time.time()]}
+    if "traceback" in outcome:
+        cause = outcome["traceback"].strip().splitlines()[-1]
+        raise Failure(f"{spec['name']} failed on {spec['dataset']}: {cause}", outcome["traceback"])
+    write_record(output, described(spec) | outcome)
+
+
+def described(spec: Record) -> Record:
+    """What a job's record says whatever the outcome."""
+    public = {key: value for key, value in spec.items() if key not in LOCAL}
+    return public | {"machine": _machine(), "date": datetime.now(UTC).date().isoformat()}
 
 
 def _foregone(spec: Record) -> Record | None:
     """The outcome, where it is known without running."""
     inputs = spec["inputs"]
     if missing := [name for name, version in spec.get("versions", {}).items() if version is None]:
-        extra = import_module("adacf.bench.methods").module_of(spec["method"]).METHOD.extra
-        reason = f'{missing[0]} is missing: pip install "adacf[{extra}]"'
+        extra = import_module("adacf.bench.jobs.settings").method_of(spec).extra
+        package = missing[0] if "method_file" in spec else f'"adacf[{extra}]"'
+        reason = f"{missing[0]} is missing: pip install {package}"
         return {"status": SKIPPED, "reason": reason}
     if "rank_from" in inputs and (source := read_record(inputs["rank_from"]))["status"] != OK:
         return {"status": SKIPPED, "reason": f"{source['name']} gave no rank: {source['status']}"}
@@ -62,7 +80,9 @@ def _supervised(spec: Record) -> Record:
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_work, args=(spec, sender))
-    child.start()
+    with warnings.catch_warnings():  # the only other thread watches the parent, and holds no lock
+        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+        child.start()
     sender.close()
     try:
         watched = psutil.Process(child.pid)
@@ -77,26 +97,35 @@ def _supervised(spec: Record) -> Record:
             return {"status": OUT_OF_MEMORY} if over else outcome
         child.join()
     finally:
+        if child.is_alive():
+            kill_children(child.pid)
         child.kill()
         child.join()
     if child.exitcode == -signal.SIGALRM:
         return {"status": TIMEOUT}
     # Not even SIGKILL counts as "out of memory": a job that someone killed must run again.
-    raise RuntimeError(f"{spec['name']} on {spec['dataset']} ended with code {child.exitcode}")
+    raise Failure(f"{spec['name']} on {spec['dataset']} ended with code {child.exitcode}")
 
 
 def _work(spec: Record, sender: Connection) -> None:
-    os.environ.update({f"{name}_NUM_THREADS": str(spec["threads"]) for name in THREAD_VARIABLES})
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(spec["threads"])))
+    os.dup2(1, 2)  # what a method prints belongs in the job's log
+    warnings.showwarning = lambda message, *_, **__: print(message)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the supervisor hears it, and ends the job
     if sys.platform == "linux":  # do not outlive a supervisor that is killed
         import_module("ctypes").CDLL(None).prctl(1, signal.SIGKILL)
     try:
         outcome = {"status": OK} | import_module(job_module(spec["kind"])).run(spec)
     except MemoryError:
         outcome = {"status": OUT_OF_MEMORY}
+    except (Exception, SystemExit):
+        outcome = {"traceback": traceback.format_exc()}
     else:
         with import_module("numpy").load(spec["inputs"]["ratings"]) as stored:
             outcome["data_sha256"] = str(stored["sha256"])
         outcome["simd"] = import_module("adacf._core").simd()
+    with suppress(OSError):
+        sys.stdout.flush()
     sender.send(outcome)
 
 

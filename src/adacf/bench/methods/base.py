@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from adacf.bench.tasks import TASKS
 from adacf.bench.tasks.rating.given import Fitted, Predict, RatingTask
 from adacf.bench.tasks.svd.given import SvdTask, Triplets
 
@@ -28,6 +29,13 @@ class Method:
     grid: Grid = field(default_factory=dict)
     requires: Mapping[str, str] = field(default_factory=dict)
     extra: str = "bench"
+
+    def __post_init__(self) -> None:
+        if self.kind not in TASKS:
+            raise ValueError(f"a method's kind is one of {', '.join(TASKS)}, not {self.kind!r}")
+        for name, values in self.grid.items():
+            if name not in self.defaults or len(values) == 0:
+                raise ValueError(f"the grid's {name!r} must be a parameter of run, with values")
 
     @property
     def defaults(self) -> dict[str, Any]:

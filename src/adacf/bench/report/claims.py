@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adacf.bench.records import NOT_RUN
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import absence_note
 from adacf.bench.report.paper import MEMORY_MB, METHOD_LABELS, PAPER, Printed
-from adacf.bench.report.results import NOT_RUN, REFERENCE, Results
+from adacf.bench.report.results import REFERENCE, Results
 
 HOLDS, FAILS = "holds", "does not hold"
 

@@ -2,8 +2,9 @@
 
 import base64
 import io
-import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from jinja2 import Environment, StrictUndefined
@@ -11,66 +12,91 @@ from matplotlib.figure import Figure
 
 from adacf.bench.report.claims import claim_tables, claims_summary
 from adacf.bench.report.data_tables import kernel_table, table1
-from adacf.bench.report.outputs import FIGURES, SHOWN, TABLES, TEMPLATE, caption_file
+from adacf.bench.report.formats import Table
+from adacf.bench.report.outputs import TEMPLATE, caption_file
 from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import RC
-from adacf.files import atomic_writer, write_text
+from adacf.bench.tasks import TASKS, Task
+from adacf.files import atomic_writer
 from adacf.text import for_markdown
 
 
-def draw(folder: Path) -> None:
-    """`folder` is results/NAME; the figures go to figures/NAME."""
-    results = Results(folder)
-    made = {"table1": table1(results)}
-    made |= {name: getattr(SHOWN[name].load("tables"), name)(results) for name in TABLES[1:]}
-    if (kernels := kernel_table(results)).rows:
-        made["table5"] = kernels
-    for name, table in made.items():
-        write_text(folder / f"{name}.csv", table.to_csv())
-        write_text(folder / f"{name}.md", table.to_markdown())
-        write_text(folder / f"{name}.tex", table.to_latex())
+class Files:
+    """The files of a study. One that has nothing to show is removed, not left from a past run."""
+
+    def __init__(self, folder: Path) -> None:
+        self.results = folder
+        self.figures = folder.absolute().parent.parent / "figures" / folder.absolute().name
+        self.written: list[Path] = []
+
+    def put(self, path: Path, content: str | bytes | None) -> None:
+        if content is None:
+            path.unlink(missing_ok=True)
+            return
+        with atomic_writer(path) as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+        self.written.append(path)
+
+    def table(self, name: str, table: Table | None) -> Table | None:
+        table = table if table and table.rows else None
+        for end, form in {
+            "csv": Table.to_csv,
+            "md": Table.to_markdown,
+            "tex": Table.to_latex,
+        }.items():
+            self.put(self.results / f"{name}.{end}", form(table) if table else None)
+        return table
+
+    def figure(self, name: str, paint: Callable[[Figure], None]) -> dict[str, str] | None:
+        """Returns what the report needs to show it."""
+        png, pdf = io.BytesIO(), io.BytesIO()
+        with matplotlib.rc_context(RC):
+            paint(figure := Figure(layout="constrained"))
+            if figure.axes:
+                figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
+                undated = {"CreationDate": None, "Creator": None, "Producer": None}
+                figure.savefig(pdf, format="pdf", metadata=undated)
+        self.put(self.figures / f"{name}.png", png.getvalue() or None)
+        self.put(self.figures / f"{name}.pdf", pdf.getvalue() or None)
+        if not figure.axes:
+            return None
+        return {
+            "png": base64.b64encode(png.getvalue()).decode(),
+            "width": str(round(100 * figure.get_figwidth())),
+            "caption": caption_file(name).read_text("utf-8"),
+        }
+
+
+def draw(folder: Path) -> list[Path]:
+    """`folder` is results/NAME; the figures go to figures/NAME. Returns the files written."""
+    results, files = Results(folder), Files(folder)
+    sections = [("data", "Data", [files.table("table1", table1(results))])]
+    for task in TASKS.values():
+        parts = [_part(name, task, results, files) for name in task.shown]
+        sections.append((task.name, task.title, parts))
+    sections.append(("kernels", "Kernels", [files.table("table5", kernel_table(results))]))
 
     claims = claim_tables(results) if results.study["claims"] else []
     summary = claims_summary(results, claims)
-    if claims:
-        sections = "\n".join(table.to_markdown("##") for table in claims)
-        write_text(
-            folder / "claims.md", f"# The paper's claims\n\n{for_markdown(summary)}\n\n{sections}"
-        )
+    judged = "\n".join(table.to_markdown("##") for table in claims)
+    verdicts = f"# The paper's claims\n\n{for_markdown(summary)}\n\n{judged}"
+    files.put(folder / "claims.md", verdicts if claims else None)
 
-    figure_folder = folder.resolve().parent.parent / "figures" / folder.resolve().name
-    page = Environment(autoescape=True, undefined=StrictUndefined).from_string(TEMPLATE.read_text())
-    html = page.render(
+    environment = Environment(autoescape=True, undefined=StrictUndefined)
+    html = environment.from_string(TEMPLATE.read_text("utf-8")).render(
         title=results.study["title"],
-        tables={name: table for name, table in made.items() if table.rows},
-        figures={name: _figure(name, results, figure_folder) for name in FIGURES},
+        sections=[section for section in sections if any(section[2])],
         claims=claims,
         summary=summary,
         provenance=provenance_tables(results),
     )
-    write_text(folder / "report.html", html + "\n")
+    files.put(folder / "report.html", html + "\n")
+    return files.written
 
 
-def _figure(name: str, results: Results, folder: Path) -> dict[str, str] | None:
-    """Save a figure, and return it for the report, unless it has nothing to show."""
-    with matplotlib.rc_context(RC), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure, png = Figure(layout="constrained"), io.BytesIO()
-        getattr(SHOWN[name].load("figures"), name)(figure, results)
-        figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
-        with atomic_writer(folder / f"{name}.png") as file:
-            file.write(png.getvalue())
-        with atomic_writer(folder / f"{name}.pdf") as file:
-            figure.savefig(
-                file,
-                format="pdf",
-                metadata={"CreationDate": None, "Creator": None, "Producer": None},
-            )
-    if not figure.axes:
-        return None
-    return {
-        "png": base64.b64encode(png.getvalue()).decode(),
-        "width": str(round(100 * figure.get_figwidth())),
-        "caption": caption_file(name).read_text(),
-    }
+def _part(name: str, task: Task, results: Results, files: Files) -> Any:
+    if name.startswith("table"):
+        table = getattr(task.load("tables"), name)(results) if results.ran(task.key) else None
+        return files.table(name, table)
+    return files.figure(name, lambda figure: getattr(task.load("figures"), name)(figure, results))

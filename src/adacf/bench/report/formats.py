@@ -6,10 +6,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from adacf.bench.names import spelt_out
 from adacf.text import for_csv, for_latex, for_markdown
 
 Row = dict[str, Any]
 Cell = Callable[[Row], str]
+
+
+# What pdfLaTeX sets with no package loaded, and the two signs that `for_latex` knows.
+_TYPESET = set("ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ±Δ")
+
+
+def _latex(text: str) -> str:
+    return for_latex(spelt_out(text, _TYPESET.__contains__))
 
 
 def number(key: str, form: str = "") -> Cell:
@@ -80,7 +89,7 @@ class Table:
 
     def to_latex(self) -> str:
         def line(row: list[str]) -> str:
-            return " & ".join(map(for_latex, row)) + r" \\"
+            return " & ".join(map(_latex, row)) + r" \\"
 
         cells, body = self.cells(), []
         grouped = any(not row[0] for row in cells)
@@ -91,7 +100,7 @@ class Table:
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table*}",
             r"\centering",
-            rf"\caption{{{for_latex(self.title.split('. ', 1)[-1])}}}",
+            rf"\caption{{{_latex(self.title.split('. ', 1)[-1])}}}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
@@ -100,7 +109,7 @@ class Table:
             *body,
             r"\bottomrule",
             r"\end{tabular}}",
-            rf"\par\smallskip\raggedright\footnotesize {for_latex(' '.join(self.notes))}",
+            rf"\par\smallskip\raggedright\footnotesize {_latex(' '.join(self.notes))}",
             r"\end{table*}",
         ]
         return "\n".join(lines) + "\n"

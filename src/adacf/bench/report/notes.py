@@ -1,20 +1,29 @@
 """What a table says of the runs that it lacks, or that are less exact."""
 
+from adacf.bench.records import NOT_RUN, SKIPPED
 from adacf.bench.report.formats import Row
 from adacf.bench.report.paper import PAPER
-from adacf.bench.report.results import NOT_RUN, Results
+from adacf.bench.report.results import Results
+
+
+def _left_out(results: Results) -> list[str]:
+    """The paper's data sets that a reproduction did not ask for."""
+    asked = {*results.datasets, *results.missing}
+    return [PAPER[name].label for name in PAPER if results.study["claims"] and name not in asked]
 
 
 def absent_rows(results: Results, key: str) -> list[Row]:
-    """Rows for the paper's data sets that a reproduction left out."""
-    missing = [name for name in PAPER if results.study["claims"] and name not in results.datasets]
-    return [{"dataset": PAPER[name].label, key: NOT_RUN} for name in missing]
+    labels = [*(data["label"] for data in results.missing.values()), *_left_out(results)]
+    return [{"dataset": label, key: NOT_RUN} for label in labels]
 
 
 def absence_note(results: Results) -> list[str]:
-    if not absent_rows(results, ""):
-        return []
-    return ['"not run": this run left the data set out. The command "make paper" runs all four.']
+    notes = ["{label} was not run: {reason}.".format(**data) for data in results.missing.values()]
+    if _left_out(results):
+        notes.append(
+            '"not run": this run left the data set out. The command "make paper" runs all four.'
+        )
+    return notes
 
 
 def run_notes(results: Results, key: str) -> list[str]:
@@ -22,17 +31,16 @@ def run_notes(results: Results, key: str) -> list[str]:
     notes, overlapped = [], {}
     for dataset in results.datasets:
         for runs in results.listed(dataset, key).values():
-            record = runs.records[0]
-            if not record["exclusive"]:
-                overlapped[dataset] = results.label(dataset)
-            if runs.reason:
+            record, data = runs.records[0], results.label(dataset)
+            if any(map(results.overlapped, runs.records)):
+                overlapped[dataset] = data
+            if runs.status == SKIPPED:
                 notes.append(f"{record['label']} was skipped: {runs.reason}.")
+            elif runs.reason:
+                notes.append(f"{record['label']} has no result on {data}: {runs.reason}.")
             elif not runs:
-                budget = record["budget"]
-                notes.append(
-                    f"{record['label']} on {results.label(dataset)} had {budget['seconds']:,g} s "
-                    f"and {budget['memory_mb']:,g} MB."
-                )
+                budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
+                notes.append(f"{record['label']} on {data} had {budget}.")
     if overlapped:
         notes.append(f"Jobs ran side by side on {', '.join(overlapped.values())}: times are rough.")
     return list(dict.fromkeys(notes))

@@ -3,30 +3,31 @@
 from pathlib import Path
 
 from adacf.bench.project import ROOT
+from adacf.bench.records import read_record
 from adacf.bench.tasks import TASKS
 
-SHOWN = {name: task for task in TASKS.values() for name in task.shown}
-TABLES = ["table1", *(name for name in SHOWN if name.startswith("table"))]
-FIGURES = [name for name in SHOWN if name not in TABLES]
 TEMPLATE = Path(__file__).with_name("report.html.jinja")
+CAPTIONS = ROOT / "workflow" / "report"
 
 
 def caption_file(figure: str) -> Path:
-    return ROOT / "workflow" / "report" / f"{figure}.txt"
+    return CAPTIONS / f"{figure}.txt"
 
 
 def templates() -> list[Path]:
-    return [TEMPLATE, *map(caption_file, FIGURES)]
-
-
-def outputs(study: str, claims: bool) -> list[str]:
-    return [
-        *(f"results/{study}/{table}.{end}" for table in TABLES for end in ("csv", "md", "tex")),
-        *(f"figures/{study}/{figure}.{end}" for figure in FIGURES for end in ("png", "pdf")),
-        *([f"results/{study}/claims.md"] if claims else []),
-        f"results/{study}/report.html",
-    ]
+    return [TEMPLATE, *sorted(CAPTIONS.glob("*.txt"))]
 
 
 def drawing_modules() -> list[str]:
     return [task.module(part) for task in TASKS.values() for part in ("tables", "figures")]
+
+
+def listing_file(work: str) -> Path:
+    """Which tables and figures exist depends on the results, so the rule's output is their list."""
+    return Path(work, "drawn.json")
+
+
+def forget_if_incomplete(listing: Path) -> None:
+    """Have the study drawn again if one of its files is gone."""
+    if listing.exists() and not all(Path(file).exists() for file in read_record(listing)["files"]):
+        listing.unlink()

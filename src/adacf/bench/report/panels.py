@@ -1,7 +1,6 @@
 """What the figures share: a panel for each data set, and logarithmic axes."""
 
 from collections.abc import Iterator
-from textwrap import shorten
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from adacf.bench.report.results import Results
-from adacf.text import one_line
+from adacf.bench.report.style import drawable
 
 MOST_COLUMNS = 3
 
@@ -19,8 +18,6 @@ def panels(
 ) -> Iterator[tuple[str, list[Axes]]]:
     """A stack of axes for each data set. Afterwards, one legend for all."""
     if not datasets:
-        figure.set_size_inches(4, 1)
-        figure.text(0.5, 0.5, "This study did not run what this figure shows.", ha="center")
         return
     columns = 2 if len(datasets) == 4 else min(len(datasets), MOST_COLUMNS)
     bands = -(-len(datasets) // columns)
@@ -29,7 +26,7 @@ def panels(
     for place, dataset in enumerate(datasets):
         band, column = divmod(place, columns)
         stack = [figure.add_subplot(grid[band * rows + row, column]) for row in range(rows)]
-        stack[0].set_title(shorten(one_line(results.label(dataset)), 45, placeholder="..."))
+        stack[0].set_title(drawable(results.label(dataset)))
         yield dataset, stack
     entries: dict[str, Any] = {}
     for axes in figure.axes:
@@ -37,7 +34,7 @@ def panels(
         entries |= dict(zip(labels, handles, strict=True))
     across = int(width // 2.4)
     below: Any = "outside lower center"
-    figure.legend(list(entries.values()), list(entries), loc=below, ncols=across)
+    figure.legend(list(entries.values()), [*map(drawable, entries)], loc=below, ncols=across)
     figure.set_size_inches(width, height * rows * bands + 0.2 * -(-len(entries) // across) + 0.2)
 
 

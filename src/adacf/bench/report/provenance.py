@@ -41,7 +41,7 @@ def provenance_tables(results: Results) -> list[Table]:
             "SIMD": job["simd"],
             "Software": "{system}, Python {python}, adacf {adacf}".format(**job["machine"]),
             "Date": job["date"],
-            "Timed jobs": "one at a time" if job["exclusive"] else "may overlap",
+            "Timed jobs": "overlapped" if results.overlapped(job) else "one at a time",
         }
         for job in jobs
         if "simd" in job

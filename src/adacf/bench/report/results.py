@@ -7,18 +7,21 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import t as student
 
-from adacf.bench.records import OK, SKIPPED, Record, read_record, write_record
+from adacf.bench.records import NOT_RUN, OK, Record, read_record, write_record
 
-NOT_RUN = "not run"
 REFERENCE = "adaptive-cf"
 EXACT_SOLVERS = ("svds", "converged")
 
 
 def publish(settings: Record, folder: Path, records: Sequence[Path]) -> None:
+    publish_records(settings, folder, {path: read_record(path) for path in records})
+
+
+def publish_records(settings: Record, folder: Path, records: dict[Path, Record]) -> None:
     """Make the folder's records exactly these."""
     copies = {folder / "records" / path.parent.name / path.name: path for path in records}
     for copy, original in copies.items():
-        write_record(copy, read_record(original))
+        write_record(copy, records[original])
     for stale in set(folder.glob("records/*/*.json")) - copies.keys():
         stale.unlink()
     write_record(folder / "study.json", settings)
@@ -45,7 +48,7 @@ class Runs:
 
     @property
     def reason(self) -> str | None:
-        return self.records[0].get("reason") if self.status == SKIPPED else None
+        return None if self.done or not self.records else self.records[0].get("reason")
 
     def values(self, key: str) -> list[float]:
         return [record[key] for record in self.done if record.get(key) is not None]
@@ -69,6 +72,7 @@ class Results:
         self.records = [read_record(path) for path in sorted(folder.glob("records/*/*.json"))]
         self.datasets: list[str] = self.study["datasets"]
         self.data = {r["dataset"]: r for r in self.records if r["kind"] == "data"}
+        self.missing: dict[str, Record] = self.study.get("missing", {})  # label and reason
         self._runs = defaultdict(list)
         for record in self.records:
             self._runs[record["dataset"], record.get("name")].append(record)
@@ -78,8 +82,21 @@ class Results:
 
     def listed(self, dataset: str, key: str) -> dict[str, Runs]:
         """The runs of the data set's `svd_methods` or `methods`, in the study's order."""
-        every = {name: self.runs(dataset, name) for name in self.study[key]}
+        every = {name: self.runs(dataset, name) for name in self.study.get(key, ())}
         return {name: runs for name, runs in every.items() if runs.records}
+
+    def ran(self, key: str) -> bool:
+        return any(self.listed(dataset, key) for dataset in self.datasets)
+
+    def overlapped(self, record: Record) -> bool:
+        """Whether another job of the study ran at the same time."""
+        if record["exclusive"] or record["status"] != OK:
+            return False
+        if "span" not in record:  # the first release did not note when a job ran
+            return record["machine"]["cores"] > 1
+        start, end = record["span"]
+        spans = (other["span"] for other in self.records if "span" in other and other is not record)
+        return any(first < end and start < last for first, last in spans)
 
     def label(self, dataset: str) -> str:
         return self.data[dataset]["label"]

@@ -1,9 +1,15 @@
 """One colour and marker a method, the same in every figure. Colours are Okabe-Ito's and Tol's."""
 
+import unicodedata
 import zlib
 from typing import Any
 
+from matplotlib.font_manager import FontProperties, findfont, get_font
+
+from adacf.bench.names import spelt_out
 from adacf.bench.records import Record
+
+LONGEST_LABEL = 45
 
 RC: Any = {
     "font.size": 9,
@@ -46,3 +52,14 @@ _SPARE = ("#AA4499", "d"), ("#117733", "8"), ("#DDCC77", "H"), ("#88CCEE", "d")
 def style_of(record: Record) -> tuple[str, str]:
     name = record["method"]
     return _STYLES.get(name) or _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
+
+
+def drawable(text: str) -> str:
+    """Spelt out where the font lacks a character, or it would have to run from right to left."""
+    font = get_font(findfont(FontProperties()))
+
+    def usable(c: str) -> bool:
+        return bool(font.get_char_index(ord(c))) and unicodedata.bidirectional(c) not in ("R", "AL")
+
+    text = spelt_out(text, usable)
+    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 3] + "..."

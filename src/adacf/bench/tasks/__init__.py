@@ -15,6 +15,7 @@ class Task:
     shown: tuple[str, ...]  # its tables and figures, in the report's order
     guarded: tuple[str, ...]  # the fields of a record that the regression check compares
     rank_source: str | None = None  # the method whose rank fills in `rank=None`
+    settings: tuple[str, ...] = ()  # the keys of the config that its jobs are told
     validated: bool = True  # whether it holds rows out, and so has seeds and searches
     stored_split: bool = False  # whether its jobs read the split that the workflow stores
 
@@ -43,6 +44,7 @@ SVD = Task(
     shown=("table2", "fig1", "table4"),
     guarded=("rank",),
     rank_source="fast-pca",
+    settings=("tolerance",),
     validated=False,
 )
 TASKS = {task.kind: task for task in (RATING, SVD)}

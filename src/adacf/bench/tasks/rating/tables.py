@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from adacf.bench.records import OK
+from adacf.bench.records import OK, Record
+from adacf.bench.report.brief import brief
 from adacf.bench.report.formats import DATA, Cell, Row, Table, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
@@ -97,26 +98,12 @@ def table3(results: Results) -> Table:
 
 
 def brief_table(results: Results) -> Table:
-    """Table 3 for a terminal: fewer columns, and the most accurate method first."""
-    full = table3(results)
-    names = ["Data set"] * (len(results.datasets) > 1) + [
-        "Method",
-        "RMSE",
-        "MAE",
-        "k",
-        "Fit (s)",
-        "Search (s)",
-    ]
-    order = [row["dataset"] for row in full.rows]
-    rows = sorted(
-        full.rows,
-        key=lambda row: (
-            order.index(row["dataset"]),
-            row["rmse"] if row.get("status") == OK else np.inf,
-        ),
-    )
-    columns = {name: full.columns[name] for name in names}
-    return Table(full.title, columns, rows, run_notes(results, "methods"), names.index("RMSE"))
+    names = "Method", "RMSE", "MAE", "k", "Fit (s)", "Search (s)"
+    return brief(results, table3(results), "methods", names, "rmse")
+
+
+def outcome(record: Record) -> str:
+    return f"RMSE {record['rmse']:.4f}"
 
 
 def _seeds(row: Row) -> str:

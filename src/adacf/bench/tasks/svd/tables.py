@@ -1,5 +1,7 @@
 """The paper's Table 2, and the detail behind it."""
 
+from adacf.bench.records import Record
+from adacf.bench.report.brief import brief
 from adacf.bench.report.formats import DATA, Cell, Row, Table, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results
@@ -80,3 +82,12 @@ def table4(results: Results) -> Table:
         *run_notes(results, "svd_methods"),
     ]
     return Table("Table 4. Every SVD solver", columns, rows, notes, text_columns=2)
+
+
+def brief_table(results: Results) -> Table:
+    names = "Solver", "CPU (s)", "k", "Error"
+    return brief(results, table4(results), "svd_methods", names, "cpu_s")
+
+
+def outcome(record: Record) -> str:
+    return f"rank {record['rank']:,}"
