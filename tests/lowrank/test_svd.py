@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
@@ -259,3 +260,18 @@ def test_progress_shows_and_ctrl_c_stops():
             assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
+
+
+def test_frames_and_ratings_stand_for_their_matrices():
+    frame = pd.DataFrame({"kind": list("abab"), "size": [1.0, 2, 3, 5]})
+    dummies = pd.get_dummies(frame)
+    ratings = adacf.Ratings.coerce(sp.coo_array(dense := dummies.to_numpy(float)))
+    for form in (
+        dummies,
+        dummies.convert_dtypes(),
+        dummies.astype(pd.SparseDtype(float, 0)),
+        ratings,
+    ):
+        assert adacf.svd(form, rank=2).s == pytest.approx(np.linalg.svd(dense)[1][:2])
+    with pytest.raises(ValueError, match="column 'kind'"):
+        adacf.svd(frame, rank=1)

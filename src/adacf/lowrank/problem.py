@@ -37,7 +37,7 @@ def checked_matrix(matrix: Any) -> Any:
     if not (sp.issparse(matrix) or isinstance(matrix, LinearOperator)):
         if np.ma.is_masked(matrix):
             raise ValueError("the matrix has masked entries; fill them first")
-        matrix = np.asarray(matrix)
+        matrix = _plain(matrix)
     if len(matrix.shape) != 2 or 0 in matrix.shape:
         raise ValueError(f"the matrix must have rows and columns, but its shape is {matrix.shape}")
     kind = np.dtype(matrix.dtype).kind
@@ -45,6 +45,23 @@ def checked_matrix(matrix: Any) -> Any:
         what = "complex" if kind == "c" else f"of type {matrix.dtype}"
         raise ValueError(f"the matrix must hold real numbers, but its entries are {what}")
     return _canonical(matrix) if sp.issparse(matrix) else matrix
+
+
+def _plain(matrix: Any) -> Any:
+    """The array or sparse matrix that a frame, a table or `Ratings` stands for."""
+    if hasattr(matrix, "to_matrix"):
+        return matrix.to_matrix()
+    if hasattr(matrix, "columns") and hasattr(matrix, "iloc"):  # pandas, without importing it
+        for name, kind in matrix.dtypes.items():
+            if kind.kind not in "biuf":
+                raise ValueError(
+                    f"the matrix must hold real numbers, but column {name!r} is {kind}"
+                )
+        if hasattr(matrix, "sparse") and all(kind.fill_value == 0 for kind in matrix.dtypes):
+            return matrix.sparse.to_coo()
+        if np.asarray(matrix.iloc[:1]).dtype.kind == "O" or matrix.isna().any(axis=None):
+            return matrix.to_numpy(np.float64, na_value=np.nan)
+    return np.asarray(matrix)
 
 
 def _canonical(matrix: Any) -> Any:
