@@ -25,3 +25,49 @@ def rating_frame(users=120, items=80, density=0.3, seed=0):
 def rmse(model, ratings):
     frame = ratings.to_frame()
     return np.sqrt(np.mean((model.predict(frame.user, frame.item) - frame.rating) ** 2))
+
+
+def click_frame(users=400, items=300, genres=6, seed=0):
+    """Each user opens 15 items, mostly of one genre. Item n is of genre n % genres."""
+    rng, rows = np.random.default_rng(seed), []
+    for user in range(users):
+        chances = (1 + 30 * (np.arange(items) % genres == user % genres)) / (20 + np.arange(items))
+        rows += [(user, item) for item in rng.choice(items, 15, False, chances / chances.sum())]
+    return pd.DataFrame(rows, columns=["user", "item"])
+
+
+SMALL = rating_frame(30, 20)
+AWKWARD = {
+    "constant": SMALL.assign(rating=3.0),
+    "all zero": SMALL.assign(rating=0),
+    "zeros and ones": SMALL.assign(rating=SMALL.rating > 3),
+    "negative": SMALL.assign(rating=-SMALL.rating),
+    "skewed": SMALL.assign(rating=10 ** (3 * SMALL.rating)),
+    "huge": SMALL.assign(rating=SMALL.rating * 1e200),
+    "tiny": SMALL.assign(rating=SMALL.rating * 1e-200),
+    "one user": SMALL.assign(user="u0", item=range(len(SMALL))),
+    "one item": SMALL.assign(item="i0", user=range(len(SMALL))),
+    "no overlap": SMALL.assign(user=range(len(SMALL)), item=range(len(SMALL))),
+    "a handful": SMALL.iloc[::40],
+    "one rating": SMALL.iloc[:1],
+}
+
+
+def mutated(content, rng):
+    """With a few bytes changed, dropped, doubled or put in; or cut short."""
+    content = bytearray(content)
+    for _ in range(rng.integers(1, 4)):
+        at, size = rng.integers(len(content) + 1), rng.integers(1, 9)
+        edits = [
+            rng.bytes(1),
+            b"",
+            content[at : at + size] * 3,
+            b"9" * 20,
+            b'"',
+            b"\n",
+            b",",
+            b"[",
+            b":",
+        ]
+        content[at : at + (size if rng.random() < 0.5 else 1)] = edits[rng.integers(len(edits))]
+    return bytes(content[: rng.integers(len(content) + 1)] if rng.random() < 0.1 else content)

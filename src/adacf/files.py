@@ -1,6 +1,7 @@
-"""Writing files so that a reader sees the old content or the new, never a part."""
+"""Files: writing them whole or not at all, finding a folder's, and naming their faults."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 PathLike = str | os.PathLike[str]
+_NOT_DATA = re.compile(r"[._]|readme|licen[cs]e", re.IGNORECASE)
 
 
 @contextmanager
@@ -47,3 +49,16 @@ def describe_fault(fault: BaseException) -> str:
     if isinstance(fault, OSError) and fault.filename:
         return f"{fault.filename}: {fault.strerror}"
     return str(fault) or ("out of memory" if isinstance(fault, MemoryError) else repr(fault))
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Without hidden files, marks such as _SUCCESS, and notes. Part 2 comes before part 10."""
+    files = [
+        file
+        for file in folder.rglob("*")
+        if file.is_file()
+        and not any(
+            _NOT_DATA.match(step) and "=" not in step for step in file.relative_to(folder).parts
+        )
+    ]
+    return sorted(files, key=lambda file: re.sub("[0-9]+", lambda n: n[0].zfill(20), str(file)))

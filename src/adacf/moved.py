@@ -23,6 +23,9 @@ MOVED = {
         "bench.tasks.rating.tables",
         "bench.tasks.svd.tables",
     ],
+    "ratings.delimited": ["ratings.containers.text"],
+    "ratings.layout": ["ratings.grid", "ratings.layouts.rows"],
+    "ratings.typed": ["ratings.containers.arrow", "ratings.containers.workbook"],
     "lowrank.kernels": ["native.kernels", "native.threads"],
     "lowrank.slabs": ["native.slabs"],
 }

@@ -1,6 +1,6 @@
-"""From columns of cells to ids and ratings. Each distinct cell is examined once."""
+"""From columns of cells to ids, ratings and times. Each distinct cell is examined once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,55 +8,73 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adacf.ratings.ids import encode
+from adacf.ratings.grid import Batch, Locate, is_gap, is_number, number, text_array
+from adacf.ratings.ids import encode, whole_numbers
+from adacf.ratings.options import NO_RATING, Options, option
+from adacf.ratings.times import Times
 
 _DECIMAL = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
 
 
 @dataclass(frozen=True)
-class Batch:
-    """Some rows of the user, item and (if wanted) rating columns, as text."""
-
-    columns: list[pa.Array]
-    locate: Callable[[int], str]  # names a row for a message, as in "line 12"
-    verbatim_ids: bool = False  # otherwise blanks around an id are dropped
-
-
-@dataclass(frozen=True)
 class Parsed:
     users: np.ndarray
     items: np.ndarray
-    values: np.ndarray  # empty if no rating column was asked for
+    values: np.ndarray | None
     user_ids: pd.Index
     item_ids: pd.Index
+    times: np.ndarray | None
+    unrated: int  # rows left out for a marker in place of the rating
 
 
-def parse(batches: Iterable[Batch], decimal: str | None) -> Parsed:
-    users, items, values, numbers = [], [], [np.empty(0)], _Numbers(decimal)
+def parse(batches: Iterable[Batch], options: Options) -> Parsed:
+    sides: dict[str, list[pa.DictionaryArray]] = {"user": [], "item": []}
+    values, numbers, times, unrated = [], Numbers(options), Times(), 0
     for batch in batches:
-        columns = [_trimmed(column) for column in batch.columns]
-        empty = np.array([_where(column, pc.equal(column.dictionary, "")) for column in columns])
-        kept = np.asarray(~empty.all(axis=0))
-        for role, gaps in zip(("user", "item", "rating"), empty & kept, strict=False):
-            if gaps.any():
+        columns = {role: trimmed(cells) for role, cells in batch.cells.items() if role != "time"}
+        empty = {role: _where(c, pc.equal(c.dictionary, "")) for role, c in columns.items()}
+        kept = ~np.logical_and.reduce(list(empty.values()))
+        for role in sides:
+            if (gaps := empty[role] & kept).any():
                 raise ValueError(f"{batch.locate(int(gaps.argmax()))}: the {role} is empty")
-        ids = [c.dictionary_encode() for c in batch.columns[:2]] if batch.verbatim_ids else columns
-        users.append(ids[0].filter(kept))
-        items.append(ids[1].filter(kept))
-        if len(columns) == 3:
-            values.append(numbers.parse(columns[2], kept, batch.locate)[kept])
-    if not sum(map(len, users)):
+        if "rating" in columns:
+            ratings = numbers.parse(columns["rating"], kept, batch.locate)
+            unrated += int((kept & np.isnan(ratings)).sum())
+            kept &= ~np.isnan(ratings)
+            values.append(ratings[kept])
+        for role, parts in sides.items():
+            ids = batch.cells[role].dictionary_encode() if batch.verbatim_ids else columns[role]
+            parts.append(ids.filter(kept))
+        if "time" in batch.cells:
+            times.add(batch.cells["time"].filter(kept))
+    if not (count := sum(map(len, sides["user"]))):
         raise ValueError("it holds no ratings")
     numbers.finish()
-    (user_codes, user_ids), (item_codes, item_ids) = _ids(users, "user"), _ids(items, "item")
-    return Parsed(user_codes, item_codes, np.concatenate(values), user_ids, item_ids)
+    (users, user_ids), (items, item_ids) = (_ids(parts, role) for role, parts in sides.items())
+    rated = np.concatenate(values) if values and options.rating is not False else None
+    values.clear()
+    return Parsed(users, items, rated, user_ids, item_ids, _times(times, count, options), unrated)
 
 
-def _trimmed(column: pa.Array) -> pa.DictionaryArray:
+def _times(times: Times, count: int, options: Options) -> np.ndarray | None:
+    """Times that nobody asked for are taken only if every row has one."""
+    try:
+        seconds = times.finish()
+        if len(seconds) < count or not np.isfinite(seconds).all():
+            row = np.isfinite(seconds).argmin() + 1 if len(seconds) == count else 1
+            raise ValueError(f"the time of pair {row} is empty, or not a number or a date")
+    except ValueError:
+        if options.time is None or options.time is False:
+            return None
+        raise
+    return seconds
+
+
+def trimmed(column: pa.Array) -> pa.DictionaryArray:
     encoded = column.fill_null("").dictionary_encode()
-    trimmed = pc.utf8_trim_whitespace(encoded.dictionary).dictionary_encode()
-    return pa.DictionaryArray.from_arrays(trimmed.indices.take(encoded.indices), trimmed.dictionary)
+    texts = pc.utf8_trim_whitespace(encoded.dictionary).dictionary_encode()
+    return pa.DictionaryArray.from_arrays(texts.indices.take(encoded.indices), texts.dictionary)
 
 
 def _where(column: pa.DictionaryArray, by_entry: pa.Array) -> np.ndarray:
@@ -67,30 +85,32 @@ def _ids(parts: list[pa.DictionaryArray], role: str) -> tuple[np.ndarray, pd.Ind
     unified = pa.chunked_array(parts).unify_dictionaries()
     parts.clear()
     codes, used = pd.factorize(np.concatenate([part.indices.to_numpy() for part in unified.chunks]))
-    texts = unified.chunk(0).dictionary.take(used)
-    # A column of integers that once held a gap is often saved as 1.0, 2.0, ...
-    if pc.all(pc.match_substring_regex(texts, r"^(0|[1-9]\d*)\.0$")).as_py():
-        texts = pc.utf8_slice_codeunits(texts, 0, -2)
+    texts = whole_numbers(unified.chunk(0).dictionary.take(used))
     merged, ids = encode(texts.to_numpy(zero_copy_only=False), role)
     return merged[codes], ids
 
 
-class _Numbers:
+class Numbers:
     """Parses ratings, and watches over the whole file for a decimal mark that is in doubt."""
 
-    def __init__(self, decimal: str | None) -> None:
-        self.decimal = decimal
-        self.comma_is_decimal = decimal == ","
+    def __init__(self, options: Options, noun: str = "rating") -> None:
+        self.decimal, self.noun = options.decimal, noun
+        self.markers = text_array(options.markers)
+        self.marked_values = [number(marker) for marker in options.markers if is_number(marker)]
+        self.comma_is_decimal = self.decimal == ","
         self.doubtful: str | None = None  # the first value that may have a thousands separator
 
-    def parse(
-        self, column: pa.DictionaryArray, kept: np.ndarray, locate: Callable[[int], str]
-    ) -> np.ndarray:
+    def parse(self, column: pa.DictionaryArray, kept: np.ndarray, locate: Locate) -> np.ndarray:
+        """NaN stands for a marker of "not rated"."""
+
         def first(rows: np.ndarray) -> str:
             row = int(rows.argmax())
-            return f"{locate(row)}: the rating {column[row].as_py()[:40]!r}"
+            return f"{locate(row)}: the {self.noun} {column[row].as_py()[:40]!r}"
 
         texts = pc.replace_substring(column.dictionary, "\u2212", "-")
+        texts = pc.replace_substring_regex(
+            pc.replace_substring_regex(texts, "(?i)^true$", "1"), "(?i)^false$", "0"
+        )
         if self.decimal is None:
             grouped = pc.match_substring_regex(texts, _THOUSANDS)
             if self.doubtful is None and pc.any(grouped).as_py():
@@ -105,13 +125,24 @@ class _Numbers:
             texts = pc.replace_substring(texts, ",", ".")
         valid = pc.if_else(pc.match_substring_regex(texts, _DECIMAL), texts, "nan")
         values = _where(column, pc.cast(valid, pa.float64()))
-        if (bad := ~np.isfinite(values) & kept).any():
-            raise ValueError(f"{first(bad)} is not a finite number")
+        marked = _where(column, pc.is_in(pc.utf8_lower(column.dictionary), self.markers))
+        if (bad := ~np.isfinite(values) & kept & ~marked).any():
+            raise ValueError(self._complaint(first(bad), column[int(bad.argmax())].as_py()))
+        values[marked | np.isin(values, self.marked_values)] = np.nan
         return values
+
+    def _complaint(self, where: str, cell: str) -> str:
+        fault = f"{where} is not a finite number" if cell else f"{where[:-3]} is empty"
+        if self.noun != "rating":
+            return fault
+        advice = f"if that means not rated, give {cell[:40]!r} to {option('missing')}"
+        if not is_gap(cell):
+            advice += f"; if there are no ratings, give {NO_RATING} or {option('layout')}"
+        return f"{fault}; {advice}"
 
     def finish(self) -> None:
         if self.doubtful and not self.comma_is_decimal:
             raise ValueError(
                 f"{self.doubtful} may have a decimal comma or a thousands separator; "
-                "say which with --decimal (decimal= in Python)"
+                f"say which with {option('decimal')}"
             )

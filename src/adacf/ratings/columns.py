@@ -1,41 +1,63 @@
-"""Finding the user, item and rating among a table's columns."""
+"""Finding the user, item, rating and time among a table's column names."""
 
 import re
 from collections.abc import Mapping, Sequence
 
-Choices = Mapping[str, str | int | None]  # by role: a name, a position from 1, or None to find it
+from adacf.ratings.options import Column, option
 
-# A name in the first group of its role wins over one in the second.
+Choices = Mapping[str, Column]  # by role
+
+# A name in an earlier group of its role wins over one in a later.
 _USUAL_NAMES = {
     "user": (
         "user uid usr customer reviewer member reader visitor client person rater student",
-        "u account profile profilename author name",
+        "u account profile profilename name cust listener player respondent",
     ),
     "item": (
         "item iid movie film product book isbn asin joke song track business anime game article "
         "recipe sku content",
         "i mid pid title movietitle booktitle artist place restaurant",
+        "parentasin video app venue location poi stockcode course",
     ),
     "rating": (
         "rating bookrating movierating userrating starrating stars star overall",
         "r score reviewscore value rate grade vote preference label",
+        "myrating yourrating myscore",
+    ),
+    "count": ("count weight play playcount listen listencount click view quantity frequency hour",),
+    "time": (
+        "timestamp unixreviewtime unixtime time datetime eventtime ts",
+        "date daterated ratedat createdat reviewdate reviewtime invoicedate watcheddate",
     ),
 }
-_SUFFIXES = ("id", "ids", "idx", "index", "no", "number", "key", "", "s", "name")
+_ID_SUFFIXES = ("id", "ids", "idx", "index", "no", "number", "key", "", "s", "name")
+# Columns that only one person's export has: Goodreads', IMDb's and Letterboxd's.
+_ONE_PERSON = {"myrating", "yourrating", "averagerating", "letterboxduri"}
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     # RecBole-style headers carry a type, as in "user_id:token".
     return re.sub(r"[\W_]+", "", re.sub(r":(token|float)$", "", name.casefold()))
 
 
-def _candidates(names: Sequence[str], role: str) -> list[int]:
-    plain = [_plain(name) for name in names]
+def is_one_persons(names: Sequence[str]) -> bool:
+    return not _ONE_PERSON.isdisjoint(map(plain, names))
+
+
+def usual(names: Sequence[str], role: str) -> list[int]:
+    """The columns with the most usual names for this role."""
+    plains = [plain(name) for name in names]
+    is_export = is_one_persons(names)
     for group in _USUAL_NAMES[role]:
-        for suffix in ("", "s", "value") if role == "rating" else _SUFFIXES:
-            usual = {stem + suffix for stem in group.split()}
-            if found := [column for column, name in enumerate(plain) if name in usual]:
+        for suffix in _ID_SUFFIXES if role in ("user", "item") else ("", "s", "value"):
+            known = {stem + suffix for stem in group.split()}
+            if role == "user" and is_export:
+                known -= {"name"}
+            if found := [column for column, name in enumerate(plains) if name in known]:
                 return found
+    # A review's author is a user, but a book's is not, and only the former comes as a bare id.
+    if role == "user" and "authorid" in plains and not (is_export or "title" in plains):
+        return [plains.index("authorid")]
     return []
 
 
@@ -45,16 +67,17 @@ def _named(names: Sequence[str], choice: str) -> list[int]:
     return exact or [column for column, name in enumerate(names) if name.casefold() == wanted]
 
 
-def option(role: str) -> str:
-    return f"--{role}-column ({role}= in Python)"
-
-
 def known_roles(names: Sequence[str], choices: Choices) -> int:
-    """For how many roles this row holds a usual or a chosen name."""
+    """For how many of the user, item and rating this row holds a usual or a chosen name."""
     return sum(
-        bool(_candidates(names, role) or (isinstance(choice, str) and _named(names, choice)))
+        bool(usual(names, role) or (isinstance(choice, str) and _named(names, choice)))
         for role, choice in choices.items()
+        if role != "time"
     )
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:12]) + (", ..." if len(names) > 12 else "")
 
 
 def position(choice: str | int, role: str, width: int) -> int:
@@ -65,27 +88,57 @@ def position(choice: str | int, role: str, width: int) -> int:
     return int(choice) - 1
 
 
-def find_columns(names: Sequence[str], choices: Choices) -> list[int]:
-    """The column of each role, given the header."""
-    listed = ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
+def chosen(names: Sequence[str], choice: str | int, role: str) -> list[int]:
+    """The columns that a caller's name or position stands for."""
+    if isinstance(choice, str) and (matches := _named(names, choice)):
+        return matches
+    if isinstance(choice, str) and not choice.isdecimal():
+        raise ValueError(f"no column is named {choice!r}; the columns are {listed(names)}")
+    return [position(choice, role, len(names))]
+
+
+def find_roles(names: Sequence[str], choices: Choices) -> dict[str, int]:
+    """The column of each role, given the header. The rating and the time may have none."""
     found: dict[str, int] = {}
     for role, choice in sorted(choices.items(), key=lambda pair: pair[1] is None):
-        if choice is None:
-            matches = [c for c in _candidates(names, role) if c not in found.values()]
-        elif not (matches := _named(names, choice) if isinstance(choice, str) else []):
-            if isinstance(choice, str) and not choice.isdecimal():
-                raise ValueError(f"no column is named {choice!r}; the columns are {listed}")
-            matches = [position(choice, role, len(names))]
+        if choice is False:
+            continue
+        if choice is not None:
+            matches = chosen(names, choice, role)
+        else:
+            matches = [column for column in usual(names, role) if column not in found.values()]
+            if role == "rating" and not matches:
+                matches = [c for c in usual(names, "count") if c not in found.values()]
+            if (role == "rating" and not matches) or (role == "time" and len(matches) != 1):
+                continue
         if len(matches) != 1:
-            raise ValueError(
-                f"{'several' if matches else 'none'} of the columns {listed} could be the {role}; "
-                f"name it with {option(role)}"
-            )
+            raise _unsettled(names, role, several=bool(matches))
         found[role] = matches[0]
-    return distinct([found[role] for role in choices])
+    return distinct({role: found[role] for role in choices if role in found})
 
 
-def distinct(columns: list[int]) -> list[int]:
-    if len(set(columns)) < len(columns):
+def find_columns(names: Sequence[str], choices: Choices) -> list[int]:
+    """As `find_roles`, where every role must have a column."""
+    found = find_roles(names, choices)
+    for role in choices.keys() - found.keys():
+        raise _unsettled(names, role, several=False)
+    return list(found.values())
+
+
+def _unsettled(names: Sequence[str], role: str, several: bool) -> ValueError:
+    message = (
+        f"{'several' if several else 'none'} of the columns {listed(names)} could be the {role}; "
+        f"name it with {option(role)}"
+    )
+    if role == "user" and not several and (usual(names, "item") or usual(names, "rating")):
+        message = (
+            f"it has no user column: {message}. If it is one person's ratings, give it to "
+            "`adacf recommend --new-user` (read_history in Python)"
+        )
+    return ValueError(message)
+
+
+def distinct(columns: dict[str, int]) -> dict[str, int]:
+    if len(set(columns.values())) < len(columns):
         raise ValueError("one column is chosen for two roles; name each of user, item and rating")
     return columns

@@ -4,14 +4,51 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 _PLAIN_INTEGER = r"0|-?[1-9][0-9]{0,17}"
 
 
 def text_of(raw: Any) -> str:
+    if isinstance(raw, str):
+        return str(raw)
+    if hasattr(raw, "__array__") and np.ndim(raw) == 0:  # such as one element of a tensor
+        raw = np.asarray(raw)[()]
     if isinstance(raw, float | np.floating) and float(raw).is_integer():
+        if abs(float(raw)) >= 2.0 ** (np.finfo(type(raw)).nmant + 1):
+            raise lost_digits(raw)
         return str(int(raw))
     return raw.decode(errors="backslashreplace") if isinstance(raw, bytes) else str(raw)
+
+
+def lost_digits(example: Any) -> ValueError:
+    return ValueError(
+        f"the id {example} is a float that has lost its last digits, so different ids may have "
+        "merged; export or read the ids as integers or text"
+    )
+
+
+def whole_numbers(texts: pa.Array) -> pa.Array:
+    """A column of integers is often saved as 1.0, 2.0, ..., and R writes 100000 as 1e+05."""
+
+    def matching(pattern: str) -> pa.Array:
+        return pc.match_substring_regex(texts, f"^-?({pattern})$")
+
+    point, exponent = matching(r"(0|[1-9]\d*)\.0+"), matching(r"\d(\.\d+)?[eE]\+\d{1,3}")
+    numeric = pc.or_(pc.or_(point, exponent), matching(r"0|[1-9]\d*"))
+    if not pc.all(point).as_py() and not (pc.any(exponent).as_py() and pc.all(numeric).as_py()):
+        return texts
+    floats = pc.or_(point, exponent)
+    given = texts.filter(floats)
+    values = given.cast(pa.float64()).to_numpy()
+    # Spreadsheets and C's %g cut a long number to a few digits, as in 9.78044E+12.
+    cut = pc.match_substring_regex(given, r"^-?\d\.(\d{1,5}E\+[1-9]\d|\d{4,5}e\+(09|1\d))$")
+    if (lost := cut.to_numpy(zero_copy_only=False) | (np.abs(values) >= 2**53)).any():
+        raise lost_digits(given[int(lost.argmax())].as_py())
+    if (values % 1).any():
+        return texts
+    return pc.replace_with_mask(texts, floats, pa.array(values.astype(np.int64)).cast(pa.string()))
 
 
 def canonical(ids: Any) -> pd.Index:
@@ -19,7 +56,8 @@ def canonical(ids: Any) -> pd.Index:
     ids = pd.Index(ids, tupleize_cols=False)
     if ids.dtype.kind == "i":
         return ids.astype(np.int64)
-    texts = pd.Index([text_of(raw) for raw in ids.tolist()], dtype=object)
+    raws = ids.to_numpy() if ids.dtype.kind == "f" else ids.tolist()  # float32 has fewer digits
+    texts = pd.Index([text_of(raw) for raw in raws], dtype=object)
     if len(texts) and texts.str.fullmatch(_PLAIN_INTEGER).all():
         return texts.astype(np.int64)
     return texts
@@ -29,11 +67,13 @@ def as_column(ids: Any) -> Any:
     """One id or many, as something that pandas can factorize without changing their types."""
     if isinstance(ids, pd.Series | pd.Index):
         return ids
+    if hasattr(ids, "__array__") and not isinstance(ids, np.generic):  # a tensor, or polars' column
+        ids = np.asarray(ids.detach().cpu() if hasattr(ids, "detach") else ids)
     single = isinstance(ids, str | bytes) or not np.iterable(ids)
     if isinstance(ids, np.ndarray):
         if ids.ndim > 1:
             raise ValueError(f"ids must come in one dimension, not in the shape {ids.shape}")
-        return np.atleast_1d(ids.astype(object) if ids.dtype.kind in "US" else ids)
+        return np.atleast_1d(ids.astype(object) if ids.dtype.kind in "UST" else ids)
     return pd.Series([ids] if single else list(ids), dtype=object)
 
 

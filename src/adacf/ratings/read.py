@@ -1,78 +1,52 @@
 """The one reader of ratings files. docs/file-formats.md lists what it accepts."""
 
-import codecs
-import lzma
-import shutil
-import tempfile
-import warnings
-import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
-from python_calamine import CalamineError
 
-from adacf.files import PathLike
-from adacf.ratings import delimited, typed
 from adacf.ratings.cells import Parsed, parse
-from adacf.ratings.columns import Choices
+from adacf.ratings.containers.files import Part, naming, parts_of
+from adacf.ratings.grid import Batch, Grid, Reading
+from adacf.ratings.layouts.judge import read_grid
+from adacf.ratings.options import Column, Options, RatingsFileWarning, option, warn
+from adacf.ratings.settle import settle
 from adacf.ratings.table import Ratings
-from adacf.ratings.unpack import kind_of, text_pieces
 
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, CalamineError)
-
-
-class RatingsFileWarning(UserWarning):
-    """The file was read, with an assumption or a loss that its owner should know of."""
-
-
-@dataclass(frozen=True)
-class Options:
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header: bool | None = None
-    member: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        if self.delimiter is not None and (
-            not self.delimiter or set(self.delimiter) & set('"\r\n')
-        ):
-            raise ValueError(f"{self.delimiter!r} cannot be a delimiter")
-        try:
-            "a".encode(codecs.lookup(self.encoding or "utf-8").name)
-        except LookupError:
-            raise ValueError(f"{self.encoding!r} is not a known text encoding") from None
+__all__ = ["RatingsFileWarning", "read_pairs", "read_ratings"]
 
 
 def read_ratings(
-    path: PathLike,
+    path: Any,
     *,
-    user: str | int | None = None,
-    item: str | int | None = None,
-    rating: str | int | None = None,
+    user: Column = None,
+    item: Column = None,
+    rating: Column = None,
+    time: Column = None,
+    layout: str | None = None,
+    missing: Any = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
     member: str | None = None,
 ) -> Ratings:
-    """Read delimited text (plain or packed), Parquet or a workbook.
+    """Read ratings, counts or interactions from text, JSON, Parquet, a workbook or Matrix Market.
 
     Every option is found from the file. Where the file leaves one in doubt, a ValueError names it.
-    Of a repeated pair the last rating stays; a warning and `Ratings.repeats` give the count.
+    Of a repeated pair the last row stays; a warning and `Ratings.repeats` give the count.
 
     Parameters
     ----------
-    user, item, rating : str or int
-        A column's name, or its position counted from 1.
+    path : a path, an open file, a folder of parts, or a list of those
+    user, item, rating, time : str or int
+        A column's name, or its position counted from 1. `rating=False` reads interactions, and
+        `time=False` leaves times out. With `time` named, the latest of a repeated pair stays.
+    layout : "rows", "wide" or "lists"
+        One pair a row; a user a row and an item a column; or `user item item ...`.
+    missing : a number, a text, or a list of them
+        What stands for "not rated". Such rows are left out, and counted in `Ratings.unrated`.
     delimiter, decimal, encoding : str
     header : bool
         Whether the first row of the table holds names.
@@ -81,80 +55,92 @@ def read_ratings(
 
     Examples
     --------
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "r.csv").write_text("Movie;User;Stars\\n007;NA;3,5\\n")
-    ...     read_ratings(Path(folder, "r.csv")).to_frame().values.tolist()
+    >>> import io
+    >>> read_ratings(io.StringIO("Movie;User;Stars\\n007;NA;3,5\\n")).to_frame().values.tolist()
     [['NA', '007', 3.5]]
     """
-    options = Options(delimiter, decimal, encoding, header, member)
-    table = _read(Path(path), {"user": user, "item": item, "rating": rating}, options)
-    ratings = Ratings.from_codes(
-        table.users, table.items, table.values, table.user_ids, table.item_ids
+    options = Options(
+        user, item, rating, time, layout, missing, delimiter, decimal, encoding, header, member
     )
-    if ratings.repeats:
-        message = f"{path}: {ratings.repeats:,} repeated user-item pairs; the last rating stays"
-        warnings.warn(message, RatingsFileWarning, stacklevel=2)
-    return ratings
+    parsed, reading, name = _read(path, options)
+    return settle(parsed, reading.taken, reading.counts, options, name)
 
 
-def read_pairs(
-    path: PathLike, user: str | int | None = None, item: str | int | None = None, **options: Any
-) -> pd.DataFrame:
-    """Every row's user and item, repeats too, from a file that need hold no ratings."""
-    table = _read(Path(path), {"user": user, "item": item}, Options(**options))
-    return pd.DataFrame({"user": table.user_ids[table.users], "item": table.item_ids[table.items]})
+def read_pairs(path: Any, user: Column = None, item: Column = None, **options: Any) -> pd.DataFrame:
+    """Every row's user and item, repeats too. `attrs` says where they were found."""
+    parsed, reading, _ = _read(path, Options(user, item, rating=False, time=False, **options))
+    users, items = parsed.user_ids[parsed.users], parsed.item_ids[parsed.items]
+    pairs = pd.DataFrame({"user": users, "item": items})
+    origin = ", ".join(f"{role} from {where}" for role, where in reading.taken.items())
+    pairs.attrs = {"origin": origin, "headed": reading.headed}
+    return pairs
 
 
-def _read(path: Path, choices: Choices, options: Options) -> Parsed:
-    try:
-        with _seekable(path) as file:
-            kind = kind_of(file)
-            if kind == "parquet":
-                return parse(typed.parquet_batches(file, choices), options.decimal)
-            if kind == "workbook":
-                sheet = typed.workbook_batches(file, choices, options.member, options.header)
-                return parse(sheet, options.decimal)
-            return _read_text(file, choices, options, name=path)
-    except (*_DAMAGE, OSError, pa.ArrowException, NotImplementedError) as fault:
-        if isinstance(fault, MemoryError) or getattr(fault, "filename", None):
-            raise
-        raise ValueError(f"{path}: it is damaged, cut short or unreadable ({fault})") from fault
-    except UnicodeError as fault:
+def _read(source: Any, options: Options) -> tuple[Parsed, Reading, str]:
+    readings: list[Reading] = []
+
+    def batches(parts: list[Part]) -> Iterator[Batch]:
+        for part in parts:
+            with naming(part.name):
+                if (reading := _reading(part, options)) is None:
+                    continue
+                _require_alike(reading, readings[0] if readings else reading)
+                readings.append(reading)
+                for batch in reading.batches:
+                    yield batch if len(parts) == 1 else _of_part(batch, part)
+
+    with parts_of(source) as (name, parts), naming(name):
+        parsed = parse(batches(parts), options)
+    if any(part.text and part.text.legacy for part in parts):
+        ids = (raw for side in (parsed.user_ids, parsed.item_ids) for raw in side)
+        if example := next((raw for raw in ids if not str(raw).isascii()), None):
+            warn(
+                f"{name} has bytes that are not UTF-8; as Windows-1252 they give the id "
+                f"{example!r}; if that is wrong, give {option('encoding')}"
+            )
+    return parsed, readings[0], name
+
+
+def _of_part(batch: Batch, part: Part) -> Batch:
+    return replace(batch, locate=lambda row: f"{part.path.name}, {batch.locate(row)}")
+
+
+def _reading(part: Part, options: Options) -> Reading | None:
+    """Of a workbook, the one sheet that holds ratings. None for a file with nothing in it."""
+    grids: dict[str, Grid] = {
+        n: g for n, g in part.grids(options).items() if any(map(any, g.sample))
+    }
+    found, faults = {}, []
+    for name, grid in grids.items():
+        try:
+            found[name] = read_grid(grid, options)
+        except ValueError as fault:
+            faults.append((sum(map(len, grid.sample)), str(fault)))
+    if faults and not found:
+        raise ValueError(max(faults)[1])
+    # Any two columns of notes would pass as interactions, so ratings and headers go first.
+    best = max((_evidence(reading) for reading in found.values()), default=None)
+    found = {name: reading for name, reading in found.items() if _evidence(reading) == best}
+    if len(found) > 1 or (faults and best == (False, False, True)):
         raise ValueError(
-            f"{path}: it is not valid {getattr(fault, 'encoding', options.encoding)}; "
-            "name its encoding with --encoding (encoding= in Python)"
-        ) from fault
-    except ValueError as fault:
-        raise ValueError(f"{path}: {fault}") from None
-
-
-@contextmanager
-def _seekable(path: Path) -> Iterator[Path]:
-    """A pipe can be read only once, so it goes through a file."""
-    if not path.is_fifo():
-        yield path
-        return
-    with path.open("rb") as pipe, tempfile.NamedTemporaryFile() as copy:
-        shutil.copyfileobj(pipe, copy)
-        copy.flush()
-        yield Path(copy.name)
-
-
-def _read_text(path: Path, choices: Choices, options: Options, name: Path) -> Parsed:
-    def attempt(legacy: bool) -> Parsed:
-        pieces = text_pieces(path, options.member, options.encoding, legacy)
-        batches = delimited.batches(pieces, choices, options.delimiter, options.header)
-        return parse(batches, options.decimal)
-
-    try:
-        return attempt(legacy=False)
-    except UnicodeDecodeError:
-        table = attempt(legacy=True)  # fails again if the encoding was named or marked
-    ids = (raw for side in (table.user_ids, table.item_ids) for raw in side)
-    if example := next((raw for raw in ids if not str(raw).isascii()), None):
-        message = (
-            f"{name} has bytes that are not UTF-8; as Windows-1252 they give the id {example!r}; "
-            "if that is wrong, give --encoding (encoding= in Python)"
+            f"the sheets {list(found if len(found) > 1 else grids)} could each hold the ratings; "
+            f"choose with {option('member')}"
         )
-        warnings.warn(message, RatingsFileWarning, stacklevel=4)
-    return table
+    return next(iter(found.values()), None)
+
+
+def _evidence(reading: Reading) -> tuple[bool, bool, bool]:
+    return "rating" in reading.taken, reading.headed, reading.layout == "rows"
+
+
+def _require_alike(reading: Reading, first: Reading) -> None:
+    """Parts may order named columns as they like, but must hold the same kind of rows."""
+    same = reading.layout == first.layout and reading.taken.keys() - {
+        "time"
+    } == first.taken.keys() - {"time"}
+    by_name = reading.headed and first.headed
+    if not same or not (by_name or reading.positions[:3] == first.positions[:3]):
+        raise ValueError(
+            "its columns differ from those of the files before it; name only the files that are "
+            "parts of one table"
+        )

@@ -7,20 +7,28 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from adacf.ratings.columns import find_columns
-from adacf.ratings.ids import encode
+from adacf.ratings.meanings import meaning
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ratings:
-    """Ratings in file order, one a pair. `users` and `items` index `user_ids` and `item_ids`.
+    """Ratings or interactions in file order, one a pair.
+
+    Attributes
+    ----------
+    users, items : arrays that index `user_ids` and `item_ids`.
+    values : the ratings or counts; ones for interactions.
+    times : seconds since 1970 (or any rising number) for each pair, or None.
+    kind : "ratings", "counts" or "interactions", as the source's columns say.
+    repeats, unrated : how many rows gave way to another of the same pair, or had a marker.
+    origin : which columns were taken, in words.
 
     Examples
     --------
-    >>> frame = pd.DataFrame({"user": ["a", "b", "a"], "item": [7, 7, 7], "rating": [1, 0, 5]})
+    >>> frame = pd.DataFrame({"user": ["a", "b", "a"], "item": [7, 7, 8], "rating": [1, 0, 5]})
     >>> ratings = Ratings.from_frame(frame)
-    >>> ratings.values, ratings.repeats
-    (array([0., 5.]), 1)
+    >>> ratings.values, ratings.shape
+    (array([1., 0., 5.]), (2, 2))
     """
 
     users: np.ndarray
@@ -28,64 +36,87 @@ class Ratings:
     values: np.ndarray
     user_ids: pd.Index
     item_ids: pd.Index
-    repeats: int = 0  # ratings that were dropped for a later one of the same pair
+    repeats: int = 0
+    times: np.ndarray | None = None
+    kind: str = "ratings"
+    unrated: int = 0
+    origin: str = ""
 
     @classmethod
     def from_codes(
         cls, users: Any, items: Any, values: Any, user_ids: pd.Index, item_ids: pd.Index
     ) -> Self:
-        """Check the values, and keep the last rating of each pair."""
+        """From positions in the ids. The last rating of each pair stays."""
         users, items = np.asarray(users, np.int32), np.asarray(items, np.int32)
-        ratings = cls(users, items, checked_values(values), user_ids, item_ids)
-        ordered = ratings.pair_keys()
-        ordered.sort()
-        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-        if len(repeated) == 0:
-            return ratings
-        del ordered
-        keys = pd.Series(ratings.pair_keys(), copy=False)
-        suspects = keys[keys.isin(repeated)]
-        keep = np.ones(len(keys), bool)
-        keep[suspects.index[suspects.duplicated(keep="last")]] = False
-        return replace(ratings.take(keep), repeats=len(repeated))
+        return cls(users, items, checked_values(values), user_ids, item_ids).without_repeats()
 
     @classmethod
     def from_indices(cls, users: Any, items: Any, values: Any, shape: tuple[int, int]) -> Self:
         """Ratings whose ids are their row and column numbers."""
-        return cls.from_codes(users, items, values, *(pd.Index(np.arange(side)) for side in shape))
+        if max(shape) >= 2**31:
+            raise ValueError(f"a side of {max(shape):,} is too long: the limit is 2^31 - 1")
+        return cls.from_codes(users, items, values, *(pd.RangeIndex(side) for side in shape))
 
     @classmethod
     def from_frame(
         cls,
-        frame: pd.DataFrame,
-        user: str | None = None,
-        item: str | None = None,
-        rating: str | None = None,
-    ) -> Self:
-        """Columns go by their usual names unless named here; unnamed ones by their order."""
-        choices = {"user": user, "item": item, "rating": rating}
-        if list(frame.columns[:3]) == [0, 1, 2] and not any(choices.values()):
-            columns = [0, 1, 2]
-        else:
-            columns = find_columns([str(name).strip() for name in frame.columns], choices)
-        users, user_ids = encode(frame.iloc[:, columns[0]], "user")
-        items, item_ids = encode(frame.iloc[:, columns[1]], "item")
-        return cls.from_codes(users, items, frame.iloc[:, columns[2]], user_ids, item_ids)
+        frame: Any,
+        user: str | int | None = None,
+        item: str | int | None = None,
+        rating: str | int | None = None,
+        *,
+        time: str | int | None = None,
+        missing: Any = None,
+        layout: str | None = None,
+    ) -> "Ratings":
+        """From a pandas frame, or any table that speaks Arrow, such as polars'.
+
+        Columns go by their usual names, and unnamed ones by their order. The options are those of
+        `read_ratings`; with `layout="wide"`, the index holds the users.
+        """
+        from adacf.ratings.frames import read_frame  # which builds on this class
+
+        return read_frame(frame, user, item, rating, time, missing, layout)
 
     @classmethod
-    def coerce(cls, data: Any) -> Self:
-        """From Ratings, a DataFrame, or a sparse matrix, in which a stored 0 is a rating."""
+    def coerce(cls, data: Any) -> "Ratings":
+        """From Ratings, a frame, or a sparse matrix, in which a stored 0 is a rating."""
         if isinstance(data, cls):
             return data
-        if isinstance(data, pd.DataFrame):
+        if is_frame(data):
             return cls.from_frame(data)
         if sp.issparse(data) and data.ndim == 2:
             entries = data.tocoo()
             return cls.from_indices(entries.row, entries.col, entries.data, entries.shape)
         raise TypeError(
             f"ratings must be Ratings, a DataFrame or a sparse matrix, not {type(data).__name__}; "
-            "adacf.read_ratings reads a file"
+            + (
+                "collect it first"
+                if hasattr(data, "collect")
+                else "adacf.read_ratings reads a file"
+            )
         )
+
+    @property
+    def meaning(self) -> str:
+        """As `kind`, but values that are all equal, or have a count's long tail, are no ratings."""
+        return meaning(self.values) if self.kind == "ratings" else self.kind
+
+    def without_repeats(self, by_time: bool = False) -> Self:
+        """Of each pair the last row stays, or the latest."""
+        ordered = self.pair_keys()
+        ordered.sort()
+        repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+        if len(repeated) == 0:
+            return self
+        del ordered
+        keys = pd.Series(self.pair_keys(), copy=False)
+        suspects = keys[keys.isin(repeated)]
+        if by_time and self.times is not None:
+            suspects = suspects.iloc[np.argsort(self.times[suspects.index], kind="stable")]
+        keep = np.ones(len(keys), bool)
+        keep[suspects.index[suspects.duplicated(keep="last")]] = False
+        return replace(self.take(keep), repeats=len(repeated), unrated=self.unrated)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -103,9 +134,11 @@ class Ratings:
         keys += self.items
         return keys
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self, times: bool = False) -> pd.DataFrame:
+        """Columns user, item and rating, and with `times` also time, where there are any."""
         users, items = self.user_ids[self.users], self.item_ids[self.items]
-        return pd.DataFrame({"user": users, "item": items, "rating": self.values})
+        frame = pd.DataFrame({"user": users, "item": items, "rating": self.values})
+        return frame.assign(time=self.times) if times and self.times is not None else frame
 
     def to_matrix(self) -> sp.csr_array:
         """Users by items. A rating of 0 is a stored 0."""
@@ -114,12 +147,18 @@ class Ratings:
     def take(self, which: np.ndarray) -> Self:
         """Some of the ratings, by position or mask. All ids stay, so the shape does too."""
         users, items, values = self.users[which], self.items[which], self.values[which]
-        return replace(self, users=users, items=items, values=values, repeats=0)
+        times = None if self.times is None else self.times[which]
+        return replace(
+            self, users=users, items=items, values=values, times=times, repeats=0, unrated=0
+        )
 
     def compact(self) -> Self:
         """Without the ids that have no rating."""
 
         def used(codes: np.ndarray, ids: pd.Index) -> tuple[np.ndarray, pd.Index]:
+            if len(ids) > 10 * len(codes):  # a matrix may declare a huge shape
+                kept, renumbered = np.unique(codes, return_inverse=True)
+                return renumbered.astype(np.int32), ids[kept]
             present = np.zeros(len(ids), bool)
             present[codes] = True
             if present.all():
@@ -131,6 +170,12 @@ class Ratings:
         return replace(self, users=users, items=items, user_ids=user_ids, item_ids=item_ids)
 
 
+def is_frame(data: Any) -> bool:
+    """pandas', or a table with the Arrow interface. One column has that too, but no schema."""
+    speaks_arrow = hasattr(data, "__arrow_c_stream__") and hasattr(data, "schema")
+    return isinstance(data, pd.DataFrame) or speaks_arrow
+
+
 def checked_values(values: Any) -> np.ndarray:
     """Ratings as finite float64."""
     given = pd.Series(values, copy=False)
@@ -140,5 +185,8 @@ def checked_values(values: Any) -> np.ndarray:
     floats = numbers.to_numpy(np.float64, na_value=np.nan)
     if not np.isfinite(floats).all():
         first = int(np.isfinite(floats).argmin())
-        raise ValueError(f"the rating at position {first} is {given.iloc[first]}, not a number")
+        raise ValueError(
+            f"the rating at position {first} is {given.iloc[first]}, not a number; "
+            "if that means not rated, Ratings.from_frame leaves it out with missing="
+        )
     return floats

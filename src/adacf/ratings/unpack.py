@@ -18,8 +18,9 @@ MAX_RATIO = 200  # ratings pack by a factor of 3 to 10; it applies beyond RATIO_
 RATIO_FROM_BYTES = 64 << 20
 BLOCK_BYTES = 1 << 23
 
-_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
-_USUAL_MEMBER = re.compile(r"rating|^u\.data$|ratedmovies\.dat$", re.IGNORECASE)
+_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma}
+_COMPRESSED |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
+USUAL_MEMBER = re.compile(r"rating|^u\.data$|ratedmovies\.dat$", re.IGNORECASE)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,33 +39,17 @@ def _as_windows_1252(fault: Any) -> tuple[str, int]:
 codecs.register_error("adacf.legacy", _as_windows_1252)
 
 
-def check_size(unpacked: int, packed: int) -> None:
-    if unpacked > MAX_UNPACKED_BYTES:
+def check_size(size: int, packed: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
         raise ValueError(f"it holds more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB")
-    if unpacked > max(RATIO_FROM_BYTES, MAX_RATIO * packed):
+    if size > max(RATIO_FROM_BYTES, MAX_RATIO * packed):
         raise ValueError(
             f"it unpacks to over {MAX_RATIO} times its size, the limit; unpack it first"
         )
 
 
-def kind_of(path: Path) -> str:
-    """'parquet', 'workbook' or 'text', by content and not by name."""
-    with path.open("rb") as file:
-        magic = file.read(8)
-    if magic.startswith(b"PAR1"):
-        return "parquet"
-    if magic.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(path) as archive:
-            if "xl/workbook.xml" in archive.namelist():
-                check_size(
-                    sum(entry.file_size for entry in archive.infolist()), path.stat().st_size
-                )
-                return "workbook"
-    return "workbook" if magic.startswith(b"\xd0\xcf\x11\xe0") else "text"
-
-
 @contextmanager
-def _unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
+def unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
     with ExitStack() as stack:
         file: Any = stack.enter_context(path.open("rb"))
         check_size(path.stat().st_size, path.stat().st_size)
@@ -90,7 +75,7 @@ def _choose_member(archive: zipfile.ZipFile, member: str | None) -> zipfile.ZipI
     else:
         found = [e for e in files if not names[e].lower().startswith(("readme", "licen"))]
         if len(found) > 1:
-            found = [entry for entry in found if _USUAL_MEMBER.search(names[entry])]
+            found = [entry for entry in found if USUAL_MEMBER.search(names[entry])]
     if len(found) != 1:
         listed = ", ".join(repr(entry.filename) for entry in files[:12]) or "nothing"
         problem = "which file has the ratings" if member is None else f"which file is {member!r}"
@@ -116,27 +101,50 @@ def decode_text(content: bytes) -> str:
     return content.decode(_marked_encoding(content) or "utf-8", "adacf.legacy")
 
 
-def text_pieces(
-    path: Path, member: str | None, encoding: str | None, legacy: bool
-) -> Iterator[bytes]:
-    """Pieces that end at the end of a row. With `legacy`, what is not UTF-8 is Windows-1252."""
-    with _unpacked(path, member) as file:
-        block, total, rest = file.read(BLOCK_BYTES), 0, b""
-        named = encoding or _marked_encoding(block)
-        errors = "adacf.legacy" if legacy and not named else "strict"
-        characters = codecs.getincrementaldecoder(named or "utf-8")(errors)
-        decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-        while block:
-            total += len(block)
-            check_size(total, path.stat().st_size)
-            following = file.read(BLOCK_BYTES)
-            text = rest + decoder.decode(block, not following).replace("\ufeff", "").encode()
-            text = text if following else text.rstrip(b"\x1a\0") + b"\n"  # DOS's end-of-file mark
+class Text:
+    """A file's text. Unless its encoding is named or marked, what is not UTF-8 is Windows-1252."""
+
+    def __init__(self, path: Path, member: str | None, encoding: str | None) -> None:
+        self.path, self.member, self.encoding = path, member, encoding
+        self.legacy = False  # whether there were such bytes
+
+    def blocks(self, size: int | None = None) -> Iterator[bytes]:
+        """As UTF-8, cut anywhere. The last ends a line."""
+        with unpacked(self.path, self.member) as file:
+            block, total = file.read(size or BLOCK_BYTES), 0
+            named = self.encoding or _marked_encoding(block)
+            characters = codecs.getincrementaldecoder(named or "utf-8")()
+            decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+            while block:
+                total += len(block)
+                check_size(total, self.path.stat().st_size)
+                following = file.read(size or BLOCK_BYTES)
+                try:
+                    text = decoder.decode(block, not following)
+                except UnicodeDecodeError:
+                    if named:
+                        raise
+                    characters.errors, self.legacy = "adacf.legacy", True
+                    text = decoder.decode(block, not following)
+                content = text.replace("\ufeff", "").encode()
+                # DOS ends a file with a mark.
+                yield content if following else content.rstrip(b"\x1a\0") + b"\n"
+                block = following
+
+    def start(self) -> bytes:
+        return next(self.blocks(1 << 12), b"").lstrip()
+
+    def pieces(self) -> Iterator[bytes]:
+        """Blocks that end at the end of a row."""
+        blocks, rest = self.blocks(), b""
+        block = next(blocks, None)
+        while block is not None:
+            text, block = rest + block, next(blocks, None)
             _check_text(text)
-            end = _last_row_end(text) if following else len(text)
+            end = len(text) if block is None else _last_row_end(text)
             if end:
                 yield text[:end]
-            block, rest = following, text[end:]
+            rest = text[end:]
 
 
 def _check_text(text: bytes) -> None:

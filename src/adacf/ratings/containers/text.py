@@ -89,21 +89,28 @@ def _sample(dialect: Dialect, text: bytes, size: int = 1 << 20) -> list[tuple[in
 def _sniff(text: bytes, options: Options) -> Dialect:
     """The first delimiter that splits most rows alike, into three columns if one does."""
 
-    def score(dialect: Dialect) -> tuple[bool, bool, bool, float]:
+    def score(dialect: Dialect) -> tuple[float, ...]:
         rows = [row for _, _, row in _sample(dialect, text, 1 << 17) if any(row)]
         # A heading such as "1:", or a user without items, says nothing of the delimiter.
         rows = [row for row in rows if len(row) > 1 or not re.fullmatch(r"\w+:|\d+", row[0])]
         widths = Counter(len(row) for row in rows if not is_note(row))
         width, count = max(widths.items(), key=lambda pair: pair[::-1], default=(0, 0))
         share = min(count / max(len(rows), 1), 0.5)
-        triples = width >= 3 and options.rating is not False
+        # A tab or "::" in every row is no accident, even if it makes only two columns.
+        triples = width >= (2 if dialect.delimiter in ("\t", "::") and share == 0.5 else 3)
         if dialect.delimiter == " " and triples:  # titles have blanks too, but seldom numbers
             numeric = [
                 any(map(is_number, row[2:])) or known_roles(row, options.choices) > 1
                 for row in rows
             ]
             triples = sum(numeric) > len(rows) / 2
-        return triples and share >= 0.25, width > 1 and share >= 0.25, width > 1, share
+        return (
+            triples and share == 0.5,
+            width > 1 and share == 0.5,
+            triples and share >= 0.25,
+            width > 1,
+            share,
+        )
 
     return max(map(Dialect, DELIMITERS), key=score)
 

@@ -3,7 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from adacf.ratings.columns import distinct, find_roles, known_roles, plain, position, usual
+from adacf.ratings.columns import (
+    distinct,
+    find_roles,
+    is_one_persons,
+    known_roles,
+    plain,
+    position,
+    usual,
+)
 from adacf.ratings.grid import Batch, Grid, Reading, Row, is_gap, is_number, numbers
 from adacf.ratings.options import NO_RATING, Options, option, warn
 from adacf.ratings.times import look_like_times
@@ -76,7 +84,8 @@ def header_row(rows: Sequence[Row], filled: list[int], options: Options) -> int 
             continue
         if roles > most:
             best, most = number, roles
-    return best if most >= 2 else None
+    is_export = best is not None and is_one_persons(rows[best])
+    return best if most >= 2 or is_export else None
 
 
 def _aligned(names: list[str], data: list[Row]) -> list[str]:
@@ -98,6 +107,8 @@ def _is_row_number(data: Sequence[Row]) -> bool:
 
 def choose_columns(table: Table, options: Options) -> dict[str, int]:
     if table.names is None:
+        return _by_order(table, options)
+    if options.header and table.data and not known_roles(table.names, options.choices):
         return _by_order(table, options)
     roles = find_roles(table.names, options.choices)
     if options.user is None and _is_a_title(table, roles):
@@ -149,9 +160,10 @@ def _by_order(table: Table, options: Options) -> dict[str, int]:
         if not is_gap(cell) and cell.lower() not in options.markers
     ]
     may_be_names = options.header is None and not any(map(is_number, first))
-    if may_be_names and any(numbers(data[1:], column) for column in words):
+    named = any(len(first[c]) > 3 for role in ("user", "item") for c in usual(first, role))
+    if may_be_names and (named or any(numbers(data[1:], column) for column in words)):
         raise ValueError(
-            f"the first row ({', '.join(first[:8])}) has no rating and no usual column names; "
+            f"the first row ({', '.join(first[:8])}) has no rating or usual column names; "
             f"if it is a header, {NAME_THEM}, or give --header with their positions"
         )
     used = [c for c in range(width) if any(row[c] for row in data)] or [0]
@@ -182,9 +194,7 @@ def _by_order(table: Table, options: Options) -> dict[str, int]:
 def refuse_doubtful_order(data: list[Row]) -> None:
     third, fourth = numbers(data, 2), numbers(data, 3)
     if third and min(third) > 1e8:
-        raise ValueError(
-            f"it has no header, and column 3 looks like times; use {option('rating')} or {NO_RATING}"
-        )
+        raise ValueError(f"it has no header, and column 3 looks like times; use {option('rating')}")
     or_wide = f"; if it has a user a row and an item a column, give {option('layout')}"
     if len(data) > 2 and fourth and max(fourth) < 1e6 and _is_row_number(data):
         raise ValueError(
