@@ -4,6 +4,8 @@
 #include <pybind11/stl.h>
 
 #include "gibbs.hpp"
+#include "item_neighbours.hpp"
+#include "mix.hpp"
 #include "pair_dots.hpp"
 #include "predict_printed.hpp"
 #include "predict_released.hpp"
@@ -145,6 +147,51 @@ py::tuple gibbs(const Csr<float>& ratings, Floats factors, Floats mean_sums, con
   return py::make_tuple(errors, deviations, moments);
 }
 
+py::tuple neighbours(const Csr<float>& by_user, const Csr<float>& by_item, const Floats& keys,
+                     Index most, int threads) {
+  require(most >= 0, "the number of neighbours must not be negative");
+  IndexArray items({by_item.rows, most}), lengths(by_item.rows);
+  Floats weights({by_item.rows, most}), shared({by_item.rows, most});
+  const NeighbourTable out{writable(items), writable(weights), writable(shared),
+                           lengths.mutable_data()};
+  unlocked(item_neighbours, by_user, by_item, span(keys), out, threads);
+  return py::make_tuple(items, weights, shared, lengths);
+}
+
+IndexArray unseen(const Floats& scores, const Csr<float>& seen, const IndexArray& places, Index n,
+                  int threads) {
+  require(n >= 0, "the length of a list must not be negative");
+  IndexArray out({seen.rows, n});
+  unlocked(best_unseen, dense(scores), seen, span(places), writable(out), threads);
+  return out;
+}
+
+// The shortlists with their signals; or, given a network's four arrays, sorted with their scores.
+py::tuple shortlists(const Csr<float>& neighbours, const Floats& shared, const Floats& damping,
+                     const Floats& boost, const IndexArray& popular, const Floats& vectors,
+                     const IndexArray& edges, Index core_bands, const Floats& item_facts,
+                     const Floats& trends, Index trend_width, const Csr<float>& histories,
+                     const Floats& views, const Floats& user_facts, const IndexArray& eras,
+                     const std::vector<Floats>& network, Index length, int threads) {
+  const ItemGraph graph{neighbours,        span(shared),   span(damping), span(boost),
+                        span(popular),     dense(vectors), span(edges),   core_bands,
+                        dense(item_facts), dense(trends),  trend_width};
+  const Queries queries{histories, dense(views), dense(user_facts), span(eras)};
+  check(graph, queries);
+  require(length > 0 && (network.empty() || network.size() == 4),
+          "a shortlist needs a length, and a network four arrays");
+  IndexArray items({histories.rows, length});
+  if (network.empty()) {
+    Floats signals({histories.rows * length, signal_count(graph, queries)});
+    unlocked(shortlist_signals, graph, queries, writable(items), writable(signals), threads);
+    return py::make_tuple(items, signals);
+  }
+  const Network mix{span(network[0]), dense(network[1]), span(network[2]), span(network[3])};
+  Floats scores({histories.rows, length});
+  unlocked(mixed_lists, graph, queries, mix, writable(items), writable(scores), threads);
+  return py::make_tuple(items, scores);
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
@@ -158,4 +205,9 @@ PYBIND11_MODULE(_core, module) {
              "partners"_a, "weights"_a, "partner_weights"_a, "features"_a, "coefficients"_a,
              "precisions"_a, "tightness"_a, "fixed"_a, "quantiles"_a, "seed"_a, "overshoot"_a,
              "threads"_a);
+  module.attr("FIRST_VIEW_SIGNAL") = int{first_view};
+  module.def("item_neighbours", neighbours, "by_user"_a, "by_item"_a, "keys"_a, "most"_a,
+             "threads"_a);
+  module.def("best_unseen", unseen, "scores"_a, "seen"_a, "places"_a, "n"_a, "threads"_a);
+  module.def("shortlists", shortlists);
 }

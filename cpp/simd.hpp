@@ -31,6 +31,11 @@ struct Simd {
   static Vector load(const T* from) { return *reinterpret_cast<const Unaligned*>(from); }
   static void store(T* to, Vector v) { *reinterpret_cast<Unaligned*>(to) = v; }
 
+  static Vector positive_part(Vector v) {
+    const auto keep = v > Vector{};
+    return reinterpret_cast<Vector>(reinterpret_cast<decltype(v > v)>(v) & keep);
+  }
+
   static T sum(Vector v) {
     if constexpr (Bytes > 16) {
       typename Simd<T, Bytes / 2>::Vector halves[2];

@@ -28,3 +28,13 @@ def pair_dots(
     """The entries (rows[n], cols[n]) of left @ right.T."""
     rows, cols = rows.astype(np.int32, copy=False), cols.astype(np.int32, copy=False)
     return core.pair_dots(left, right, rows, cols, threads)
+
+
+def best_unseen(
+    scores: np.ndarray, seen: sp.csr_array, counts: np.ndarray, n: int, threads: int = 1
+) -> np.ndarray:
+    """Each row's n best columns that are not in `seen`, or -1. The higher count wins a tie."""
+    places = np.empty(len(counts), np.int32)
+    places[np.argsort(-counts, kind="stable")] = np.arange(len(counts))
+    scores = np.ascontiguousarray(scores, np.float32)
+    return core.best_unseen(scores, native_csr(seen, np.float32), places, n, threads)

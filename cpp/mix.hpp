@@ -1,0 +1,67 @@
+// Sorts each shortlist by a small network's mix of its signals.
+#pragma once
+
+#include "shortlist.hpp"
+
+namespace adacf {
+
+// score = direct . x + outer . max(0, hidden x + offsets)
+struct Network {
+  Span<const float> direct;
+  Dense<const float> hidden;  // a row for each unit
+  Span<const float> offsets, outer;
+};
+
+// Two vectors of items against four units at a time, so each signal that is loaded serves four.
+template <int Bytes>
+void apply(const Network& network, const float* columns, Index stride, float* scores) {
+  using S = Simd<float, Bytes>;
+  using Vector = typename S::Vector;
+  for (Index at = 0; at < stride; at += 2 * S::lanes) {
+    Vector total[2] = {};
+    for (Index signal = 0; signal < network.direct.size; ++signal)
+      for (int j = 0; j < 2; ++j)
+        total[j] += network.direct[signal] * S::load(columns + signal * stride + at + j * S::lanes);
+    for (Index unit = 0; unit < network.hidden.rows; unit += 4) {
+      Vector sums[4][2];
+      for (int u = 0; u < 4; ++u) sums[u][0] = sums[u][1] = Vector{} + network.offsets[unit + u];
+      for (Index signal = 0; signal < network.direct.size; ++signal) {
+        const float* from = columns + signal * stride + at;
+        const Vector x[2] = {S::load(from), S::load(from + S::lanes)};
+        for (int u = 0; u < 4; ++u)
+          for (int j = 0; j < 2; ++j) sums[u][j] += network.hidden[unit + u][signal] * x[j];
+      }
+      for (int u = 0; u < 4; ++u)
+        for (int j = 0; j < 2; ++j)
+          total[j] += network.outer[unit + u] * S::positive_part(sums[u][j]);
+    }
+    for (int j = 0; j < 2; ++j) S::store(scores + at + j * S::lanes, total[j]);
+  }
+}
+
+// Each shortlist, best first, with its scores. Beyond its end are -1 and minus infinity.
+inline void mixed_lists(const ItemGraph& graph, const Queries& queries, const Network& network,
+                        Dense<std::int32_t> items, Dense<float> scores, int threads) {
+  const Index units = network.hidden.rows, signals = signal_count(graph, queries);
+  require(network.direct.size == signals && network.hidden.cols == signals,
+          "the network does not match the number of signals");
+  require(units % 4 == 0 && network.offsets.size == units && network.outer.size == units,
+          "the network needs a multiple of 4 units, each with an offset and an outer weight");
+  each_shortlist(graph, queries, items, threads, [&](auto& lister, Index user, auto bytes) {
+    std::vector<float> mixed(lister.stride());
+    apply<decltype(bytes)::value>(network, lister.column(0), lister.stride(), mixed.data());
+    std::vector<Scored> order;
+    for (std::int32_t slot = 0; slot < std::int32_t(lister.items.size()); ++slot) {
+      require(std::isfinite(mixed[slot]), "a score is not finite");
+      order.push_back({mixed[slot], slot});
+    }
+    std::sort(order.begin(), order.end());
+    std::fill_n(scores[user], scores.cols, -std::numeric_limits<float>::infinity());
+    for (std::size_t n = 0; n < order.size(); ++n) {
+      items[user][n] = lister.items[order[n].index];
+      scores[user][n] = order[n].score;
+    }
+  });
+}
+
+}  // namespace adacf
