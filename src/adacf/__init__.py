@@ -11,8 +11,14 @@ if TYPE_CHECKING:
     from adacf.lowrank.result import SVDResult, ToleranceWarning
     from adacf.models.adaptive import AdaptiveCF
     from adacf.models.bayesian import BayesianCF
+    from adacf.models.evaluation import evaluate
     from adacf.models.loading import load
+    from adacf.models.lookup import UnknownIdWarning
+    from adacf.models.ranker.model import RankingCF
+    from adacf.ratings.options import RatingsFileWarning
+    from adacf.ratings.personal import read_history, read_labels
     from adacf.ratings.read import read_ratings
+    from adacf.ratings.selection import train_test_split as split
     from adacf.ratings.table import Ratings
 
 __version__ = "0.1.0"
@@ -20,11 +26,18 @@ __all__ = [
     "AdaptiveCF",
     "AdaptivePCA",
     "BayesianCF",
+    "RankingCF",
     "Ratings",
+    "RatingsFileWarning",
     "SVDResult",
     "ToleranceWarning",
+    "UnknownIdWarning",
+    "evaluate",
     "load",
+    "read_history",
+    "read_labels",
     "read_ratings",
+    "split",
     "svd",
 ]
 
@@ -33,11 +46,18 @@ _HOMES = {
     "AdaptiveCF": "models.adaptive",
     "AdaptivePCA": "lowrank.pca",
     "BayesianCF": "models.bayesian",
+    "RankingCF": "models.ranker.model",
     "Ratings": "ratings.table",
+    "RatingsFileWarning": "ratings.options",
     "SVDResult": "lowrank.result",
     "ToleranceWarning": "lowrank.result",
+    "UnknownIdWarning": "models.lookup",
+    "evaluate": "models.evaluation",
     "load": "models.loading",
+    "read_history": "ratings.personal",
+    "read_labels": "ratings.personal",
     "read_ratings": "ratings.read",
+    "split": "ratings.selection:train_test_split",
     "svd": "lowrank.api",
 }
 
@@ -45,7 +65,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'adacf' has no attribute {name!r}")
-    return getattr(import_module(f"adacf.{_HOMES[name]}"), name)
+    home, _, other_name = _HOMES[name].partition(":")
+    return getattr(import_module(f"adacf.{home}"), other_name or name)
 
 
 def __dir__() -> list[str]:

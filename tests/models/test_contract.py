@@ -1,4 +1,4 @@
-"""What every model must do."""
+"""What every model that predicts ratings must do, beyond test_lists.py."""
 
 import pickle
 import tracemalloc
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import rating_frame, rmse
+from samples import AWKWARD, SMALL, rating_frame, rmse
 
 import adacf
 from adacf.models import base
@@ -147,23 +147,7 @@ def test_saving_and_pickling_change_nothing(model, tmp_path):
         assert repr(copy) == repr(model)
 
 
-SMALL = rating_frame(30, 20)
-AWKWARD = {
-    "constant": SMALL.assign(rating=3.0),
-    "all zero": SMALL.assign(rating=0),
-    "zeros and ones": SMALL.assign(rating=SMALL.rating > 3),
-    "negative": SMALL.assign(rating=-SMALL.rating),
-    "skewed": SMALL.assign(rating=10 ** (3 * SMALL.rating)),
-    "huge": SMALL.assign(rating=SMALL.rating * 1e200),
-    "tiny": SMALL.assign(rating=SMALL.rating * 1e-200),
-    "one user": SMALL.assign(user="u0", item=range(len(SMALL))),
-    "one item": SMALL.assign(item="i0", user=range(len(SMALL))),
-    "no overlap": SMALL.assign(user=range(len(SMALL)), item=range(len(SMALL))),
-    "a handful": SMALL.iloc[::40],
-    "one rating": SMALL.iloc[:1],
-}
-
-
+@pytest.mark.filterwarnings("ignore:the ratings")
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize("strangers", [False, True])
 def test_awkward_ratings(make, name, strangers, tmp_path):
@@ -202,16 +186,6 @@ def test_mistakes(make, model):
         model.recommend("u1", n=-1)
 
 
-def test_an_interrupted_fit_leaves_the_model_as_it_was(model):
-    def interrupt(_):
-        raise KeyboardInterrupt
-
-    before = model.recommend("u1")
-    with pytest.raises(KeyboardInterrupt):
-        model.fit(SMALL, on_step=interrupt)
-    assert model.recommend("u1").equals(before)
-
-
 def test_lists_for_all_never_hold_all_scores(monkeypatch):
     monkeypatch.setattr(base, "SCORES_PER_BATCH", 10_000)
     model = adacf.AdaptiveCF(max_rank=4).fit(rating_frame(800, 2000, 0.01))
@@ -220,3 +194,17 @@ def test_lists_for_all_never_hold_all_scores(monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 800 * 2000 * 4 / 3
+
+
+def test_predict_takes_a_table_of_pairs(model, parts):
+    pairs = pd.concat([parts.test.to_frame()] * 2)
+    expected = model.predict(pairs.user, pairs["item"])
+    assert_array_equal(
+        model.predict(pairs.rename(columns={"item": "movieId"}).iloc[:, ::-1]), expected
+    )
+
+
+@pytest.mark.parametrize(("name", "cause"), [("constant", "all equal"), ("skewed", "like counts")])
+def test_what_is_not_ratings_points_to_ranking(make, name, cause):
+    with pytest.warns(UserWarning, match=f"{cause}.*RankingCF"):
+        make().fit(AWKWARD[name])

@@ -1,12 +1,14 @@
 import json
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samples import rating_frame
+from samples import mutated, rating_frame
 
 import adacf
+from adacf.cli.output import describe
 from adacf.models import storage
 
 RELEASED = Path(__file__).with_name("released")
@@ -68,3 +70,39 @@ def test_a_failed_save_keeps_the_old_file(saved, monkeypatch):
         model.save(saved)
     assert saved.read_bytes() == before
     assert list(saved.parent.iterdir()) == [saved]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("make", [adacf.AdaptiveCF, adacf.BayesianCF, adacf.RankingCF])
+def test_a_mutated_file_works_or_is_refused(make, tmp_path):
+    """Bytes are changed as a disk would, and members as a careless program would."""
+    path, rng = tmp_path / "model.npz", np.random.default_rng(0)
+    make().fit(rating_frame(20, 15).assign(time=lambda f: f.index)).save(path)
+    whole, (header, arrays), refused = path.read_bytes(), storage.read_model(path), 0
+    changes = [np.negative, np.transpose, np.ravel, lambda a: a * 1000, lambda a: a.astype(str)]
+    changes += [lambda a: a[None], lambda a: a.astype(np.complex64), lambda a: a.ravel()[:0]]
+    for trial in range(300):
+        if trial % 3 == 0:
+            path.write_bytes(mutated(whole, rng))
+        elif trial % 3 == 1:
+            name, change = rng.choice(sorted(arrays)), rng.choice(changes)
+            storage.write_model(path, header, arrays | {name: change(arrays[name])})
+        else:
+            value = [None, 7, "x", [], {}, [[1]], {"a": None}][rng.integers(7)]
+            storage.write_model(path, header | {rng.choice(sorted(header)): value}, arrays)
+        try:
+            model = adacf.load(path)
+        except ValueError as fault:
+            refused += str(path) in str(fault)
+        else:
+            assert np.isfinite(model.recommend_many(n=20).score).all()
+            assert describe(model)
+    assert refused > 150
+
+
+def test_a_member_that_declares_a_huge_shape_is_refused(saved):
+    with zipfile.ZipFile(saved, "a") as archive, archive.open("more.npy", "w") as member:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**12,)}
+        np.lib.format.write_array_header_1_0(member, header)
+    with pytest.raises(ValueError, match="declares more values"):
+        adacf.load(saved)

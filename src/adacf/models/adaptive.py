@@ -26,6 +26,7 @@ class AdaptiveCF(RatingModel):
     rated, with cosines among the rows of V sqrt(S), clipped to the rating range. Where the mean
     cosine is within 1e-5 of 0, or the user or item is unknown, it falls back on the global mean
     plus whichever of the user's and the item's bias is known.
+    Its lists are sorted by predicted rating; for top-N lists, RankingCF is far better.
 
     Parameters
     ----------

@@ -1,8 +1,9 @@
 """What every recommender shares: raw ids, top-N lists, explanations and saving."""
 
 import inspect
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -39,6 +40,8 @@ class Recommender(ABC):
     """
 
     kind: ClassVar[str]
+    scores: ClassVar[tuple[str, ...]] = ()  # of `validation_`
+    min_ratings: ClassVar[int] = MIN_RATINGS
     rank_: int
     curve_: pd.DataFrame
     validation_: dict[str, float]
@@ -49,7 +52,7 @@ class Recommender(ABC):
         self._data: Training | None = None
 
     def __repr__(self) -> str:
-        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings().items())
+        settings = ", ".join(f"{name}={value!r}" for name, value in self.get_params().items())
         return f"{type(self).__name__}({settings})"
 
     @abstractmethod
@@ -81,12 +84,36 @@ class Recommender(ABC):
             raise ValueError(f"this {type(self).__name__} is not fitted; call fit first")
         return self._data
 
-    def fit(self, train: Any, validation: Any = None, *, on_step: OnStep | None = None) -> Self:
-        """Fit on Ratings, a DataFrame or a sparse matrix.
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's arguments, as scikit-learn's `clone` needs them."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
-        `validation` steers the rank and the stopping point, and is never trained on. Without it,
-        5% of the ratings (20,000 at most) serve, and are trained on once those choices are made.
-        `on_step` gets each new row of `curve_`; the model can predict at that moment.
+    def set_params(self, **parameters: Any) -> Self:
+        """Change some of the constructor's arguments. A fitted model forgets its fit, unless only
+        `threads` changes."""
+        for name in parameters.keys() - (known := self.get_params()).keys():
+            raise ValueError(
+                f"{type(self).__name__} has no parameter {name!r}, only {', '.join(known)}"
+            )
+        fresh = type(self)(**known | parameters)
+        if fresh.get_params() | {"threads": self.threads} == known:
+            self.threads = fresh.threads
+        else:
+            self.__dict__ = vars(fresh)
+        return self
+
+    def fit(self, train: Any, validation: Any = None, *, on_step: OnStep | None = None) -> Self:
+        """Fit the model, and return it.
+
+        Parameters
+        ----------
+        train : Ratings; a pandas, polars or Arrow table; or a sparse matrix
+            A table's columns go by their usual names, as in `Ratings.from_frame`.
+        validation : the same, optional
+            Rows that steer the model's choices, and never join its histories. Without them, some
+            of `train` serve, and are trained on once those choices are made.
+        on_step : function, optional
+            Gets each new row of `curve_`. The model can answer at that moment.
         """
         ratings = Ratings.coerce(train).compact()
         given = None if validation is None else Ratings.coerce(validation)
@@ -105,46 +132,98 @@ class Recommender(ABC):
         return self
 
     def recommend(
-        self, user: Any, n: int = 10, *, exclude: Any = (), min_ratings: int = MIN_RATINGS
+        self,
+        user: Any,
+        n: int = 10,
+        items: Any = None,
+        exclude: Any = (),
+        *,
+        min_ratings: int | None = None,
     ) -> pd.DataFrame:
-        """The user's best n unrated items, as columns item and score (the predicted rating)."""
-        if pd.api.types.is_list_like(user):
+        """The user's best n unseen items, best first, as columns item and score.
+
+        Parameters
+        ----------
+        user : a raw id
+            An unknown one gets the list of an empty history, with an UnknownIdWarning.
+        n : int
+        items, exclude : one raw id, or any sequence, array or tensor of them
+            Choose among `items` only, and never list those in `exclude`.
+        min_ratings : int, optional
+            An item with fewer training rows only fills a list that would otherwise be short.
+            By default 5 for a model that predicts ratings, and 1 for RankingCF.
+        """
+        if pd.api.types.is_list_like(user) and getattr(user, "ndim", 1):
             raise ValueError("recommend takes one user; recommend_many takes several")
-        lists = self.recommend_many([user], n, exclude=exclude, min_ratings=min_ratings)
+        lists = self.recommend_many([user], n, items, exclude, min_ratings=min_ratings)
         return lists.drop(columns="user")
 
     def recommend_many(
-        self, users: Any = None, n: int = 10, *, exclude: Any = (), min_ratings: int = MIN_RATINGS
+        self,
+        users: Any = None,
+        n: int = 10,
+        items: Any = None,
+        exclude: Any = (),
+        *,
+        min_ratings: int | None = None,
     ) -> pd.DataFrame:
-        """`recommend` for these users, or for all, as columns user, item and score."""
-        choice = self._choice(n, exclude, min_ratings)
+        """`recommend` for a sequence of raw ids, or for all users: columns user, item and score."""
+        choice = self._choice(n, items, exclude, min_ratings)
         asked = self.user_ids_ if users is None else pd.Index(as_column(users)).infer_objects()
-        indices, batch = self._users.warning(asked), self._batch_size()
-        lists: list[Listed] = []
-        for start in range(0, len(indices), batch):
-            lists += self._lists(indices[start : start + batch], choice)
+        lists = list(self._all_lists(self._users.warning(asked), choice))
         frame = self._frame(*lists)
         frame.insert(0, "user", asked.repeat([len(listed.items) for listed in lists]))
         return frame
 
+    def index_lists(self, users: np.ndarray, n: int) -> np.ndarray:
+        """Lists by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1."""
+        lists = np.full((len(users), min(n, self.data.shape[1])), -1)
+        for row, listed in zip(lists, self._all_lists(users, self._choice(n)), strict=True):
+            row[: len(listed.items)] = listed.items
+        return lists
+
     def recommend_new(
-        self, history: Any, n: int = 10, *, exclude: Any = (), min_ratings: int = MIN_RATINGS
+        self,
+        history: Any,
+        n: int = 10,
+        items: Any = None,
+        exclude: Any = (),
+        *,
+        min_ratings: int | None = None,
     ) -> pd.DataFrame:
-        """`recommend` for a user who is not in the model. The history may be empty."""
-        choice = self._choice(n, exclude, min_ratings)
-        return self._frame(self._list_for(as_history(history, self._items), choice))
+        """`recommend` for someone who is not in the model, or has new activity.
+
+        Parameters
+        ----------
+        history : a mapping or Series of item to rating; a table; or, for RankingCF, just items
+            A table needs an item column, and may have ratings and times, under their usual names.
+            It may be empty. Unknown items are left out, with an UnknownIdWarning.
+        """
+        choice = self._choice(n, items, exclude, min_ratings)
+        return self._frame(self._list_for(self._history(history), choice))
 
     def similar_items(
-        self, item: Any, n: int = 10, *, exclude: Any = (), min_ratings: int = MIN_RATINGS
+        self,
+        item: Any,
+        n: int = 10,
+        items: Any = None,
+        exclude: Any = (),
+        *,
+        min_ratings: int | None = None,
     ) -> pd.DataFrame:
-        """The items whose factors are nearest, as columns item and score (the cosine)."""
-        index, choice = self._items.required(item), self._choice(n, exclude, min_ratings)
+        """The n items most like this raw id, as columns item and score (a cosine).
+
+        The other arguments are those of `recommend`. An unknown item raises ValueError.
+        """
+        index, choice = self._items.required(item), self._choice(n, items, exclude, min_ratings)
         return self._frame(choice.among(self._similarities(index), np.array([index])))
 
     def explain(self, user: Any, item: Any, n: int = 10) -> pd.DataFrame:
-        """The n ratings of the user that moved a prediction most: item, rating and effect.
+        """The n entries of a user's history that matter most for an item: item, rating and effect.
 
-        The effect is how much lower `predict_new` would be without that rating.
+        `user` and `item` are raw ids that the model knows. For RankingCF, the effect is the entry's
+        share of what speaks for the item. For a model that predicts ratings, it is how much lower
+        `predict_new` would be without that rating.
         """
         history = self.data.history(self._users.required(user))
         effects, order = self._reasons(history, self._items.required(item))
@@ -153,11 +232,11 @@ class Recommender(ABC):
         return pd.DataFrame({"item": ids, "rating": history.values[top], "effect": effects[top]})
 
     def save(self, path: PathLike) -> None:
-        """Write one .npz, atomically. It holds the training ratings too."""
+        """Write one .npz to a path, atomically. It holds the training ratings too."""
         arrays = self.data.arrays() | self._arrays()
         header = {
             "kind": self.kind,
-            "settings": self._settings(),
+            "settings": self.get_params(),
             "user_ids": self.user_ids_.tolist(),
             "item_ids": self.item_ids_.tolist(),
             "curve": self.curve_.to_dict("list"),
@@ -176,12 +255,13 @@ class Recommender(ABC):
             canonical(header["item_ids"]),
         )
         model.curve_, model.validation_ = pd.DataFrame(header["curve"]), header["validation"]
+        if not all(
+            isinstance(model.validation_[name], int | float) for name in ("count", *cls.scores)
+        ):
+            raise ValueError("a held-out score is not a number")
         model._data = Training.from_arrays(arrays, (len(model.user_ids_), len(model.item_ids_)))
         model._restore(arrays)
         return model
-
-    def _settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     @property
     def _users(self) -> Lookup:
@@ -197,11 +277,30 @@ class Recommender(ABC):
         """How many users get their lists at once."""
         return max(1, SCORES_PER_BATCH // self.data.shape[1])
 
-    def _choice(self, n: int, exclude: Any, min_ratings: int) -> Choice:
-        allowed = np.ones(self.data.shape[1], bool)
-        excluded = self._items.quietly(() if exclude is None else exclude)
-        allowed[excluded[excluded >= 0]] = False
-        return Choice(whole_number("n", n, 0), allowed, self.data.item_counts, min_ratings)
+    def _all_lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
+        for start in range(0, len(users), self._batch_size()):
+            yield from self._lists(users[start : start + self._batch_size()], choice)
+
+    def _choice(
+        self, n: int, items: Any = None, exclude: Any = (), min_ratings: int | None = None
+    ) -> Choice:
+        allowed = np.full(self.data.shape[1] + 1, items is None)  # the last is for unknown ids
+        if items is not None:
+            allowed[self._items.warning(items, "cannot be listed")] = True
+        allowed[self._items.quietly(() if exclude is None else exclude)] = False
+        least = self.min_ratings if min_ratings is None else min_ratings
+        return Choice(whole_number("n", n, 0), allowed[:-1], self.data.item_counts, least)
+
+    def _history(self, given: Any) -> History:
+        history, scale = as_history(given, self._items), self.data.scale
+        outside = (history.values < scale.lowest) | (history.values > scale.highest)
+        if outside.any() and self.data.meaning == "ratings":
+            warnings.warn(
+                f"the history has a rating of {history.values[outside][0]:g}, but the model's run "
+                f"from {scale.lowest:g} to {scale.highest:g}; is it on another scale?",
+                stacklevel=3,
+            )
+        return history
 
     def _frame(self, *lists: Listed) -> pd.DataFrame:
         items = np.concatenate([np.empty(0, int), *(listed.items for listed in lists)])

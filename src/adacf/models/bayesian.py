@@ -29,12 +29,13 @@ class Chosen(NamedTuple):
 
 
 class BayesianCF(RatingModel):
-    """The most accurate model here, with nothing to tune.
+    """The most accurate predictor of ratings here, with nothing to tune.
 
     A prediction is mean + b_u + c_i + p_u . q_i, clipped to the rating range: the posterior mean
     of a Gibbs sampler, compressed to the least rank that the validation ratings allow. An unknown
     user or item is taken to be the average of the least rated tenth of the known ones.
     A seed gives the same model on any number of threads.
+    Its lists are sorted by predicted rating; for top-N lists, RankingCF is far better.
 
     Parameters
     ----------

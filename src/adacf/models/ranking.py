@@ -1,6 +1,7 @@
 """Choosing the best N of a row of scores."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,20 +23,35 @@ class Choice:
     counts: np.ndarray  # of each item's training rows
     min_ratings: int
 
-    def among(self, scores: np.ndarray, seen: np.ndarray) -> Listed:
-        """The best n unseen items, given every item's score; of equals, the more often rated.
+    @cached_property
+    def preferred(self) -> np.ndarray:
+        """By item: whether it is allowed, and has enough rows."""
+        return self.allowed & (self.counts >= self.min_ratings)
 
-        A score that rests on under `min_ratings` ratings is mostly noise, so such items only fill
-        a list that would otherwise be short.
-        """
-        allowed, counts = self.allowed.copy(), self.counts
-        allowed[seen] = False
-        supported = counts >= self.min_ratings
-        chosen = _best(scores, counts, allowed & supported, self.n)
-        if len(chosen) < self.n:
-            rest = _best(scores, counts, allowed & ~supported, self.n - len(chosen))
-            chosen = _ordered(np.concatenate([chosen, rest]), scores, counts)
+    def among(self, scores: np.ndarray, seen: np.ndarray) -> Listed:
+        """The list, given every item's score."""
+        excluded = ~self.allowed
+        excluded[seen] = True
+        chosen = top_n(scores, self.counts, excluded, self.n, self.min_ratings)
         return Listed(chosen, scores[chosen])
+
+
+def top_n(
+    scores: np.ndarray, counts: np.ndarray, excluded: np.ndarray, n: int, min_ratings: int
+) -> np.ndarray:
+    """The best n items that are not excluded, best first; of equals, the more often rated.
+
+    A score that rests on under `min_ratings` ratings is mostly noise, so such items only fill a
+    list that would otherwise be short.
+    """
+    allowed = np.ones(len(scores), bool)
+    allowed[excluded] = False
+    supported = counts >= min_ratings
+    chosen = _best(scores, counts, allowed & supported, n)
+    if len(chosen) < n:
+        rest = _best(scores, counts, allowed & ~supported, n - len(chosen))
+        chosen = _ordered(np.concatenate([chosen, rest]), scores, counts)
+    return chosen
 
 
 def _best(scores: np.ndarray, counts: np.ndarray, among: np.ndarray, n: int) -> np.ndarray:

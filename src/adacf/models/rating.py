@@ -1,5 +1,6 @@
 """Recommenders that predict ratings, and whose lists are sorted by those."""
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -8,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from adacf.models.base import OnStep, Recommender
-from adacf.models.history import History, as_history
+from adacf.models.history import History
 from adacf.models.ranking import Choice, Listed, unit_rows
 from adacf.models.training import HeldOut, Training
 from adacf.native.threads import blas_threads, thread_count
+from adacf.ratings.frames import pairs_of
 from adacf.ratings.ids import positions
 from adacf.ratings.table import Ratings
 
@@ -21,7 +23,10 @@ Record = Callable[[int], dict[str, float]]
 
 
 class RatingModel(Recommender):
-    """Subclasses predict on the standard scale of `Training`."""
+    """Its lists are sorted by predicted rating; RankingCF's are far better at what users go on to
+    like. Subclasses predict on the standard scale of `Training`."""
+
+    scores = ("mae", "rmse", "bias_mae", "bias_rmse")
 
     @abstractmethod
     def _search(self, held_out: HeldOut, record: Record) -> Any:
@@ -59,24 +64,45 @@ class RatingModel(Recommender):
             [self._score_history(rated[o], values[o], target)[0] for o in others]
         )
 
-    def predict(self, users: Any, items: Any) -> np.ndarray:
-        """Ratings for pairs of raw ids, within the training range. One id pairs with many.
+    def predict(self, users: Any, items: Any = None) -> np.ndarray:
+        """Ratings for pairs of raw ids, within the training range.
 
-        An unknown id gets the model's fallback, and an UnknownIdWarning gives their count.
+        Parameters
+        ----------
+        users, items : one id, or any sequence, array or tensor of them
+            One id pairs with many. Or leave out `items`, and give a table of users and items.
+            An unknown id gets the model's fallback, and an UnknownIdWarning gives their count.
         """
-        scale = self.data.scale
+        if items is None:
+            users, items = pairs_of(users)
         user_index, item_index = self._users.warning(users), self._items.warning(items)
         if 1 not in (len(user_index), len(item_index)) and len(user_index) != len(item_index):
             raise ValueError(f"there are {len(user_index)} users but {len(item_index)} items")
-        user_index, item_index = np.broadcast_arrays(user_index, item_index)
-        return scale.rating(self._predict(user_index.copy(), item_index.copy()))
+        return self.predict_indices(*map(np.array, np.broadcast_arrays(user_index, item_index)))
+
+    def predict_indices(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """`predict` by position in `user_ids_` and `item_ids_`, with -1 for an unknown id."""
+        return self.data.scale.rating(self._predict(users, items))
 
     def predict_new(self, history: Any, items: Any) -> np.ndarray:
-        """Ratings by a user who is not in the model, from a mapping of item to rating."""
-        scores = self._score_new(as_history(history, self._items), self._items.warning(items))
+        """Ratings of these raw item ids by someone new. `history` is as for `recommend_new`."""
+        scores = self._score_new(self._history(history), self._items.warning(items))
         return self.data.scale.rating(scores)
 
+    def _history(self, given: Any) -> History:
+        history = super()._history(given)
+        if np.isnan(history.values).any():
+            raise ValueError(
+                f"{type(self).__name__} needs a rating for each item of a history, as in "
+                "{item: rating} or ITEM=RATING; RankingCF does not"
+            )
+        return history
+
     def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
+        if (meaning := ratings.meaning) != "ratings" and len(ratings) > 1:
+            what = "look like counts" if meaning == "counts" else "are all equal, so all scores are"
+            advice = "RankingCF (--model ranking) is made for such data"
+            warnings.warn(f"the ratings {what}; {advice}", stacklevel=3)
         held_out = self._hold_out(ratings, validation)
         rows: list[dict[str, float]] = []
 
@@ -97,6 +123,7 @@ class RatingModel(Recommender):
 
     def _hold_out(self, ratings: Ratings, validation: Ratings | None) -> HeldOut:
         """Set `self.data` to the ratings to train on, and return the ones to validate on."""
+        given = validation is not None
         if validation is None:
             aside, count = np.zeros(len(ratings), bool), min(len(ratings) // 20, MOST_HELD_OUT)
             rng = np.random.default_rng(self.seed)
@@ -105,6 +132,8 @@ class RatingModel(Recommender):
         self._data = Training(ratings.to_matrix())
         users = positions(self.user_ids_, validation.user_ids)[validation.users]
         items = positions(self.item_ids_, validation.item_ids)[validation.items]
+        if given:
+            self.data.mind_overlap(users, items, "validation")
         return HeldOut.of(users, items, validation.values, self.data)
 
     def _errors(self, held_out: HeldOut) -> dict[str, float]:

@@ -1,8 +1,12 @@
 """The model file: one .npz without pickles. docs/model-files.md describes the format."""
 
 import json
+import lzma
+import os
+import tokenize
 import zipfile
 import zlib
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,6 +15,35 @@ from adacf.files import PathLike, atomic_writer
 
 FORMAT = "adacf-model"
 VERSION = 1
+# What opening a broken .npz can raise.
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    tokenize.TokenError,
+    SyntaxError,
+    EOFError,
+    OSError,
+    OverflowError,
+    ValueError,
+    RuntimeError,
+)
+MOST_PACKING = 1100  # Deflate's own limit is 1032
+
+
+def check_archive(archive: Any, size: int) -> None:
+    """NumPy reserves what a member's header declares, so that must be what the member holds."""
+    for entry in archive.infolist():
+        with archive.open(entry) as member:
+            if member.peek(6)[:6] != b"\x93NUMPY":
+                continue
+            old = np.lib.format.read_magic(member) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )
+            shape, _, kind = read(member)
+        if prod(shape) * kind.itemsize > min(entry.file_size, MOST_PACKING * size):
+            raise ValueError(f"{entry.filename} declares more values than it holds")
 
 
 def write_model(path: PathLike, header: dict[str, Any], arrays: dict[str, Any]) -> None:
@@ -27,10 +60,11 @@ def read_model(path: PathLike) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         file.seek(0)
         try:
             with np.load(file, allow_pickle=False) as archive:
+                check_archive(archive.zip, os.fstat(file.fileno()).st_size)
                 header = _header(archive)
                 names = set(archive) - {"header"} if header.get("version") == VERSION else ()
                 arrays = {name: archive[name] for name in names}
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as e:
+        except DAMAGE as e:
             raise ValueError(f"{path} is damaged or cut short ({e})") from e
     if header.get("format") != FORMAT:
         raise foreign

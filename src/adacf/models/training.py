@@ -1,6 +1,7 @@
 """Ratings as the models see them: by index, on a standard scale."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,6 +10,8 @@ import scipy.sparse as sp
 
 from adacf.models.biases import Biases, fit_biases
 from adacf.models.history import History
+from adacf.ratings.meanings import meaning
+from adacf.ratings.table import Ratings
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,33 @@ class Scale:
 class Training:
     """The ratings that a model was fitted on, and what follows from them alone."""
 
-    def __init__(self, raw: sp.csr_array) -> None:
+    def __init__(self, raw: sp.csr_array, times: np.ndarray | None = None) -> None:
+        self.times = times  # in the order of the matrix's entries
         self.raw, self.shape, self.scale = raw, raw.shape, Scale.of(raw.data)
         self.user_counts = np.diff(raw.indptr)
         self.item_counts = np.bincount(raw.indices, minlength=raw.shape[1])
         self.counts = self.user_counts, self.item_counts
+
+    @classmethod
+    def of(cls, ratings: Ratings, times: bool) -> Self:
+        """As the reader understood the values, and with their times if wanted and there."""
+        data = cls(ratings.to_matrix())
+        data.meaning = ratings.meaning
+        if times and ratings.times is not None:
+            data.times = replace(ratings, values=ratings.times).to_matrix().data
+        return data
+
+    @cached_property
+    def meaning(self) -> str:
+        return meaning(self.raw.data)
+
+    def mind_overlap(self, users: np.ndarray, items: np.ndarray, part: str) -> None:
+        """Warn if some of these pairs, which should be held out, are among the training rows."""
+        known = (users >= 0) & (items >= 0)
+        present = self.like(np.ones(self.raw.nnz, bool))
+        if known.any() and (count := int(present[users[known], items[known]].sum())):
+            message = f"{count:,} of {len(users):,} {part} pairs are training rows too"
+            warnings.warn(f"{message}, so the scores on them are not held-out ones", stacklevel=4)
 
     def like(self, values: np.ndarray) -> sp.csr_array:
         """A matrix with other values at the same positions."""
@@ -63,19 +88,23 @@ class Training:
     def history(self, user: int) -> History:
         """The items that a user rated, and the ratings. Nothing for an unknown user."""
         row = slice(*self.raw.indptr[user : user + 2]) if user >= 0 else slice(0)
-        return History(self.raw.indices[row], self.raw.data[row])
+        times = None if self.times is None else self.times[row]
+        return History(self.raw.indices[row], self.raw.data[row], times)
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a model file holds of the training ratings."""
         raw = self.raw
-        return {"ratings": raw.data, "rated_items": raw.indices, "user_offsets": raw.indptr}
+        arrays = {"ratings": raw.data, "rated_items": raw.indices, "user_offsets": raw.indptr}
+        return arrays if self.times is None else arrays | {"times": self.times}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray], shape: tuple[int, int]) -> Self:
         parts = arrays["ratings"], arrays["rated_items"], arrays["user_offsets"]
         raw = sp.csr_array(parts, shape=shape)
         raw.check_format(full_check=True)
-        return cls(raw)
+        if "times" in arrays and arrays["times"].shape != raw.data.shape:
+            raise ValueError("the times do not match the ratings")
+        return cls(raw, arrays.get("times"))
 
 
 @dataclass(frozen=True)

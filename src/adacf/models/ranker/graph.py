@@ -1,0 +1,162 @@
+"""All that RankingCF keeps of other users: the items' neighbours, vectors and plain facts."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+import adacf._core as core
+from adacf.lowrank.api import decompose
+from adacf.lowrank.solve import Request
+from adacf.models.ranker.rows import Rows
+from adacf.native.kernels import native_csr
+
+# These were chosen once, on parts of the training rows of seven sets: see docs/ranking-cf.md.
+NEIGHBOURS = 200
+DAMPING = 2  # added to every count
+POPULARITY = 0.4  # the power of an item's count that scales its signals
+# The most vectors that are tried. Beyond a sixth of the shorter side, or one for each 1,000 rows
+# once there are 128, they fit noise.
+MOST_RANK, SIDE_PER_RANK, ROWS_PER_RANK, FREE_RANK = 512, 6, 1000, 128
+BANDS, CORE_BANDS = 6, 4  # each band doubles the rank; the core ones are always kept
+ERAS, ERA_MEMORIES = 64, (1, 6)  # equal shares of the rows; over how many a trend is counted
+BIAS_DAMPING, USER_DAMPING = 5, 3
+LONGEST_HISTORY = 5000  # pairs cost its square, and say little, so a longer one is sampled
+
+LOG_COUNT, BIAS = 0, 4  # columns of `facts`
+
+
+@dataclass(frozen=True)
+class Graph:
+    counts: np.ndarray
+    neighbour_offsets: np.ndarray
+    neighbours: np.ndarray
+    weights: np.ndarray  # of each neighbour: its entry of P = N.T N
+    shared: np.ndarray  # and the number of users in common
+    vectors: np.ndarray  # N's leading right singular vectors
+    edges: np.ndarray  # of their bands
+    facts: np.ndarray
+    era_starts: np.ndarray  # empty without times
+    trends: np.ndarray
+
+    def __getstate__(self) -> dict[str, np.ndarray]:
+        return self.arrays()
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def rank(self) -> int:
+        return self.vectors.shape[1]
+
+    @cached_property
+    def matrix(self) -> sp.csr_array:
+        parts = self.weights, self.neighbours, self.neighbour_offsets
+        return sp.csr_array(parts, (len(self.counts),) * 2)
+
+    @cached_property
+    def damping(self) -> np.ndarray:
+        return ((self.counts + DAMPING) ** -0.5).astype(np.float32)
+
+    @cached_property
+    def boost(self) -> np.ndarray:
+        return ((self.counts + DAMPING) ** POPULARITY).astype(np.float32)
+
+    @cached_property
+    def popular(self) -> np.ndarray:
+        return np.argsort(-self.counts, kind="stable").astype(np.int32)
+
+    @cached_property
+    def native(self) -> tuple[Any, ...]:
+        """The first arguments of `core.shortlists`."""
+        tables = self.popular, self.vectors, self.edges, CORE_BANDS, self.facts, self.trends
+        return native_csr(self.matrix, np.float32), self.shared, self.damping, self.boost, *tables
+
+    def with_bands(self, bands: int) -> Self:
+        vectors = np.ascontiguousarray(self.vectors[:, : self.edges[bands]])
+        return replace(self, vectors=vectors, edges=self.edges[: bands + 1])
+
+
+def band_edges(rows: Rows) -> np.ndarray:
+    supported = max(FREE_RANK, len(rows.items) // ROWS_PER_RANK)
+    rank = max(1, min(MOST_RANK, min(len(rows), rows.width) // SIDE_PER_RANK, supported))
+    return np.array([0, *(rank >> halvings for halvings in reversed(range(BANDS)))], np.int32)
+
+
+def build_graph(rows: Rows, edges: np.ndarray, seed: int, threads: int) -> Graph:
+    """N is the 0/1 matrix, divided on both sides by the roots of the damped counts."""
+    counts = np.bincount(rows.items, minlength=rows.width)
+    user_weights = (1 / (rows.lengths + DAMPING)).astype(np.float32)
+    damping = ((counts + DAMPING) ** -0.5).astype(np.float32)
+    vectors = _vectors(rows, user_weights, damping, int(edges[-1]), seed, threads)
+    P, shared = _neighbours(rows, user_weights, damping, seed, threads)
+    facts = [
+        np.log(counts + DAMPING),
+        np.log(np.square(vectors[:, : edges[CORE_BANDS]]).sum(axis=1) + 1e-4),
+        np.log(P.sum(axis=1) + 1e-2),
+        np.log((user_weights @ rows.matrix() + user_weights.mean()) / (counts + 1)),
+        *_rating_facts(rows, counts),
+    ]
+    table = np.column_stack(facts).astype(np.float32)
+    return Graph(
+        counts, P.indptr, P.indices, P.data, shared, vectors, edges, table, *_trends(rows, counts)
+    )
+
+
+def _vectors(
+    rows: Rows, user_weights: np.ndarray, damping: np.ndarray, rank: int, seed: int, threads: int
+) -> np.ndarray:
+    N = rows.matrix(rows.by_entry(np.sqrt(user_weights)) * damping[rows.items])
+    result = decompose(N, Request(rank), dtype=np.float32, threads=threads, seed=seed)
+    real = result.s > 1e-3 * result.s[0]  # vectors of the null space are arbitrary
+    return np.ascontiguousarray(result.Vt.T * real, np.float32)
+
+
+def _neighbours(
+    rows: Rows, user_weights: np.ndarray, damping: np.ndarray, seed: int, threads: int
+) -> tuple[sp.csr_array, np.ndarray]:
+    if rows.lengths.max() > LONGEST_HISTORY:
+        draws = np.random.default_rng(seed).random(len(rows.items), np.float32)
+        rows = rows.where(draws * rows.by_entry(rows.lengths.astype(np.float32)) <= LONGEST_HISTORY)
+    by_user = rows.matrix(rows.by_entry(user_weights))
+    both = native_csr(by_user, np.float32), native_csr(by_user.T.tocsr(), np.float32)
+    items, sums, shared, lengths = core.item_neighbours(*both, damping**0.6, NEIGHBOURS, threads)
+    filled = np.arange(NEIGHBOURS) < lengths[:, None]
+    items = items[filled]
+    weights = sums[filled] * np.repeat(damping, lengths) * damping[items]
+    P = Rows(np.concatenate([[0], np.cumsum(lengths)]), items, rows.width).matrix(weights)
+    return P, shared[filled]
+
+
+def _rating_facts(rows: Rows, counts: np.ndarray) -> list[np.ndarray]:
+    """An item's bias, and the log of the share of its users who liked it."""
+    if rows.strengths is None:
+        return []
+    means = rows.item_sums(rows.strengths) / (counts + BIAS_DAMPING)
+    lenience = rows.by_entry(user_biases(rows, means).astype(np.float32))
+    biases = rows.item_sums(rows.strengths - lenience) / (counts + BIAS_DAMPING)
+    liked = rows.item_sums((rows.strengths > 0).astype(np.float32))
+    usual = (liked.sum() + 1) / (counts.sum() + 2)
+    return [biases, np.log((liked + DAMPING * usual) / (counts + DAMPING))]
+
+
+def user_biases(rows: Rows, item_biases: np.ndarray) -> np.ndarray:
+    surprises = rows.strengths - item_biases.astype(np.float32)[rows.items]
+    return rows.user_sums(surprises) / (rows.lengths + USER_DAMPING)
+
+
+def _trends(rows: Rows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """When the eras start; and for each item and era, the log of the share of its rows that had
+    just come in. It looks only back, so it means the same for the last era as for any other."""
+    if rows.times is None:
+        return np.empty(0), np.empty((rows.width, 0), np.float32)
+    sample = rows.times[:: 1 + len(rows.times) // 1_000_000] if len(rows.times) else np.zeros(1)
+    starts = np.quantile(sample, np.arange(1, ERAS) / ERAS)
+    cells = rows.items * np.int64(ERAS) + np.searchsorted(starts, rows.times)
+    by_era = np.bincount(cells, minlength=rows.width * ERAS).reshape(-1, ERAS).astype(np.float32)
+    since = np.arange(ERAS) - np.arange(ERAS)[:, None]
+    fading = np.exp(-np.abs(since[..., None]) / ERA_MEMORIES) * (since >= 0)[..., None]
+    recent = by_era @ fading.reshape(ERAS, -1).astype(np.float32)
+    return starts, np.log((recent + 0.2) / (counts[:, None] + DAMPING), dtype=np.float32)

@@ -1,0 +1,248 @@
+"""`RankingCF`. docs/ranking-cf.md explains the method."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from adacf.models.base import OnStep, Recommender
+from adacf.models.history import History
+from adacf.models.ranker.choosing import Mapper, Teacher
+from adacf.models.ranker.graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
+from adacf.models.ranker.lessons import Lesson, folds, joined, lesson
+from adacf.models.ranker.network import Network, chances
+from adacf.models.ranker.plain import contributions, plain_scores, similarities
+from adacf.models.ranker.rows import Rows
+from adacf.models.ranker.signals import Columns, Queries, describe, shortlists
+from adacf.models.ranking import Choice, Listed
+from adacf.models.scoring import least_liked
+from adacf.models.training import Scale, Training
+from adacf.native.threads import blas_threads, thread_count
+from adacf.ratings.ids import positions
+from adacf.ratings.table import Ratings
+
+PARTS = ("bands", "network", "learning", "ratings", "times")
+MEANINGS = ("interactions", "counts", "ratings")
+USERS_PER_BATCH = 4096
+
+
+class RankingCF(Recommender):
+    """Top-N lists from interactions, counts or ratings, with nothing to tune.
+
+    Item neighbours give each history a shortlist, and a small network sorts it by signals from
+    those neighbours and from the bands of an SVD. Its rank and weights are chosen on held-out
+    rows. A score is the item's share of the chance of being the user's next liked one.
+    A list depends on the history alone, and an empty one gets the most popular items.
+    A seed gives the same lists on any number of threads.
+
+    Parameters
+    ----------
+    seed : int or None
+    threads : int, or None for every core
+    without : "bands", "network", "learning", "ratings" or "times"
+        Leave that part out. For ablations.
+
+    Examples
+    --------
+    >>> clicks = pd.DataFrame({"user": [1, 1, 2, 2, 3, 4], "item": list("xyxyzx")})
+    >>> RankingCF().fit(clicks).recommend(4)["item"].tolist()
+    ['y', 'z']
+    """
+
+    kind = "ranking"
+    scores = ("ndcg", "recall", "popular_ndcg", "popular_recall")
+    min_ratings = 1
+
+    def __init__(
+        self, seed: int | None = 0, threads: int | None = 1, without: str | None = None
+    ) -> None:
+        super().__init__(seed, threads)
+        if without not in (None, *PARTS):
+            raise ValueError(f"without must be one of {', '.join(PARTS)}, not {without!r}")
+        self.without = without
+
+    def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
+        self._use_data(Training.of(ratings, times=self.without != "times"))
+        rng = np.random.default_rng(self.seed)
+        seed, timed = int(rng.integers(2**31)), self._rows.times is not None
+        # A history without times needs a network of its own.
+        kinds = [self._rows, self._rows.untimed()] if timed else [self._rows]
+        with _workers(thread_count(self.threads)) as each:
+            graph, lessons = self._lessons(kinds, validation, rng, each)
+            teachers = [
+                Teacher(
+                    taught,
+                    Columns.of(rows),
+                    BANDS,
+                    seed,
+                    self.without,
+                )
+                for taught, rows in zip(lessons, kinds, strict=True)
+            ]
+            choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if graph.edges[bands]]
+            choices = [0] if self.without == "bands" else choices
+            trials = teachers[0].trials(choices, each)
+            best = min(trials, key=lambda trial: trial.loss)
+            self._networks = [teacher.final(best.bands, each) for teacher in teachers]
+        self._graph = graph.with_bands(best.bands)
+        self.rank_ = self._graph.rank
+        curve = [
+            {"step": n, "rank": int(graph.edges[t.bands]), **t.scores}
+            for n, t in enumerate(trials, 1)
+        ]
+        self.curve_ = pd.DataFrame(curve)
+        self.validation_ = {"count": int(lessons[0].wanted.sum()), **best.scores}
+        self.validation_ |= teachers[0].popular_scores()
+        for row in curve:
+            on_step(row)
+
+    def _lessons(
+        self, kinds: list[Rows], validation: Ratings | None, rng: np.random.Generator, each: Mapper
+    ) -> tuple[Graph, list[Lesson]]:
+        """The graph of all training rows, and for each kind of history what was held out of one."""
+        data, threads, seed = self.data, thread_count(self.threads), int(rng.integers(2**31))
+        edges, bar = band_edges(kinds[0]), least_liked(data.raw.data, data.meaning)
+        if validation is not None:
+            graph, wanted = (
+                build_graph(kinds[0], edges, seed, threads),
+                self._wanted(validation, bar),
+            )
+            return graph, [lesson(graph, rows, wanted, seed, threads) for rows in kinds]
+        plans = [folds(rows, data.raw.data > bar, edges, rng) for rows in kinds]
+        tasks: list[Callable[[int], Any]] = [fold for plan in plans for fold in plan]
+        tasks.append(lambda share: build_graph(kinds[0], edges, seed, share))
+        done = iter(each(lambda task: task(max(1, threads // len(tasks))), tasks))
+        lessons = [joined(next(done) for _ in plan) for plan in plans]
+        return next(done), lessons
+
+    def _wanted(self, validation: Ratings, bar: float) -> sp.csr_array:
+        users = positions(self.user_ids_, validation.user_ids)[validation.users]
+        items = positions(self.item_ids_, validation.item_ids)[validation.items]
+        self.data.mind_overlap(users, items, "validation")
+        kept = (
+            (users >= 0)
+            & (items >= 0)
+            & ((validation.values > bar) | (validation.kind != "ratings"))
+        )
+        return sp.csr_array(
+            (np.ones(kept.sum(), bool), (users[kept], items[kept])), self.data.shape
+        )
+
+    def _use_data(self, data: Training) -> None:
+        self._data, raw = data, data.raw
+        self._scale = Scale.of(self._unscaled(raw.data))
+        strengths = self._strengths(raw.data)
+        liked = None if strengths is None else strengths[strengths > 0]
+        self._usual_liking = float(liked.mean()) if liked is not None and len(liked) else 0.0
+        items = raw.indices.astype(np.int32, copy=False)
+        self._rows = Rows(raw.indptr.astype(np.int64), items, raw.shape[1], strengths, data.times)
+
+    def _unscaled(self, values: np.ndarray) -> np.ndarray:
+        if self.data.meaning != "counts":
+            return values
+        return np.sign(values) * np.log1p(np.abs(values))
+
+    def _strengths(self, values: np.ndarray) -> np.ndarray | None:
+        if self.data.meaning == "interactions" or self.without == "ratings":
+            return None
+        return np.clip(self._scale.standard(self._unscaled(values)), -10, 10).astype(np.float32)
+
+    def _queries(self, history: History) -> Queries:
+        """An item without a rating counts as liked."""
+        order = np.argsort(history.items)  # as a known user's are, so that sums round alike
+        strengths = self._strengths(history.values[order])
+        if strengths is not None:
+            strengths = np.nan_to_num(strengths, nan=self._usual_liking)
+        timed = history.times is not None and self._rows.times is not None
+        times = history.times[order] if history.times is not None and timed else None
+        items = history.items[order].astype(np.int32)
+        return describe(
+            self._graph, Rows(np.array([0, len(order)]), items, self._rows.width, strengths, times)
+        )
+
+    def _sorted(self, queries: Queries, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """Each shortlist, best first, with the network's scores."""
+        network = self._networks[-1 if queries.rows.times is None else 0]
+        return shortlists(self._graph, queries, network, threads)
+
+    def _batch_size(self) -> int:
+        return USERS_PER_BATCH
+
+    def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
+        queries = describe(self._graph, self._rows.of(users))
+        items, scores = self._sorted(queries, thread_count(self.threads))
+        shares, usable = _shares(scores), (items >= 0) & choice.preferred[items]
+        enough = (usable.sum(axis=1) >= choice.n) & (queries.rows.lengths > 0)
+        for row, user in enumerate(users):
+            if enough[row]:
+                places = np.flatnonzero(usable[row])[: choice.n]
+                yield Listed(items[row, places], shares[row, places])
+            else:
+                yield self._list_for(self.data.history(user), choice)
+
+    def _list_for(self, history: History, choice: Choice) -> Listed:
+        counts, queries = self._graph.counts, self._queries(history)
+        if len(history.items) == 0:
+            return choice.among(counts / counts.sum(), history.items)
+        (items,), (scores,) = self._sorted(queries)
+        items, shares = items[items >= 0], _shares(scores)[items >= 0]
+        if len(places := np.flatnonzero(choice.preferred[items])[: choice.n]) == choice.n:
+            return Listed(items[places], shares[places])
+        # What the shortlist left comes after it, in the order of the plain score.
+        with blas_threads(1):
+            plain = plain_scores(self._graph, queries).astype(float)
+        every = shares.min(initial=1) * (2 + plain / (np.abs(plain).max() or 1)) / 4
+        every[items] = shares
+        return choice.among(every, history.items)
+
+    def _similarities(self, item: int) -> np.ndarray:
+        return similarities(self._graph, item)
+
+    def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
+        effects = contributions(self._graph, self._queries(history), item)
+        return effects, np.argsort(-effects, kind="stable")
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        networks = {
+            f"{name}_{number}": array
+            for number, network in enumerate(self._networks)
+            for name, array in network._asdict().items()
+        }
+        meaning = np.array(MEANINGS.index(self.data.meaning))
+        return self._graph.arrays() | networks | {"meaning": meaning}
+
+    def _restore(self, arrays: dict[str, np.ndarray]) -> None:
+        self.data.meaning = MEANINGS[int(arrays["meaning"])]
+        self._use_data(self.data)
+        self._graph = Graph(*(arrays[field.name] for field in fields(Graph)))
+        self._graph.matrix.check_format(full_check=True)
+        kinds = [self._rows] + [self._rows.untimed()] * (self._rows.times is not None)
+        self._networks = [
+            Network(*(arrays[f"{name}_{n}"] for name in Network._fields)) for n in range(len(kinds))
+        ]
+        self.rank_ = self._graph.rank
+        for rows in kinds:  # the kernel checks that all the shapes agree
+            self._sorted(describe(self._graph, rows.of(np.arange(1))))
+
+
+def _shares(scores: np.ndarray) -> np.ndarray:
+    return chances(np.maximum(scores, np.finfo(np.float32).min).astype(float))
+
+
+@contextmanager
+def _workers(threads: int) -> Iterator[Mapper]:
+    """Whole tasks side by side, each with BLAS on one thread, so that results never differ."""
+    with blas_threads(1):
+        if threads == 1:
+            yield map
+            return
+        pool = ThreadPoolExecutor(threads)
+        try:
+            yield pool.map
+        finally:
+            pool.shutdown(cancel_futures=True)

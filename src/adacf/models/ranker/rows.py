@@ -1,0 +1,89 @@
+"""Many users' histories, in the form that the graph and its signals take."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A user's entries are those from one offset to the next."""
+
+    offsets: np.ndarray
+    items: np.ndarray
+    width: int  # the number of items
+    strengths: np.ndarray | None = None  # standardized ratings, or logs of counts
+    times: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    def by_entry(self, by_user: np.ndarray) -> np.ndarray:
+        return np.repeat(by_user, self.lengths)
+
+    def matrix(self, values: np.ndarray | None = None) -> sp.csr_array:
+        values = np.ones(len(self.items), np.float32) if values is None else values
+        offsets = self.offsets.astype(np.int32 if len(self.items) < 2**31 else np.int64)
+        return sp.csr_array((values, self.items, offsets), (len(self), self.width))
+
+    def user_sums(self, values: np.ndarray) -> np.ndarray:
+        return self._by_user(np.add, values)
+
+    def latest(self) -> np.ndarray:
+        assert self.times is not None
+        return self._by_user(np.maximum, self.times)
+
+    def least(self, values: np.ndarray) -> np.ndarray:
+        return self._by_user(np.minimum, values)
+
+    def _by_user(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """0 for a user without entries."""
+        totals, filled = np.zeros(len(self)), self.lengths > 0
+        totals[filled] = combine.reduceat(values, self.offsets[:-1][filled], dtype=float)
+        return totals
+
+    def item_sums(self, values: np.ndarray | None = None) -> np.ndarray:
+        return self.matrix(values).T @ np.ones(len(self), np.float32)
+
+    def ages(self, rng: np.random.Generator | None = None) -> np.ndarray:
+        """How many of its user's entries came after each. Ties share, or `rng` orders them."""
+        assert self.times is not None
+        users = self.by_entry(np.arange(len(self), dtype=np.int32))
+        ties = [] if rng is None else [rng.random(len(users), np.float32)]
+        order, ages = np.lexsort((*ties, self.times, users)), np.empty(len(users), np.float32)
+        sorted_ages = self.offsets[1:][users] - 1 - np.arange(len(users))
+        if rng is None and len(users):
+            starts = np.flatnonzero(
+                np.r_[True, (np.diff(users) != 0) | (np.diff(self.times[order]) != 0)]
+            )
+            sizes = np.diff(starts, append=len(users))
+            sorted_ages = np.repeat(sorted_ages[starts] - (sizes - 1) / 2, sizes)
+        ages[order] = sorted_ages
+        return ages
+
+    def untimed(self) -> Self:
+        return replace(self, times=None)
+
+    def where(self, kept: np.ndarray) -> Self:
+        """The same users, with some of their entries."""
+        return self._picked(kept, self.user_sums(kept).astype(np.int64))
+
+    def of(self, users: np.ndarray) -> Self:
+        """These users' rows. The index -1 stands for an empty one."""
+        lengths = np.where(users < 0, 0, self.offsets[users + 1] - self.offsets[users])
+        shifts = self.offsets[users] - (np.cumsum(lengths) - lengths)
+        return self._picked(np.repeat(shifts, lengths) + np.arange(lengths.sum()), lengths)
+
+    def _picked(self, entries: np.ndarray, lengths: np.ndarray) -> Self:
+        strengths, times = (a if a is None else a[entries] for a in (self.strengths, self.times))
+        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        return replace(
+            self, offsets=offsets, items=self.items[entries], strengths=strengths, times=times
+        )

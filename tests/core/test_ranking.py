@@ -1,0 +1,140 @@
+"""The ranking kernels against plain NumPy."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose, assert_array_equal
+
+import adacf._core as core
+from adacf.models.ranker import graph as graphs
+from adacf.models.ranker import signals
+from adacf.models.ranker.network import Network
+from adacf.models.ranker.rows import Rows
+from adacf.native.kernels import best_unseen, native_csr
+
+
+def random_rows(seed, users=150, items=90):
+    rng = np.random.default_rng(seed)
+    chances = rng.random((users, 1)) ** 2 * rng.random(items) * 0.5
+    R = sp.csr_array(rng.random((users, items)) < chances)
+    strengths, times = rng.standard_normal(R.nnz, np.float32), rng.integers(50, size=R.nnz) * 1.0
+    return Rows(R.indptr.astype(np.int64), R.indices, items, strengths, times)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("n", [0, 1, 7, 400])
+def test_best_unseen(seed, n):
+    rng = np.random.default_rng(seed)
+    scores, counts = rng.integers(9, size=(40, 300)), rng.integers(4, size=300)
+    seen = rng.random(scores.shape) < 0.2
+    found = best_unseen(scores, sp.csr_array(seen), counts, n, threads=2)
+    for row, own, listed in zip(scores, seen, found, strict=True):
+        order = [item for item in np.lexsort((-counts, -row)) if not own[item]]
+        assert listed.tolist() == (order + [-1] * n)[:n]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("most", [5, 200])
+def test_item_neighbours(seed, most):
+    rng, R = np.random.default_rng(seed), random_rows(seed).matrix().toarray()
+    weighted, keys = R * rng.uniform(0.1, 1, (len(R), 1)), rng.uniform(0.1, 1, 90).astype("f4")
+    both = [native_csr(sp.csr_array(m), np.float32) for m in (weighted, weighted.T)]
+    items, sums, shared, lengths = core.item_neighbours(*both, keys, most, 2)
+    C = weighted.T @ R
+    np.fill_diagonal(C, 0)
+    for j, length in enumerate(lengths):
+        expected = np.sort(np.argsort(-C[j] * keys)[: min(most, np.count_nonzero(C[j]))])
+        assert_array_equal(items[j, :length], expected)
+        assert_allclose(sums[j, :length], C[j, expected], rtol=1e-5)
+        assert_array_equal(shared[j, :length], R[:, j] @ R[:, expected])
+
+
+def twin_signals(graph, queries, user, items):
+    """The signals of these items, and the score that should have chosen them."""
+    own = slice(*queries.rows.offsets[user : user + 2])
+    history, views, P = (
+        queries.rows.items[own],
+        queries.views[own].astype(float),
+        graph.matrix.toarray(),
+    )
+    shared = sp.csr_array((graph.shared - 1, graph.neighbours, graph.neighbour_offsets), P.shape)
+    first = views[:, 0] @ P[history]
+    first[history] = 0
+    seeds = np.argsort(-first * graph.boost, kind="stable")[:32]
+    second = first[seeds] @ P[seeds]
+    w, p, more = views[:, :1], P[history][:, items], shared.toarray()[history][:, items]
+    cosine = more * graph.damping[history, None] * graph.damping[items]
+    sums = [(w * p**2).sum(0), (w * p).max(0, initial=0)]
+    sums += [(w * term).sum(0) for term in (cosine, cosine**2, more**0.5)] + [second[items]]
+    sums += [view @ term for view in views.T for term in (p, p**0.5)]
+    sums = np.column_stack(sums) * graph.boost[items, None]
+    V, spans = graph.vectors, zip(graph.edges, graph.edges[1:], strict=False)
+    bands = np.stack([V[items, a:b] @ V[history, a:b].T @ views for a, b in spans], axis=1)
+    bands *= graph.boost[items, None, None]
+
+    def size(x):
+        return np.sqrt(np.mean(x**2, axis=0)) + 1e-9
+
+    scaled = np.hstack(
+        [sums / size(sums), (2 * bands / size(bands[:, :4].sum(1))).reshape(len(items), -1)]
+    )
+    plain = sums[:, 6] + 0.3 * bands[:, :4, 0].sum(1)
+    ones, era = np.ones((len(items), 1)), queries.eras[user]
+    columns = [
+        scaled / (1 + scaled**2) ** 0.25,
+        np.log(np.arange(len(items)) + 1),
+        np.log(np.maximum(plain, 0) / size(plain) + 0.05),
+        ones * np.log(size(sums)[6] + 1e-5),
+        (graph.facts[items, 0] - queries.facts[user, 0]) ** 2,
+        graph.facts[items],
+        ones * queries.facts[user],
+        graph.trends[items, 2 * era : 2 * era + 2],
+    ]
+    start = (first + 2 * second) * graph.boost
+    start[history] = -1
+    return np.column_stack(columns), start
+
+
+@pytest.fixture(params=[(0, 20), (1, 256)])
+def asked(request, monkeypatch):
+    seed, length = request.param
+    monkeypatch.setattr(signals, "SHORTLIST", length)
+    monkeypatch.setattr(graphs, "NEIGHBOURS", 12)
+    rows = random_rows(seed)
+    graph = graphs.build_graph(rows, np.array([0, 0, 1, 3, 12, 13, 40], np.int32), seed, 1)
+    return graph, signals.describe(graph, rows)
+
+
+def test_shortlists_and_their_signals(asked):
+    graph, queries = asked
+    lists, found = signals.shortlists(graph, queries, threads=2)
+    for user, row in enumerate(lists):
+        items = row[row >= 0]
+        assert len(set(items)) == len(items) == min(len(row), 90 - queries.rows.lengths[user])
+        expected, start = twin_signals(graph, queries, user, items)
+        assert_allclose(start[items], np.sort(start)[::-1][: len(items)], rtol=1e-4)
+        assert (np.diff(graph.counts[items[start[items] == 0]]) <= 0).all()
+        assert_allclose(found[user, : len(items)], expected, atol=2e-3)
+
+
+def test_the_network_sorts_the_shortlists_alike_on_any_threads(asked):
+    lists, found = signals.shortlists(*asked)
+    rng, width = np.random.default_rng(0), found.shape[2]
+    network = Network(*(rng.standard_normal(shape, "f4") for shape in (width, (8, width), 8, 8)))
+    items, scores = signals.shortlists(*asked, network)
+    expected = np.where(lists < 0, -np.inf, network.scores(found))
+    assert_allclose(scores, -np.sort(-expected), atol=1e-3)
+    by_item = np.take_along_axis(scores, np.argsort(items), 1)
+    assert_allclose(by_item, np.take_along_axis(expected, np.argsort(lists), 1), atol=1e-3)
+    assert_array_equal(signals.shortlists(*asked, network, threads=3), (items, scores))
+
+
+def test_arguments_that_do_not_fit_are_refused(asked):
+    graph, queries = asked
+    for name in "views", "facts", "eras":
+        with pytest.raises(ValueError, match="does not match"):
+            signals.shortlists(graph, queries._replace(**{name: getattr(queries, name)[1:]}))
+    with pytest.raises(ValueError, match="era"):
+        signals.shortlists(graph, queries._replace(eras=queries.eras + 64))
+    with pytest.raises(ValueError, match="number of signals"):
+        signals.shortlists(graph, queries, Network.unlearned(3, 0))
