@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
-from samples import rating_frame
+from samples import click_frame, rating_frame
 
 from adacf import Ratings
 from adacf.bench.tasks.rating.job import trial
@@ -31,6 +31,16 @@ def test_the_tutorial(tmp_path, monkeypatch):
                 assert main(shlex.split(line, comments=True)[1:]) == 0
     assert len(names["best"]) == 5
     assert (tmp_path / "predictions.csv").exists()
+
+
+def test_how_do_i(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = click_frame(120, 60).assign(rating=lambda f: 1 + f.index % 5, time=lambda f: f.index)
+    frame.to_csv("ratings.csv", index=False)
+    names = {}
+    for _, code in blocks("docs/how-do-i.md", "python"):
+        exec(code, names)
+    assert (len(names["data"]), names["other"].seed) == (len(frame), 1)
 
 
 def test_the_example_method():

@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
-from samples import rating_frame
+from samples import click_frame, rating_frame
 
 import adacf
 from adacf.cli import main
@@ -78,12 +78,48 @@ def test_recommend(run):
         pd.testing.assert_frame_equal(printed, frame, check_dtype=False)
 
 
+def test_a_header_of_unusual_names_is_not_taken_for_a_pair(run, folder):
+    (folder / "pairs.csv").write_text("kund,vara\nu1,i3\n")
+    assert "--header" in run("predict model.npz pairs.csv", 1).err
+    assert len(table(run("predict model.npz pairs.csv --header"))) == 1
+    assert len(table(run("predict model.npz pairs.csv --no-header"))) == 2
+
+
+def test_from_clicks_to_titles(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    click_frame(120, 60).to_csv("clicks.csv", index=False)
+    titles = pd.DataFrame(
+        {"itemId": range(60), "title": [f"=Film, The (19{n:02})" for n in range(60)]}
+    )
+    titles.to_csv("titles.csv", index=False)
+    fitted = run("fit clicks.csv -o lists.npz")
+    assert "user from 'user', item from 'item'; the first is user '0'" in fitted.err
+    assert "popularity  nDCG" in fitted.out
+    expected = adacf.load("lists.npz").recommend(7)["item"].tolist()
+    listed = table(run("recommend clicks.csv --user 7 --labels titles.csv"))
+    assert listed["title"].tolist() == ("'" + titles.title[expected]).tolist()
+    (tmp_path / "mine.csv").write_text("Name,Year\n=Film,1902\n=Film,1908\n")
+    exported = run("recommend lists.npz --new-user mine.csv --labels titles.csv")
+    assert exported.out == run("recommend lists.npz --new-user 2 8 --labels titles.csv").out
+    assert set(table(run("recommend lists.npz --new-user 2 --items 5 6"))["item"]) == {"5", "6"}
+    assert "predicts no ratings" in run("predict lists.npz clicks.csv", 1).err
+
+
+def test_evaluate_and_the_note_on_lists_by_rating(run):
+    train, test = adacf.split(adacf.read_ratings("ratings.csv"))
+    scores = adacf.evaluate(adacf.BayesianCF().fit(train), test, 5)
+    printed = run("evaluate ratings.csv --model bayesian -n 5").out
+    assert all(f"{scores[name]:.4f}" in printed for name in ("ndcg", "popular_ndcg", "rmse"))
+    assert "sorted by predicted rating" in run("recommend model.npz --user u1").err
+
+
 def test_svd_of_every_kind_of_file(run):
     A = adacf.read_ratings("ratings.csv").to_matrix()
     scipy.io.mmwrite("a.mtx", A)
     sp.save_npz("sparse.npz", A)
     np.savez("dense.npz", A.toarray())
-    for name in "a.mtx", "sparse.npz", "dense.npz", "ratings.csv":
+    np.savetxt("table.csv", A.toarray(), delimiter=",")
+    for name in "table.csv", "a.mtx", "sparse.npz", "dense.npz", "ratings.csv":
         assert "120 x 80 matrix: rank 3" in run(f"svd {name} --rank 3 -o factors.npz").out
         with np.load("factors.npz") as factors:
             assert_allclose(factors["s"], np.linalg.svd(A.toarray())[1][:3])
@@ -93,7 +129,8 @@ def test_svd_of_every_kind_of_file(run):
     ("line", "status", "cause"),
     [
         ("fit absent.csv -o m", 1, "absent.csv: No such file"),
-        ("fit . -o m", 1, "directory"),
+        ("evaluate model.npz", 1, "name a file of test rows"),
+        ("evaluate ratings.csv --by time", 1, "no times"),
         ("fit ratings.csv -o ratings.csv", 1, "overwrite the input"),
         ("fit ratings.csv -o ratings.csv/m", 1, "not a folder"),
         ("fit ratings.csv -o m --threads 0", 1, "threads"),

@@ -1,5 +1,6 @@
 """The `adacf` command. A command's module loads only when it runs, so `--help` is instant."""
 
+import argparse
 import io
 import os
 import sys
@@ -17,6 +18,12 @@ def say(message: object) -> None:
     print(one_line(str(message)), file=sys.stderr)
 
 
+def tell(options: argparse.Namespace) -> None:
+    """Notes wait for this, so that a mistake that is found first is all that a command says."""
+    while options.notes:
+        say(f"adacf: {options.notes.pop(0)}")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     options, rest = parser.parse_known_args(argv)
@@ -25,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     if rest and options.command != "bench":
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
-    options.snakemake = rest
+    options.snakemake, options.notes = rest, []
     if isinstance(sys.stdout, io.TextIOWrapper):  # ids must survive any locale
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
@@ -34,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say(f"adacf: note: {message}")
             status = import_module(f"adacf.cli.{options.command}").run(options) or 0
             sys.stdout.flush()
+            tell(options)
             return status
     except BrokenPipeError:  # as with `| head`; Python's own flush at exit must not fail again
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,31 +1,15 @@
 import argparse
 
-from tqdm import tqdm
-
+from adacf.cli.inputs import fitted, read
 from adacf.cli.output import check_output, describe
-from adacf.cli.parser import file_options
-from adacf.models.loading import MODELS
-from adacf.ratings.read import read_ratings
 
 
 def run(options: argparse.Namespace) -> None:
-    check_output(options.output, options.file, options.validation)
-    model = MODELS[options.model](options.seed, options.threads)
-    train = read_ratings(options.file, **file_options(options))
-    validation = (
-        read_ratings(options.validation, **file_options(options)) if options.validation else None
-    )
-    # disable=None shows it only on a terminal.
-    with tqdm(
-        desc=f"fitting {len(train):,} ratings",
-        bar_format="{desc} [{elapsed}]",
-        disable=None,
-        leave=False,
-    ) as line:
-
-        def show(row: dict[str, float]) -> None:
-            line.set_description_str("step {step}: held-out RMSE {rmse:.4f}".format(**row))
-
-        model.fit(train, validation, on_step=show)
+    check_output(options.output, *options.file, options.validation)
+    train = read(options, *options.file)
+    validation = read(options, options.validation) if options.validation else None
+    if options.model is None and train.kind != "ratings":
+        options.notes.append(f"these are {train.kind}, not ratings, which suits RankingCF")
+    model = fitted(options, "bayesian" if train.kind == "ratings" else "ranking", train, validation)
     model.save(options.output)
     print(describe(model))

@@ -1,13 +1,13 @@
 """Telling matrix and model files from ratings files, and reading matrices."""
 
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
 import scipy.sparse as sp
+
+from adacf.models.storage import DAMAGE, check_archive
+from adacf.ratings.matrix import check_shape
 
 
 def _start(path: str) -> bytes:
@@ -23,19 +23,21 @@ def is_numpy_archive(path: str) -> bool:
 
 
 def read_matrix(path: str) -> Any | None:
-    """The matrix in a Matrix Market, .npz or .npy file; None for any other file."""
+    """The matrix in a .npz or .npy file; None for any other file."""
     try:
-        if ".mtx" in Path(path).suffixes or _start(path).startswith(b"%%MatrixMarket"):
-            return scipy.io.mmread(path, spmatrix=False)
         if _start(path).startswith(b"\x93NUMPY"):
-            return np.load(path)
+            return np.load(path, mmap_mode="r")  # which believes no shape that the file cannot hold
         if not is_numpy_archive(path):
             return None
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            check_archive(archive.zip, Path(path).stat().st_size)
             if "format" in archive:
-                return sp.load_npz(path)
+                check_shape(matrix := sp.load_npz(path))
+                return matrix
             if len(archive) != 1:
                 raise ValueError(f"it holds the arrays {', '.join(archive)}, not one matrix")
             return archive[archive.files[0]]
-    except (ValueError, KeyError, EOFError, OverflowError, zipfile.BadZipFile, zlib.error) as fault:
+    except (*DAMAGE, KeyError, TypeError) as fault:
+        if getattr(fault, "filename", None):
+            raise
         raise ValueError(f"{path}: cannot read a matrix: {fault}") from fault

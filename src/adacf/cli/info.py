@@ -1,28 +1,31 @@
 import argparse
 
-from adacf.cli.formats import is_numpy_archive
+from adacf.cli.inputs import saved_model
 from adacf.cli.output import describe
 from adacf.cli.parser import file_options
-from adacf.models.loading import load
 from adacf.models.training import Scale
 from adacf.ratings.read import read_ratings
 
 
 def run(options: argparse.Namespace) -> None:
-    if is_numpy_archive(options.file):
-        print(describe(load(options.file)))
+    if model := saved_model(options, *options.file):
+        print(describe(model))
         return
     ratings = read_ratings(options.file, **file_options(options))
     (users, items), scale = ratings.shape, Scale.of(ratings.values)
     first = ratings.user_ids[ratings.users[0]], ratings.item_ids[ratings.items[0]]
+    valued = ratings.kind != "interactions"
     facts = {
-        "ratings": f"{len(ratings):,}",
+        ratings.kind: f"{len(ratings):,}",
         "users": f"{users:,}",
         "items": f"{items:,}",
         "density": f"{len(ratings) / users / items:.3%}",
-        "range": f"{scale.lowest:g} to {scale.highest:g}",
-        "mean": f"{scale.mean:.6g}",
+        "range": valued and f"{scale.lowest:g} to {scale.highest:g}",
+        "mean": valued and f"{scale.mean:.6g}",
         "repeats": f"{ratings.repeats:,} dropped",
-        "first": f"user {str(first[0])!r}, item {str(first[1])!r}, rating {ratings.values[0]:g}",
+        "unrated": ratings.unrated and f"{ratings.unrated:,} left out",
+        "first": f"user {str(first[0])!r}, item {str(first[1])!r}"
+        + f", rating {ratings.values[0]:g}" * valued,
+        "columns": ratings.origin.split("; the first is ")[0],
     }
-    print("\n".join(f"{name:9}{value}" for name, value in facts.items()))
+    print("\n".join(f"{name:8} {value}" for name, value in facts.items() if value))

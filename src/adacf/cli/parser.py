@@ -6,7 +6,9 @@ from typing import Any, NoReturn
 
 from adacf import __version__
 
-FILE_OPTIONS = ("user", "item", "rating", "delimiter", "decimal", "encoding", "header", "member")
+ROLES = ("user", "item", "rating", "time")
+FILE_OPTIONS = (*ROLES, "layout", "missing", "delimiter", "decimal", "encoding", "header", "member")
+MODELS = ("ranking", "bayesian", "adaptive")
 
 
 class Parser(argparse.ArgumentParser):
@@ -21,7 +23,7 @@ def file_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _add_file_options(command: Parser, roles: tuple[str, ...] = ("user", "item", "rating")) -> None:
+def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
     group = command.add_argument_group(
         "reading the file", "Each is found from the file if left out."
     )
@@ -31,6 +33,16 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ("user", "item",
 
     for role in roles:
         add(f"{role}-column", metavar="COLUMN", help="a name, or a position from 1")
+    for role, purpose in ("rating", "read interactions"), ("time", "leave any times out"):
+        if role in roles:
+            flag, name = f"--no-{role}", f"file_{role}"
+            group.add_argument(flag, dest=name, action="store_const", const=False, help=purpose)
+    add(
+        "layout",
+        choices=("rows", "wide", "lists"),
+        help="a pair a row; a user a row and an item a column; or user item item ...",
+    )
+    add("missing", metavar="VALUE", action="append", help="stands for not rated; may be repeated")
     add(
         "delimiter",
         metavar="TEXT",
@@ -55,6 +67,11 @@ def _add_run_options(command: Parser) -> None:
     command.add_argument("--threads", type=int, help="default: every core")
 
 
+def _add_model_options(command: Parser, default: str) -> None:
+    command.add_argument("--model", choices=MODELS, help=f"default: {default}")
+    _add_run_options(command)
+
+
 def build_parser() -> Parser:
     parser = Parser(
         "adacf", description="Recommenders and a truncated SVD that choose their own rank."
@@ -65,24 +82,24 @@ def build_parser() -> Parser:
     def command(name: str, purpose: str) -> Parser:
         return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
 
-    fit = command("fit", "fit a model to a ratings file")
-    fit.add_argument("file", metavar="FILE")
+    several = "a file, several files, or a folder of parts"
+    fit = command("fit", "fit a model to ratings or interactions")
+    fit.add_argument("file", metavar="FILE", nargs="+", help=several)
     fit.add_argument("-o", "--output", metavar="MODEL", required=True)
-    fit.add_argument(
-        "--model", choices=("bayesian", "adaptive"), default="bayesian", help="default: bayesian"
-    )
-    fit.add_argument("--validation", metavar="FILE", help="default: hold out some of the ratings")
-    _add_run_options(fit)
+    fit.add_argument("--validation", metavar="FILE", help="default: hold out some of the rows")
+    _add_model_options(fit, "bayesian for ratings, and else ranking")
     _add_file_options(fit)
 
     predict = command("predict", "predict a rating for each user and item in a file")
     predict.add_argument("model", metavar="MODEL")
-    predict.add_argument("file", metavar="FILE")
+    predict.add_argument("file", metavar="FILE", nargs="+", help=several)
     _add_csv_output(predict)
     _add_file_options(predict, ("user", "item"))
 
-    recommend = command("recommend", "list the best unrated items, similar items, or reasons")
-    recommend.add_argument("model", metavar="MODEL")
+    recommend = command("recommend", "list the best unseen items, similar items, or reasons")
+    recommend.add_argument(
+        "file", metavar="MODEL|FILE", nargs="+", help="a model, or data to fit one to"
+    )
     whom = recommend.add_mutually_exclusive_group(required=True)
     whom.add_argument("--user", nargs="+", action="extend", metavar="ID")
     whom.add_argument("--all", action="store_true", help="for every user")
@@ -90,12 +107,12 @@ def build_parser() -> Parser:
         "--new-user",
         nargs="*",
         action="extend",
-        metavar="ITEM=RATING",
-        help="for someone with these ratings, or none",
+        metavar="ITEM[=RATING]",
+        help="for someone with these items, or none; or a Goodreads, Letterboxd or IMDb export",
     )
     whom.add_argument("--similar-to", metavar="ITEM", help="list the items most like this one")
     recommend.add_argument(
-        "--explain", metavar="ITEM", help="list the user's ratings that moved this prediction"
+        "--explain", metavar="ITEM", help="list what in the user's history brought this item"
     )
     recommend.add_argument("-n", type=int, default=10, help="the length of a list (default: 10)")
     recommend.add_argument("--exclude", nargs="+", action="extend", default=[], metavar="ITEM")
@@ -103,16 +120,37 @@ def build_parser() -> Parser:
         "--min-ratings",
         type=int,
         metavar="N",
-        help="rarer items only fill a short list (default: 5)",
+        help="rarer items only fill a short list (default: 5, or 1 for RankingCF)",
+    )
+    recommend.add_argument(
+        "--items", nargs="+", action="extend", metavar="ITEM", help="choose among these only"
+    )
+    recommend.add_argument(
+        "--labels", metavar="FILE", help="titles to show, and to name items by, such as movies.csv"
     )
     _add_csv_output(recommend)
+    _add_model_options(recommend, "ranking")
+    _add_file_options(recommend)
+
+    evaluate = command("evaluate", "score a model's lists and ratings, beside popularity")
+    evaluate.add_argument("file", metavar="MODEL|FILE", help="a model, or data to fit one to")
+    evaluate.add_argument("test_file", metavar="TEST", nargs="?", help="default: split the data")
+    evaluate.add_argument(
+        "--test", metavar="SHARE|FILE", help="the share to split off (default: 0.2), or TEST"
+    )
+    evaluate.add_argument("--by", choices=("random", "time"), help="how to split (default: random)")
+    evaluate.add_argument("-n", type=int, default=20, help="the length of a list (default: 20)")
+    _add_model_options(evaluate, "ranking")
+    _add_file_options(evaluate)
 
     info = command("info", "describe a ratings file or a model")
-    info.add_argument("file", metavar="FILE")
+    info.add_argument("file", metavar="FILE", nargs="+", help=several)
     _add_file_options(info)
 
-    svd = command("svd", "truncated SVD of a Matrix Market, .npz, .npy or ratings file")
-    svd.add_argument("file", metavar="FILE")
+    svd = command(
+        "svd", "truncated SVD of a Matrix Market, .npz or .npy file, a table of numbers, or ratings"
+    )
+    svd.add_argument("file", metavar="FILE", nargs="+", help=several)
     goal = svd.add_mutually_exclusive_group()
     goal.add_argument("--tol", type=float, help="the relative error to reach (default: 0.5)")
     goal.add_argument("--rank", type=int)
@@ -123,9 +161,11 @@ def build_parser() -> Parser:
     _add_run_options(svd)
     _add_file_options(svd)
 
-    bench = command("bench", "run the quick study, or compare the methods on your ratings")
+    bench = command("bench", "run the quick study, or compare the methods on your data")
     bench.epilog = "Other options go to Snakemake, such as --cores 2, --dry-run or --configfile."
-    bench.add_argument("--data", metavar="FILE", help="a ratings file")
+    bench.add_argument(
+        "--data", metavar="FILE", help="ratings or interactions: a file, or a folder of parts"
+    )
     bench.add_argument(
         "--method",
         action="append",

@@ -1,14 +1,41 @@
 import argparse
 
+import pandas as pd
+
+from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
 from adacf.models.loading import load
 from adacf.models.rating import RatingModel
+from adacf.ratings.ids import look_up
 from adacf.ratings.read import read_pairs
 
 
 def run(options: argparse.Namespace) -> None:
-    check_output(options.output, options.model, options.file)
-    model, pairs = load(options.model), read_pairs(options.file, **file_options(options))
-    assert isinstance(model, RatingModel)
+    check_output(options.output, options.model, *options.file)
+    model = load(options.model)
+    if not isinstance(model, RatingModel):
+        raise ValueError(
+            f"{options.model} is a {type(model).__name__}, which predicts no ratings; use "
+            "`adacf recommend`, or fit with --model bayesian"
+        )
+    pairs = read_pairs(options.file, **file_options(options))
+    if (
+        options.file_header is None
+        and not pairs.attrs["headed"]
+        and _starts_with_names(pairs, model)
+    ):
+        raise ValueError(
+            f"{options.file[0]}: the model knows nothing of the first row ({pairs['user'][0]}, "
+            f"{pairs['item'][0]}); give --header if it holds names, or --no-header if it is a pair"
+        )
+    note_origin(options, options.file, pairs.attrs["origin"])
     write_csv(pairs.assign(prediction=model.predict(pairs["user"], pairs["item"])), options)
+
+
+def _starts_with_names(pairs: pd.DataFrame, model: RatingModel) -> bool:
+    head = pairs.head(1000)
+    known = look_up(model.user_ids_, head["user"], "user") >= 0
+    known |= look_up(model.item_ids_, head["item"], "item") >= 0
+    numbers = all(str(cell).isdecimal() for cell in head.iloc[0])
+    return bool(not known[0] and known.any() and not numbers)

@@ -1,37 +1,102 @@
 import argparse
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from adacf.cli.inputs import fitted, note_origin, read, saved_model
 from adacf.cli.output import check_output, write_csv
-from adacf.models.base import MIN_RATINGS, Recommender
-from adacf.models.loading import load
+from adacf.cli.parser import file_options
+from adacf.models.base import Recommender
+from adacf.models.rating import RatingModel
+from adacf.ratings.ids import look_up, text_of
+from adacf.ratings.personal import by_title, read_history, read_labels, title_key
+
+Resolve = Callable[[str], str | None]  # from an id or a title to a known id
 
 
 def run(options: argparse.Namespace) -> None:
-    check_output(options.output, options.model)
-    write_csv(_listing(load(options.model), options), options)
+    check_output(
+        options.output, *options.file, options.labels, *filter(_is_file, options.new_user or ())
+    )
+    if options.explain is not None and len(options.user or ()) != 1:
+        raise ValueError("--explain needs exactly one --user")
+    labels = None if options.labels is None else read_labels(options.labels)
+    model = saved_model(options, *options.file)
+    history_options = {} if model is None else file_options(options)
+    model = model or fitted(options, "ranking", read(options, *options.file))
+    listing = _listing(model, options, labels, history_options)
+    if labels is not None:
+        note_origin(options, [options.labels], labels.attrs["origin"])
+        titles = listing["item"].map(text_of).map(labels)
+        if len(titles) and titles.isna().all():
+            options.notes.append(f"note: {options.labels} has a title for none of these items")
+        listing["title"] = titles.fillna("")
+    if isinstance(model, RatingModel) and options.similar_to is None and options.explain is None:
+        options.notes.append(
+            "note: this list is sorted by predicted rating. RankingCF (--model ranking) finds far "
+            "more of what users go on to like"
+        )
+    write_csv(listing, options)
 
 
-def _listing(model: Recommender, options: argparse.Namespace) -> pd.DataFrame:
-    n, users = options.n, options.user
-    least = MIN_RATINGS if options.min_ratings is None else options.min_ratings
-    limits = {"exclude": options.exclude, "min_ratings": least}
+def _is_file(text: str) -> bool:
+    try:
+        return Path(text).is_file() or Path(text).is_fifo()
+    except OSError:  # a long title
+        return False
+
+
+def _resolver(model: Recommender, labels: pd.Series | None) -> Resolve:
+    titles = cache(lambda: {} if labels is None else by_title(labels))
+
+    def resolve(text: str) -> str | None:
+        is_id = look_up(model.item_ids_, [text], "item")[0] >= 0
+        return text if is_id else titles().get(title_key(text))
+
+    return resolve
+
+
+def _listing(
+    model: Recommender,
+    options: argparse.Namespace,
+    labels: pd.Series | None,
+    reading: dict[str, Any],
+) -> pd.DataFrame:
+    n, users, resolve = options.n, options.user, _resolver(model, labels)
+
+    def ids(texts: list[str]) -> list[str]:
+        return [resolve(text) or text for text in texts]
+
+    limits: dict[str, Any] = {
+        "items": options.items and ids(options.items),
+        "exclude": ids(options.exclude),
+    }
+    limits["min_ratings"] = options.min_ratings
     if options.explain is not None:
-        if len(users or ()) != 1:
-            raise ValueError("--explain needs exactly one --user")
-        return model.explain(users[0], options.explain, n)
+        return model.explain(users[0], ids([options.explain])[0], n)
     if options.similar_to is not None:
-        return model.similar_items(options.similar_to, n, **limits)
-    if options.new_user is not None:
-        return model.recommend_new(dict(map(_rating, options.new_user)), n, **limits)
+        return model.similar_items(ids([options.similar_to])[0], n, **limits)
+    if (given := options.new_user) is not None:
+        if len(given) == 1 and resolve(given[0]) is None and _is_file(given[0]):
+            history = read_history(given[0], model.item_ids_, labels=labels, **reading)
+            note_origin(options, given, history.attrs["origin"])
+            return model.recommend_new(history, n, **limits)
+        return model.recommend_new(dict(_entry(text, resolve) for text in given), n, **limits)
     if users and len(users) == 1:
         return model.recommend(users[0], n, **limits)
     return model.recommend_many(users, n, **limits)
 
 
-def _rating(text: str) -> tuple[str, float]:
+def _entry(text: str, resolve: Resolve) -> tuple[str, float | None]:
+    item, mark, value = text.rpartition("=")
+    if not mark or (resolve(text) == text and resolve(item) is None):
+        return resolve(text) or text, None
     try:
-        item, value = text.rsplit("=", 1)
-        return item, float(value)
+        return resolve(item) or item, float(value)
     except ValueError:
-        raise ValueError(f"--new-user takes ITEM=RATING, such as 318=4.5, not {text!r}") from None
+        raise ValueError(
+            f"--new-user takes ITEM or ITEM=RATING, such as 318=4.5, not {text!r}"
+        ) from None

@@ -5,23 +5,25 @@ from typing import Any
 import numpy as np
 
 from adacf.cli.formats import read_matrix
+from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
 from adacf.files import atomic_writer
 from adacf.lowrank.api import svd
-from adacf.ratings.read import read_ratings
+from adacf.ratings.matrix import Matrix, read_table_matrix
 
 
 def run(options: argparse.Namespace) -> None:
-    check_output(options.output, options.file)
-    arrays: dict[str, Any] = {}
-    if (matrix := read_matrix(options.file)) is None:
-        ratings = read_ratings(options.file, **file_options(options))
-        matrix = ratings.to_matrix()
-        arrays = {
-            "users": np.array(ratings.user_ids.tolist()),
-            "items": np.array(ratings.item_ids.tolist()),
-        }
+    check_output(options.output, *options.file)
+    stored = read_matrix(options.file[0]) if len(options.file) == 1 else None
+    found = (
+        read_table_matrix(options.file, **file_options(options))
+        if stored is None
+        else Matrix(stored)
+    )
+    note_origin(options, options.file, found.origin)
+    matrix, named = found.values, {"users": found.users, "items": found.items}
+    arrays: dict[str, Any] = {side: np.array(ids) for side, ids in named.items() if ids}
     tol = 0.5 if options.tol is None and options.rank is None else options.tol
     names = "rank", "max_rank", "center", "method", "threads", "seed"
     result = svd(
