@@ -11,7 +11,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper extended redraw regression expected setup peers
+.PHONY: quick test lint paper extended ranking redraw regression expected setup peers
 
 quick: setup
 	@$(BENCH) $(ARGS)
@@ -27,11 +27,11 @@ lint: setup
 	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Wshadow -Wno-psabi -Werror \
 	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
 
-paper extended: peers
+paper extended ranking: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 redraw: setup
-	$(BIN)/python -m adacf.bench draw results/paper results/extended
+	$(BIN)/python -m adacf.bench draw results/paper results/extended results/ranking
 
 regression: quick
 	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
@@ -59,5 +59,5 @@ $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
 
 $(VENV)/.peers: $(VENV)/.adacf
 	@echo "Installing the rivals"
-	@$(PIP) cmfrec myfm scikit-surprise setuptools
+	@$(PIP) cmfrec implicit irspack myfm scikit-surprise setuptools
 	@touch $@

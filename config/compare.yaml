@@ -1,5 +1,13 @@
-# What `adacf bench --data FILE` runs on a user's ratings.
+# What `adacf bench --data FILE` runs on a user's data. Without ratings, `methods` are passed over.
 svd_methods: []
+ranking_methods:
+  - ranking-cf
+  - popular-tuned
+  - pure-svd-tuned
+  - ease-tuned
+  - rp3beta-tuned
+  - ials-tuned
+  - bayesian-lists
 methods:
   - bayesian-cf
   - adaptive-cf

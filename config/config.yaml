@@ -16,6 +16,7 @@ methods:
   - global-mean
   - biases
   - bayesian-cf
+ranking_methods: [ranking-cf, popular, pure-svd-tuned, ease-tuned]
 method_files: []
 probes: []
 threads: 1

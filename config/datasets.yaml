@@ -1,6 +1,6 @@
 # The catalogue of data sets. docs/datasets.md gives their terms, and explains the keys.
 
-ml-latest-small:
+ml-latest-small: &ml-latest-small
   label: ml-latest-small # the paper calls it MovieLens-100K
   credit: &movielens MovieLens, by GroupLens (Harper and Konstan 2015)
   file: ml-latest-small.zip
@@ -81,7 +81,7 @@ filmtrust:
   credit: FilmTrust (Guo, Zhang and Yorke-Smith 2013)
   file: filmtrust.txt
 
-movietweetings:
+movietweetings: &movietweetings
   label: MovieTweetings 100K
   credit: MovieTweetings (Dooms, De Pessemier and Martens 2013)
   file: movietweetings.dat
@@ -90,6 +90,44 @@ jester:
   label: Jester
   credit: Jester (Goldberg, Roeder, Gupta and Perkins 2001)
   file: jester.csv.gz
+
+gowalla:
+  label: Gowalla
+  credit: Gowalla (Cho, Myers and Leskovec 2011), as split by Wang et al. 2019
+  file: gowalla/train.txt
+  sha256: 7244696fdeb23911319cf7b689f2e15a3c4c92549c873a5677b44e3f13cc3e62
+  urls:
+    - https://raw.githubusercontent.com/kuandeng/LightGCN/b067ec05f16a24e0e1efe63cd82385f0c469af20/Data/gowalla/train.txt
+  read: {layout: lists}
+  test:
+    file: gowalla/test.txt
+    sha256: 099a2a73924e4b754dc6efd730d764f492321b53c38eb93298850c83acf57be3
+    urls:
+      - https://raw.githubusercontent.com/kuandeng/LightGCN/b067ec05f16a24e0e1efe63cd82385f0c469af20/Data/gowalla/test.txt
+
+amazon-beauty:
+  label: Amazon Beauty
+  credit: Amazon reviews (McAuley et al. 2015), as split by Sun et al. 2020
+  file: amazon-beauty/train.txt
+  sha256: 9a265564ed609041539e78d24ab3a0a6c23d5c1b20131ffb5c7dbda3f86846c9
+  urls:
+    - https://raw.githubusercontent.com/xue-pai/SimpleX/5fc70e719239a2e19e40879dbb0a53cff20a9274/data/Amazon/AmazonBeauty_m1/train.txt
+  read: {layout: lists}
+  test:
+    file: amazon-beauty/test.txt
+    sha256: 6e12ed0177f6acdd2a472cd8d257668bd6769582c5355ed6d2bbd31f59121e15
+    urls:
+      - https://raw.githubusercontent.com/xue-pai/SimpleX/5fc70e719239a2e19e40879dbb0a53cff20a9274/data/Amazon/AmazonBeauty_m1/test.txt
+
+ml-latest-small-by-time:
+  <<: *ml-latest-small
+  label: ml-latest-small, by time
+  split: time
+
+movietweetings-by-time:
+  <<: *movietweetings
+  label: MovieTweetings 100K, by time
+  split: time
 
 synthetic-hetrec:
   label: Synthetic, hetrec2011's size

@@ -7,6 +7,7 @@ seeds: [0, 1, 2]
 exclusive: true
 budget: {seconds: 480, memory_mb: 16000}
 svd_methods: []
+ranking_methods: []
 methods:
   - adaptive-cf
   - global-mean

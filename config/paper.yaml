@@ -8,6 +8,7 @@ claims: true
 probes: [theorem, kernels]
 budget: {seconds: 420, memory_mb: 16000}
 svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, svds, propack, sklearn]
+ranking_methods: []
 methods:
   - adaptive-cf
   - released-cf

@@ -1,4 +1,5 @@
 import hashlib
+import json
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -9,8 +10,10 @@ import pytest
 from adacf.bench.config import read_yaml
 from adacf.bench.data.prepare import load, prepare
 from adacf.bench.data.sources import download
+from adacf.bench.data.stored import load_list_split
 from adacf.bench.data.synthetic import generate
 from adacf.bench.records import read_record
+from adacf.bench.study import Study
 
 CONTENT = b"1,2,3\n" * 5000
 CATALOGUE = read_yaml("config/datasets.yaml")
@@ -130,3 +133,13 @@ def test_synthetic_data_is_always_labelled(tmp_path):
     entry = {"label": "Plain", "synthetic": {"users": 30, "items": 40, "ratings": 200}}
     prepare({"dataset": "x", "entry": entry}, tmp_path / "ratings.npz", tmp_path / "data.json")
     assert read_record(tmp_path / "data.json")["label"] == "Plain (synthetic)"
+
+
+def test_a_published_split_is_used_as_it_is(tmp_path):
+    (tmp_path / "train.txt").write_text("".join(f"{u} {u % 7} {7 + u % 5}\n" for u in range(60)))
+    (tmp_path / "test.txt").write_text("3 99\n4\n5 0 1\n")
+    study = Study({"datasets": ["gowalla"], "sources": {"gowalla": str(tmp_path)}})
+    prepare(json.loads(study.source_spec("gowalla")), tmp_path / "r.npz", tmp_path / "data.json")
+    train, test = load_list_split(tmp_path / "r.npz", seed=5)
+    assert (len(train), test.users.tolist(), test.kind) == (120, [3, 5, 5], "interactions")
+    assert not read_record(tmp_path / "data.json")["source"]["official"]

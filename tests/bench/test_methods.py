@@ -2,17 +2,20 @@ from dataclasses import replace
 from importlib.util import find_spec
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from samples import rating_frame
+from samples import click_frame, rating_frame
 
 from adacf import Ratings
+from adacf.bench.jobs.search import on_edge, search
 from adacf.bench.methods import method_names, module_of
-from adacf.bench.methods.base import Fitted, Method, SvdTask
+from adacf.bench.methods.base import Fitted, Method, Ranker, SvdTask
+from adacf.bench.tasks.ranking import job as ranking
 from adacf.bench.tasks.rating.job import trial
 from adacf.bench.tasks.rating.methods.svd_model import filled
 from adacf.bench.tasks.svd.job import relative_error
-from adacf.ratings.selection import split
+from adacf.ratings.selection import split, train_test_split
 
 NAMED = Ratings.from_frame(rating_frame(250, 150))
 RATINGS = Ratings.from_indices(NAMED.users, NAMED.items, NAMED.values, (251, 151))
@@ -90,3 +93,45 @@ def test_the_svd_models_fill_equals_the_dense_one():
 )
 def test_libmfs_vector_instruction_in_each_encoding(code, found):
     assert bool(module_of("libmf")._AVX_INSTRUCTION.search(bytes.fromhex(code))) == found
+
+
+CLICKS = Ratings.from_frame(click_frame().assign(rating=4.0, time=lambda f: f.index % 15))
+CLICKS = replace(CLICKS, user_ids=pd.RangeIndex(400), item_ids=pd.RangeIndex(CLICKS.shape[1]))
+LIST_SPLIT = train_test_split(CLICKS, by="time")
+PERSONAL = sorted(
+    set(of_kind("ranking")) - {"popular", "recent", "bayesian-lists", "adaptive-lists"}
+)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", PERSONAL)
+def test_every_personal_ranker_beats_popularity(name):
+    record = ranking.trial(METHODS[name], *LIST_SPLIT, 0, 1, with_rank(METHODS[name], 8))
+    assert record["ndcg"] > 1.2 * ranking.trial(METHODS["popular"], *LIST_SPLIT, 0, 1, {})["ndcg"]
+    assert sum(record["group_ndcg"]) == pytest.approx(record["ndcg"] * 400)
+
+
+@pytest.mark.parametrize("users", [100, 400])
+def test_ease_is_its_closed_form_on_either_side(users):
+    train = CLICKS.take(CLICKS.users < users).compact()
+    R = train.to_matrix().toarray() / 4
+    P = np.linalg.inv(R.T @ R + 30 * np.eye(R.shape[1]))
+    scores = np.where(R > 0, -np.inf, R @ (-P / np.diag(P)))
+    lists = METHODS["ease"].run(ranking.make_task(train, 0, 1), 30.0).lists(np.arange(users), 5)
+    assert_allclose(np.take_along_axis(scores, lists, 1), -np.sort(-scores)[:, :5], atol=1e-4)
+
+
+def test_a_list_of_the_users_own_items_is_a_loud_failure():
+    method = Method(
+        "ranking", "Own", lambda _: Ranker(lambda users, n: np.tile(range(n), (400, 1)))
+    )
+    with pytest.raises(RuntimeError, match="user's own"):
+        ranking.trial(method, *LIST_SPLIT, 0, 1, {})
+
+
+def test_a_climb_finds_the_top_of_a_wide_grid_and_an_edge_is_named():
+    grid = {"a": list(range(20)), "b": list(range(1, 20)), "flag": [False, True]}
+    tried = search(grid, {"a": 3}, lambda p: p["flag"] - abs(p["a"] - 14) + p["b"])
+    best = max(tried, key=lambda pair: pair[1])[0]
+    assert (best, on_edge(grid, best)) == ({"a": 14, "b": 19, "flag": True}, ["b"])
+    assert len(tried) < 40

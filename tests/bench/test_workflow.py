@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from samples import rating_frame
+from samples import click_frame, rating_frame
 
 from adacf.bench.records import read_record
 from adacf.cli.bench import _folder_name
@@ -26,6 +26,7 @@ class Workflow:
 
     def start(self, *arguments, data=("--data", NAME), **config):
         config = {"study": "s", "methods": ["adaptive-cf", "rmf", "biases-tuned"]} | config
+        config = {"ranking_methods": []} | config
         (self.folder / "c.json").write_text(json.dumps(config), "utf-16")
         command = [sys.executable, "-m", "adacf", "bench", "--cores", "2", "--configfile", "c.json"]
         return subprocess.Popen(
@@ -214,3 +215,13 @@ def test_different_files_never_share_a_folder(tmp_path, monkeypatch):
     names = "評価.csv", "оценки.csv", "a_b.csv", "a-b.csv", "a.b.csv", "r.csv", "R.csv", "x/r.csv"
     assert len({_folder_name(Path(name), None) for name in names}) == len(names)
     assert _folder_name(tmp_path / "r.csv", None) == "r-csv" != _folder_name(Path("r.csv"), "sheet")
+
+
+def test_a_file_without_ratings_gets_lists_alone(workflow):
+    click_frame().to_csv(workflow.folder / NAME, index=False)
+    printed = workflow.run(methods=["biases"], ranking_methods=["ranking-cf", "pure-svd-tuned"])
+    assert "user from 'user', item from 'item'" in printed
+    assert "nDCG@20" in printed
+    assert {p.stem for p in workflow.folder.glob("results/s/*.csv")} == {"table1", "table6"}
+    tuned = workflow.record("pure-svd-tuned.seed0")
+    assert tuned["rank"] == max(tuned["search"], key=lambda point: point["validation_ndcg"])["rank"]

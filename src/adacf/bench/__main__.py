@@ -17,12 +17,14 @@ from adacf.text import one_line
 
 def source(spec: str, output: str) -> None:
     """Find or download a data set's file."""
-    from adacf.bench.data.sources import download
+    from adacf.bench.data.sources import fetched
 
     found = json.loads(spec)
-    if "path" not in found and "file" in found["entry"]:
-        path = download(found["dataset"], found["entry"], Path(found["data_dir"]))
-        found |= {"path": str(path), "sha256": found["entry"]["sha256"]}
+    dataset, entry, folder = found["dataset"], found["entry"], Path(found["data_dir"])
+    if "file" in entry and "path" not in found:
+        found |= fetched(dataset, entry, folder)
+    if "test" in entry and "test" not in found:
+        found["test"] = fetched(dataset, entry["test"], folder)
     write_record(output, found)
 
 

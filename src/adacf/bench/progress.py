@@ -91,5 +91,5 @@ class Progress(logging.Filter):
         if not path.exists():  # as in a dry run
             return ""
         if (record := read_record(path))["status"] != OK:
-            return f" ({record['status']})"
+            return f" ({record['status']}{': ' * ('reason' in record)}{record.get('reason', '')})"
         return f" ({TASKS[record['kind']].load('tables').outcome(record)}, {record['cpu_s']:.2f} s)"

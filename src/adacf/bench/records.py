@@ -8,8 +8,10 @@ from adacf.files import PathLike, write_text
 
 Record = dict[str, Any]
 VERSION = 1
+USER_GROUPS = 32  # sums by group of users let any two records be compared in pairs
 
 OK, TIMEOUT, OUT_OF_MEMORY, SKIPPED = "ok", "timeout", "out of memory", "skipped"
+NO_RATINGS = "the data has no ratings"  # a reason to skip that the report passes over
 FAILED, NOT_RUN = "failed", "not run"  # only in the report of a run that ended early
 
 

@@ -12,7 +12,13 @@ Values = dict[str, dict[str, float]]
 # Rounding differs between CPUs. That barely moves a direct method, but a sampler or a network
 # takes another path, and ends as far away as another seed would.
 ERROR_TOLERANCE = 0.002
-CHAOTIC = {"bayesian-cf": 0.006, "fast-svt": 0.01, "libmf": 0.006, "neumf": 0.015}
+CHAOTIC = {
+    "bayesian-cf": 0.006,
+    "fast-svt": 0.01,
+    "libmf": 0.006,
+    "ranking-cf": 0.006,
+    "neumf": 0.015,
+}
 RANK_TOLERANCE = 1
 
 

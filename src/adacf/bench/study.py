@@ -1,19 +1,29 @@
 """A study: which jobs its configuration asks for, and where their files go."""
 
+import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from adacf.bench.config import checked_config, unknown
-from adacf.bench.data.sources import local_file
+from adacf.bench.data.sources import local_file, local_test
 from adacf.bench.entries import TUNED, Entries, Entry
 from adacf.bench.fingerprint import fingerprint, installed_version, remembered_hash
 from adacf.bench.tasks import TASKS, Task, job_module
+from adacf.files import files_in
 
 
 def _versions(*libraries: str) -> dict[str, str | None]:
     return {name: installed_version(name) for name in ("numpy", "scipy", *libraries)}
+
+
+def _described(path: Path) -> dict[str, str]:
+    """A folder's hash is that of its files' names and hashes."""
+    if not path.is_dir():
+        return {"path": str(path), "sha256": remembered_hash(path)}
+    files = [(str(file.relative_to(path)), remembered_hash(file)) for file in files_in(path)]
+    return {"path": str(path), "sha256": hashlib.sha256(repr(files).encode()).hexdigest()}
 
 
 class Study:
@@ -108,13 +118,16 @@ class Study:
         entry, folder = self.config["catalogue"][dataset], self.config["data_dir"]
         spec = {"dataset": dataset, "entry": entry, "data_dir": folder}
         if path := local_file(dataset, entry, self.config["sources"].get(dataset), Path(folder)):
-            spec |= {"path": str(path), "sha256": remembered_hash(path)}
+            spec |= _described(path)
+        if "test" in entry and (test := local_test(entry, path, Path(folder))):
+            spec["test"] = _described(test)
         return json.dumps(spec)
 
     def job_inputs(self, dataset: str, name: str, seed: int) -> dict[str, str]:
         entry, folder = self.entry(name), f"{self.work}/data/{dataset}"
         inputs = {"ratings": f"{folder}/ratings.npz"}
-        if entry.task.stored_split:
+        if entry.task.rated:
+            inputs["data"] = self.data_record(dataset)
             inputs["split"] = f"{folder}/split.seed{seed}.npy"
         if entry.needs_rank:
             inputs["rank_from"] = self.record(dataset, str(entry.task.rank_source), seed)

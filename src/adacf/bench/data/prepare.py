@@ -1,7 +1,12 @@
 """From a data set's source to its filtered ratings and the record that describes them."""
 
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import generate
@@ -48,12 +53,36 @@ def _options(source: Record) -> dict[str, Any]:
     )
 
 
+def _with_test(train: Ratings, source: Record) -> tuple[Ratings, np.ndarray]:
+    """Both parts of a published split as one, and which rows are the test's."""
+    test = read_ratings(source["test"]["path"], **source["entry"].get("read", {}))
+    frame = pd.concat([train.to_frame(), test.to_frame()])
+    if frame.duplicated(["user", "item"]).any():
+        raise ValueError(f"{source['entry']['label']} has pairs in both its training and test file")
+    whole = replace(Ratings.from_frame(frame), kind=train.kind)
+    return whole, np.arange(len(whole)) >= len(train)
+
+
 def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> None:
-    entry, (raw, origin) = source["entry"], load(source)
+    entry, tested = source["entry"], None
+    with warnings.catch_warnings():
+        if "filter" in entry:  # whoever wrote that knows the data's markers
+            warnings.filterwarnings("ignore", ".*lies apart")
+        raw, origin = load(source)
+    if "path" in source and entry["label"] == entry["file"]:  # a user's own, as it is named
+        warnings.warn(f"{entry['label']}: {raw.origin}", stacklevel=1)
+    if "test" in source:
+        raw, tested = _with_test(raw, source)
+        origin["official"] &= source["test"]["sha256"] == entry["test"].get("sha256")
     ratings = filter_ratings(raw, **entry.get("filter", {}))
+    if tested is not None and len(ratings) < len(tested):
+        raise ValueError(f"{entry['label']} has a published split, which a filter would change")
+    if entry.get("split") == "time" and ratings.times is None:
+        raise ValueError(f"{entry['label']} is to be split by time, but has no times")
     require_enough(len(ratings), entry["label"])
     synthetic = "synthetic" in entry
     unmarked = synthetic and "synthetic" not in entry["label"].lower()
+    split = "published" if "test" in source else entry.get("split", "random")
     record = {
         "kind": "data",
         "dataset": source["dataset"],
@@ -68,6 +97,8 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         "items": ratings.shape[1],
         "ratings": len(ratings),
         "range": [float(ratings.values.min()), float(ratings.values.max())],
-        "sha256": save_ratings(ratings_path, ratings),
+        "values": ratings.kind,
+        "split": split,
+        "sha256": save_ratings(ratings_path, ratings, split, tested),
     }
     write_record(record_path, record)

@@ -14,12 +14,24 @@ def local_file(
     """The user's own file for this data set, if it has or needs one."""
     if source is not None:
         path = Path(source).expanduser()
-        if not path.is_file():
+        if "test" in entry and path.is_dir():
+            path /= Path(entry["file"]).name
+        if not (path.is_file() or path.is_dir()):
             raise ValueError(f"sources.{dataset} is {source!r}, which is not a file")
         return path
     if "file" in entry and not entry.get("urls") and (folder / entry["file"]).is_file():
         return folder / entry["file"]
     return None
+
+
+def local_test(entry: dict[str, Any], train: Path | None, folder: Path) -> Path | None:
+    """The test file of a published split, if it lies beside the user's own training file."""
+    beside = train and train.with_name(Path(entry["test"]["file"]).name)
+    return beside if beside and beside.is_file() else local_file("", entry["test"], None, folder)
+
+
+def fetched(dataset: str, entry: dict[str, Any], folder: Path) -> dict[str, str]:
+    return {"path": str(download(dataset, entry, folder)), "sha256": entry["sha256"]}
 
 
 def download(dataset: str, entry: dict[str, Any], folder: Path, pause: float = 1.0) -> Path:

@@ -7,29 +7,49 @@ import numpy as np
 import pandas as pd
 
 from adacf.files import PathLike, atomic_writer
-from adacf.ratings.selection import Split, split_labels
+from adacf.ratings.selection import Split, split_labels, train_test_split
 from adacf.ratings.table import Ratings
 
 
-def save_ratings(path: PathLike, ratings: Ratings) -> str:
-    """Returns a hash of the content. Raw ids are dropped: methods work by index."""
+def save_ratings(
+    path: PathLike, ratings: Ratings, split: str = "random", tested: np.ndarray | None = None
+) -> str:
+    """Returns a hash of the content. Raw ids are dropped: methods work by index.
+
+    `split` is how lists are tested: "random", "time", or "published", with the rows in `tested`.
+    """
     arrays: dict[str, Any] = {
         "users": ratings.users,
         "items": ratings.items,
         "values": ratings.values,
     }
+    if split == "time":
+        arrays["times"] = ratings.times
+    if tested is not None:
+        arrays["tested"] = tested
     digest = hashlib.sha256()
     for array in arrays.values():
         digest.update(np.ascontiguousarray(array).data)
     with atomic_writer(path) as file:
-        np.savez(file, shape=ratings.shape, sha256=digest.hexdigest(), **arrays)
+        np.savez(file, shape=ratings.shape, kind=ratings.kind, sha256=digest.hexdigest(), **arrays)
     return digest.hexdigest()
 
 
 def load_ratings(path: PathLike) -> Ratings:
     with np.load(path) as stored:
         user_ids, item_ids = (pd.Index(np.arange(side)) for side in stored["shape"])
-        return Ratings(stored["users"], stored["items"], stored["values"], user_ids, item_ids)
+        columns = stored["users"], stored["items"], stored["values"]
+        kind = str(stored.get("kind", "ratings"))
+        return Ratings(*columns, user_ids, item_ids, times=stored.get("times"), kind=kind)
+
+
+def load_list_split(path: PathLike, seed: int) -> tuple[Ratings, Ratings]:
+    """The training and test parts of the ranking task."""
+    ratings = load_ratings(path)
+    with np.load(path) as stored:
+        if (tested := stored.get("tested")) is not None:
+            return ratings.take(~tested), ratings.take(tested)
+    return train_test_split(ratings, 0.2, "random" if ratings.times is None else "time", seed)
 
 
 def save_split(ratings_path: PathLike, seed: int, path: PathLike) -> None:

@@ -22,8 +22,9 @@ import psutil
 from filelock import FileLock
 
 from adacf.bench.processes import kill_children
-from adacf.bench.project import Failure
+from adacf.bench.project import Failure, Skip
 from adacf.bench.records import (
+    NO_RATINGS,
     OK,
     OUT_OF_MEMORY,
     SKIPPED,
@@ -62,6 +63,8 @@ def described(spec: Record) -> Record:
 def _foregone(spec: Record) -> Record | None:
     """The outcome, where it is known without running."""
     inputs = spec["inputs"]
+    if "data" in inputs and read_record(inputs["data"]).get("values", "ratings") != "ratings":
+        return {"status": SKIPPED, "reason": NO_RATINGS}
     if missing := [name for name, version in spec.get("versions", {}).items() if version is None]:
         extra = import_module("adacf.bench.jobs.settings").method_of(spec).extra
         package = missing[0] if "method_file" in spec else f'"adacf[{extra}]"'
@@ -118,6 +121,8 @@ def _work(spec: Record, sender: Connection) -> None:
         outcome = {"status": OK} | import_module(job_module(spec["kind"])).run(spec)
     except MemoryError:
         outcome = {"status": OUT_OF_MEMORY}
+    except Skip as reason:
+        outcome = {"status": SKIPPED, "reason": str(reason)}
     except (Exception, SystemExit):
         outcome = {"traceback": traceback.format_exc()}
     else:

@@ -5,11 +5,24 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from adacf.bench.project import Skip
 from adacf.bench.tasks import TASKS
+from adacf.bench.tasks.ranking.given import Ranker, RankingTask
 from adacf.bench.tasks.rating.given import Fitted, Predict, RatingTask
 from adacf.bench.tasks.svd.given import SvdTask, Triplets
 
-__all__ = ["Fitted", "Grid", "Method", "Predict", "RatingTask", "SvdTask", "Triplets"]
+__all__ = [
+    "Fitted",
+    "Grid",
+    "Method",
+    "Predict",
+    "Ranker",
+    "RankingTask",
+    "RatingTask",
+    "Skip",
+    "SvdTask",
+    "Triplets",
+]
 
 Grid = Mapping[str, Sequence[Any]]
 
@@ -23,7 +36,7 @@ class Method:
     modules that `run` imports to their packages; without them the method is skipped.
     """
 
-    kind: Literal["svd", "cf"]
+    kind: Literal["svd", "cf", "ranking"]
     label: str
     run: Callable[..., Any]
     grid: Grid = field(default_factory=dict)

@@ -1,5 +1,6 @@
 """What a table says of the runs that it lacks, or that are less exact."""
 
+from adacf.bench.jobs.search import on_edge
 from adacf.bench.records import NOT_RUN, SKIPPED
 from adacf.bench.report.formats import Row
 from adacf.bench.report.paper import PAPER
@@ -34,6 +35,13 @@ def run_notes(results: Results, key: str) -> list[str]:
             record, data = runs.records[0], results.label(dataset)
             if any(map(results.overlapped, runs.records)):
                 overlapped[dataset] = data
+            if edges := sorted(
+                {name for r in runs.done for name in on_edge(r["grid"], r["parameters"])}
+            ):
+                notes.append(
+                    f"{record['label']} on {data} chose {' and '.join(edges)} on the edge of its "
+                    "grid, so it may do better still."
+                )
             if runs.status == SKIPPED:
                 notes.append(f"{record['label']} was skipped: {runs.reason}.")
             elif runs.reason:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import t as student
 
-from adacf.bench.records import NOT_RUN, OK, Record, read_record, write_record
+from adacf.bench.records import NO_RATINGS, NOT_RUN, OK, Record, read_record, write_record
 
 REFERENCE = "adaptive-cf"
 EXACT_SOLVERS = ("svds", "converged")
@@ -83,7 +83,9 @@ class Results:
     def listed(self, dataset: str, key: str) -> dict[str, Runs]:
         """The runs of the data set's `svd_methods` or `methods`, in the study's order."""
         every = {name: self.runs(dataset, name) for name in self.study.get(key, ())}
-        return {name: runs for name, runs in every.items() if runs.records}
+        return {
+            name: runs for name, runs in every.items() if runs.records and runs.reason != NO_RATINGS
+        }
 
     def ran(self, key: str) -> bool:
         return any(self.listed(dataset, key) for dataset in self.datasets)
@@ -119,15 +121,21 @@ class Results:
         return rival_seconds and rival_seconds / seconds, False
 
     def mae_difference(self, dataset: str, name: str) -> tuple[float, float, float] | None:
-        """MAE less the adaptive CF's on the same ratings, with a 95% interval.
+        """MAE less the adaptive CF's on the same ratings, with a 95% interval."""
+        return self.difference(dataset, name, REFERENCE, "group_errors")
+
+    def difference(
+        self, dataset: str, name: str, reference: str, sums: str
+    ) -> tuple[float, float, float] | None:
+        """A mean less the reference's, with a 95% interval, from the records' sums by group.
 
         A user's errors are correlated, and splits overlap, so the units are groups of users,
         pooled over the seeds.
         """
-        pairs = self.runs(dataset, name).paired_with(self.runs(dataset, REFERENCE))
-        if not pairs or name == REFERENCE:
+        pairs = self.runs(dataset, name).paired_with(self.runs(dataset, reference))
+        if not pairs or name == reference:
             return None
-        gaps = np.sum([np.subtract(a["group_errors"], b["group_errors"]) for a, b in pairs], axis=0)
+        gaps = np.sum([np.subtract(a[sums], b[sums]) for a, b in pairs], axis=0)
         counts = np.sum([a["group_counts"] for a, _ in pairs], axis=0)
         groups, mean = np.count_nonzero(counts), gaps.sum() / counts.sum()
         if groups < 2:

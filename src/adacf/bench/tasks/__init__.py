@@ -17,7 +17,7 @@ class Task:
     rank_source: str | None = None  # the method whose rank fills in `rank=None`
     settings: tuple[str, ...] = ()  # the keys of the config that its jobs are told
     validated: bool = True  # whether it holds rows out, and so has seeds and searches
-    stored_split: bool = False  # whether its jobs read the split that the workflow stores
+    rated: bool = False  # whether its jobs need ratings, and read their stored 90/5/5 split
 
     def module(self, part: str) -> str:
         return f"{__name__}.{self.name}.{part}"
@@ -34,7 +34,7 @@ RATING = Task(
     shown=("frontier", "table3", "fig2", "fig3"),
     guarded=("rank", "mae", "rmse"),
     rank_source="adaptive-cf",
-    stored_split=True,
+    rated=True,
 )
 SVD = Task(
     "svd",
@@ -47,7 +47,15 @@ SVD = Task(
     settings=("tolerance",),
     validated=False,
 )
-TASKS = {task.kind: task for task in (RATING, SVD)}
+RANKING = Task(
+    "ranking",
+    "ranking",
+    "ranking_methods",
+    "Top-N lists",
+    shown=("table6", "list_frontier"),
+    guarded=("recall", "ndcg"),
+)
+TASKS = {task.kind: task for task in (RANKING, RATING, SVD)}
 
 
 def job_module(kind: str) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from adacf.bench.report.frontier import draw_frontier
 from adacf.bench.report.panels import log_scale, panels
-from adacf.bench.report.results import REFERENCE, Results, Runs
+from adacf.bench.report.results import REFERENCE, Results
 from adacf.bench.report.style import style_of
 
 
@@ -50,39 +51,5 @@ def fig3(figure: Figure, results: Results) -> None:
 
 
 def frontier(figure: Figure, results: Results) -> None:
-    datasets = [name for name in results.datasets if any(results.listed(name, "methods").values())]
-    datasets = [name for name in datasets if not results.data[name]["synthetic"]] or datasets
-    for dataset, (axes,) in panels(figure, results, datasets, height=3.3):
-        points, listed = [], results.listed(dataset, "methods")
-        # Splits differ in difficulty, so only the seeds that all methods finished are compared.
-        seeds = set.intersection(*(set(runs.values("seed")) for runs in listed.values() if runs))
-        for name, every in listed.items():
-            runs = Runs([record for record in every.done if record["seed"] in seeds])
-            # The mean would squeeze the scale, and a variant would hide the method it varies.
-            if (
-                not runs
-                or name == "global-mean"
-                or name.removesuffix("-tuned") != runs.first["method"]
-            ):
-                continue
-            (colour, marker), tuned = style_of(runs.first), name.endswith("-tuned")
-            seconds = np.mean(runs.values("search_cpu_s") or runs.values("cpu_s"))
-            points.append((max(float(seconds), 1e-3), float(np.mean(runs.values("rmse")))))
-            size, fill = 12 if marker == "*" else 6, "white" if tuned else colour
-            axes.plot(
-                *points[-1], marker, color=colour, mfc=fill, ms=size, label=runs.first["label"]
-            )
-        if points:
-            times, errors = zip(*sorted(points), strict=True)
-            best = np.minimum.accumulate(errors)
-            axes.step(
-                times,
-                best,
-                where="post",
-                color="#bbbbbb",
-                lw=1,
-                zorder=1,
-                label="Best for the time",
-            )
-            log_scale(axes, "x")
-        axes.set(xlabel="CPU time, search included (s)", ylabel="Test RMSE")
+    # The mean would squeeze the scale.
+    draw_frontier(figure, results, "methods", "rmse", "Test RMSE", left_out={"global-mean"})

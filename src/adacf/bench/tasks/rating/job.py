@@ -11,11 +11,9 @@ from adacf.bench.data.stored import load_split
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import candidates, loaded_method
 from adacf.bench.methods.base import Method, Predict, RatingTask
-from adacf.bench.records import Record, rounded
+from adacf.bench.records import USER_GROUPS, Record, rounded
 from adacf.ratings.selection import Split
 from adacf.ratings.table import Ratings
-
-USER_GROUPS = 32  # error sums by group of users let any two records be compared in pairs
 
 
 def run(spec: Record) -> Record:

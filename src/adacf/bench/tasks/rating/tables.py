@@ -2,39 +2,18 @@
 
 import numpy as np
 
-from adacf.bench.records import OK, Record
+from adacf.bench.records import Record
 from adacf.bench.report.brief import brief
+from adacf.bench.report.cells import interval, method_row, seeds_cell, with_spread
 from adacf.bench.report.formats import DATA, Cell, Row, Table, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
 
 
-def _with_spread(key: str) -> Cell:
-    def cell(row: Row) -> str:
-        spread = row.get(f"{key}_sd")
-        return number(key, ".4f")(row) + ("" if spread is None else f" ± {spread:.4f}")
-
-    return cell
-
-
-def _interval(row: Row) -> str:
-    if row.get("mae_gap") is None:
-        return ""
-    return f"{row['mae_gap']:+.3f} [{row['mae_gap_low']:+.3f}, {row['mae_gap_high']:+.3f}]"
-
-
 def _method_row(results: Results, dataset: str, name: str, runs: Runs) -> Row:
-    row: Row = {
-        "dataset": results.label(dataset),
-        "method": runs.records[0]["label"],
-        "status": runs.status,
-    }
-    row |= {"seeds": len(runs.done), "seeds_asked": len(runs.records)}
-    for key in ("mae", "rmse"):
-        row |= {key: runs.mean_or_status(key), f"{key}_sd": runs.spread(key)}
-    gap = results.mae_difference(dataset, name) or (None,) * 3
-    row |= dict(zip(("mae_gap", "mae_gap_low", "mae_gap_high"), gap, strict=True))
-    row |= {key: runs.mean(key) for key in ("rank", "cpu_s", "wall_s", "search_cpu_s", "peak_mb")}
+    row = method_row(
+        results.label(dataset), runs, ("mae", "rmse"), results.mae_difference(dataset, name)
+    )
     if runs.records[0]["method"] == "rmf":
         row["match_cpu_s"] = results.time_to_match(dataset, name)
     if partial := [record["partial"] for record in runs.done if "partial" in record]:
@@ -64,10 +43,10 @@ def table3(results: Results) -> Table:
     ]
     columns: dict[str, Cell] = DATA | {
         "Method": number("method"),
-        "Seeds": lambda row: _seeds(row) if "seeds" in row else "",
-        "MAE": _with_spread("mae"),
-        "RMSE": _with_spread("rmse"),
-        "ΔMAE [95%]": _interval,
+        "Seeds": seeds_cell,
+        "MAE": with_spread("mae"),
+        "RMSE": with_spread("rmse"),
+        "ΔMAE [95%]": interval("mae_gap"),
         "k": number("rank", ".0f"),
         "Fit (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
@@ -104,11 +83,3 @@ def brief_table(results: Results) -> Table:
 
 def outcome(record: Record) -> str:
     return f"RMSE {record['rmse']:.4f}"
-
-
-def _seeds(row: Row) -> str:
-    if row["status"] != OK:
-        return ""
-    return str(row["seeds"]) + (
-        f" of {row['seeds_asked']}" if row["seeds"] < row["seeds_asked"] else ""
-    )

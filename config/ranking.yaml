@@ -1,0 +1,65 @@
+# Top-20 lists: `make ranking`. FilmTrust and MovieTweetings have no download; docs/datasets.md says
+# where their files go.
+study: ranking
+title: Top-N lists
+datasets:
+  - ml-latest-small
+  - filmtrust
+  - movietweetings
+  - book-crossing
+  - ml-latest-small-by-time
+  - movietweetings-by-time
+  - amazon-beauty
+  - gowalla
+  - synthetic-2m
+  - synthetic-20m
+seeds: [0, 1, 2]
+exclusive: true
+budget: {seconds: 3600, memory_mb: 16000}
+svd_methods: []
+methods: []
+ranking_methods:
+  - ranking-cf
+  - popular-tuned
+  - pure-svd-tuned
+  - ease-tuned
+  - rp3beta-tuned
+  - ials-tuned
+  - bayesian-lists
+  - adaptive-lists
+  - ranking-no-bands
+  - ranking-no-network
+  - ranking-no-learning
+  - ranking-no-ratings
+variants:
+  ranking-2-threads: {method: ranking-cf, threads: 2, label: "RankingCF, 2 threads (ours)"}
+  ranking-no-bands: {method: ranking-cf, parameters: {without: bands}, label: RankingCF without the SVD's bands}
+  ranking-no-network: {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear mix}
+  ranking-no-learning: {method: ranking-cf, parameters: {without: learning}, label: RankingCF's shortlist as it is}
+  ranking-no-ratings: {method: ranking-cf, parameters: {without: ratings}, label: RankingCF blind to ratings}
+  ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
+overrides:
+  ml-latest-small-by-time: &by-time
+    seeds: [0] # a split by time is the same for every seed
+    ranking_methods:
+      [ranking-cf, popular-tuned, recent-tuned, pure-svd-tuned, ease-tuned, rp3beta-tuned, ials-tuned, ranking-no-times]
+  movietweetings-by-time: *by-time
+  amazon-beauty: &published
+    seeds: [0]
+    ranking_methods:
+      - ranking-cf
+      - ranking-2-threads
+      - implicit-als
+      - popular
+      - pure-svd-tuned
+      - ease-tuned
+      - rp3beta-tuned
+      - ials-tuned
+      - ranking-no-bands
+      - ranking-no-network
+      - ranking-no-learning
+  gowalla: *published
+  synthetic-2m: &stand-in
+    seeds: [0]
+    ranking_methods: [ranking-2-threads]
+  synthetic-20m: *stand-in

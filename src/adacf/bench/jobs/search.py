@@ -1,0 +1,59 @@
+"""Searching a grid on validation, and telling when its best point lies on an edge."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from math import prod
+from typing import Any
+
+Point = dict[str, Any]
+Grid = Mapping[str, Sequence[Any]]
+MOST_EXHAUSTED = 12  # a larger grid is climbed
+LEAST_GAIN = 0.002  # as a share of the score; a smaller one is noise, and ends a climb
+
+
+def search(grid: Grid, start: Point, score: Callable[[Point], float]) -> list[tuple[Point, float]]:
+    """The points that were tried, with their scores; the higher the better.
+
+    A climb moves one parameter a step at a time, from `start` or else the middle, until no step
+    helps. So a grid can be wide enough for any data, and cost only the path through it.
+    """
+    tried: dict[tuple[int, ...], float] = {}
+    sizes = [len(values) for values in grid.values()]
+
+    def point(place: tuple[int, ...]) -> Point:
+        return {name: values[at] for (name, values), at in zip(grid.items(), place, strict=True)}
+
+    def scored(place: tuple[int, ...]) -> float:
+        if place not in tried:
+            tried[place] = score(point(place))
+        return tried[place]
+
+    if prod(sizes) <= MOST_EXHAUSTED:
+        return [(point(place), scored(place)) for place in product(*map(range, sizes))]
+    best = tuple(
+        list(values).index(start[name]) if start.get(name) in values else len(values) // 2
+        for name, values in grid.items()
+    )
+    before = None
+    while best != before:
+        before = best
+        for axis, step in product(range(len(sizes)), (1, -1)):
+            while 0 <= best[axis] + step < sizes[axis]:
+                moved = (*best[:axis], best[axis] + step, *best[axis + 1 :])
+                if scored(best) + LEAST_GAIN * abs(scored(best)) >= scored(moved):
+                    break
+                best = moved
+    return [(point(place), value) for place, value in tried.items()]
+
+
+def on_edge(grid: Grid, chosen: Point) -> list[str]:
+    """The parameters for which a better value may lie beyond the grid. Nothing lies below 0."""
+
+    def is_scale(values: Sequence[Any]) -> bool:
+        return len(values) > 1 and all(type(value) in (int, float) for value in values)
+
+    return [
+        name
+        for name, values in grid.items()
+        if is_scale(values) and chosen.get(name) in {min(values), max(values)} - {0}
+    ]

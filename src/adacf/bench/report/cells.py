@@ -1,0 +1,45 @@
+"""The rows and cells that the tables of seeded, scored methods share."""
+
+from adacf.bench.records import OK
+from adacf.bench.report.formats import Cell, Row, number
+from adacf.bench.report.results import Runs
+
+
+def method_row(
+    dataset: str, runs: Runs, scores: tuple[str, ...], gap: tuple[float, ...] | None
+) -> Row:
+    """`gap` is the paired difference in the first score, with its interval."""
+    row: Row = {"dataset": dataset, "method": runs.records[0]["label"], "status": runs.status}
+    row |= {"seeds": len(runs.done), "seeds_asked": len(runs.records)}
+    for key in scores:
+        row |= {key: runs.mean_or_status(key), f"{key}_sd": runs.spread(key)}
+    ends = (f"{scores[0]}_gap{end}" for end in ("", "_low", "_high"))
+    row |= dict(zip(ends, gap or (None,) * 3, strict=True))
+    return row | {
+        key: runs.mean(key) for key in ("rank", "cpu_s", "wall_s", "search_cpu_s", "peak_mb")
+    }
+
+
+def with_spread(key: str) -> Cell:
+    def cell(row: Row) -> str:
+        spread = row.get(f"{key}_sd")
+        return number(key, ".4f")(row) + ("" if spread is None else f" ± {spread:.4f}")
+
+    return cell
+
+
+def interval(key: str, form: str = "+.3f") -> Cell:
+    def cell(row: Row) -> str:
+        if row.get(key) is None:
+            return ""
+        return f"{row[key]:{form}} [{row[f'{key}_low']:{form}}, {row[f'{key}_high']:{form}}]"
+
+    return cell
+
+
+def seeds_cell(row: Row) -> str:
+    if row.get("status") != OK:
+        return ""
+    return str(row["seeds"]) + (
+        f" of {row['seeds_asked']}" if row["seeds"] < row["seeds_asked"] else ""
+    )

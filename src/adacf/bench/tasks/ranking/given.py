@@ -1,0 +1,37 @@
+"""What a ranker is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.models.scoring import least_liked
+from adacf.ratings.table import Ratings
+
+Lists = Callable[[np.ndarray, int], np.ndarray]  # n unseen items a user, or -1 for none
+Scores = Callable[[np.ndarray], Any]  # a row of every item's score for each user
+
+
+@dataclass(frozen=True)
+class RankingTask:
+    train: Ratings  # with times if the test is each user's latest rows
+    seed: int
+    threads: int
+    lists_by: Callable[[Scores], Lists]  # takes the best unseen items; popularity breaks ties
+
+    def matrix(self, liked: bool = False) -> sp.csr_array:
+        """Ones for the training rows; with `liked`, only for the ratings above their mean."""
+        train = self.train
+        if liked:
+            train = train.take(train.values > least_liked(train.values, train.meaning))
+        ones = np.ones(len(train), np.float32)
+        return sp.csr_array((ones, (train.users, train.items)), train.shape)
+
+
+@dataclass(frozen=True)
+class Ranker:
+    lists: Lists
+    rank: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)

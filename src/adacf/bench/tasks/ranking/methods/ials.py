@@ -1,0 +1,38 @@
+"""iALS (Hu, Koren and Volinsky 2008), from irspack, with the penalty of Rendle et al. (2022)."""
+
+import scipy.sparse as sp
+
+from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
+
+
+def run(
+    task: RankingTask,
+    factors: int = 64,
+    unobserved: float = 0.1,
+    penalty: float = 0.01,
+    liked: bool = False,
+    epochs: int = 10,
+) -> Ranker:
+    from irspack import IALSRecommender
+
+    model = IALSRecommender(
+        sp.csr_matrix(task.matrix(liked)),
+        n_components=factors,
+        alpha0=unobserved,
+        reg=penalty,
+        train_epochs=epochs,
+        random_seed=task.seed,
+        n_threads=task.threads,
+    ).learn()
+    left, right = model.get_user_embedding(), model.get_item_embedding()
+    return Ranker(task.lists_by(lambda users: left[users] @ right.T), factors)
+
+
+_STEPS = [1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
+GRID: Grid = {
+    "penalty": _STEPS,
+    "unobserved": _STEPS,
+    "liked": [False, True],
+    "factors": [2**power for power in range(1, 12)],
+}
+METHOD = Method("ranking", "iALS", run, GRID, {"irspack": "irspack"}, "peers")

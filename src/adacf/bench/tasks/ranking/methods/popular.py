@@ -1,0 +1,12 @@
+"""The items with the most training rows, for everyone: what any ranker must beat."""
+
+from adacf.bench.methods.base import Method, Ranker, RankingTask
+from adacf.models.scoring import popular_lists
+
+
+def run(task: RankingTask, liked: bool = False) -> Ranker:
+    counts, seen = task.matrix(liked).sum(axis=0), task.matrix()
+    return Ranker(lambda users, n: popular_lists(counts, seen[users], n))
+
+
+METHOD = Method("ranking", "Popular", run, {"liked": [False, True]})
