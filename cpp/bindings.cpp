@@ -3,14 +3,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "gibbs.hpp"
-#include "item_neighbours.hpp"
-#include "mix.hpp"
-#include "pair_dots.hpp"
-#include "predict_printed.hpp"
-#include "predict_released.hpp"
-#include "product.hpp"
-#include "sgd.hpp"
+#include "kernels.hpp"
 
 namespace py = pybind11;
 using namespace adacf;
@@ -52,9 +45,24 @@ void unlocked(Kernel kernel, const Arguments&... arguments) {
   kernel(arguments...);
 }
 
+template <class T>
+Panels<const T> panels(const Array<T>& array) {
+  const T* data = checked_data(array, 3);
+  require(array.shape(2) == panel_width, "a panel must have PANEL_WIDTH columns");
+  return {data, array.shape(0), array.shape(1)};
+}
+
+template <class T, class Given>
+Operand<T> operand(const Array<Index>& offsets, const IndexArray& indices,
+                   const Array<Given>& values, Index cols, double scale, bool turned) {
+  const auto parts = std::tuple(span(offsets), span(indices), span(values), cols, scale, turned);
+  const py::gil_scoped_release release;
+  return std::make_from_tuple<Operand<T>>(parts);
+}
+
 template <class T, class Kernel>
-auto product(Kernel kernel, Index Csr<T>::* out_rows) {
-  return [=](const Csr<T>& a, const Array<T>& block, int threads) {
+auto product(Kernel kernel, Index Operand<T>::* out_rows) {
+  return [=](const Operand<T>& a, const Array<T>& block, int threads) {
     const auto x = dense(block);
     Array<T> out({a.*out_rows, x.cols});
     unlocked(kernel, a, x, writable(out), threads);
@@ -74,26 +82,47 @@ auto predictor(Kernel kernel) {
 }
 
 template <class T>
-void bind_precision(py::module_& module, const char* matrix_name, const char* factory_name) {
-  // Only the function below makes instances: __new__ alone would give one with no matrix in it.
+void bind_precision(py::module_& module, const std::string& bits) {
+  // Only the functions below make instances: __new__ alone would give one with no matrix in it.
   const py::custom_type_setup sealed(
       [](PyHeapTypeObject* heap) { heap->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION; });
-  py::class_<Csr<T>>(module, matrix_name, py::is_final(), sealed)
-      .def("multiply", product<T>(multiply<T>, &Csr<T>::rows), "block"_a, "threads"_a)
-      .def("multiply_transposed", product<T>(multiply_transposed<T, false>, &Csr<T>::cols),
+  py::class_<Operand<T>>(module, ("Operand" + bits).c_str(), py::is_final(), sealed)
+      .def_readonly("energy", &Operand<T>::energy)
+      .def("multiply", product<T>(multiply<T>, &Operand<T>::rows), "block"_a, "threads"_a)
+      .def("multiply_transposed", product<T>(multiply_transposed<T, false>, &Operand<T>::cols),
            "block"_a, "threads"_a)
-      .def("multiply_gram", product<T>(multiply_transposed<T, true>, &Csr<T>::cols), "block"_a,
-           "threads"_a)
+      .def("multiply_gram", product<T>(multiply_transposed<T, true>, &Operand<T>::cols), "block"_a,
+           "threads"_a);
+  module.def(("operand" + bits).c_str(), operand<T, float>);
+  module.def(("operand" + bits).c_str(), operand<T, double>);
+
+  module.def(
+      "panel_inner",
+      [](const Array<T>& a, const Array<T>& b, int threads) {
+        Array<double> out({panels(a).count * panel_width, panels(b).count * panel_width});
+        unlocked(panel_inner<T>, panels(a), panels(b), writable(out), threads);
+        return out;
+      },
+      "a"_a.noconvert(), "b"_a.noconvert(), "threads"_a);
+
+  module.def(
+      "panel_product",
+      [](const Array<T>& a, const Array<T>& small, Array<T> out, int threads) {
+        const Panels<T> target{out.mutable_data(), panels(out).count, panels(out).rows};
+        unlocked(panel_product<T>, panels(a), dense(small), target, threads);
+      },
+      "a"_a.noconvert(), "small"_a, "out"_a.noconvert(), "threads"_a);
+
+  py::class_<Csr<T>>(module, ("Csr" + bits).c_str(), py::is_final(), sealed)
       .def("predict_printed", predictor<T>(predict_printed<T>), "unit"_a, "rows"_a, "cols"_a,
            "vanishing"_a, "threads"_a)
       .def("predict_released", predictor<T>(predict_released<T>), "unit"_a, "rows"_a, "cols"_a,
            "vanishing"_a, "threads"_a);
 
-  module.def(
-      factory_name,
-      [](const Array<Index>& offsets, const IndexArray& indices, const Array<T>& values,
-         Index cols) { return Csr<T>(span(offsets), span(indices), span(values), cols); },
-      "offsets"_a, "indices"_a, "values"_a, "cols"_a);
+  module.def(("csr" + bits).c_str(),
+             [](const Array<Index>& offsets, const IndexArray& indices, const Array<T>& values,
+                Index cols) { return Csr<T>(span(offsets), span(indices), span(values), cols); },
+             "offsets"_a, "indices"_a, "values"_a, "cols"_a);
 
   module.def(
       "pair_dots",
@@ -196,11 +225,12 @@ py::tuple shortlists(const Csr<float>& neighbours, const Floats& shared, const F
 
 PYBIND11_MODULE(_core, module) {
   module.attr("GIBBS_WIDTH") = gibbs_width;
+  module.attr("PANEL_WIDTH") = panel_width;
   module.def("simd_paths", simd_paths);
   module.def("simd", [] { return simd_paths()[active_path]; });
   module.def("set_simd", set_simd, "name"_a);
-  bind_precision<float>(module, "Csr32", "csr32");
-  bind_precision<double>(module, "Csr64", "csr64");
+  bind_precision<float>(module, "32");
+  bind_precision<double>(module, "64");
   module.def("gibbs_rows", gibbs, "ratings"_a, "factors"_a.noconvert(), "mean_sums"_a.noconvert(),
              "partners"_a, "weights"_a, "partner_weights"_a, "features"_a, "coefficients"_a,
              "precisions"_a, "tightness"_a, "fixed"_a, "quantiles"_a, "seed"_a, "overshoot"_a,

@@ -57,6 +57,31 @@ struct Pairs {
   Index size() const { return rows.size(); }
 };
 
+inline void check_shape(const std::vector<Index>& offsets, Index indices, Index values,
+                        Index cols) {
+  require(cols >= 0 && cols <= std::numeric_limits<std::int32_t>::max(),
+          "the number of columns must be from 0 to 2^31 - 1");
+  require(indices == values, "indices and values differ in length");
+  require(!offsets.empty() && offsets.front() == 0 && offsets.back() == values &&
+              std::is_sorted(offsets.begin(), offsets.end()),
+          "offsets must rise from 0 to the number of values");
+}
+
+// Row boundaries of chunks of about `work` each: one unit an entry, and `row_work` a row.
+// They do not depend on the thread count, so neither do sums taken chunk by chunk.
+inline std::vector<Index> chunk_bounds(const std::vector<Index>& offsets, Index work,
+                                       Index row_work) {
+  const Index rows = offsets.size() - 1;
+  const auto work_before = [&](Index row) { return offsets[row] + row * row_work; };
+  const Index count = std::max<Index>(1, work_before(rows) / work);
+  const Index share = ceil_div(work_before(rows), count + (count > 1 && count % 2));
+  std::vector<Index> bounds{0};
+  for (Index row = 1; row < rows; ++row)
+    if (work_before(row) - work_before(bounds.back()) >= share) bounds.push_back(row);
+  bounds.push_back(rows);
+  return bounds;
+}
+
 // Compressed sparse rows.
 template <class T>
 struct Csr {
@@ -72,26 +97,12 @@ struct Csr {
         offsets(row_offsets.data, row_offsets.data + row_offsets.size),
         indices(checked_indices(col_indices, col_count)),
         values(entries.data, entries.data + entries.size) {
-    require(cols >= 0 && cols <= std::numeric_limits<std::int32_t>::max(),
-            "the number of columns must be from 0 to 2^31 - 1");
-    require(indices.size() == values.size(), "indices and values differ in length");
-    require(rows >= 0 && offsets.front() == 0 && offsets.back() == entries.size &&
-                std::is_sorted(offsets.begin(), offsets.end()),
-            "offsets must rise from 0 to the number of values");
+    check_shape(offsets, col_indices.size, entries.size, cols);
     indices.resize(indices.size() + lookahead);
   }
 
-  // Row boundaries of chunks of about `work` each: one unit an entry, and `row_work` a row.
-  // They do not depend on the thread count, so neither do sums taken chunk by chunk.
-  std::vector<Index> chunks(Index work, Index row_work = 1) const {
-    const auto work_before = [&](Index row) { return offsets[row] + row * row_work; };
-    const Index count = std::max<Index>(1, work_before(rows) / work);
-    const Index share = ceil_div(work_before(rows), count + (count > 1 && count % 2));
-    std::vector<Index> bounds{0};
-    for (Index row = 1; row < rows; ++row)
-      if (work_before(row) - work_before(bounds.back()) >= share) bounds.push_back(row);
-    bounds.push_back(rows);
-    return bounds;
+  std::vector<Index> chunks(Index work, Index row_work) const {
+    return chunk_bounds(offsets, work, row_work);
   }
 };
 

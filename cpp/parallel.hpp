@@ -47,8 +47,9 @@ template <class Body>
 void parallel_slices(Index size, Index slice, int threads, const Body& body) {
   const int path = active_path;
   parallel_for(ceil_div(size, slice), threads, [&](Index task, int) {
-    with_simd(path,
-              [&](auto bytes) { body(bytes, task * slice, std::min(size, (task + 1) * slice)); });
+    with_simd(path, [&](auto bytes) __attribute__((always_inline)) {
+      body(bytes, task * slice, std::min(size, (task + 1) * slice));
+    });
   });
 }
 

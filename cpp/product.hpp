@@ -2,7 +2,7 @@
 // The block is cut into panels narrow enough for one row of a panel to live in registers.
 #pragma once
 
-#include "matrices.hpp"
+#include "operand.hpp"
 #include "parallel.hpp"
 
 namespace adacf {
@@ -13,6 +13,9 @@ struct Panel {
 };
 
 constexpr int most_panel_vectors = 8;
+
+// A narrow block would fill only half of the widest vectors.
+inline int path_for(Index row_bytes) { return std::min<int>(active_path, row_bytes <= 32 ? 1 : 2); }
 
 template <class T>
 std::vector<Panel> cut_panels(Index cols, int path) {
@@ -30,6 +33,8 @@ std::vector<Panel> cut_panels(Index cols, int path) {
 
 template <class T>
 void pack(Dense<const T> block, const Panel& panel, T* packed) {
+  if (block.cols == panel.cols && panel.cols == panel.stride)
+    return void(std::copy_n(block.data, block.rows * block.cols, packed));
   for (Index row = 0; row < block.rows; ++row, packed += panel.stride) {
     std::copy_n(block[row] + panel.first, panel.cols, packed);
     std::fill(packed + panel.cols, packed + panel.stride, T{0});
@@ -41,12 +46,13 @@ template <class T, int Bytes, int Vectors>
 struct PanelRow {
   using S = Simd<T, Bytes>;
   static constexpr Index stride = Vectors * S::lanes;
+  static constexpr int chains = Vectors > 2 ? 1 : 4 / Vectors;  // of sums, to hide their latency
   typename S::Vector v[Vectors] = {};
 
   void read(const T* from, Index cols) {
     T padded[stride] = {};
-    std::copy_n(from, cols, padded);
-    for (int j = 0; j < Vectors; ++j) v[j] = S::load(padded + j * S::lanes);
+    if (cols < stride) from = static_cast<T*>(std::memcpy(padded, from, cols * sizeof(T)));
+    for (int j = 0; j < Vectors; ++j) v[j] = S::load(from + j * S::lanes);
   }
 
   void write(T* to, Index cols) const {
@@ -56,29 +62,38 @@ struct PanelRow {
     if (cols < stride) std::copy_n(padded, cols, to);
   }
 
+  // Rows of half a cache line are fetched ahead well enough by the CPU alone.
   static void prefetch(const T* row) {
+    if (stride * sizeof(T) < 64) return;
     for (Index j = 0; j < stride; j += 64 / sizeof(T)) __builtin_prefetch(row + j);
   }
 
   // Adds A[row] X, in runs, so that rounding does not pile up along a long row.
-  void gather(const Csr<T>& a, Index row, const T* x) {
+  void gather(const Operand<T>& a, Index row, const T* x) {
     const std::int32_t* indices = a.indices.data();
     const T* values = a.values.data();
     for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end;) {
-      typename S::Vector run[Vectors] = {};
-      for (const Index stop = std::min(end, at + 256); at < stop; ++at) {
-        prefetch(x + indices[at + lookahead] * stride);
-        const T* from = x + indices[at] * stride;
-        for (int j = 0; j < Vectors; ++j) run[j] += values[at] * S::load(from + j * S::lanes);
-      }
-      for (int j = 0; j < Vectors; ++j) v[j] += run[j];
+      typename S::Vector run[chains][Vectors] = {};
+      const auto add = [&](int chain, Index entry) {
+        prefetch(x + indices[entry + lookahead] * stride);
+        const T* from = x + indices[entry] * stride;
+        for (int j = 0; j < Vectors; ++j)
+          run[chain][j] += values[entry] * S::load(from + j * S::lanes);
+      };
+      const Index stop = std::min(end, at + 256);
+      for (; at + chains <= stop; at += chains)
+        for (int chain = 0; chain < chains; ++chain) add(chain, at + chain);
+      for (; at < stop; ++at) add(0, at);
+      for (int chain = 0; chain < chains; ++chain)
+        for (int j = 0; j < Vectors; ++j) v[j] += run[chain][j];
     }
   }
 
   // Adds the outer product of A[row] and this row to Y.
-  void scatter(const Csr<T>& a, Index row, T* y) const {
+  void scatter(const Operand<T>& a, Index row, T* y) const {
     const std::int32_t* indices = a.indices.data();
     const T* values = a.values.data();
+#pragma GCC unroll 4
     for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end; ++at) {
       prefetch(y + indices[at + lookahead] * stride);
       T* to = y + indices[at] * stride;
@@ -102,9 +117,9 @@ void for_rows(int path, const Panel& panel, Index first, Index last, const Body&
 
 // out = A X
 template <class T>
-void multiply(const Csr<T>& a, Dense<const T> x, Dense<T> out, int threads) {
+void multiply(const Operand<T>& a, Dense<const T> x, Dense<T> out, int threads) {
   require(x.rows == a.cols, "the block needs one row for each column of the matrix");
-  const int path = active_path;
+  const int path = path_for(x.cols * sizeof(T));
   const auto bounds = a.chunks(1 << 15);
   const auto panels = cut_panels<T>(x.cols, path);
   if (panels.empty()) return;
@@ -114,7 +129,7 @@ void multiply(const Csr<T>& a, Dense<const T> x, Dense<T> out, int threads) {
     parallel_for(bounds.size() - 1, threads, [&](Index chunk, int) {
       for_rows<T>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto sum, Index row) {
         sum.gather(a, row, packed.data());
-        sum.write(out[row] + panel.first, panel.cols);
+        sum.write(out[a.order[row]] + panel.first, panel.cols);
       });
     });
   }
@@ -123,10 +138,12 @@ void multiply(const Csr<T>& a, Dense<const T> x, Dense<T> out, int threads) {
 // out = A^T (A X) if Gram, else A^T X. Each chunk of rows scatters into its worker's own buffer,
 // and the buffers are added in chunk order: the result is the same for any number of threads.
 template <class T, bool Gram>
-void multiply_transposed(const Csr<T>& a, Dense<const T> x, Dense<T> out, int threads) {
+void multiply_transposed(const Operand<T>& a, Dense<const T> x, Dense<T> out, int threads) {
   require(x.rows == (Gram ? a.cols : a.rows), "the block has the wrong number of rows");
-  const int path = active_path;
-  const auto bounds = a.chunks(std::max<Index>(1 << 16, 48 * a.cols));
+  const int path = path_for(x.cols * sizeof(T));
+  // A chunk costs two sweeps over its buffer, so there are few; but two, if the work allows it.
+  const Index half = (a.offsets.back() + a.rows) / 2;
+  const auto bounds = a.chunks(std::max({Index{1} << 16, 4 * a.cols, std::min(48 * a.cols, half)}));
   const auto panels = cut_panels<T>(x.cols, path);
   if (panels.empty()) return;
   const Index chunks = bounds.size() - 1, tasks = chunks * panels.size();
@@ -148,14 +165,17 @@ void multiply_transposed(const Csr<T>& a, Dense<const T> x, Dense<T> out, int th
       if constexpr (Gram) {
         source.gather(a, row, packed);
       } else {
-        source.read(x[row] + panel.first, panel.cols);
+        source.read(x[a.order[row]] + panel.first, panel.cols);
       }
       source.scatter(a, row, sum);
     });
     while (turn[which] != chunk) std::this_thread::yield();
-    for (Index row = 0; row < a.cols; ++row, sum += panel.stride) {
+    const bool whole =
+        out.cols == panel.cols && panel.cols == panel.stride;  // then it is one long row
+    for (Index row = 0; row < (whole ? 1 : a.cols); ++row, sum += panel.stride) {
       T* to = out[row] + panel.first;
-      for (Index j = 0; j < panel.cols; ++j) to[j] = chunk ? to[j] + sum[j] : sum[j];
+      for (Index j = 0, end = whole ? size : panel.cols; j < end; ++j)
+        to[j] = chunk ? to[j] + sum[j] : sum[j];
     }
     ++turn[which];
   });

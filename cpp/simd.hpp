@@ -28,15 +28,19 @@ struct Simd {
   typedef T Unaligned __attribute__((vector_size(Bytes), aligned(sizeof(T)), may_alias));
   static constexpr int lanes = Bytes / sizeof(T);
 
-  static Vector load(const T* from) { return *reinterpret_cast<const Unaligned*>(from); }
-  static void store(T* to, Vector v) { *reinterpret_cast<Unaligned*>(to) = v; }
+  [[gnu::always_inline]] static Vector load(const T* from) {
+    return *reinterpret_cast<const Unaligned*>(from);
+  }
+  [[gnu::always_inline]] static void store(T* to, Vector v) {
+    *reinterpret_cast<Unaligned*>(to) = v;
+  }
 
-  static Vector positive_part(Vector v) {
+  [[gnu::always_inline]] static Vector positive_part(Vector v) {
     const auto keep = v > Vector{};
     return reinterpret_cast<Vector>(reinterpret_cast<decltype(v > v)>(v) & keep);
   }
 
-  static T sum(Vector v) {
+  [[gnu::always_inline]] static T sum(Vector v) {
     if constexpr (Bytes > 16) {
       typename Simd<T, Bytes / 2>::Vector halves[2];
       std::memcpy(halves, &v, Bytes);
@@ -48,7 +52,7 @@ struct Simd {
     }
   }
 
-  static T dot(const T* a, const T* b, Index size) {
+  [[gnu::always_inline]] static T dot(const T* a, const T* b, Index size) {
     Vector even{}, odd{};
     Index i = 0;
     for (; i + 2 * lanes <= size; i += 2 * lanes) {

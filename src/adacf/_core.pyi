@@ -3,6 +3,7 @@ from typing import Any
 import numpy as np
 
 GIBBS_WIDTH: int
+PANEL_WIDTH: int
 FIRST_VIEW_SIGNAL: int
 
 def simd_paths() -> list[str]: ...
@@ -31,3 +32,21 @@ def best_unseen(
     scores: np.ndarray, seen: Any, places: np.ndarray, n: int, threads: int
 ) -> np.ndarray: ...
 def shortlists(*arguments: Any) -> tuple[np.ndarray, np.ndarray]: ...
+def operand32(
+    offsets: np.ndarray,
+    indices: np.ndarray,
+    values: np.ndarray,
+    cols: int,
+    scale: float,
+    turned: bool,
+) -> Any: ...
+def operand64(
+    offsets: np.ndarray,
+    indices: np.ndarray,
+    values: np.ndarray,
+    cols: int,
+    scale: float,
+    turned: bool,
+) -> Any: ...
+def panel_inner(a: np.ndarray, b: np.ndarray, threads: int) -> np.ndarray: ...
+def panel_product(a: np.ndarray, small: np.ndarray, out: np.ndarray, threads: int) -> None: ...

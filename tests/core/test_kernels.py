@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import adacf._core as core
-from adacf.native.kernels import native_csr
+from adacf.native.kernels import native_csr, native_operand
 
 pytestmark = pytest.mark.parametrize("dtype", [np.float32, np.float64])
 
@@ -22,11 +22,13 @@ def random_pairs(rng, shape, count):
 
 
 @pytest.mark.parametrize("width", [0, 1, 3, 8, 17, 20, 32, 48, 49, 100])
-def test_products(dtype, width):
+@pytest.mark.parametrize("form", [sp.csr_array, sp.csc_array])
+def test_products(dtype, width, form):
     rng = np.random.default_rng(width)
     A = sp.random_array((90, 400), density=0.05, rng=rng).toarray()
     A[3], A[5] = 0, 1  # an empty row, and one longer than a run of the sum
-    native = native_csr(sp.csr_array(A), dtype)
+    native = native_operand(form(A * 4), dtype, 0.25)
+    assert native.energy == pytest.approx(np.square(A).sum())
     X, Y = (rng.normal(size=(side, width)).astype(dtype) for side in (400, 90))
     assert_close(native.multiply(X, 1), A @ X, dtype)
     assert_close(native.multiply_transposed(Y, 1), A.T @ Y, dtype)
@@ -36,10 +38,23 @@ def test_products(dtype, width):
 def test_products_do_not_depend_on_the_thread_count(dtype):
     rng = np.random.default_rng(0)
     A = sp.random_array((6000, 200), density=0.25, format="csr", rng=rng)
-    native, X = native_csr(A, dtype), rng.normal(size=(200, 70)).astype(dtype)
+    native, X = native_operand(A, dtype), rng.normal(size=(200, 70)).astype(dtype)
     assert_close(native.multiply_gram(X, 3), A.T @ (A @ X), dtype)
     assert_array_equal(native.multiply_gram(X, 1), native.multiply_gram(X, 3))
     assert_array_equal(native.multiply(X, 1), native.multiply(X, 3))
+
+
+@pytest.mark.parametrize("rows", [1, 77, 9000])
+def test_panels(dtype, rows):
+    rng = np.random.default_rng(rows)
+    panels = rng.normal(size=(5, rows, core.PANEL_WIDTH)).astype(dtype)
+    tall = np.hstack(panels).astype(float)
+    small = rng.normal(size=(tall.shape[1], 2 * core.PANEL_WIDTH)).astype(dtype)
+    products = core.panel_inner(panels, panels[3:], 1)
+    assert_close(products.astype(dtype), tall.T @ tall[:, -small.shape[1] :], dtype)
+    assert_array_equal(products, core.panel_inner(panels, panels[3:], 3))
+    core.panel_product(panels, small, panels[1:3], 3)  # over some of its own input
+    assert_close(np.hstack(panels[1:3]), tall @ small, dtype)
 
 
 @pytest.mark.parametrize("width", [0, 1, 7, 45])
@@ -106,6 +121,8 @@ def test_bad_arguments_raise(dtype):
     index, ones, block = np.array([0, 1], np.int32), np.ones(2, dtype), np.ones((2, 3), dtype)
     good, frozen = csr([0, 1, 2], index, ones, 2), block.copy()
     frozen.flags.writeable = False
+    operand = core.operand32 if dtype == np.float32 else core.operand64
+    factor, panels = operand([0, 1, 2], index, ones, 2, 1, False), np.ones((2, 3, 8), dtype)
     calls = [
         (csr, [], index, ones, 2),
         (csr, [0, 3, 2], index, ones, 2),
@@ -115,11 +132,16 @@ def test_bad_arguments_raise(dtype):
         (csr, [0, 1, 2], index, ones, 1),
         (csr, [0, 1, 2], index[:1], ones, 2),
         (csr, [0, 1, 2], index, ones, 2**40),
-        (good.multiply, block[:1], 1),
-        (good.multiply, ones, 1),
-        (good.multiply, block, 0),
-        (good.multiply_gram, block.T, 1),
-        (good.multiply_transposed, block.T, 1),
+        *((operand, [0, 1, 2], index + s, ones, 2, 1, t) for s in (-1, 1) for t in (False, True)),
+        (operand, [0, 3, 2], index, ones, 2, 1, True),
+        (factor.multiply, block[:1], 1),
+        (factor.multiply, ones, 1),
+        (factor.multiply, block, 0),
+        (factor.multiply_gram, block.T, 1),
+        (factor.multiply_transposed, block.T, 1),
+        (core.panel_inner, panels, panels[:, :2].copy(), 1),
+        (core.panel_inner, panels, panels[..., :4].copy(), 1),
+        (core.panel_product, panels, np.ones((16, 8), dtype), panels, 1),
         (good.predict_printed, block, index + 1, index, 0, 1),
         (good.predict_released, block[:1], index, index, 0, 1),
         (core.pair_dots, block, block[:, :2], index, index, 1),
@@ -127,7 +149,7 @@ def test_bad_arguments_raise(dtype):
         (core.sgd_epoch, block, block, index, index, ones[:1], 0.1, 0.1, 1),
         (core.sgd_epoch, frozen, block, index, index, ones, 0.1, 0.1, 1),
         (core.sgd_epoch, block.T, block, index, index, ones, 0.1, 0.1, 1),
-        (type(good).multiply, None, block, 1),
+        (type(factor).multiply, None, block, 1),
         (type(good).__new__, type(good)),
         (core.set_simd, "none"),
     ]

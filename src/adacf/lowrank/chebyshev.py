@@ -10,6 +10,13 @@ from adacf.lowrank.goal import Goal
 from adacf.lowrank.operators import Operator
 from adacf.native.slabs import Slabs
 
+CUTOFF_SHARE = 0.85  # of the estimated last value: a margin for that estimate's error
+LEAST_HEIGHT = (
+    1.2  # a margin above 1, under which small values would converge as slowly as close ones
+)
+MOST_ROUNDING = 3e-3  # its square, 1e-5, is the error that it leaves in a value
+NOISE_GROWTH = 1e3  # what rounding along the top vectors may reach; orthogonalizing then removes it
+
 
 @dataclass(frozen=True)
 class Filter:
@@ -19,12 +26,33 @@ class Filter:
     cutoff: float = 1.0
 
     def apply(self, A: Operator, block: np.ndarray, image: np.ndarray, slabs: Slabs) -> np.ndarray:
-        """Filter the block, given image = A.T A block."""
+        """Filter the block, given image = A.T A block. Of degree 1, that is the answer."""
+        if self.degree == 1:
+            return image
         angles = np.pi * (np.arange(self.degree) + 0.5) / self.degree
+        gain = 4 / 2 ** (1 / self.degree)  # so that it swings between -1 and 1 below the cutoff
         for step, root in enumerate((1 + np.cos(angles)) / 2):
             image = A.gram(block) if step else image
-            block = slabs.combine(1 / self.cutoff, image, -float(root), block)
+            block = slabs.combine(float(gain / self.cutoff), image, -float(gain * root), block)
         return block
+
+    def is_safe(self, largest: float, dtype: np.dtype) -> bool:
+        """Whether Lanczos can run on it, though it rises so high at the largest eigenvalue."""
+        height = np.cosh(self.degree * np.arccosh(max(1, 2 * largest / self.cutoff - 1)))
+        return bool(height * np.finfo(dtype).eps < MOST_ROUNDING)
+
+    def undo(self, heights: np.ndarray) -> np.ndarray:
+        """The eigenvalues of A.T A that have these heights, or the cutoff for those it hides."""
+        if self.degree == 1:
+            return heights
+        return self.cutoff / 2 * (1 + np.cosh(np.arccosh(np.maximum(heights, 1)) / self.degree))
+
+    def hides(self, height: float) -> bool:
+        """Whether a value from below the cutoff could be nearly this high."""
+        return self.degree > 1 and height < LEAST_HEIGHT
+
+
+PLAIN = Filter()
 
 
 def plan_filter(A: Operator, goal: Goal, degree: int, rng: np.random.Generator) -> Filter:
@@ -32,11 +60,11 @@ def plan_filter(A: Operator, goal: Goal, degree: int, rng: np.random.Generator) 
     values, counts = estimate_spectrum(A, rng)
     ranks = np.cumsum(counts)
     rank = min(goal.rank, np.interp(goal.energy, np.cumsum(values * counts), ranks))
-    cutoff = 0.85 * float(np.interp(rank, ranks - counts / 2, values))
+    cutoff = CUTOFF_SHARE * float(np.interp(rank, ranks - counts / 2, values))
     if cutoff <= 0:
-        return Filter()
+        return PLAIN
     # Each product lifts rounding noise along the top eigenvectors by values[0] / cutoff.
-    safe = np.log(1e3 / np.finfo(A.dtype).eps) / np.log(values[0] / cutoff)
+    safe = np.log(NOISE_GROWTH / np.finfo(A.dtype).eps) / np.log(values[0] / cutoff)
     return Filter(int(np.clip(safe, 1, degree)), cutoff)
 
 

@@ -8,6 +8,7 @@ import scipy.linalg as la
 from adacf.native.slabs import SERIAL, Slabs
 
 Factors = tuple[np.ndarray, np.ndarray, np.ndarray]  # left, s, right: left diag(s) right.T
+THREADED_EIGEN = 2000  # the side from which an eigendecomposition gains from BLAS's threads
 
 
 def gaussian(rng: np.random.Generator, rows: int, cols: int, dtype: np.dtype) -> np.ndarray:

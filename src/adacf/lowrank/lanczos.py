@@ -7,8 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from adacf.lowrank.chebyshev import Filter, plan_filter
+from adacf.lowrank.chebyshev import PLAIN, plan_filter
 from adacf.lowrank.dense import (
+    THREADED_EIGEN,
     Columns,
     Factors,
     gaussian,
@@ -18,15 +19,25 @@ from adacf.lowrank.dense import (
     orth_against,
     resolves,
 )
+from adacf.lowrank.finish import complete, may_hide_copies
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.operators import Operator
 from adacf.native.slabs import Slabs
 from adacf.native.threads import blas_threads
 
 HEAD = 256  # columns built before any filter; they hold the dominant eigenvectors
-DENSE_SPEEDUP = 8  # of a dense multiplication over a sparse one
-RANK_SLACK = 0.015  # the estimated share of surplus rank that a tolerance may leave
-SPARE_COLUMNS = 0.32
+DENSE_SPEEDUP = 8  # of a dense multiplication over a sparse one, as measured
+RANK_SLACK = 0.015  # the estimated share of surplus rank that a tolerance may leave, of 2% promised
+RANK_OFFSET = 40  # so that a small rank may be over by 1, as promised too
+MOST_RANKS, MOST_BLOCKS = 8, 128  # a generous basis, at which a run gives up on closer values
+
+# These were fitted on rating matrices at a tolerance of 0.5.
+SPARE_COLUMNS = 0.32  # the share of the basis beyond the goal at which a check tends to pass
+SLOWNESS, MOST_GROWTH = 0.018, 5  # make `missing_energy` match what further steps did gain
+PLAIN_COLUMNS = 2.0  # for each unit of rank, that Lanczos needs without a filter
+DEGREE = 3  # the highest of the filter
+CHECK_GROWTH, CONVERGING_GROWTH = 1.1, 1.25  # of the basis between checks, against their cost
+BLOCK_SIZES = (16, 1000, 128), (32, 10_000, 512), (64, np.inf, 0)  # fastest up to this side or rank
 
 
 class KrylovBasis:
@@ -35,7 +46,7 @@ class KrylovBasis:
     def __init__(self, A: Operator, width: int, rng: np.random.Generator, slabs: Slabs) -> None:
         self.A, self.width, self.rng, self.slabs = A, width, rng, slabs
         self.columns = Columns(A.shape[1], A.dtype, A.shape[1])
-        self.filter = Filter()
+        self.filter = PLAIN
         self.energy = 0.0  # the trace of T
         self._strips: list[tuple[int, np.ndarray]] = []  # T's block columns, by their first row
         self._block = self._image = gaussian(rng, A.shape[1], width, A.dtype)
@@ -73,7 +84,7 @@ class KrylovBasis:
         for first, strip in self._strips:
             start, end = end, end + strip.shape[1]
             T[first:end, start:end] = strip
-        with blas_threads(self.slabs.threads if self.size > 1000 else 1):
+        with blas_threads(self.slabs.threads if self.size > THREADED_EIGEN else 1):
             return leading_eigenpairs(T, goal.rank_for)
 
     def missing_energy(self, kept: np.ndarray) -> float:
@@ -85,7 +96,7 @@ class KrylovBasis:
         newest = self._strips[-1][1][-self.width :]
         spread = np.linalg.norm(self._image - self._block @ newest) / np.sqrt(self.width)
         weight = np.square(kept[-self.width :], dtype=np.float64).sum()
-        slowness = 0.018 * min(self.size / kept.shape[1], 5) ** 2
+        slowness = SLOWNESS * min(self.size / kept.shape[1], MOST_GROWTH) ** 2
         return float(slowness * weight * spread * self.size / self.width)
 
 
@@ -107,7 +118,7 @@ def lanczos(
     slack = 10 * eps ** (2 / 3) if converge else RANK_SLACK
     basis = KrylovBasis(A, min(n, block_size or _block_size(n, goal.rank)), rng, slabs)
     values, kept = _iterate(basis, goal, slack, degree, report)
-    if basis.size < n and _may_hide_copies(values, basis.width, eps):
+    if basis.size < n and may_hide_copies(values, basis.width, eps):
         return lanczos(A, goal, rng, slabs, report, 4 * basis.width, degree, converge)
     Q = basis.columns.matrix
     if not resolves(values[-1], values[0], A.dtype):  # squaring has lost the small values
@@ -115,12 +126,12 @@ def lanczos(
         return left, s, Q @ right
     right = slabs.times(Q, kept)
     del basis, Q
-    return _complete(A, right, slabs)
+    return complete(A, right, slabs)
 
 
 def _block_size(n: int, most_rank: int) -> int:
     """Narrow blocks converge in fewer columns; wide ones multiply faster."""
-    return 16 if n <= 1000 or most_rank <= 128 else 32 if n <= 10_000 or most_rank <= 512 else 64
+    return next(width for width, side, rank in BLOCK_SIZES if n <= side or most_rank <= rank)
 
 
 def _iterate(
@@ -134,7 +145,7 @@ def _iterate(
     A, n = basis.A, basis.A.shape[1]
     # From this size on a column costs more to orthogonalize than to multiply: more products pay.
     filter_at = HEAD if degree else max(HEAD, DENSE_SPEEDUP * A.entries / n)
-    check_at, checked = 2.0 * goal.rank + 2 * basis.width, False
+    check_at, checked = PLAIN_COLUMNS * goal.rank + 2 * basis.width, False
     while True:
         before = basis.energy
         basis.grow()
@@ -145,34 +156,17 @@ def _iterate(
         if not checked and basis.energy - goal.energy >= spare * (basis.energy - before):
             check_at = 0
         elif not checked and basis.size >= filter_at and basis.energy < goal.energy:
-            basis.filter, filter_at = plan_filter(A, goal, degree or 3, basis.rng), np.inf
+            basis.filter, filter_at = plan_filter(A, goal, degree or DEGREE, basis.rng), np.inf
         if basis.size < min(max(check_at, 3 * basis.width), n):
             continue
         values, kept = basis.ritz(goal)
         rank = len(values)
-        allowed = (rank + 40) * (slack * values[-1] + np.finfo(A.dtype).eps ** 1.5 * values[0])
+        allowed = (rank + RANK_OFFSET) * (
+            slack * values[-1] + np.finfo(A.dtype).eps ** 1.5 * values[0]
+        )
         # Values that need more columns than this are so close that any of them will do.
-        exhausted = basis.size >= min(n, 8 * rank + 128 * basis.width)
+        exhausted = basis.size >= min(n, MOST_RANKS * rank + MOST_BLOCKS * basis.width)
         if exhausted or basis.missing_energy(kept) <= allowed:
             return values, kept
-        check_at, checked = basis.size * (1.1 if slack == RANK_SLACK else 1.25), True
-
-
-def _may_hide_copies(values: np.ndarray, width: int, eps: float) -> bool:
-    """A block finds at most `width` copies of a repeated value. Did it find that many?"""
-    if len(values) <= width:
-        return False
-    top, bottom = values[: len(values) - width + 1], values[width - 1 :]
-    height = bottom - values[-1]
-    return bool(np.any((top - bottom < 2e-3 * height) & (height > 1e3 * eps * values[0])))
-
-
-def _complete(A: Operator, right: np.ndarray, slabs: Slabs) -> Factors:
-    """Ritz vectors have orthogonal images. Their norms, not T, give s: the error rests on them."""
-    left = A @ right
-    squares = slabs.each(len(left), lambda rows: np.square(left[rows]).sum(0, dtype=np.float64))
-    s = np.sqrt(np.sum(squares, axis=0))
-    inverse = (1 / s).astype(A.dtype)
-    slabs.each(len(left), lambda rows: np.multiply(left[rows], inverse, out=left[rows]))
-    # Only rounding can put equal values out of order.
-    return left, np.minimum.accumulate(s), right
+        growth = CHECK_GROWTH if slack == RANK_SLACK else CONVERGING_GROWTH
+        check_at, checked = basis.size * growth, True

@@ -7,8 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import DTypeLike
 
-from adacf.native.kernels import native_csr
+from adacf.native.kernels import native_operand
 from adacf.native.threads import blas_threads
+
+# Costs are in the multiply-adds of a dense product. These are rough ratios, measured with AVX2.
+SPARSE_COST = 5  # of one in the block kernels
+NARROW_COST = 3  # of one where BLAS has a narrow block, and waits for memory
+PAIR_COST = 150  # of one in SciPy's product of two sparse matrices
+FILL_COST = 30  # of making a cell dense
 
 
 class Operator(ABC):
@@ -28,6 +34,21 @@ class Operator(ABC):
         """A.T @ (A @ block)"""
         return self.transposed_product(self @ block)
 
+    def gram_matrix(self, turned: bool = False) -> np.ndarray:
+        """A.T A, or with `turned` A A.T."""
+        A = self.T if turned else self
+        size = A.shape[1]
+        units = (np.eye(size, min(64, size - at), -at, self.dtype) for at in range(0, size, 64))
+        return np.hstack([A.gram(block) for block in units])
+
+    def gram_matrix_cost(self, turned: bool = False) -> float:
+        return self.column_cost * self.shape[not turned]
+
+    @property
+    def column_cost(self) -> float:
+        """Of `gram`, for each column of a narrow block."""
+        return 2 * self.entries * SPARSE_COST
+
     @property
     def T(self) -> "Operator":
         return Transposed(self)
@@ -44,6 +65,16 @@ class Transposed(Operator):
     def transposed_product(self, block: np.ndarray) -> np.ndarray:
         return self.original @ block
 
+    def gram_matrix(self, turned: bool = False) -> np.ndarray:
+        return self.original.gram_matrix(not turned)
+
+    def gram_matrix_cost(self, turned: bool = False) -> float:
+        return self.original.gram_matrix_cost(not turned)
+
+    @property
+    def column_cost(self) -> float:
+        return self.original.column_cost
+
     @property
     def T(self) -> Operator:
         return self.original
@@ -53,12 +84,11 @@ class SparseOperator(Operator):
     """`scale * matrix` on the C++ kernels, which are fastest when the matrix is tall."""
 
     def __init__(
-        self, matrix: sp.csr_array, dtype: DTypeLike, threads: int, scale: float = 1.0
+        self, matrix: sp.sparray, dtype: DTypeLike, threads: int, scale: float = 1.0
     ) -> None:
         self.shape, self.dtype, self.entries = matrix.shape, np.dtype(dtype), matrix.nnz
-        values = np.empty(matrix.nnz, dtype)
-        np.multiply(matrix.data, np.float64(scale), out=values, casting="same_kind")
-        self.native, self.threads = native_csr(matrix, dtype, values), threads
+        self.matrix, self.scale, self.threads = matrix, scale, threads
+        self.native = native_operand(matrix, dtype, scale)
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
         return self.native.multiply(block, self.threads)
@@ -68,6 +98,30 @@ class SparseOperator(Operator):
 
     def gram(self, block: np.ndarray) -> np.ndarray:
         return self.native.multiply_gram(block, self.threads)
+
+    def gram_matrix(self, turned: bool = False) -> np.ndarray:
+        pairs, filled, blocks = self._gram_matrix_costs(turned)
+        if blocks <= min(pairs, filled):
+            return super().gram_matrix(turned)
+        values = (self.matrix.data * np.float64(self.scale)).astype(self.dtype)
+        A = type(self.matrix)((values, self.matrix.indices, self.matrix.indptr), self.shape)
+        A = A.T if turned else A
+        if pairs < filled:
+            return (A.T @ A).toarray()
+        A, step = A.tocsr(), max(1, (1 << 22) // A.shape[1])
+        slabs = (A[at : at + step].toarray() for at in range(0, A.shape[0], step))
+        return sum((slab.T @ slab for slab in slabs), np.zeros((A.shape[1],) * 2, self.dtype))
+
+    def gram_matrix_cost(self, turned: bool = False) -> float:
+        return min(self._gram_matrix_costs(turned))
+
+    def _gram_matrix_costs(self, turned: bool) -> tuple[float, float, float]:
+        """By pairs of entries, by dense slabs, and by blocks of unit vectors."""
+        across = turned == (self.matrix.format == "csr")
+        lengths = np.bincount(self.matrix.indices) if across else np.diff(self.matrix.indptr)
+        cells, size = self.shape[0] * self.shape[1], self.shape[not turned]
+        pairs = PAIR_COST * np.square(lengths, dtype=float).sum()
+        return pairs, cells * (size / 2 + FILL_COST), super().gram_matrix_cost(turned)
 
 
 class DenseOperator(Operator):
@@ -82,6 +136,17 @@ class DenseOperator(Operator):
     def transposed_product(self, block: np.ndarray) -> np.ndarray:
         with blas_threads(self.threads):
             return self.matrix.T @ block
+
+    def gram_matrix(self, turned: bool = False) -> np.ndarray:
+        with blas_threads(self.threads):
+            return self.matrix @ self.matrix.T if turned else self.matrix.T @ self.matrix
+
+    def gram_matrix_cost(self, turned: bool = False) -> float:
+        return self.entries * self.shape[not turned] / 2
+
+    @property
+    def column_cost(self) -> float:
+        return 2 * self.entries * NARROW_COST
 
 
 class GeneralOperator(Operator):

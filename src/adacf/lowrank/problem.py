@@ -1,6 +1,6 @@
 """From whatever the user passes to a checked, tall, well-scaled operator."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -81,28 +81,34 @@ def _canonical(matrix: Any) -> Any:
     return view
 
 
-def prepare(matrix: Any, dtype: np.dtype, center: bool, threads: int) -> Problem:
-    """Wrap the result of `checked_matrix`."""
+def prepare(
+    matrix: Any, dtype: np.dtype, center: bool, threads: int, brief: bool = False
+) -> Problem:
+    """Wrap the result of `checked_matrix`. `brief` says that too few products will follow to repay
+    storing a sparse matrix the other way round."""
     rows, cols = matrix.shape
     transposed = rows < cols
     operator: Operator
     if sp.issparse(matrix):
-        tall = (matrix.T if transposed else matrix).tocsr()
-        scale = _scale(tall.data)
-        operator = SparseOperator(tall, dtype, threads, scale)
-        operator = operator.T if transposed else operator
-        mean, energy = _sparse_moments(matrix, scale, center)
+        turned, scale = matrix.format == "csc" if brief else transposed, _scale(matrix.data)
+        stored = SparseOperator(matrix.T if turned else matrix, dtype, threads, scale)
+        operator = stored.T if turned else stored
+        mean, energy = _centred_moments(matrix, scale) if center else (None, stored.native.energy)
     elif isinstance(matrix, LinearOperator):
         scale = _scale(matrix @ np.random.default_rng(0).standard_normal(cols))
         operator = GeneralOperator(matrix, dtype, scale)
         mean, energy = _operator_moments(GeneralOperator(matrix, np.float64, scale), center)
     else:
         scale = _scale(matrix)
-        scaled = np.multiply(matrix, scale, dtype=np.float64)
+        # A large matrix is worth not copying, and a moderate scale is as good as any.
+        usable = matrix.dtype == dtype and matrix.flags.forc and not center and 1e-4 < scale < 1e4
+        scaled, scale = (
+            (matrix, 1.0) if usable else (np.multiply(matrix, scale, dtype=np.float64), scale)
+        )
         mean = scaled.mean(axis=0) if center else None
         if mean is not None:
             scaled -= mean
-        energy = float(np.einsum("ij,ij->", scaled, scaled))
+        energy = float(np.einsum("ij,ij->", scaled, scaled, dtype=np.float64))
         operator = DenseOperator(scaled.astype(dtype, copy=False), threads)
     if mean is not None and not isinstance(matrix, np.ndarray):
         operator = RankOneUpdate(operator, -np.ones(rows), mean)
@@ -123,25 +129,31 @@ def _slices(size: int, step: int) -> Iterator[slice]:
     return (slice(start, min(start + step, size)) for start in range(0, size, step))
 
 
-def _sparse_moments(matrix: Any, scale: float, center: bool) -> tuple[np.ndarray | None, float]:
-    """The column means if centring, and the energy, both summed in float64 without cancellation."""
-
-    def total(term: Callable[[np.ndarray, slice], Any]) -> Any:
-        parts = _slices(matrix.nnz, max(1 << 16, matrix.shape[1]))
-        return sum(term(matrix.data[part] * np.float64(scale), part) for part in parts)
-
-    if not center:
-        return None, float(total(lambda values, _: np.einsum("i,i->", values, values)))
+def _centred_moments(matrix: sp.sparray, scale: float) -> tuple[np.ndarray, float]:
+    """The column means, and the energy without them, summed in float64 without cancellation."""
     rows, cols = matrix.shape
-    column = matrix.tocoo(copy=False).col
-    sums = total(lambda values, part: np.bincount(column[part], values, cols))
-    mean = (np.zeros(cols) + sums) / rows
-    stored = total(lambda values, part: np.square(values - mean[column[part]]).sum())
-    return mean, float(stored + (rows - np.bincount(column, minlength=cols)) @ mean**2)
+
+    def entries() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Columns and values, in parts that need little memory."""
+        for part in _slices(matrix.nnz, max(1 << 18, cols)):
+            if matrix.format == "csr":
+                columns = matrix.indices[part].astype(np.intp)
+            else:
+                lengths = np.diff(np.clip(matrix.indptr, part.start, part.stop))
+                columns = np.repeat(np.arange(cols), lengths)
+            yield columns, matrix.data[part] * np.float64(scale)
+
+    mean, gaps = np.zeros(cols), np.full(cols, rows)
+    for columns, values in entries():
+        mean += np.bincount(columns, values, cols)
+        gaps -= np.bincount(columns, minlength=cols)
+    mean /= rows
+    stored = sum(np.square(values - mean[columns]).sum() for columns, values in entries())
+    return mean, float(stored + gaps @ mean**2)
 
 
 def _operator_moments(operator: Operator, center: bool) -> tuple[np.ndarray | None, float]:
-    """As above. An operator shows its norm only by a product with every unit vector of one side."""
+    """An operator shows its norm only by a product with every unit vector of one side."""
     rows, cols = operator.shape
     mean = None
     if center:

@@ -10,11 +10,15 @@ import numpy as np
 from tqdm import tqdm
 
 from adacf.lowrank.algorithms import basic, fast_pca, randqb_ei
+from adacf.lowrank.dense import Factors
+from adacf.lowrank.direct import direct, is_cheaper
 from adacf.lowrank.goal import Goal, rounding_margin
 from adacf.lowrank.lanczos import lanczos
+from adacf.lowrank.operators import Operator
 from adacf.lowrank.problem import Problem
+from adacf.lowrank.restarted import restarted_lanczos
 from adacf.lowrank.result import Approximation, SVDResult, assemble
-from adacf.native.slabs import threaded_slabs
+from adacf.native.slabs import Slabs, threaded_slabs
 
 PAPER_BLOCK_SIZE = 20
 PAPER_PASSES = 10
@@ -31,6 +35,12 @@ class Request:
     progress: bool = False
     converge: bool = False  # whether the tuned solver must get each triplet right
 
+    @property
+    def is_fixed_rank(self) -> bool:
+        """Whether it asks the tuned solver for so many converged triplets, and nothing else."""
+        unset = (self.tol, self.stop, self.block_size, self.passes) == (None,) * 4
+        return unset and self.converge and self.method == "auto"
+
 
 def solve(problem: Problem, request: Request, rng: np.random.Generator) -> SVDResult:
     A, tol = problem.operator, request.tol
@@ -46,11 +56,8 @@ def solve(problem: Problem, request: Request, rng: np.random.Generator) -> SVDRe
     # The solver aims one margin further than the final cut, whose values differ by rounding.
     with _progress(request.progress, problem.energy) as report:
         if request.method == "auto" and request.stop is None:
-            degree = request.passes and request.passes // 2
             with threaded_slabs(problem.threads) as slabs:
-                factors = lanczos(
-                    A, goal(2), rng, slabs, report, request.block_size, degree, request.converge
-                )
+                factors = _tuned(A, request, goal(2), rng, slabs, report)
         else:
             for qb in _paper_steps(problem, request, rng):
                 report(qb.rank, qb.energy)
@@ -62,6 +69,22 @@ def solve(problem: Problem, request: Request, rng: np.random.Generator) -> SVDRe
         result = assemble(problem, factors, goal(1).rank_for(np.square(factors[1], dtype=float)))
         report(result.rank, (1 - result.error**2) * problem.energy)
     return result
+
+
+def _tuned(
+    A: Operator,
+    request: Request,
+    goal: Goal,
+    rng: np.random.Generator,
+    slabs: Slabs,
+    report: Callable[[int, float], None],
+) -> Factors:
+    if request.block_size is None and request.passes is None and is_cheaper(A, goal):
+        return direct(A, goal, slabs)
+    if request.is_fixed_rank:
+        return restarted_lanczos(A, goal.rank, rng, slabs, report) or direct(A, goal, slabs)
+    degree = request.passes and request.passes // 2
+    return lanczos(A, goal, rng, slabs, report, request.block_size, degree, request.converge)
 
 
 def _paper_steps(problem: Problem, request: Request, rng: np.random.Generator) -> Iterator:

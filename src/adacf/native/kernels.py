@@ -9,17 +9,25 @@ from numpy.typing import DTypeLike
 import adacf._core as core
 
 
-def native_csr(matrix: sp.csr_array, dtype: DTypeLike, values: np.ndarray | None = None) -> Any:
-    """Copy a CSR matrix into the core, with `values` in place of its own if given."""
+def _structure(matrix: sp.csr_array) -> tuple[np.ndarray, np.ndarray]:
     if matrix.shape[1] >= 2**31:
         raise ValueError(f"a side of {matrix.shape[1]:,} is too long: the limit is 2^31 - 1")
+    return matrix.indptr.astype(np.int64, copy=False), matrix.indices.astype(np.int32, copy=False)
+
+
+def native_csr(matrix: sp.csr_array, dtype: DTypeLike, values: np.ndarray | None = None) -> Any:
+    """Copy a CSR matrix into the core, with `values` in place of its own if given."""
     native = core.csr32 if np.dtype(dtype) == np.float32 else core.csr64
-    return native(
-        matrix.indptr.astype(np.int64, copy=False),
-        matrix.indices.astype(np.int32, copy=False),
-        (matrix.data if values is None else values).astype(dtype, copy=False),
-        matrix.shape[1],
-    )
+    values = (matrix.data if values is None else values).astype(dtype, copy=False)
+    return native(*_structure(matrix), values, matrix.shape[1])
+
+
+def native_operand(matrix: sp.sparray, dtype: DTypeLike, scale: float = 1.0) -> Any:
+    """Copy `scale * matrix`, a CSR or CSC one, into the core, for products with dense blocks."""
+    native = core.operand32 if np.dtype(dtype) == np.float32 else core.operand64
+    stored = matrix.T if (turned := matrix.format == "csc") else matrix
+    values = matrix.data if matrix.dtype == np.float32 else matrix.data.astype(float, copy=False)
+    return native(*_structure(stored), values, stored.shape[1], scale, turned)
 
 
 def pair_dots(

@@ -47,6 +47,10 @@ class Slabs:
         self.each(len(tall), lambda rows: np.matmul(tall[rows], small, out=out[rows]))
         return out
 
+    def rotate(self, tall: np.ndarray, square: np.ndarray) -> None:
+        """tall @= square"""
+        self.each(len(tall), lambda rows: np.copyto(tall[rows], tall[rows] @ square))
+
     def combine(self, a: float, x: np.ndarray, b: float, y: np.ndarray) -> np.ndarray:
         """a * x + b * y"""
         out = np.empty_like(x)

@@ -1,0 +1,103 @@
+// A sparse matrix as the block products want it.
+#pragma once
+
+#include <numeric>
+
+#include "matrices.hpp"
+
+namespace adacf {
+
+// Where rows are short, most of the time would go to mispredicting their ends. So within a window,
+// which keeps whatever locality their order has, the rows are stored by length.
+template <class T>
+struct Operand {
+  Index rows, cols;
+  std::vector<Index> offsets, order;
+  Buffer<std::int32_t> indices;
+  Buffer<T> values;
+  double energy = 0;  // the sum of the squares
+
+  // Copies and checks a CSR matrix, or with `turned` its transpose, and multiplies it by `scale`.
+  template <class Given>
+  Operand(Span<const Index> row_offsets, Span<const std::int32_t> col_indices,
+          Span<const Given> entries, Index col_count, double scale, bool turned)
+      : rows(turned ? col_count : row_offsets.size - 1),
+        cols(turned ? row_offsets.size - 1 : col_count),
+        indices(entries.size + lookahead),
+        values(entries.size) {
+    const std::vector<Index> given(row_offsets.data, row_offsets.data + row_offsets.size);
+    check_shape(given, col_indices.size, entries.size, col_count);
+    require(cols <= std::numeric_limits<std::int32_t>::max(), "a side is too long");
+    const auto scaled = [&](Index at) { return entries[at] * scale; };
+    turned ? copy_turned(given, col_indices, scaled) : copy(given, col_indices, scaled);
+    std::fill_n(indices.data() + entries.size, lookahead, 0);
+    double sums[8] = {};
+    for (Index n = 0; n < entries.size; n += 8)
+      for (Index j = 0; j < std::min<Index>(8, entries.size - n); ++j)
+        sums[j] += scaled(n + j) * scaled(n + j);
+    energy = std::accumulate(sums, sums + 8, 0.0);
+  }
+
+  std::vector<Index> chunks(Index work) const { return chunk_bounds(offsets, work, 1); }
+
+ private:
+  template <class Value>
+  void copy(const std::vector<Index>& given, Span<const std::int32_t> from, const Value& value) {
+    arrange([&](Index row) { return given[row + 1] - given[row]; });
+    std::uint32_t highest = 0;  // a negative index is a huge one here
+    for (Index row = 0; row < rows; ++row) {
+      const Index first = given[order[row]], length = offsets[row + 1] - offsets[row];
+      std::int32_t* __restrict to_indices = indices.data() + offsets[row];
+      T* __restrict to_values = values.data() + offsets[row];
+      for (Index n = 0; n < length; ++n) {
+        to_indices[n] = from[first + n];
+        highest = std::max<std::uint32_t>(highest, to_indices[n]);
+        to_values[n] = value(first + n);
+      }
+    }
+    require(from.size == 0 || highest < cols, "an index is out of range");
+  }
+
+  // The caller's indices are read twice, and could change in between: both passes check them.
+  template <class Value>
+  void copy_turned(const std::vector<Index>& given, Span<const std::int32_t> from,
+                   const Value& value) {
+    struct Room {
+      Index next, end;
+    };
+    std::vector<Room> rooms(rows);
+    const auto room_of = [&](Index at) -> Room& {
+      const std::uint32_t row = from[at];
+      require(row < rows, "an index is out of range");
+      return rooms[row];
+    };
+    for (Index at = 0; at < from.size; ++at) ++room_of(at).end;
+    arrange([&](Index row) { return rooms[row].end; });
+    for (Index row = 0; row < rows; ++row) rooms[order[row]] = {offsets[row], offsets[row + 1]};
+    for (Index col = 0; col < cols; ++col)
+      for (Index at = given[col]; at < given[col + 1]; ++at) {
+        Room& room = room_of(at);
+        require(room.next < room.end, "the matrix changed while it was read");
+        indices.data()[room.next] = col;
+        values.data()[room.next++] = value(at);
+      }
+  }
+
+  // Sets the order and the offsets.
+  template <class Length>
+  void arrange(const Length& length) {
+    constexpr Index window = 2048, longest = 64;
+    const auto bin = [&](Index row) { return std::min(length(row), longest); };
+    order.resize(rows), offsets.resize(rows + 1);
+    for (Index first = 0; first < rows; first += window) {
+      Index starts[longest + 2] = {first};
+      const Index last = std::min(rows, first + window);
+      for (Index row = first; row < last; ++row) ++starts[bin(row) + 1];
+      std::partial_sum(starts, starts + longest + 2, starts);
+      for (Index row = first; row < last; ++row) order[starts[bin(row)]++] = row;
+    }
+    for (Index row = 0; row < rows; ++row) offsets[row + 1] = offsets[row] + length(order[row]);
+  }
+};
+
+}  // namespace adacf

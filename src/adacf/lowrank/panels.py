@@ -1,0 +1,84 @@
+"""A basis of fixed capacity, in the panels that the core multiplies fastest."""
+
+import numpy as np
+
+import adacf._core as core
+
+WIDTH = core.PANEL_WIDTH
+# Normalizing by a Gram matrix leaves errors of eps times its condition, so this bounds them.
+BEST_CONDITION = 0.02
+MOST_PASSES = 20
+RUN = 1024  # rows that are copied at once, within the cache
+
+
+def whole(columns: float, width: int = WIDTH) -> int:
+    """Rounded up to whole panels, or blocks."""
+    return int(-(-columns // width) * width)
+
+
+class Panels:
+    """Positions and sizes count columns, and are multiples of WIDTH."""
+
+    def __init__(self, rows: int, capacity: int, dtype: np.dtype, threads: int) -> None:
+        # Vectors that straddle two cache lines load slower, so the start is aligned.
+        store = np.empty(rows * capacity + 64, dtype)
+        start = -store.ctypes.data % 64 // store.itemsize
+        self._panels = store[start : start + rows * capacity].reshape(-1, rows, WIDTH)
+        self.rows, self.dtype, self.threads = rows, dtype, threads
+
+    def _view(self, first: int, end: int) -> np.ndarray:
+        return self._panels[first // WIDTH : end // WIDTH]
+
+    def read(self, first: int, end: int) -> np.ndarray:
+        """These columns as a matrix; without a copy if they are one panel."""
+        return self._view(first, end).transpose(1, 0, 2).reshape(self.rows, end - first)
+
+    def leading(self, count: int) -> np.ndarray:
+        """A copy of any number of the first columns."""
+        out = np.empty((self.rows, count), self.dtype)
+        for first in range(0, self.rows, RUN):
+            rows = self._panels[: whole(count) // WIDTH, first : first + RUN]
+            out[first : first + RUN] = np.hstack(list(rows))[:, :count]
+        return out
+
+    def write(self, first: int, block: np.ndarray) -> None:
+        by_panel = block.reshape(self.rows, -1, WIDTH).transpose(1, 0, 2)
+        self._view(first, first + block.shape[1])[:] = by_panel
+
+    def combine(self, first: int, weights: np.ndarray, to: int) -> None:
+        """Put the columns from `first` on, times `weights`, in place of those from `to` on."""
+        source, target = (
+            self._view(first, first + len(weights)),
+            self._view(to, to + weights.shape[1]),
+        )
+        core.panel_product(source, np.ascontiguousarray(weights, self.dtype), target, self.threads)
+
+    def orthonormalize(
+        self, near: int, first: int, end: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Make the columns [first, end) orthonormal, and orthogonal to all before them.
+
+        Returns their old values in terms of the new columns [0, end). All but rounding of what must
+        go lies in the columns from `near` on, so one pass over the others is usually enough.
+        """
+        eps, width = float(np.finfo(self.dtype).eps), end - first
+        weights = np.eye(end, width, -first)
+        for attempt in range(MOST_PASSES):
+            start = 0 if attempt else near
+            products = core.panel_inner(
+                self._view(start, end), self._view(first, end), self.threads
+            )
+            shares, gram = products[:-width], products[-width:]
+            sizes, axes = np.linalg.eigh(gram - shares.T @ shares)  # of what will be left
+            largest = max(float(gram.diagonal().max()), float(np.finfo(self.dtype).tiny) / eps)
+            lost = sizes < eps * largest
+            roots = np.sqrt(np.maximum(sizes, eps * largest))
+            self.combine(start, np.vstack([-shares, np.eye(width)]) @ (axes / roots), first)
+            weights[start:first] += shares @ weights[first:]
+            weights[first:] = (axes * roots).T @ weights[first:]
+            if attempt and sizes[0] > BEST_CONDITION * largest:
+                return weights
+            if lost.any():  # a direction that is gone must become a random one
+                noise = rng.standard_normal((self.rows, width), self.dtype) * (eps / self.rows**0.5)
+                self.write(first, self.read(first, end) + noise * lost)
+        raise np.linalg.LinAlgError("could not extend the orthonormal basis")
