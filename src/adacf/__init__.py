@@ -7,6 +7,7 @@ from adacf import moved  # noqa: F401  (keeps old import paths open)
 
 if TYPE_CHECKING:
     from adacf.lowrank.api import svd
+    from adacf.lowrank.graded import ResolutionWarning
     from adacf.lowrank.pca import AdaptivePCA
     from adacf.lowrank.result import SVDResult, ToleranceWarning
     from adacf.models.adaptive import AdaptiveCF
@@ -29,6 +30,7 @@ __all__ = [
     "RankingCF",
     "Ratings",
     "RatingsFileWarning",
+    "ResolutionWarning",
     "SVDResult",
     "ToleranceWarning",
     "UnknownIdWarning",
@@ -49,6 +51,7 @@ _HOMES = {
     "RankingCF": "models.ranker.model",
     "Ratings": "ratings.table",
     "RatingsFileWarning": "ratings.options",
+    "ResolutionWarning": "lowrank.graded",
     "SVDResult": "lowrank.result",
     "ToleranceWarning": "lowrank.result",
     "UnknownIdWarning": "models.lookup",

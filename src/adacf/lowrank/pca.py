@@ -1,16 +1,20 @@
 """A scikit-learn transformer on top of the tuned solver."""
 
+import warnings
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_random_state
+from sklearn.utils.extmath import row_norms
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from adacf.lowrank.api import DOUBLE, decompose
 from adacf.lowrank.goal import tightest_tolerance
+from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
 from adacf.lowrank.problem import checked_matrix
+from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
 
 _ACCEPTED: dict[str, Any] = {"accept_sparse": ("csr", "csc"), "dtype": [np.float64, np.float32]}
@@ -21,8 +25,10 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
 
     Parameters
     ----------
-    n_components : int, or float in (0, 1)
-        The number of components, or the share of the variance that they must explain.
+    n_components : int, float in (0, 1), or None
+        The number of components, the share of the variance that they must explain, or all.
+    whiten : bool
+        Scale each transformed column to a variance of 1.
     threads : int, optional
         By default every core.
     random_state : int, RandomState or None
@@ -37,49 +43,101 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
     """
 
     def __init__(
-        self, n_components: float = 0.9, *, threads: int | None = None, random_state: Any = 0
+        self,
+        n_components: float | None = 0.9,
+        *,
+        whiten: bool = False,
+        threads: int | None = None,
+        random_state: Any = 0,
     ) -> None:
         self.n_components = n_components
+        self.whiten = whiten
         self.threads = threads
         self.random_state = random_state
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"whiten": False} | state)  # a pickle of version 0.1 lacks it
+
     def fit(self, X: Any, y: Any = None) -> Self:
+        """X is an array, a frame or a sparse matrix, with a sample in each row. y is ignored."""
         X = validate_data(self, X, ensure_min_samples=2, **_ACCEPTED)
         matrix, seed = checked_matrix(X), check_random_state(self.random_state).randint(2**31)
         result = decompose(matrix, self._request(X.shape), True, None, self.threads, seed)
         if result.rank == 0:  # constant data: like PCA, keep a component with no variance
             result = decompose(matrix, Request(rank=1), True, None, self.threads, seed)
         assert result.mean is not None
-        largest = result.Vt[np.arange(result.rank), np.abs(result.Vt).argmax(axis=1)]
-        self.components_ = (result.Vt * np.sign(largest)[:, None]).astype(X.dtype)
+        s, Vt, left_over = _resolved(X, result)
+        largest = Vt[np.arange(result.rank), np.abs(Vt).argmax(axis=1)]
+        self.components_ = (Vt * np.sign(largest)[:, None]).astype(X.dtype)
         self.mean_ = result.mean.astype(X.dtype)
         self.n_components_ = self._n_features_out = result.rank
         self.n_samples_ = X.shape[0]
-        self.singular_values_ = result.s
-        self.explained_variance_ = result.s**2 / (X.shape[0] - 1)
-        self.explained_variance_ratio_ = (result.s / (result.norm or 1)) ** 2
+        self.singular_values_ = s
+        self.explained_variance_ = s**2 / (X.shape[0] - 1)
+        self.explained_variance_ratio_ = (s / (result.norm or 1)) ** 2
+        unused = min(X.shape) - result.rank
+        self.noise_variance_ = left_over**2 / (X.shape[0] - 1) / unused if unused else 0.0
         return self
 
     def transform(self, X: Any) -> np.ndarray:
+        """The samples' coordinates along the components."""
+        scores = self._projected(self._checked(X))
+        return scores / self._spreads().astype(scores.dtype) if self.whiten else scores
+
+    def inverse_transform(self, X: Any) -> np.ndarray:
+        """The samples that have these coordinates, as a dense array."""
         check_is_fitted(self)
-        X = validate_data(self, X, reset=False, **_ACCEPTED)
+        scores = check_array(X)
+        scores = scores * self._spreads().astype(self.mean_.dtype) if self.whiten else scores
+        return scores @ self.components_ + self.mean_
+
+    def score_samples(self, X: Any) -> np.ndarray:
+        """Each sample's log-likelihood under probabilistic PCA (Tipping and Bishop 1999)."""
+        X = self._checked(X).astype(float, copy=False)
+        squares, noise, size = self._projected(X) ** 2, self.noise_variance_, X.shape[1]
+        variances = np.maximum(self.explained_variance_ - noise, 0)
+        # scikit-learn's covariance has this factor when it whitens, and so must a drop-in's.
+        variances = variances * (self.explained_variance_ if self.whiten else 1) + noise
+        others = size - self.n_components_
+        if variances.min() <= 0 or (others and noise <= 0):
+            return np.full(X.shape[0], -np.inf)
+        surprise = squares @ (1 / variances) + np.log(variances).sum()
+        if others:
+            surprise += self._squared_distances(X, squares) / noise + others * np.log(noise)
+        return -(surprise + size * np.log(2 * np.pi)) / 2
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The mean of `score_samples`. y is ignored."""
+        return float(self.score_samples(X).mean())
+
+    def _checked(self, X: Any) -> Any:
+        check_is_fitted(self)
+        return validate_data(self, X, reset=False, **_ACCEPTED)
+
+    def _projected(self, X: Any) -> np.ndarray:
         if isinstance(X, np.ndarray):
             return (X - self.mean_) @ self.components_.T
         return X @ self.components_.T - self.mean_ @ self.components_.T
 
-    def inverse_transform(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
-        return check_array(X) @ self.components_ + self.mean_
+    def _squared_distances(self, X: Any, squares: np.ndarray) -> np.ndarray:
+        """From the components' span, given the squared coordinates within it."""
+        if isinstance(X, np.ndarray):
+            return row_norms(X - self.mean_ - self._projected(X) @ self.components_, squared=True)
+        mean = self.mean_.astype(float)
+        return row_norms(X.tocsr(), squared=True) - 2 * X @ mean + mean @ mean - squares.sum(axis=1)
+
+    def _spreads(self) -> np.ndarray:
+        return np.maximum(np.sqrt(self.explained_variance_), np.finfo(self.mean_.dtype).eps)
 
     def _request(self, shape: tuple[int, int]) -> Request:
-        wanted = self.n_components
+        wanted = min(shape) if self.n_components is None else self.n_components
         if isinstance(wanted, Integral) and 1 <= wanted <= min(shape):
             return Request(int(wanted), converge=True)
         if isinstance(wanted, Real) and 0 < wanted < 1:
             tol = max(float(np.sqrt(1 - wanted)), tightest_tolerance(DOUBLE))
             return Request(min(shape), tol, converge=True)
         raise ValueError(
-            f"n_components must be a share between 0 and 1, or a whole number from 1 to "
+            f"n_components must be None, a share between 0 and 1, or a whole number from 1 to "
             f"min(n_samples={shape[0]}, n_features={shape[1]}), not {wanted!r}"
         )
 
@@ -88,3 +146,22 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _resolved(X: Any, result: SVDResult) -> tuple[np.ndarray, np.ndarray, float]:
+    """The singular values, the components, and the norm of what they leave."""
+    rank, left_over = result.rank, result.error * result.norm
+    least = min(result.s[-1], left_over if rank < min(X.shape) else np.inf)
+    if fits_densely(X.shape) and is_drowned(X, result, least):
+        assert result.mean is not None
+        s, Vt = jacobi_pca(X, result.mean)
+        return s[:rank], Vt[:rank], float(np.linalg.norm(s[rank:]))
+    if is_drowned(X, result, result.s[-1]):
+        resolved = np.count_nonzero(result.s >= RESOLVED * result.s[0])
+        warnings.warn(
+            f"only the first {resolved} of {rank} components were resolved: the others' variances "
+            f"are under {RESOLVED**2:g} of the largest, and may be far off; rescale the columns",
+            ResolutionWarning,
+            stacklevel=3,
+        )
+    return result.s, result.Vt, left_over
