@@ -54,6 +54,17 @@ def test_verdicts_follow_the_records(tmp_path):
     assert {row["Verdict"] for row in rows if row["Data set"] != DATASET} == {"not run"}
 
 
+def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_path):
+    late = {"kind": "cf", "dataset": DATASET, "status": "timeout", "budget": {"seconds": 0.1}}
+    write_record(tmp_path / "records" / DATASET / "late.json", late | {"name": "neumf"})
+    tables = claim_tables(made_up_study(tmp_path, adaptive_cf=np.full(32, 6.65)))
+    rows = [row for table in tables for row in table.rows if row["Data set"] == DATASET]
+    verdicts = {row["Claim"]: row["Verdict"] for row in rows}
+    assert {verdict for claim, verdict in verdicts.items() if "NeuMF" in claim} == {"open"}
+    assert verdicts["MAE of LibMF"] == "not run"
+    assert verdicts["Time is linear in k"] == "not claimed"
+
+
 def test_rules():
     assert [near("", 100, ours, 0.02).holds for ours in (97, 99, 103, None)] == [
         False,

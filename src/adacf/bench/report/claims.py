@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adacf.bench.records import NOT_RUN
+from adacf.bench.records import NOT_RUN, OUT_OF_MEMORY, TIMEOUT
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import absence_note
 from adacf.bench.report.paper import MEMORY_MB, METHOD_LABELS, PAPER, Printed
-from adacf.bench.report.results import REFERENCE, Results
+from adacf.bench.report.results import EXACT_SOLVERS, REFERENCE, Results
 
-HOLDS, FAILS = "holds", "does not hold"
+HOLDS, FAILS, OPEN, UNCLAIMED = "holds", "does not hold", "open", "not claimed"
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,24 @@ class Claim:
     paper: str
     ours: str = ""
     holds: bool | None = None  # None if there is nothing to judge by
+    needs: tuple[str, ...] = ()  # the jobs that it rests on
+    claimed: bool = True  # whether the paper says it of this data set
 
-    @property
-    def verdict(self) -> str:
-        return NOT_RUN if self.holds is None else HOLDS if self.holds else FAILS
+    def of(self, *needs: str) -> "Claim":
+        return replace(self, needs=needs)
+
+    def verdict(self, results: Results, dataset: str) -> str:
+        if not self.claimed:
+            return UNCLAIMED
+        if self.holds is not None:
+            return HOLDS if self.holds else FAILS
+        return OPEN if any(_ran_out(results, dataset, name) for name in self.needs) else NOT_RUN
+
+
+def _ran_out(results: Results, dataset: str, name: str) -> bool:
+    """Whether the job passed its budget, or the one whose rank it waited for did."""
+    runs = results.runs(dataset, name)
+    return (runs.reason or runs.status).endswith((TIMEOUT, OUT_OF_MEMORY))
 
 
 def near(what: str, paper: float, ours: float | None, share: float, form: str = ",.0f") -> Claim:
@@ -63,10 +77,10 @@ def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         paper.optimal_rank,
         results.optimal_rank(dataset) if comparable else None,
         0,
-    )
+    ).of(*EXACT_SOLVERS)
     for name, rank in paper.svd_ranks.items():
         ours = results.runs(dataset, name).mean("rank") if comparable else None
-        yield near(f"Rank of {METHOD_LABELS[name]}", rank, ours, 0.02)
+        yield near(f"Rank of {METHOD_LABELS[name]}", rank, ours, 0.02).of(name)
     what, exact, runs = (
         "Singular values match",
         results.exact(dataset),
@@ -78,7 +92,7 @@ def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         shown = f"median gap {np.median(gaps):.3%}, largest {max(gaps):.1%}"
         yield Claim(what, "very well", shown, bool(np.median(gaps) <= 0.01))
     else:
-        yield Claim(what, "very well")
+        yield Claim(what, "very well").of("fast-pca", *EXACT_SOLVERS)
 
 
 def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -89,7 +103,7 @@ def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]
             f"Alg. 3 over {METHOD_LABELS[name]}",
             ratio,
             *results.speed_up(dataset, "fast-pca", name),
-        )
+        ).of("fast-pca", name)
     for name, seconds in paper.seconds.items():
         what, ratio = f"Adaptive CF over {METHOD_LABELS[name]}", seconds / paper.seconds[REFERENCE]
         if name == "rmf":
@@ -99,18 +113,21 @@ def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]
             )
             yield at_least(
                 f"{what}, to the same MAE", ratio, match / own if match and own else None
-            )
+            ).of(REFERENCE, name)
         elif name != REFERENCE:
-            yield at_least(what, ratio, *results.speed_up(dataset, REFERENCE, name))
+            yield at_least(what, ratio, *results.speed_up(dataset, REFERENCE, name)).of(
+                REFERENCE, name
+            )
     ours, is_bound = results.speed_up(dataset, REFERENCE, "neumf")
     claim = at_least("Adaptive CF over NeuMF", 40_000 / paper.seconds[REFERENCE], ours, is_bound)
-    yield Claim(claim.what, f"> {claim.paper}", claim.ours, claim.holds)
+    yield Claim(claim.what, f"> {claim.paper}", claim.ours, claim.holds).of(REFERENCE, "neumf")
 
 
 def memory(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     """Memory. "The same" holds within 10%, and an amount if ours is at most 10% above it."""
     own, other = (results.runs(dataset, name).mean("peak_mb") for name in ("fast-pca", "randqb-ei"))
-    yield near("Alg. 3's peak over Alg. 2's", 1, own / other if own and other else None, 0.1, ".2f")
+    ratio = own / other if own and other else None
+    yield near("Alg. 3's peak over Alg. 2's", 1, ratio, 0.1, ".2f").of("fast-pca", "randqb-ei")
     for name, limit in MEMORY_MB.items() if dataset == "ml-20m" else ():
         peak, what = (
             results.runs(dataset, name).mean("peak_mb"),
@@ -119,7 +136,7 @@ def memory(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
         yield (
             Claim(what, f"{limit:,}", f"{peak:,.0f}", peak <= 1.1 * limit)
             if peak
-            else Claim(what, f"{limit:,}")
+            else Claim(what, f"{limit:,}").of(name)
         )
 
 
@@ -133,17 +150,23 @@ def errors(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
             results.runs(dataset, name).mean("mae"),
             0.02,
             ".3f",
-        )
+        ).of(name)
     released, mae = results.runs(dataset, "released-cf"), paper.mae[REFERENCE]
-    yield near("MAE of the released predictor, all ratings", mae, released.mean("mae"), 0.02, ".3f")
+    yield near(
+        "MAE of the released predictor, all ratings", mae, released.mean("mae"), 0.02, ".3f"
+    ).of("released-cf")
     partial = [record["partial"] for record in released.done if "partial" in record]
     share = f" ({np.mean([p['share'] for p in partial]):.0%} of ratings)" if partial else ""
     ours = float(np.mean([p["mae"] for p in partial])) if partial else None
-    yield near(f"MAE of the released predictor, its own scoring{share}", mae, ours, 0.02, ".3f")
+    yield near(f"MAE of the released predictor, its own scoring{share}", mae, ours, 0.02, ".3f").of(
+        "released-cf"
+    )
     yield near(
         "Rank of the adaptive CF", paper.rank, results.runs(dataset, REFERENCE).mean("rank"), 0.25
+    ).of(REFERENCE)
+    yield near("Rank of the released predictor", paper.rank, released.mean("rank"), 0.25).of(
+        "released-cf"
     )
-    yield near("Rank of the released predictor", paper.rank, released.mean("rank"), 0.25)
 
 
 def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -162,39 +185,47 @@ def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
                 side == np.sign(printed),
             )
         elif name != REFERENCE:
-            yield Claim(what, f"{printed:+.3f}")
+            yield Claim(what, f"{printed:+.3f}").of(REFERENCE, name)
     maes = {name: results.runs(dataset, name).mean("mae") for name in paper.mae}
     found = {name: mae for name, mae in maes.items() if mae is not None}
     best = min(found, key=found.__getitem__) if found.keys() == maes.keys() else None
     what = "Most accurate of the paper's methods"
     yield (
-        Claim(what, "NeuMF", METHOD_LABELS[best], best == "neumf") if best else Claim(what, "NeuMF")
+        Claim(what, "NeuMF", METHOD_LABELS[best], best == "neumf")
+        if best
+        else Claim(what, "NeuMF").of(*paper.mae)
     )
     what, limit = "Adaptive CF's MAE above NeuMF's", "10% or less"
     if {REFERENCE, "neumf"} <= found.keys():
         excess = found[REFERENCE] / found["neumf"] - 1
         yield Claim(what, limit, f"{excess:.1%}", excess <= 0.1)
     else:
-        yield Claim(what, limit)
+        yield Claim(what, limit).of(REFERENCE, "neumf")
 
 
 def curves(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
-    """Curves against k. The paper shows them for MovieLens-20M, and states them in general. Minima
-    agree if within 20 on most seeds. Time is linear if a line gives R^2 >= 0.98 on every seed."""
+    """Curves against k. Minima agree if within 20 on most seeds. Time is linear if a line gives
+    R^2 >= 0.98 on every seed. The paper claims these for MovieLens-20M only, so the other sets'
+    figures are shown, and not counted."""
     found = [record["curve"] for record in results.runs(dataset, REFERENCE).done]
     minima = [
         [c["step"][np.argmin(c[key])] for key in ("validation_mae", "test_mae")] for c in found
     ]
     close = sum(abs(a - b) <= 20 for a, b in minima) > len(minima) / 2
     shown = ", ".join(f"{a:.0f} / {b:.0f}" for a, b in minima)
-    yield Claim(
+    agreeing = Claim(
         "k of least validation / test MAE", "close (520 / 540)", shown, close if found else None
     )
     fits = [np.corrcoef(c["step"], c["cpu_s"])[0, 1] ** 2 for c in found if len(c["step"]) > 2]
     shown = f"least R^2 {min(fits):.3f}" if fits else ""
-    yield Claim(
+    linear = Claim(
         "Time is linear in k", "approximately", shown, bool(min(fits) >= 0.98) if fits else None
     )
+    for claim in agreeing, linear:
+        if dataset == "ml-20m":
+            yield claim.of(REFERENCE)
+        elif found:
+            yield replace(claim, paper="", claimed=False)
 
 
 def theorem(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
@@ -202,7 +233,7 @@ def theorem(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     angle between them after three blocks is under 1e-6 radians."""
     what, runs = "Angle between the subspaces", results.runs(dataset, "theorem")
     if not runs:
-        yield Claim(what, "0")
+        yield Claim(what, "0").of("theorem")
         return
     printed, deflated = runs.first["printed_angle"], runs.first["deflated_angle"]
     yield Claim(
@@ -224,7 +255,13 @@ def claim_tables(results: Results) -> list[Table]:
             dict(
                 zip(
                     columns,
-                    (paper.label, claim.what, claim.paper, claim.ours, claim.verdict),
+                    (
+                        paper.label,
+                        claim.what,
+                        claim.paper,
+                        claim.ours,
+                        claim.verdict(results, dataset),
+                    ),
                     strict=True,
                 )
             )
@@ -239,13 +276,13 @@ def claim_tables(results: Results) -> list[Table]:
 
 def claims_summary(results: Results, tables: list[Table]) -> str:
     tally = Counter(row["Verdict"] for table in tables for row in table.rows)
-    counted = f"{tally[HOLDS]} hold, {tally[FAILS]} do not hold, and {tally[NOT_RUN]} were not run."
+    counted = (
+        f"{tally[HOLDS]} hold, {tally[FAILS]} do not hold, {tally[OPEN]} are open because a job "
+        f"passed its budget, and {tally[NOT_RUN]} were not run."
+    )
     unofficial = [
         f"{data['label']} was read from a copy whose hash is not the official one."
         for data in results.data.values()
         if data["source"].get("official") is False
     ]
-    timeouts = 'A claim that a timeout leaves open also counts as "not run".'
-    return " ".join(
-        [f"Of the claims below, {counted}", *absence_note(results), timeouts, *unofficial]
-    )
+    return " ".join([f"Of the claims below, {counted}", *absence_note(results), *unofficial])
