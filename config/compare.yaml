@@ -21,3 +21,4 @@ methods:
   - surprise-tuned
   - cmfrec-tuned
   - myfm
+  - myfm-implicit

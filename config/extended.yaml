@@ -16,6 +16,7 @@ methods:
   - surprise-tuned
   - cmfrec-tuned
   - myfm
+  - myfm-implicit
   - bayesian-cf
   - bayesian-no-pca
   - bayesian-rank-5
@@ -31,7 +32,7 @@ overrides:
   # These three are here for accuracy, so their jobs may overlap.
   filmtrust: {exclusive: false}
   movietweetings: {exclusive: false}
-  jester: {exclusive: false, one_seed: [surprise-tuned, cmfrec-tuned, myfm], budget: {seconds: 1200}}
+  jester: {exclusive: false, one_seed: [surprise-tuned, cmfrec-tuned, myfm, myfm-implicit], budget: {seconds: 2400}}
   synthetic-hetrec:
     seeds: [0]
     probes: [kernels]

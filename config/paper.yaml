@@ -28,9 +28,12 @@ methods:
   - surprise-tuned
   - cmfrec-tuned
   - myfm
+  - myfm-implicit
   - bayesian-cf
 variants:
   auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
 overrides:
+  # Alg. 3 takes about 170 s here, so a timeout of svds must come late enough to settle its 6.7x.
+  book-crossing: {budget: {seconds: 1800}, time_limits: {propack: 420}}
   hetrec2011: {budget: {seconds: 4000}}
   ml-20m: {budget: {seconds: 40000}} # the paper's own limit

@@ -52,7 +52,8 @@ def test_parameters_fix_a_value_or_replace_its_grid():
     given = {"rmf-tuned": {"standard": "true", "penalty": ["0.3", "1"], "rank": "4"}}
     spec = json.loads(Study(QUICK | {"parameters": given}).job_spec("ml-2016", "rmf-tuned", 0))
     assert spec["grid"] == {"penalty": [0.3, 1]}
-    assert spec["parameters"] == {"rank": 4, "rate": 0.01, "standard": True, "epochs": 200}
+    defaults = {"rate": 0.01, "epochs": 400, "patience": 40}
+    assert spec["parameters"] == defaults | {"rank": 4, "standard": True}
     assert "rank_from" not in spec["inputs"]
 
 

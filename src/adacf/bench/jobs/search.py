@@ -7,15 +7,16 @@ from typing import Any
 
 Point = dict[str, Any]
 Grid = Mapping[str, Sequence[Any]]
-MOST_EXHAUSTED = 12  # a larger grid is climbed
-LEAST_GAIN = 0.002  # as a share of the score; a smaller one is noise, and ends a climb
+MOST_EXHAUSTED = 16  # a larger grid is climbed
 
 
-def search(grid: Grid, start: Point, score: Callable[[Point], float]) -> list[tuple[Point, float]]:
+def search(
+    grid: Grid, start: Point, score: Callable[[Point], float], least_gain: float = 0
+) -> list[tuple[Point, float]]:
     """The points that were tried, with their scores; the higher the better.
 
     A climb moves one parameter a step at a time, from `start` or else the middle, until no step
-    helps. So a grid can be wide enough for any data, and cost only the path through it.
+    gains that share of the score. So a grid can be wide, and cost only the path through it.
     """
     tried: dict[tuple[int, ...], float] = {}
     sizes = [len(values) for values in grid.values()]
@@ -40,14 +41,15 @@ def search(grid: Grid, start: Point, score: Callable[[Point], float]) -> list[tu
         for axis, step in product(range(len(sizes)), (1, -1)):
             while 0 <= best[axis] + step < sizes[axis]:
                 moved = (*best[:axis], best[axis] + step, *best[axis + 1 :])
-                if scored(best) + LEAST_GAIN * abs(scored(best)) >= scored(moved):
+                if scored(best) + least_gain * abs(scored(best)) >= scored(moved):
                     break
                 best = moved
     return [(point(place), value) for place, value in tried.items()]
 
 
 def on_edge(grid: Grid, chosen: Point) -> list[str]:
-    """The parameters for which a better value may lie beyond the grid. Nothing lies below 0."""
+    """The parameters for which a better value may lie beyond the grid. Nothing lies below 0,
+    nor below a rank of 1."""
 
     def is_scale(values: Sequence[Any]) -> bool:
         return len(values) > 1 and all(type(value) in (int, float) for value in values)
@@ -55,5 +57,6 @@ def on_edge(grid: Grid, chosen: Point) -> list[str]:
     return [
         name
         for name, values in grid.items()
-        if is_scale(values) and chosen.get(name) in {min(values), max(values)} - {0}
+        if is_scale(values)
+        and chosen.get(name) in {min(values), max(values)} - {int(name == "rank")}
     ]

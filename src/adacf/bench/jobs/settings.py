@@ -25,9 +25,13 @@ def loaded_method(spec: Record) -> Method:
     return method
 
 
+def fixed_parameters(spec: Record) -> dict[str, Any]:
+    if "rank_from" not in spec["inputs"]:
+        return dict(spec["parameters"])
+    return spec["parameters"] | {"rank": max(read_record(spec["inputs"]["rank_from"])["rank"], 1)}
+
+
 def candidates(spec: Record) -> list[dict[str, Any]]:
     """Every point of the grid; for a method that is not tuned, its one setting."""
-    fixed, grid = dict(spec["parameters"]), spec["grid"]
-    if "rank_from" in spec["inputs"]:
-        fixed["rank"] = max(read_record(spec["inputs"]["rank_from"])["rank"], 1)
+    fixed, grid = fixed_parameters(spec), spec["grid"]
     return [fixed | dict(zip(grid, point, strict=True)) for point in product(*grid.values())]

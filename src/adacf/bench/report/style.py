@@ -39,6 +39,7 @@ _STYLES = {
     "surprise": ("#882255", "<"),
     "cmfrec": ("#44AA99", ">"),
     "myfm": ("#000000", "p"),
+    "myfm-implicit": ("#000000", "H"),
     "bayesian-cf": ("#0072B2", "*"),
     "ranking-cf": ("#0072B2", "*"),
     "popular": ("#555555", "X"),

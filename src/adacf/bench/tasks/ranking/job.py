@@ -24,6 +24,7 @@ LENGTH = 20
 SCORES_PER_BATCH = 1 << 24
 VALIDATION_SHARE = 0.15
 MOST_VALIDATION_USERS = 10_000
+LEAST_GAIN = 0.002  # as a share of the nDCG; a smaller one is noise, and ends a climb
 
 
 def run(spec: Record) -> Record:
@@ -50,7 +51,7 @@ def _choose(method: Method, train: Ratings, spec: Record) -> tuple[dict[str, Any
         seconds.append(record["cpu_s"])
         return record["ndcg"]
 
-    tried = search(grid, method.defaults, score)
+    tried = search(grid, method.defaults, score, LEAST_GAIN)
     points = [point | {"validation_ndcg": round(ndcg, 5)} for point, ndcg in tried]
     return max(tried, key=lambda pair: pair[1])[0], {"search": points, "search_cpu_s": sum(seconds)}
 

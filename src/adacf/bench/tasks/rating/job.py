@@ -9,7 +9,8 @@ import numpy as np
 
 from adacf.bench.data.stored import load_split
 from adacf.bench.jobs.measure import Meter, time_limit
-from adacf.bench.jobs.settings import candidates, loaded_method
+from adacf.bench.jobs.search import search
+from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Method, Predict, RatingTask
 from adacf.bench.records import USER_GROUPS, Record, rounded
 from adacf.ratings.selection import Split
@@ -19,8 +20,14 @@ from adacf.ratings.table import Ratings
 def run(spec: Record) -> Record:
     method = loaded_method(spec)
     split = load_split(spec["inputs"]["ratings"], spec["inputs"]["split"])
+    fixed, trials = fixed_parameters(spec), []
+
+    def score(point: dict[str, Any]) -> float:
+        trials.append(trial(method, split, spec["seed"], spec["threads"], fixed | point))
+        return -trials[-1]["validation_rmse"]
+
     with time_limit(spec["budget"]["seconds"]):
-        trials = [trial(method, split, spec["seed"], spec["threads"], c) for c in candidates(spec)]
+        search(spec["grid"], method.defaults, score)
     best = min(trials, key=lambda tried: tried["validation_rmse"])
     if len(trials) > 1:
         best["search_cpu_s"] = round(sum(tried["cpu_s"] for tried in trials), 5)

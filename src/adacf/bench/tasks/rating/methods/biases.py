@@ -10,6 +10,5 @@ def run(
     return Fitted(fit_biases(task.train.to_matrix(), user_damping, item_damping).predict)
 
 
-METHOD = Method(
-    "cf", "Biases", run, grid={"user_damping": [1, 2, 5, 15], "item_damping": [1, 2, 5, 15]}
-)
+_DAMPINGS = [0.25, 0.5, 1, 2, 5, 15, 40, 100, 300]
+METHOD = Method("cf", "Biases", run, {"user_damping": _DAMPINGS, "item_damping": _DAMPINGS})

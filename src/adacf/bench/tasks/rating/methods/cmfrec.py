@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.bench.methods.base import Fitted, Method, RatingTask
+from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
 from adacf.bench.tasks.rating.methods._shared import Units
 
 
@@ -27,6 +27,8 @@ def run(
     return Fitted(units.ratings(model.predict), factors)
 
 
-METHOD = Method(
-    "cf", "cmfrec", run, {"penalty": [10.0, 20.0, 40.0, 80.0, 160.0]}, {"cmfrec": "cmfrec"}, "peers"
-)
+GRID: Grid = {
+    "penalty": [1.25, 2.5, 5.0, 10.0, 20.0, 40.0, 80.0, 160.0, 320.0],
+    "bias_penalty": [0.0, 0.6, 1.25, 2.5, 5.0, 10.0, 20.0, 40.0, 80.0],
+}
+METHOD = Method("cf", "cmfrec", run, GRID, {"cmfrec": "cmfrec"}, "peers")

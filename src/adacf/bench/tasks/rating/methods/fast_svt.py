@@ -106,5 +106,10 @@ def run(
     return Fitted(predictor(*factors), factors[0].shape[1], details)
 
 
-GRID: Grid = {"threshold": [1.5, 5.0], "stride": [0.3, 1.2], "tolerance": [0.0], "patience": [15]}
+GRID: Grid = {
+    "threshold": [0.02, 0.05, 0.15, 0.5, 1.5, 5.0, 15.0, 50.0],
+    "stride": [0.01, 0.03, 0.1, 0.3, 0.6, 1.2, 2.4, 4.8, 9.6],
+    "tolerance": [0.0],
+    "patience": [15],
+}
 METHOD = Method("cf", "Fast SVT", run, GRID)

@@ -53,7 +53,7 @@ GRID: Grid = {
     "rank": [64],
     "rate": [0.1],
     "epochs": [30],
-    "penalty": [0.025, 0.05, 0.1, 0.2, 0.4],
+    "penalty": [0.0125, 0.025, 0.05, 0.1, 0.2, 0.4],
     "standard": [False, True],
 }
 METHOD = Method("cf", "LibMF", run, GRID, requires={"libmf.mf": "libmf"})

@@ -72,6 +72,6 @@ def run(
     return Fitted(predict, factors, {"epochs": stopping.best_step})
 
 
-GRID = {"penalty": [1e-5, 1e-4, 1e-3], "dropout": [0.0, 0.3]}
+GRID = {"penalty": [0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2], "dropout": [0.0, 0.15, 0.3, 0.5, 0.7, 0.9]}
 # Optimizers import torch._dynamo on first use, which takes a second.
 METHOD = Method("cf", "NeuMF", run, GRID, requires={"torch._dynamo": "torch"}, extra="neumf")

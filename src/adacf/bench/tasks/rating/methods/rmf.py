@@ -5,9 +5,13 @@ from functools import partial
 import numpy as np
 
 import adacf._core as core
-from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
+from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
 from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.native.kernels import pair_dots
+
+# Once the biases are learned, the error rises for a while before the other factors grow from their
+# small start. With 5 epochs of patience, a run ended on that plateau.
+PATIENCE = 40
 
 
 def run(
@@ -16,7 +20,8 @@ def run(
     rate: float = 0.01,
     penalty: float = 0.05,
     standard: bool = False,
-    epochs: int = 200,
+    epochs: int = 400,
+    patience: int = PATIENCE,
 ) -> Fitted:
     assert rank is not None
     rng = np.random.default_rng(task.seed)
@@ -30,7 +35,7 @@ def run(
     def predictor(left: np.ndarray, right: np.ndarray) -> Predict:
         return guard(units.ratings(partial(pair_dots, left, right)))
 
-    stopping, current = EarlyStopping(train, task.validation, patience=5), predictor(P, Q)
+    stopping, current = EarlyStopping(train, task.validation, patience), predictor(P, Q)
     for epoch in range(1, epochs + 1):
         if stopping.should_stop(current, lambda: (P.copy(), Q.copy())):
             break
@@ -41,6 +46,5 @@ def run(
     return Fitted(predictor(*stopping.best), rank, {"epochs": stopping.best_step - 1})
 
 
-METHOD = Method(
-    "cf", "RMF", run, grid={"penalty": [0.02, 0.05, 0.1, 0.2], "standard": [False, True]}
-)
+GRID: Grid = {"penalty": [0.0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4], "standard": [False, True]}
+METHOD = Method("cf", "RMF", run, GRID)

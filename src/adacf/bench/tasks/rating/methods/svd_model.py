@@ -42,4 +42,4 @@ def run(task: RatingTask, rank: int | None = None) -> Fitted:
     return Fitted(mean_for_unseen(task.train)(predict), goal.rank)
 
 
-METHOD = Method("cf", "SVD model", run, grid={"rank": [2, 5, 10, 20, 40, 80]})
+METHOD = Method("cf", "SVD model", run, grid={"rank": [1, 2, 5, 10, 20, 40, 80]})
