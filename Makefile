@@ -11,7 +11,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper extended ranking redraw regression expected setup peers
+.PHONY: quick test lint paper extended ranking svd redraw regression expected setup peers
 
 quick: setup
 	@$(BENCH) $(ARGS)
@@ -30,8 +30,11 @@ lint: setup
 paper extended ranking: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
+svd: $(VENV)/.solvers
+	@$(BENCH) --configfile config/$@.yaml $(ARGS)
+
 redraw: setup
-	$(BIN)/python -m adacf.bench draw results/paper results/extended results/ranking
+	$(BIN)/python -m adacf.bench draw results/paper results/extended results/ranking results/svd
 
 regression: quick
 	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
@@ -60,4 +63,9 @@ $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
 $(VENV)/.peers: $(VENV)/.adacf
 	@echo "Installing the rivals"
 	@$(PIP) cmfrec implicit irspack myfm scikit-surprise setuptools
+	@touch $@
+
+$(VENV)/.solvers: $(VENV)/.adacf
+	@echo "Installing the rival solvers; PRIMME takes some minutes to compile"
+	@$(PIP) primme scranpy
 	@touch $@

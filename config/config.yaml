@@ -4,6 +4,8 @@ title: Quick study
 datasets: [ml-2016]
 seeds: [0]
 tolerance: 0.5
+ranks: []
+center: false
 svd_methods: [auto, fast-pca, randqb-ei, baseline, svds]
 methods:
   - adaptive-cf

@@ -91,13 +91,27 @@ jester:
   credit: Jester (Goldberg, Roeder, Gupta and Perkins 2001)
   file: jester.csv.gz
 
+gowalla-normalized: &gowalla-matrix
+  label: Gowalla, degree-normalized
+  transforms: [degree-normalized]
+  credit: &gowalla Gowalla (Cho, Myers and Leskovec 2011), as split by Wang et al. 2019
+  file: gowalla/train.txt
+  sha256: &gowalla-hash 7244696fdeb23911319cf7b689f2e15a3c4c92549c873a5677b44e3f13cc3e62
+  urls: &gowalla-urls
+    - https://raw.githubusercontent.com/kuandeng/LightGCN/b067ec05f16a24e0e1efe63cd82385f0c469af20/Data/gowalla/train.txt
+  read: {layout: lists}
+
+gowalla-graph:
+  <<: *gowalla-matrix
+  label: Gowalla's graph
+  transforms: [graph]
+
 gowalla:
   label: Gowalla
-  credit: Gowalla (Cho, Myers and Leskovec 2011), as split by Wang et al. 2019
+  credit: *gowalla
   file: gowalla/train.txt
-  sha256: 7244696fdeb23911319cf7b689f2e15a3c4c92549c873a5677b44e3f13cc3e62
-  urls:
-    - https://raw.githubusercontent.com/kuandeng/LightGCN/b067ec05f16a24e0e1efe63cd82385f0c469af20/Data/gowalla/train.txt
+  sha256: *gowalla-hash
+  urls: *gowalla-urls
   read: {layout: lists}
   test:
     file: gowalla/test.txt
@@ -128,6 +142,22 @@ movietweetings-by-time:
   <<: *movietweetings
   label: MovieTweetings 100K, by time
   split: time
+
+pbmc3k: &pbmc3k
+  label: pbmc3k, log-normalized
+  credit: 3k PBMCs from a healthy donor, by 10x Genomics
+  file: pbmc3k.npz
+  transforms: [log-normalized]
+
+pbmc3k-centred:
+  <<: *pbmc3k
+  label: pbmc3k, centred
+
+newsgroups20:
+  label: 20 Newsgroups, tf-idf
+  credit: 20 Newsgroups (Lang 1995)
+  file: newsgroups20.npz
+  transforms: [tf-idf]
 
 synthetic-hetrec:
   label: Synthetic, hetrec2011's size

@@ -8,12 +8,16 @@ from numpy.testing import assert_allclose
 from samples import click_frame, rating_frame
 
 from adacf import Ratings
+from adacf.bench.data.stored import save_ratings
+from adacf.bench.jobs import reference
 from adacf.bench.jobs.search import on_edge, search
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods.base import Fitted, Method, Ranker, SvdTask
+from adacf.bench.records import write_record
 from adacf.bench.tasks.ranking import job as ranking
 from adacf.bench.tasks.rating.job import trial
 from adacf.bench.tasks.rating.methods.svd_model import filled
+from adacf.bench.tasks.svd.fixed_rank import run_ranks
 from adacf.bench.tasks.svd.job import relative_error
 from adacf.ratings.selection import split, train_test_split
 
@@ -71,7 +75,10 @@ def test_a_missing_prediction_is_a_loud_failure():
         trial(method, SPLIT, 0, 1, {})
 
 
-@pytest.mark.parametrize("name", of_kind("svd"))
+CENTRING = ["adaptive-pca", "irlba", "sklearn-pca"]
+
+
+@pytest.mark.parametrize("name", sorted(set(of_kind("svd")) - set(CENTRING)))
 def test_every_solver_is_near_the_optimum(name):
     A = RATINGS.to_matrix()
     U, s, Vt = METHODS[name].run(SvdTask(A, 0.5, 0, 1), **with_rank(METHODS[name], 50))
@@ -79,6 +86,26 @@ def test_every_solver_is_near_the_optimum(name):
     error = np.linalg.norm(A.toarray() - U * s @ Vt) / np.linalg.norm(exact)
     assert error < 1.02 * np.linalg.norm(exact[len(s) :]) / np.linalg.norm(exact)
     assert relative_error(A, U, s.astype(float), Vt) == pytest.approx(error, rel=1e-5)
+
+
+@pytest.mark.parametrize("dense_side", [0, 3000])
+@pytest.mark.parametrize(
+    "name", ["auto", "svds", "propack", "primme", "sklearn", "gram", *CENTRING]
+)
+def test_at_a_fixed_rank_a_solver_is_timed_where_it_is_accurate(
+    name, dense_side, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(reference, "DENSE_SIDE", dense_side)
+    method, inputs = METHODS[name], {key: tmp_path / key for key in ("ratings", "reference")}
+    spec = {"ranks": [3, 20], "center": name in CENTRING, "budget": {"seconds": 600}}
+    spec |= {"inputs": inputs, "parameters": with_rank(method, None), "grid": dict(method.grid)}
+    save_ratings(inputs["ratings"], RATINGS)
+    write_record(inputs["reference"], found := reference.run(spec))
+    dense = RATINGS.to_matrix().toarray()
+    exact = np.linalg.svd(dense - spec["center"] * dense.mean(axis=0), compute_uv=False)
+    assert_allclose(found["singular_values"], exact[:20], rtol=1e-7)
+    rows = run_ranks(method, SvdTask(RATINGS.to_matrix(), 0.5, 0, 1), spec)["by_rank"]
+    assert [(row["rank"], row["deviation"] <= 1e-4) for row in rows] == [(3, True), (20, True)]
 
 
 def test_the_svd_models_fill_equals_the_dense_one():

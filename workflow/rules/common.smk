@@ -28,7 +28,7 @@ BENCH = f"exec {shlex.quote(sys.executable)} -m adacf.bench --job-of $PPID"
 wildcard_constraints:
     dataset=r"[\w-]+",
     method=r"[\w-]+",
-    probe="theorem|kernels",
+    probe="theorem|kernels|reference",
     seed=r"\d+",
 
 

@@ -12,6 +12,8 @@ properties:
   seeds: &seeds {type: array, items: {type: integer, minimum: 0}, minItems: 1, uniqueItems: true}
   one_seed: &names {type: array, items: *name, uniqueItems: true}
   tolerance: {type: number, minimum: 0.02, exclusiveMaximum: 1}
+  ranks: &ranks {type: array, items: {type: integer, minimum: 1}, uniqueItems: true}
+  center: {type: boolean}
   svd_methods: &methods
     type: array
     items: {type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$|[.]py$"}
@@ -53,6 +55,8 @@ properties:
       properties:
         seeds: *seeds
         one_seed: *names
+        ranks: *ranks
+        center: {type: boolean}
         svd_methods: *methods
         methods: *methods
         ranking_methods: *methods
@@ -82,6 +86,9 @@ properties:
           additionalProperties: false
           properties:
             {user: {}, item: {}, rating: {}, time: {}, layout: {}, missing: {}, delimiter: {}, decimal: {}, encoding: {}, member: {}, header: {type: boolean}}
+        transforms:
+          type: array
+          items: {enum: [log-normalized, tf-idf, degree-normalized, graph]}
         split: {enum: [random, time]}
         test:
           type: object

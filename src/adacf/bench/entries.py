@@ -83,12 +83,6 @@ def _settings(
         raise unknown(f"parameter of {name}", key, method.defaults)
     fixed = {key: value for key, value in given.items() if not isinstance(value, list)}
     grid = {key: list(v) for key, v in {**own_grid, **given}.items() if key not in fixed}
-    for key in () if TASKS[method.kind].validated else grid:
-        if len(grid[key]) > 1:
-            raise ValueError(
-                f"{key} of {name} has several values, but this task holds nothing out to choose "
-                "by; give one value, or a variant for each"
-            )
     parameters = {k: v for k, v in (method.defaults | fixed).items() if k not in grid}
     return _plain(name, parameters), _plain(name, grid)
 

@@ -10,7 +10,7 @@ from adacf.bench.config import checked_config, unknown
 from adacf.bench.data.sources import local_file, local_test
 from adacf.bench.entries import TUNED, Entries, Entry
 from adacf.bench.fingerprint import fingerprint, installed_version, remembered_hash
-from adacf.bench.tasks import TASKS, Task, job_module
+from adacf.bench.tasks import SVD, TASKS, Task, job_module
 from adacf.files import files_in
 
 
@@ -62,17 +62,32 @@ class Study:
                     self.entry(name)
         for dataset in (*self.datasets, *self.config["overrides"]):
             for task in TASKS.values():
-                self._check_list(task, self.setting(dataset, task.key), dataset in self.datasets)
+                self._check_list(task, dataset)
 
-    def _check_list(self, task: Task, listed: list[str], runs: bool) -> None:
+    def _check_list(self, task: Task, dataset: str) -> None:
+        listed, told = self.setting(dataset, task.key), self._is_told_ranks(dataset, task)
         for name in listed:
             if (entry := self.entry(name)).task != task:
                 raise ValueError(f"{name!r} belongs under {entry.task.key}, not {task.key}")
-            if runs and entry.needs_rank and task.rank_source not in listed:
+            if told or dataset not in self.datasets:
+                continue
+            for key in (k for k, values in entry.grid.items() if values[1:] and not task.validated):
+                raise ValueError(
+                    f"{key} of {name} has several values, but without `ranks` this task has "
+                    "nothing to choose by; give one value, or a variant for each"
+                )
+            if entry.needs_rank and task.rank_source not in listed:
                 raise ValueError(
                     f"{name!r} takes its rank from {task.rank_source!r}: "
                     f"add that to {task.key}, or set parameters.{name}.rank"
                 )
+
+    def _is_told_ranks(self, dataset: str, task: Task) -> bool:
+        return task is SVD and bool(self.setting(dataset, "ranks"))
+
+    def _rank_settings(self, dataset: str) -> dict[str, Any]:
+        ranks = self.setting(dataset, "ranks")
+        return {"ranks": ranks, "center": self.setting(dataset, "center")} if ranks else {}
 
     def setting(self, dataset: str, key: str) -> Any:
         common, own = self.config[key], self.config["overrides"].get(dataset, {}).get(key)
@@ -110,7 +125,8 @@ class Study:
 
     def records(self) -> Iterator[str]:
         for dataset in self.datasets:
-            for name in ("data", *self.setting(dataset, "probes")):
+            reference = ["reference"] * bool(self.setting(dataset, "ranks"))
+            for name in ("data", *reference, *self.setting(dataset, "probes")):
                 yield self.data_record(dataset, name)
             yield from (self.record(dataset, *job) for job in self.jobs(dataset))
 
@@ -129,7 +145,9 @@ class Study:
         if entry.task.rated:
             inputs["data"] = self.data_record(dataset)
             inputs["split"] = f"{folder}/split.seed{seed}.npy"
-        if entry.needs_rank:
+        if self._is_told_ranks(dataset, entry.task):
+            inputs["reference"] = self.data_record(dataset, "reference")
+        elif entry.needs_rank:
             inputs["rank_from"] = self.record(dataset, str(entry.task.rank_source), seed)
         if seed != (first := self.seeds(dataset, name)[0]):
             inputs["first_seed"] = self.record(dataset, name, first)
@@ -155,6 +173,8 @@ class Study:
             "versions": _versions(*libraries),
             "inputs": self.job_inputs(dataset, name, seed),
         }
+        if self._is_told_ranks(dataset, entry.task):
+            spec |= self._rank_settings(dataset)
         if isinstance(entry.source, Path):
             spec["method_file"] = str(entry.source)
         return json.dumps(spec | {key: self.config[key] for key in entry.task.settings})
@@ -172,7 +192,7 @@ class Study:
             "versions": _versions(),
             "inputs": {"ratings": f"{self.work}/data/{dataset}/ratings.npz"},
         }
-        return json.dumps(spec)
+        return json.dumps(spec | self._rank_settings(dataset))
 
     def summary(self) -> str:
         """What the published results say of the study. It names no local path."""

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import generate
+from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
 from adacf.files import PathLike
 from adacf.ratings.read import read_ratings
@@ -36,6 +38,8 @@ def load(source: Record) -> tuple[Ratings, dict[str, Any]]:
             "sha256": source["sha256"],
             "official": official,
         }
+        if source["path"].endswith(".npz"):
+            return Ratings.coerce(sp.load_npz(source["path"])), origin
         return read_ratings(source["path"], **_options(source)), origin
     if "synthetic" in entry:
         return generate(**entry["synthetic"]), {"generator": entry["synthetic"]}
@@ -75,8 +79,12 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         raw, tested = _with_test(raw, source)
         origin["official"] &= source["test"]["sha256"] == entry["test"].get("sha256")
     ratings = filter_ratings(raw, **entry.get("filter", {}))
-    if tested is not None and len(ratings) < len(tested):
-        raise ValueError(f"{entry['label']} has a published split, which a filter would change")
+    if tested is not None and (len(ratings) < len(tested) or "transforms" in entry):
+        raise ValueError(
+            f"{entry['label']} has a published split, which a filter or a transform would change"
+        )
+    for name in entry.get("transforms", ()):
+        ratings = Ratings.coerce(TRANSFORMS[name](ratings.to_matrix()))
     if entry.get("split") == "time" and ratings.times is None:
         raise ValueError(f"{entry['label']} is to be split by time, but has no times")
     require_enough(len(ratings), entry["label"])

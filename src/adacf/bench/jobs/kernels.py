@@ -1,17 +1,21 @@
 """The block products against SciPy's, and the tuned solver's share of the machine's dense peak."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from unittest.mock import patch
 
 import numpy as np
 
+import adacf._core as core
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.jobs.measure import time_limit
 from adacf.bench.records import Record
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.lanczos import lanczos
 from adacf.lowrank.operators import SparseOperator
+from adacf.lowrank.restarted import restarted_lanczos
 from adacf.native.slabs import Slabs
 
 COLUMNS = 32
@@ -37,8 +41,13 @@ def run(spec: Record) -> Record:
             for name, (count, work) in contenders.items():
                 gflops[name] = max(gflops[name], count / _seconds(work) / 1e9)
         A, slabs = CountingOperator(tall, np.float32, 1), CountingSlabs()
-        goal = Goal(tall.shape[1], (1 - spec["tolerance"] ** 2) * float(tall.data @ tall.data))
-        seconds = _seconds(lambda: lanczos(A, goal, rng, slabs, lambda *_: None))
+        if spec.get("ranks"):
+            rank = min(max(spec["ranks"]), tall.shape[1])
+            with _counting_panels(slabs.flops):
+                seconds = _seconds(lambda: restarted_lanczos(A, rank, rng, slabs, lambda *_: None))
+        else:
+            goal = Goal(tall.shape[1], (1 - spec["tolerance"] ** 2) * float(tall.data @ tall.data))
+            seconds = _seconds(lambda: lanczos(A, goal, rng, slabs, lambda *_: None))
     gflops["solver"] = (A.flops + sum(slabs.flops)) / seconds / 1e9
     return {"columns": COLUMNS, "gflops": {name: round(rate, 2) for name, rate in gflops.items()}}
 
@@ -47,6 +56,22 @@ def _seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+@contextmanager
+def _counting_panels(flops: list[int]) -> Iterator[None]:
+    inner, product = core.panel_inner, core.panel_product
+
+    def counted_inner(a: np.ndarray, b: np.ndarray, threads: int) -> np.ndarray:
+        flops.append(2 * a.size * len(b) * core.PANEL_WIDTH)
+        return inner(a, b, threads)
+
+    def counted_product(a: np.ndarray, small: np.ndarray, out: np.ndarray, threads: int) -> None:
+        flops.append(2 * a.size * small.shape[1])
+        product(a, small, out, threads)
+
+    with patch.multiple(core, panel_inner=counted_inner, panel_product=counted_product):
+        yield
 
 
 class CountingOperator(SparseOperator):

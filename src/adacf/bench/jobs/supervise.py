@@ -72,6 +72,8 @@ def _foregone(spec: Record) -> Record | None:
         return {"status": SKIPPED, "reason": reason}
     if "rank_from" in inputs and (source := read_record(inputs["rank_from"]))["status"] != OK:
         return {"status": SKIPPED, "reason": f"{source['name']} gave no rank: {source['status']}"}
+    if "reference" in inputs and (status := read_record(inputs["reference"])["status"]) != OK:
+        return {"status": SKIPPED, "reason": f"the reference values ended in: {status}"}
     if "first_seed" in inputs:
         status = read_record(inputs["first_seed"])["status"]
         if status in (TIMEOUT, OUT_OF_MEMORY):

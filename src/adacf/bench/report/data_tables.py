@@ -60,6 +60,6 @@ def kernel_table(results: Results) -> Table:
     notes = [
         "GFLOP/s on one thread, best of several turns, on 32 columns. SciPy's is float64.",
         "The dense peak is a float32 product of two 2,048-square matrices. The solver's rate is "
-        "its sparse and dense products over its whole time.",
+        "its sparse and dense products over its whole time, to the tolerance or the highest rank.",
     ]
     return Table("Table 5. The kernels", columns, rows, notes)

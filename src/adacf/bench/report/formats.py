@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from adacf.bench.names import spelt_out
@@ -61,6 +61,11 @@ class Table:
             ["" if row[0] == above else row[0], *row[1:]]
             for row, above in zip(cells, firsts, strict=False)
         ]
+
+    def without_blanks(self) -> "Table":
+        """Columns that no row fills are not shown."""
+        filled = {name: c for name, c in self.columns.items() if any(map(c, self.rows))}
+        return replace(self, columns=filled)
 
     def to_csv(self) -> str:
         def plain(value: Any) -> Any:

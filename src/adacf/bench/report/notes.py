@@ -35,9 +35,8 @@ def run_notes(results: Results, key: str) -> list[str]:
             record, data = runs.records[0], results.label(dataset)
             if any(map(results.overlapped, runs.records)):
                 overlapped[dataset] = data
-            if edges := sorted(
-                {name for r in runs.done for name in on_edge(r["grid"], r["parameters"])}
-            ):
+            searched = (r for r in runs.done if "search" in r)
+            if edges := sorted({n for r in searched for n in on_edge(r["grid"], r["parameters"])}):
                 notes.append(
                     f"{record['label']} on {data} chose {' and '.join(edges)} on the edge of its "
                     "grid, so it may do better still."

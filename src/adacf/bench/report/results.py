@@ -105,7 +105,8 @@ class Results:
 
     def exact(self, dataset: str) -> Record | None:
         """The best record of accurate singular values."""
-        return next((r.first for name in EXACT_SOLVERS if (r := self.runs(dataset, name))), None)
+        found = (runs.first for name in EXACT_SOLVERS if (runs := self.runs(dataset, name)))
+        return next((record for record in found if "singular_values" in record), None)
 
     def optimal_rank(self, dataset: str) -> int | None:
         return (self.exact(dataset) or {}).get("least_rank")

@@ -14,3 +14,5 @@ class SvdTask:
     tolerance: float
     seed: int
     threads: int
+    rank: int | None = None  # if given, so many triplets are wanted, whatever the tolerance
+    center: bool = False  # whether they are those of the matrix less its column means

@@ -4,31 +4,24 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import load_ratings
-from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import candidates, loaded_method
 from adacf.bench.methods.base import SvdTask
 from adacf.bench.records import Record, rounded
-
-MOST_REPEATS, ENOUGH_SECONDS = 7, 6.0  # a short run is noisy: repeat it, and take the median
+from adacf.bench.tasks.svd.fixed_rank import run_ranks
+from adacf.bench.tasks.svd.timing import ENOUGH_SECONDS, timed
 
 
 def run(spec: Record) -> Record:
-    method, parameters = loaded_method(spec), candidates(spec)[0]
-    matrix = load_ratings(spec["inputs"]["ratings"]).to_matrix()
+    method, matrix = loaded_method(spec), load_ratings(spec["inputs"]["ratings"]).to_matrix()
     task = SvdTask(matrix, spec["tolerance"], spec["seed"], spec["threads"])
-    readings: list[Record] = []
-    while len(readings) < MOST_REPEATS and sum(r["wall_s"] for r in readings) < ENOUGH_SECONDS:
-        U = s = Vt = np.empty(0)  # the last run's factors must not count as this one's memory
-        with time_limit(spec["budget"]["seconds"]), Meter() as meter:
-            U, s, Vt = method.run(task, **parameters)
-        readings.append(meter.reading)
-    median = sorted(readings, key=lambda reading: reading["cpu_s"])[(len(readings) - 1) // 2]
+    if spec.get("ranks"):
+        return run_ranks(method, task, spec)
+    limit = spec["budget"]["seconds"]
+    measured, (U, s, Vt) = timed(method, task, candidates(spec)[0], limit, ENOUGH_SECONDS)
     s, energy = s.astype(float), float(matrix.data @ matrix.data)
     left = energy - np.cumsum(np.sort(s**2)[::-1])
     enough = np.flatnonzero(left <= spec["tolerance"] ** 2 * energy)
-    return median | {
-        "repeats": len(readings),
-        "parameters": parameters,
+    return measured | {
         "rank": len(s),
         "least_rank": int(enough[0]) + 1 if len(enough) else None,
         "error": relative_error(matrix, U, s, Vt),

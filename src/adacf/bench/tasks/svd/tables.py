@@ -1,10 +1,13 @@
 """The paper's Table 2, and the detail behind it."""
 
+from collections.abc import Iterator
+
 from adacf.bench.records import Record
 from adacf.bench.report.brief import brief
 from adacf.bench.report.formats import DATA, Cell, Row, Table, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
-from adacf.bench.report.results import Results
+from adacf.bench.report.results import Results, Runs
+from adacf.bench.tasks.svd.cases import KEY, cases, has_ranks, is_accurate, rank_notes
 
 
 def _ratio(key: str) -> Cell:
@@ -19,7 +22,9 @@ def table2(results: Results) -> Table:
         "sp3": ("auto", "baseline"),
     }
     rows: list[Row] = []
-    for dataset in (name for name in results.datasets if results.listed(name, "svd_methods")):
+    for dataset in results.datasets:
+        if not results.listed(dataset, KEY) or has_ranks(results, dataset):
+            continue
         row: Row = {
             "dataset": results.label(dataset),
             "optimal_rank": results.optimal_rank(dataset),
@@ -44,7 +49,8 @@ def table2(results: Results) -> Table:
         "same kernels. svds is SciPy's ARPACK, told Alg. 3's k. Ours is the tuned solver.",
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
         "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. Sp3 is ours over Alg. 3 in plain "
-        'SciPy. ">" marks a bound from a timeout.',
+        "SciPy and float64, while ours mostly runs in float32: Table 4 has the precisions. "
+        '">" marks a bound from a timeout.',
         *run_notes(results, "svd_methods"),
         *absence_note(results),
     ]
@@ -52,41 +58,71 @@ def table2(results: Results) -> Table:
     return Table(title, columns, rows + absent_rows(results, "optimal_rank"), notes)
 
 
+def _tolerance_rows(results: Results, dataset: str) -> Iterator[Row]:
+    for name, runs in results.listed(dataset, KEY).items():
+        row = _named(results, dataset, runs) | {"cpu_s": runs.mean_or_status("cpu_s")}
+        row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank", "error")}
+        row["ratio"], row["ratio_is_bound"] = results.speed_up(dataset, "auto", name)
+        yield row | {key: runs.records[0].get(key) for key in ("precision", "added_mb")}
+
+
+def _named(results: Results, dataset: str, runs: Runs) -> Row:
+    record = runs.records[0]
+    return {
+        "dataset": results.label(dataset),
+        "method": record["label"],
+        "threads": record["threads"],
+    }
+
+
+def _rank_rows(results: Results, dataset: str) -> Iterator[Row]:
+    listed, keys = results.listed(dataset, KEY), ("cpu_s", "wall_s", "peak_mb", "rank")
+    for case in cases(results, dataset):
+        for name, found in case.solvers.items():
+            row = _named(results, dataset, listed[name]) | {key: found[key] for key in keys}
+            row |= {"error": None, "ratio": case.ratio(name)}
+            row["ratio_is_bound"] = row["ratio"] is not None and not is_accurate(found)
+            yield row | {key: found[key] for key in ("precision", "added_mb", "deviation")}
+    for runs in (runs for runs in listed.values() if not runs):
+        yield _named(results, dataset, runs) | {"cpu_s": runs.status}
+
+
 def table4(results: Results) -> Table:
-    rows: list[Row] = []
-    for dataset in results.datasets:
-        for name, runs in results.listed(dataset, "svd_methods").items():
-            record = runs.records[0]
-            row = {
-                "dataset": results.label(dataset),
-                "method": record["label"],
-                "threads": record["threads"],
-            }
-            row["cpu_s"] = runs.mean_or_status("cpu_s")
-            row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank", "error")}
-            row["ratio"], row["ratio_is_bound"] = results.speed_up(dataset, "auto", name)
-            rows.append(row)
+    rows = [
+        row
+        for dataset in results.datasets
+        for row in (_rank_rows if has_ranks(results, dataset) else _tolerance_rows)(
+            results, dataset
+        )
+    ]
     columns = DATA | {
         "Solver": number("method"),
-        "CPU (s)": number("cpu_s"),
-        "Wall (s)": number("wall_s"),
-        "CPU / ours": _ratio("ratio"),
-        "Peak (MB)": number("peak_mb", ",.0f"),
         "k": number("rank", ",.0f"),
+        "CPU (s)": number("cpu_s"),
+        "CPU / ours": _ratio("ratio"),
+        "Precision": number("precision"),
         "Error": number("error", ".5f"),
+        "Values off by": number("deviation", ".0e"),
+        "Wall (s)": number("wall_s"),
+        "Peak (MB)": number("peak_mb", ",.0f"),
+        "Added (MB)": number("added_mb", ",.0f"),
     }
+    fixed = [has_ranks(results, d) for d in results.datasets if results.listed(d, KEY)]
     notes = [
-        "svds and scikit-learn are told Alg. 3's k. The error is recomputed in float64.",
-        "A run of under 6 s is repeated up to 7 times, and the median shown.",
-        "The peak is the whole process's, data and libraries included.",
-        *run_notes(results, "svd_methods"),
+        *rank_notes(results),
+        *["To a tolerance, svds and scikit-learn are told Alg. 3's k, and errors are recomputed."]
+        * (not all(fixed)),
+        "A short run is repeated up to 7 times, and the median shown. The peak is the whole "
+        "process's, data and libraries included; Added is the solver's share, with its result.",
+        *run_notes(results, KEY),
     ]
-    return Table("Table 4. Every SVD solver", columns, rows, notes, text_columns=2)
+    return Table("Table 4. Every SVD solver", columns, rows, notes, text_columns=2).without_blanks()
 
 
 def brief_table(results: Results) -> Table:
-    names = "Solver", "CPU (s)", "k", "Error"
-    return brief(results, table4(results), "svd_methods", names, "cpu_s")
+    full = table4(results)
+    names = [n for n in ("Solver", "CPU (s)", "k", "Error", "Values off by") if n in full.columns]
+    return brief(results, full, KEY, names, "rank" if "Values off by" in names else "cpu_s")
 
 
 def outcome(record: Record) -> str:

@@ -1,11 +1,16 @@
-"""This project's tuned solver, as `adacf.svd` runs it by default."""
+"""This project's tuned solver. To a tolerance it picks its precision; for a rank it is told."""
+
+from typing import Any
 
 from adacf.bench.methods.base import Method, SvdTask, Triplets
 from adacf.lowrank.api import svd
 
 
-def run(task: SvdTask) -> Triplets:
-    result = svd(task.matrix, task.tolerance, threads=task.threads, seed=task.seed)
+def run(task: SvdTask, rank_dtype: str = "float32") -> Triplets:
+    goal: dict[str, Any] = (
+        {"rank": task.rank, "dtype": rank_dtype} if task.rank else {"tol": task.tolerance}
+    )
+    result = svd(task.matrix, center=task.center, threads=task.threads, seed=task.seed, **goal)
     return result.U, result.s, result.Vt
 
 

@@ -3,6 +3,7 @@
 from scipy.sparse.linalg import svds
 
 from adacf.bench.methods.base import Method, SvdTask, Triplets
+from adacf.bench.tasks.svd.methods._ladders import TOLERANCES
 
 
 def run(
@@ -10,10 +11,10 @@ def run(
 ) -> Triplets:
     assert rank is not None
     # The default allows 10 steps a triplet, and reserves memory for all of them.
-    steps = 4 * rank + 100
+    steps = 4 * rank + 100 if task.rank is None else 10 * rank + 300
     return svds(
         task.matrix.astype(dtype), rank, tol=tol, maxiter=steps, solver="propack", rng=task.seed
     )
 
 
-METHOD = Method("svd", "svds (PROPACK)", run)
+METHOD = Method("svd", "svds (PROPACK)", run, TOLERANCES)

@@ -3,11 +3,13 @@
 from scipy.sparse.linalg import svds
 
 from adacf.bench.methods.base import Method, SvdTask, Triplets
+from adacf.bench.tasks.svd.methods._ladders import TOLERANCES
 
 
-def run(task: SvdTask, rank: int | None = None) -> Triplets:
+def run(task: SvdTask, rank: int | None = None, dtype: str = "float64", tol: float = 0) -> Triplets:
     assert rank is not None
-    return svds(task.matrix, min(rank, min(task.matrix.shape) - 1), rng=task.seed)
+    A = task.matrix.astype(dtype, copy=False)
+    return svds(A, min(rank, min(A.shape) - 1), tol=tol, rng=task.seed)
 
 
-METHOD = Method("svd", "svds (ARPACK)", run)
+METHOD = Method("svd", "svds (ARPACK)", run, TOLERANCES)

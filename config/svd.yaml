@@ -1,0 +1,27 @@
+# The SVD at fixed ranks: `make svd`. pbmc3k and 20 Newsgroups have no download; docs/datasets.md
+# says where their files go.
+study: svd
+title: The truncated SVD at a fixed rank
+datasets:
+  [pbmc3k, newsgroups20, gowalla-normalized, gowalla-graph, pbmc3k-centred, synthetic-2m, synthetic-20m]
+ranks: [10, 50, 100]
+exclusive: true
+budget: {seconds: 600, memory_mb: 16000}
+methods: []
+ranking_methods: []
+probes: [kernels]
+svd_methods:
+  [auto, auto-2-threads, auto-float64, svds-tuned, propack-tuned, primme-tuned, sklearn-tuned, gram-tuned]
+variants:
+  auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
+  auto-float64: {method: auto, parameters: {rank_dtype: float64}, label: Tuned solver in float64 (ours)}
+overrides:
+  pbmc3k-centred:
+    ranks: [50]
+    center: true
+    probes: []
+    svd_methods: [adaptive-pca, sklearn-pca, sklearn-pca-tuned, irlba]
+  synthetic-2m: &stand-in
+    ranks: [100]
+    svd_methods: [auto, auto-2-threads]
+  synthetic-20m: *stand-in

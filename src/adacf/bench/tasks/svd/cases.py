@@ -1,0 +1,70 @@
+"""The fixed-rank records of a study, by matrix and rank."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adacf.bench.records import Record
+from adacf.bench.report.results import Results
+from adacf.bench.tasks.svd.fixed_rank import ACCURACY
+
+KEY, OURS = "svd_methods", ("auto", "adaptive-pca")
+
+
+def is_accurate(found: Record) -> bool:
+    return bool(found["deviation"] <= ACCURACY)
+
+
+class Case(NamedTuple):
+    rank: int
+    solvers: dict[str, Record]
+    peers: list[str]
+
+    @property
+    def ours(self) -> Record | None:
+        return next((self.solvers[name] for name in OURS if name in self.solvers), None)
+
+    def ratio(self, name: str) -> float | None:
+        return self.solvers[name]["cpu_s"] / max(self.ours["cpu_s"], 1e-5) if self.ours else None
+
+    @property
+    def fastest_peer(self) -> str | None:
+        accurate = (name for name in self.peers if is_accurate(self.solvers[name]))
+        return min(accurate, key=lambda name: self.solvers[name]["cpu_s"], default=None)
+
+
+def has_ranks(results: Results, dataset: str) -> bool:
+    return any(runs.records[0].get("ranks") for runs in results.listed(dataset, KEY).values())
+
+
+def cases(results: Results, dataset: str) -> list[Case]:
+    done = {name: runs.first for name, runs in results.listed(dataset, KEY).items() if runs}
+    peers = [name for name, record in done.items() if record["method"] not in OURS]
+    by_rank: dict[int, dict[str, Record]] = {}
+    for name, record in done.items():
+        for found in record.get("by_rank", ()):
+            by_rank.setdefault(found["rank"], {})[name] = found
+    return [Case(rank, solvers, peers) for rank, solvers in sorted(by_rank.items())]
+
+
+def leads(results: Results) -> list[float]:
+    """The tuned solver's speed over the fastest accurate peer, in each case that has both."""
+    every = (case for dataset in results.datasets for case in cases(results, dataset))
+    found = (c.ratio(c.fastest_peer) for c in every if "auto" in c.solvers and c.fastest_peer)
+    return [ratio for ratio in found if ratio]
+
+
+def rank_notes(results: Results) -> list[str]:
+    if not any(has_ranks(results, dataset) for dataset in results.datasets):
+        return []
+    notes = [
+        "At a fixed k, a tuned peer is timed at its loosest setting whose singular values are all "
+        f'within {ACCURACY:g} of a float64 reference. ">" marks one that never was.'
+    ]
+    if ratios := leads(results):
+        notes.append(
+            f"In {len(ratios)} such cases the tuned solver is {min(ratios):.1f}x to "
+            f"{max(ratios):.1f}x as fast as the fastest accurate peer, and "
+            f"{np.exp(np.mean(np.log(ratios))):.1f}x in the geometric mean."
+        )
+    return notes
