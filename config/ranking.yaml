@@ -32,6 +32,11 @@ ranking_methods:
   - ranking-no-learning
   - ranking-no-ratings
 variants:
+  # A whole search of iALS takes hours on Gowalla. This is the best point of its first 16 minutes.
+  ials-512:
+    method: ials
+    parameters: {factors: 512, penalty: 0.001, unobserved: 0.03}
+    label: iALS, partly tuned
   ranking-2-threads: {method: ranking-cf, threads: 2, label: "RankingCF, 2 threads (ours)"}
   ranking-no-bands: {method: ranking-cf, parameters: {without: bands}, label: RankingCF without the SVD's bands}
   ranking-no-network: {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear mix}
@@ -44,7 +49,7 @@ overrides:
     ranking_methods:
       [ranking-cf, popular-tuned, recent-tuned, pure-svd-tuned, ease-tuned, rp3beta-tuned, ials-tuned, ranking-no-times]
   movietweetings-by-time: *by-time
-  amazon-beauty: &published
+  amazon-beauty:
     seeds: [0]
     ranking_methods:
       - ranking-cf
@@ -58,7 +63,20 @@ overrides:
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
-  gowalla: *published
+  gowalla:
+    seeds: [0]
+    ranking_methods:
+      - ranking-cf
+      - ranking-2-threads
+      - implicit-als
+      - popular
+      - pure-svd-tuned
+      - ease-tuned
+      - rp3beta-tuned
+      - ials-512
+      - ranking-no-bands
+      - ranking-no-network
+      - ranking-no-learning
   synthetic-2m: &stand-in
     seeds: [0]
     ranking_methods: [ranking-2-threads]
