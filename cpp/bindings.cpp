@@ -187,6 +187,14 @@ py::tuple neighbours(const Csr<float>& by_user, const Csr<float>& by_item, const
   return py::make_tuple(items, weights, shared, lengths);
 }
 
+Floats sums_of_pairs(const Csr<float>& values, const Csr<float>& weights, const IndexArray& rows,
+                     const IndexArray& cols) {
+  const Pairs pairs(span(rows), span(cols), values.rows, weights.rows);
+  Floats out({pairs.size(), Index{2}});
+  unlocked(shared_sums, values, weights, pairs, writable(out));
+  return out;
+}
+
 IndexArray unseen(const Floats& scores, const Csr<float>& seen, const IndexArray& places, Index n,
                   int threads) {
   require(n >= 0, "the length of a list must not be negative");
@@ -238,6 +246,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("FIRST_VIEW_SIGNAL") = int{first_view};
   module.def("item_neighbours", neighbours, "by_user"_a, "by_item"_a, "keys"_a, "most"_a,
              "threads"_a);
+  module.def("shared_sums", sums_of_pairs, "values"_a, "weights"_a, "rows"_a, "cols"_a);
   module.def("best_unseen", unseen, "scores"_a, "seen"_a, "places"_a, "n"_a, "threads"_a);
   module.def("shortlists", shortlists);
 }

@@ -50,6 +50,14 @@ def test_fit_and_info(run):
     assert "users    120" in run("info ratings.csv").out
 
 
+def test_predict_gives_intervals(run, folder):
+    run("fit ratings.csv --model bayesian -o sure.npz")
+    usual, narrow = (table(run(f"predict sure.npz ratings.csv --interval {n}")) for n in ("", 0.5))
+    assert (usual.low <= narrow.low).all()
+    assert narrow.prediction.between(narrow.low, narrow.high).all()
+    assert "between 0 and 1" in run("predict sure.npz ratings.csv --interval 90", 1).err
+
+
 def test_predict_keeps_rows_and_counts_unknown_ids(run, folder):
     (folder / "pairs.csv").write_text("user,item\nu1,007\nu1,7\nu1,007\nu1,=1+1\n")
     printed = run("predict model.npz pairs.csv")

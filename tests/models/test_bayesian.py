@@ -4,9 +4,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import rating_frame, rmse
 
+import adacf
 from adacf import BayesianCF, Ratings
 from adacf.models.biases import fit_biases
-from adacf.models.factorization import compress
+from adacf.models.echoes import SHRINKAGE
+from adacf.models.factorization import Window, compress
 from adacf.native.slabs import SERIAL
 from adacf.ratings.selection import split
 
@@ -46,11 +48,13 @@ def test_threads_do_not_change_the_model():
 def test_compression_is_the_mean_of_the_products():
     rng = np.random.default_rng(0)
     windows = [
-        tuple(rng.standard_normal((side, 5), np.float32) for side in (31, 21)) for _ in range(3)
+        Window(*(rng.standard_normal((side, 5), np.float32) for side in (31, 21)), *[None] * 4)
+        for _ in range(3)
     ]
-    model = compress(windows, (rng.integers(1, 9, 30), rng.integers(1, 9, 20)), SERIAL)
-    mean = np.mean([users[:, 2:] @ items[:, 2:].T for users, items in windows], axis=0)
+    model, user_map = compress(windows, (rng.integers(1, 9, 30), rng.integers(1, 9, 20)), SERIAL)
+    mean = np.mean([users[:, 2:] @ items[:, 2:].T for users, items, *_ in windows], axis=0)
     assert_allclose(model.user_factors @ model.item_factors.T, mean, atol=1e-3)
+    assert_allclose(np.hstack([w.users[:, 2:] for w in windows]) @ user_map, model[2], atol=1e-4)
 
 
 def test_biases_are_ridge_regression():
@@ -63,3 +67,94 @@ def test_biases_are_ridge_regression():
         mean + X @ exact,
         atol=1e-4,
     )
+
+
+def noisy_frame():
+    """Synthetic: every third user is four times as noisy as the others."""
+    rng = np.random.default_rng(0)
+    users, items = np.nonzero(rng.random((600, 200)) < rng.uniform(0.05, 0.5, (600, 1)))
+    signal = rng.normal(size=600)[users] * rng.normal(size=200)[items]
+    noise = rng.standard_t(5, len(users)) * np.where(users % 3, 0.25, 1)
+    return pd.DataFrame({"user": users, "item": items, "rating": signal + noise})
+
+
+@pytest.mark.parametrize("validated", [False, True])
+def test_intervals_hold_their_share_and_follow_the_noise(validated):
+    train, test = adacf.split(noisy_frame())
+    model = BayesianCF().fit(*(adacf.split(train, 0.1) if validated else [train]))
+    frame = test.to_frame()
+    middles, noisy = model.predict(frame), frame.user % 3 == 0
+    for level in 0.5, 0.9, 0.99:
+        low, high = model.predict_interval(frame.user, frame.item, level)
+        chance = np.sqrt(level * (1 - level) * (1 / len(test) + 1 / model.validation_["count"]))
+        assert frame.rating.between(low, high).mean() == pytest.approx(level, abs=3.3 * chance)
+        assert np.all((low <= middles) & (middles <= high))
+    assert (high - low)[noisy].mean() > 1.8 * (high - low)[~noisy].mean()
+    assert np.ptp(model.predict_interval("?", 0)) > np.ptp(model.predict_interval(1, 0))
+
+
+@pytest.mark.parametrize("level", [0, 1, 90, "high", np.nan])
+def test_a_level_is_a_share(level):
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        BayesianCF().fit(rating_frame(20, 15)).predict_interval("u0", "i0", level)
+
+
+def test_a_known_user_fares_as_well_as_a_new_one():
+    train, test = (part.to_frame() for part in adacf.split(rating_frame(300, 200)))
+    model, histories = BayesianCF().fit(train), train.groupby("user")
+    test = test.sort_values("user")
+    new = [model.predict_new(histories.get_group(u), rows.item) for u, rows in test.groupby("user")]
+    new, known = (np.std(p - test.rating) for p in (np.concatenate(new), model.predict(test)))
+    assert new < 1.01 * known
+
+
+def test_a_history_far_shorter_than_any_known_one_gets_sober_predictions():
+    frame = rating_frame(200, 150, density=0.5)
+    model, means = BayesianCF().fit(frame), frame.groupby("item").rating.mean()
+    predictions = model.predict_new({"i1": means["i1"]}, means.index)
+    assert np.abs(predictions - means).mean() < 0.25
+
+
+def series_frame():
+    """Synthetic: books come in series of four, and a reader's view of each series is their own."""
+    rng = np.random.default_rng(0)
+    rows = [
+        (user, 4 * series + book, view + rng.normal(0, 0.3))
+        for user in range(400)
+        for series, view in zip(rng.choice(300, 40, False), rng.normal(size=40), strict=True)
+        for book in range(4)
+    ]
+    return pd.DataFrame(rows, columns=["user", "item", "rating"])
+
+
+def test_echoes_are_a_weighted_mean_of_residuals_and_help():
+    train, test = adacf.split(series_frame(), 0.1)
+    model = BayesianCF().fit(train)
+    echoes, data, plain = model._echoes, model.data, model.factorization_
+    users, items = np.random.default_rng(0).integers(400, size=(2, 3000), dtype=np.int32)
+    weights, expected = echoes.weights.toarray(), []
+    for user, item in zip(users, items, strict=True):
+        rated, values, _ = data.history(user)
+        residuals = data.scale.standard(values) - plain.predict(np.full_like(rated, user), rated)
+        expected.append(weights[item, rated] @ residuals / (weights[item, rated].sum() + SHRINKAGE))
+    assert_allclose(echoes.of_pairs(users, items), expected, atol=1e-5)
+    with_echoes, model._gain = rmse(model, test), 0
+    assert with_echoes < 0.97 * rmse(model, test)
+
+
+@pytest.mark.parametrize("make", [BayesianCF, adacf.AdaptiveCF])
+def test_at_the_top_of_the_scale_effects_are_changes_of_predictions(make):
+    frame = rating_frame(80, 50).assign(rating=lambda f: np.minimum(f.rating + 1.5, 5))
+    model, user = make().fit(frame), frame.groupby("user").rating.mean().idxmax()
+    history, item = frame[frame.user == user], model.recommend(user).item[0]
+    whole = model.predict_new(history, item)[0]
+    for rated, _, effect in model.explain(user, item, n=100).itertuples(index=False):
+        without = model.predict_new(history[history.item != rated], item)[0]
+        assert effect == pytest.approx(whole - without, abs=1e-5)
+
+
+def test_scores_do_not_pile_up_at_the_top_of_the_scale():
+    frame = rating_frame(80, 50).assign(rating=lambda f: np.minimum(f.rating + 1.5, 5))
+    lists = BayesianCF().fit(frame).recommend_many()
+    assert 4.99 < lists.score.max() < 5
+    assert not lists.duplicated(["user", "score"]).any()

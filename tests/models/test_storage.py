@@ -21,7 +21,7 @@ def saved(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
-@pytest.mark.parametrize("name", ["v1-printed", "v1-released", "v1-bayesian"])
+@pytest.mark.parametrize("name", ["v1-printed", "v1-released", "v1-bayesian", "v2-bayesian"])
 def test_files_of_every_release_still_open(name):
     """The files were fitted on synthetic ratings. Never write them anew."""
     expected = json.loads((RELEASED / "predictions.json").read_text())[name]
@@ -29,6 +29,22 @@ def test_files_of_every_release_still_open(name):
     assert_allclose(
         model.predict(["u0", "u5", "?", "u2"], ["i1", "i7", "i3", "?"]), expected, atol=1e-4
     )
+
+
+@pytest.mark.parametrize("name", ["v1-bayesian", "v2-bayesian", "v2-ranking"])
+def test_files_of_every_release_give_the_same_lists_also_when_saved_again(name, tmp_path):
+    expected, history = (
+        json.loads((RELEASED / f"{name}.json").read_text()),
+        {"i1": 5, "i7": 1, "i3": 4},
+    )
+    adacf.load(RELEASED / f"{name}.npz").save(tmp_path / "again.npz")
+    for model in map(adacf.load, (RELEASED / f"{name}.npz", tmp_path / "again.npz")):
+        assert model.recommend("u0", 4).item.tolist() == expected["list"]
+        assert model.recommend_new(history, 4).item.tolist() == expected["new_list"]
+        if "new" in expected:
+            assert_allclose(
+                model.predict_new(history, ["i2", "i4", "i9"]), expected["new"], atol=1e-5
+            )
 
 
 def test_cut_or_altered_files(saved):

@@ -93,6 +93,14 @@ def build_parser() -> Parser:
     predict = command("predict", "predict a rating for each user and item in a file")
     predict.add_argument("model", metavar="MODEL")
     predict.add_argument("file", metavar="FILE", nargs="+", help=several)
+    predict.add_argument(
+        "--interval",
+        type=float,
+        nargs="?",
+        const=0.9,
+        metavar="LEVEL",
+        help="add the ends of a range that holds the rating with this chance (default: 0.9)",
+    )
     _add_csv_output(predict)
     _add_file_options(predict, ("user", "item"))
 

@@ -1,11 +1,14 @@
 import argparse
+import warnings
 
 import pandas as pd
 
 from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
+from adacf.models.bayesian import BayesianCF
 from adacf.models.loading import load
+from adacf.models.lookup import UnknownIdWarning
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up
 from adacf.ratings.read import read_pairs
@@ -19,6 +22,8 @@ def run(options: argparse.Namespace) -> None:
             f"{options.model} is a {type(model).__name__}, which predicts no ratings; use "
             "`adacf recommend`, or fit with --model bayesian"
         )
+    if options.interval is not None and not isinstance(model, BayesianCF):
+        raise ValueError(f"--interval needs --model bayesian, and {options.model} is another kind")
     pairs = read_pairs(options.file, **file_options(options))
     if (
         options.file_header is None
@@ -30,7 +35,13 @@ def run(options: argparse.Namespace) -> None:
             f"{pairs['item'][0]}); give --header if it holds names, or --no-header if it is a pair"
         )
     note_origin(options, options.file, pairs.attrs["origin"])
-    write_csv(pairs.assign(prediction=model.predict(pairs["user"], pairs["item"])), options)
+    columns = {"prediction": model.predict(pairs["user"], pairs["item"])}
+    if options.interval is not None:
+        assert isinstance(model, BayesianCF)
+        with warnings.catch_warnings(action="ignore", category=UnknownIdWarning):  # said just now
+            ends = model.predict_interval(pairs["user"], pairs["item"], options.interval)
+        columns["low"], columns["high"] = ends
+    write_csv(pairs.assign(**columns), options)
 
 
 def _starts_with_names(pairs: pd.DataFrame, model: RatingModel) -> bool:

@@ -1,16 +1,23 @@
 """Bayesian matrix factorization with priors from who rated what."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from adacf.checks import whole_number
-from adacf.models.factorization import Average, Factorization, Window, compress, with_unknown
-from adacf.models.features import pattern_components, with_activity
-from adacf.models.gibbs import Chain, Observed, observe
+from adacf.models.echoes import SHRINKAGE, Echoes, close_items, fitted_gain, shared_audiences
+from adacf.models.factorization import Average, Factorization, Window, compress
+from adacf.models.features import Features, pattern_features
+from adacf.models.gibbs import Chain, observe
+from adacf.models.newcomers import FoldIn, Prior
 from adacf.models.rating import RatingModel, Record
-from adacf.models.training import HeldOut
-from adacf.native.slabs import Slabs, threaded_slabs
+from adacf.models.training import HeldOut, Scale
+from adacf.models.uncertainty import LEVELS, PRIOR, Uncertainty
+from adacf.native.slabs import threaded_slabs
 from adacf.native.threads import thread_count
 
 BURN_IN = 8
@@ -20,10 +27,13 @@ FEWEST_WINDOWS, MOST_WINDOWS, PATIENCE = 4, 14, 2
 # small fit is cheap and its few held-out ratings are noisy, so only a clear loss stops it.
 NEEDED_GAIN = (1e5, 1e6), (-1e-3, 1e-3)
 RANK_TOLERANCE = 1e-4  # the share of the validation RMSE that a smaller rank may cost
+SOFTNESS = 0.15  # in standard deviations of the ratings
 
 
 class Chosen(NamedTuple):
     chain: Chain
+    features: Features
+    audiences: sp.csr_array
     windows: int
     rank: int
 
@@ -31,9 +41,10 @@ class Chosen(NamedTuple):
 class BayesianCF(RatingModel):
     """The most accurate predictor of ratings here, with nothing to tune.
 
-    A prediction is mean + b_u + c_i + p_u . q_i, clipped to the rating range: the posterior mean
-    of a Gibbs sampler, compressed to the least rank that the validation ratings allow. An unknown
-    user or item is taken to be the average of the least rated tenth of the known ones.
+    A prediction is mean + b_u + c_i + p_u . q_i: the posterior mean of a Gibbs sampler, compressed
+    to the least rank that the validation ratings allow. To that comes some of what those terms
+    missed in the user's ratings of close items, and the sum is bent into the rating range.
+    An unknown user or item is taken to be the average of the least rated tenth of the known ones.
     A seed gives the same model on any number of threads.
     Its lists are sorted by predicted rating; for top-N lists, RankingCF is far better.
 
@@ -53,6 +64,7 @@ class BayesianCF(RatingModel):
     """
 
     kind = "bayesian"
+    _uncertainty: Uncertainty
 
     def __init__(
         self,
@@ -65,44 +77,57 @@ class BayesianCF(RatingModel):
         self.rank = None if rank is None else whole_number("rank", rank)
         self.pca_priors = bool(pca_priors)
 
+    def predict_interval(
+        self, users: Any, items: Any = None, level: float = 0.9
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The low and high ends of a range that holds the rating itself, with this chance.
+
+        Parameters
+        ----------
+        users, items : as for `predict`
+        level : float between 0 and 1
+            The share of ratings like the validation ones that lie in their range, ends included.
+        """
+        if not (isinstance(level, Real) and 0 < level < 1):
+            raise ValueError(f"level must be a number between 0 and 1, such as 0.9, not {level!r}")
+        pairs, scale = self._pairs(users, items), self._scale
+        middles = self.predict_indices(*pairs)
+        terms = self._uncertainty.terms(self.data, pairs[0], pairs[1], scale.standard(middles))
+        unit = scale.spread * self.noise_variance_**0.5
+        reach = unit * self._uncertainty.half_widths(terms, float(level))
+        return np.maximum(middles - reach, scale.lowest), np.minimum(middles + reach, scale.highest)
+
     def _search(self, held_out: HeldOut, record: Record) -> Chosen:
-        average = Average(held_out.users, held_out.items)
+        data, rng = self.data, np.random.default_rng(self.seed)
+        average, seed = Average(held_out.users, held_out.items), int(rng.integers(2**31))
         self._model: Average | Factorization = average
+        self._gain, self._softness = 0.0, SOFTNESS
         errors: list[float] = []
         with threaded_slabs(thread_count(self.threads)) as slabs:
-            observed = slabs.aside(lambda: observe(self.data.standard))
-            slabs.aside(lambda: self.data.biases)  # for the comparison in `validation_`
-            chain = self._start_chain()
+            observed = slabs.aside(lambda: observe(data.standard))
+            slabs.aside(lambda: data.biases)  # for the comparison in `validation_`
+            features, of_all = pattern_features(data, self.pca_priors, slabs.threads, seed)
+            audiences, chain = shared_audiences(data, seed, slabs.threads), Chain(of_all, rng)
             chain.run(observed(), BURN_IN, slabs)
             while not self._has_settled(errors):
-                average.add(self._window(chain, observed(), slabs))
+                average.add(chain.run(observed(), WINDOW, slabs))
                 self.rank_ = average.rank
                 errors.append(record(chain.sweeps)["rmse"])
-            full = compress(average.windows, self.data.counts, slabs)
+            del observed
+            full, user_map = compress(average.windows, data.counts, slabs)
             rank = self.rank or self._least_rank(full, held_out)
-            self._use(full.truncated(rank), 1 / chain.noise_precision)
-        return Chosen(chain, len(errors), rank)
+            chosen = Chosen(chain, features, audiences, len(errors), rank)
+            noises = self._use(chosen, average.windows, full, user_map)
+        self._calibrate(held_out, Uncertainty.uncalibrated(*noises))
+        return chosen
 
     def _refit(self, chosen: Chosen) -> None:
         everything, count = observe(self.data.standard), max(FEWEST_WINDOWS, chosen.windows // 2)
         with threaded_slabs(thread_count(self.threads)) as slabs:
-            windows = [self._window(chosen.chain, everything, slabs) for _ in range(count)]
-            full = compress(windows, self.data.counts, slabs)
-            self._use(full.truncated(chosen.rank), 1 / chosen.chain.noise_precision)
-
-    def _start_chain(self) -> Chain:
-        data, threads, rng = self.data, thread_count(self.threads), np.random.default_rng(self.seed)
-        if self.pca_priors:
-            users, items = pattern_components(data, threads, int(rng.integers(2**31)))
-        else:
-            users, items = np.empty((data.shape[0], 0)), np.empty((data.shape[1], 0))
-        return Chain(
-            (with_activity(users, data.user_counts), with_activity(items, data.item_counts)), rng
-        )
-
-    def _window(self, chain: Chain, ratings: Observed, slabs: Slabs) -> Window:
-        users, items = map(with_unknown, chain.run(ratings, WINDOW, slabs), self.data.counts)
-        return users, items
+            windows = [chosen.chain.run(everything, WINDOW, slabs) for _ in range(count)]
+            del everything
+            noises = self._use(chosen, windows, *compress(windows, self.data.counts, slabs))
+        self._uncertainty = Uncertainty(*noises, *self._uncertainty[2:])
 
     def _has_settled(self, errors: list[float]) -> bool:
         if len(errors) < FEWEST_WINDOWS:
@@ -115,68 +140,127 @@ class BayesianCF(RatingModel):
         """The rank from which on every larger one predicts the held-out ratings about as well."""
         users, items = held_out.users, held_out.items
         predictions = full.predict(users, items).astype(float)
-        allowed = (1 + RANK_TOLERANCE) * held_out.errors(predictions, self.data.scale)[1]
+        allowed = (1 + RANK_TOLERANCE) * held_out.errors(predictions, self._scale)[1]
         for rank in range(full.rank, 1, -1):
             predictions -= full.user_factors[users, rank - 1] * full.item_factors[items, rank - 1]
-            if not held_out.errors(predictions, self.data.scale)[1] <= allowed:
+            if not held_out.errors(predictions, self._scale)[1] <= allowed:
                 return rank
         return 1
 
-    def _use(self, model: Factorization, noise_variance: float) -> None:
+    def _use(
+        self, chosen: Chosen, windows: Sequence[Window], full: Factorization, user_map: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Become the model of these windows. Returns the users' and the items' noise."""
+        model = full.truncated(chosen.rank)
+        close = close_items(chosen.audiences, model, thread_count(self.threads))
+        prior = Prior.of(chosen.features, windows, user_map[:, : chosen.rank])
+        self._set(model, close, prior, 1 / chosen.chain.noise_precision)
+        return (
+            np.mean([window.user_noise for window in windows], axis=0, dtype=float),
+            np.mean([window.item_noise for window in windows], axis=0, dtype=float),
+        )
+
+    def _set(self, model: Factorization, close: sp.csr_array, prior: Prior, noise: float) -> None:
         self._model = self.factorization_ = model
-        self.rank_, self.noise_variance_ = model.rank, float(noise_variance)
-        # A new user's prior has the spread of the users whose vectors are well determined.
-        vectors = np.column_stack([model.user_bias, model.user_factors]).astype(float)
-        self._newcomer = vectors[-1]
-        weights = np.sqrt(self.data.user_counts / self.data.user_counts.sum())[:, None]
-        deviations = (vectors[:-1] - self._newcomer) * weights
-        self._spread = deviations.T @ deviations
-        self._spread[0, 0] += 0.01  # with few users, a newcomer's bias must still be free to move
+        self.rank_, self.noise_variance_ = model.rank, float(noise)
+        self._echoes, self._prior = Echoes(close, model, self.data), prior
+
+    def _calibrate(self, held_out: HeldOut, start: Uncertainty) -> None:
+        users, items, scale = held_out.users, held_out.items, self._scale
+        truth, plain = scale.standard(held_out.values), self._model.predict(users, items)
+        echoes, misses = (
+            self._echoes.of_pairs(users, items),
+            truth - scale.standard(scale.rating(plain)),
+        )
+        self._gain = fitted_gain(echoes, misses, self.noise_variance_)
+        predictions = scale.standard(scale.rating(plain + self._gain * echoes))
+        terms = start.terms(self.data, users, items, predictions)
+        self._uncertainty = start.calibrated(
+            terms, np.abs(truth - predictions) / self.noise_variance_**0.5
+        )
+
+    @property
+    def _scale(self) -> Scale:
+        return replace(self.data.scale, softness=self._softness)
 
     def _predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
-        return self._model.predict(users, items)
+        plain = self._model.predict(users, items)
+        return plain + self._gain * self._echoes.of_pairs(users, items) if self._gain else plain
 
     def _score_users(self, users: np.ndarray) -> np.ndarray:
         model = self.factorization_
         scores = model.user_factors[users] @ model.item_factors[:-1].T
         scores += model.user_bias[users, None]
         scores += model.item_bias[:-1]
+        for row, user in zip(scores, users, strict=True) if self._gain else ():
+            row += self._gain * self._echoes.of_user(user)
         return scores
 
-    def _design(self, items: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.ones(len(items)), self.factorization_.item_factors[items]])
+    def _fold_in(self, rated: np.ndarray, values: np.ndarray) -> FoldIn:
+        noise = self.noise_variance_ * self._uncertainty.item_noise[rated]
+        return FoldIn(self.factorization_, self._prior, rated, values, noise)
 
-    def _fold_in(self, rated: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A new user's posterior mean, and how it moves with each rating."""
-        X = self._design(rated)
-        system = self._spread @ X.T @ X + self.noise_variance_ * np.eye(len(self._spread))
-        gain = np.linalg.solve(system, self._spread @ X.T)
-        surprise = values - self.factorization_.item_bias[rated] - X @ self._newcomer
-        return self._newcomer + gain @ surprise, gain
+    def _score_vector(self, vector: np.ndarray, items: np.ndarray | int) -> np.ndarray:
+        model = self.factorization_
+        return model.item_bias[items] + vector[0] + model.item_factors[items] @ vector[1:]
 
     def _score_history(
         self, rated: np.ndarray, values: np.ndarray, items: np.ndarray
     ) -> np.ndarray:
-        vector, _ = self._fold_in(rated, values)
-        return self.factorization_.item_bias[items] + self._design(items) @ vector
+        vector, residuals = self._fold_in(rated, values).solve()
+        echoes = np.append(self._echoes.of_history(rated, residuals), 0)
+        return self._score_vector(vector, items) + self._gain * echoes[items]
 
-    def _effects(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
-        """Leave-one-out in closed form, as for any ridge regression."""
-        (vector, gain), X = self._fold_in(rated, values), self._design(rated)
-        residuals = values - self.factorization_.item_bias[rated] - X @ vector
-        leverage = np.einsum("ij,ji->i", X, gain)
-        return self._design(np.array([item]))[0] @ gain * residuals / (1 - leverage)
+    def _scores_without(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
+        fold_in, shares = self._fold_in(rated, values), self._echoes.shares(rated, item)
+        scores = np.empty(len(rated))
+        for place, share in enumerate(shares):
+            vector, residuals = fold_in.solve(without=[place])
+            echo = (shares @ residuals - share * residuals[place]) / (
+                shares.sum() - share + SHRINKAGE
+            )
+            scores[place] = self._score_vector(vector, item) + self._gain * echo
+        return scores
 
     def _item_vectors(self) -> np.ndarray:
         return self.factorization_.item_factors[:-1]
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return self.factorization_._asdict() | {"noise_variance": np.array(self.noise_variance_)}
+        close = self._echoes.weights
+        arrays = {
+            "close_weights": close.data,
+            "close_items": close.indices,
+            "close_offsets": close.indptr,
+        }
+        numbers = {
+            "noise_variance": self.noise_variance_,
+            "gain": self._gain,
+            "softness": self._softness,
+        }
+        for part in self.factorization_, self._prior, self._uncertainty:
+            arrays |= part._asdict()
+        return arrays | {name: np.array(number) for name, number in numbers.items()}
 
     def _restore(self, arrays: dict[str, np.ndarray]) -> None:
         model = Factorization(*(arrays[name].astype(np.float32) for name in Factorization._fields))
-        users, items = (side + 1 for side in self.data.shape)
-        expected = [(users,), (items,), (users, model.rank), (items, model.rank)]
-        if [array.shape for array in model] != expected:
+        prior = Prior(*(arrays[name].astype(float) for name in Prior._fields))
+        self._uncertainty = Uncertainty(
+            *(arrays[name].astype(float) for name in Uncertainty._fields)
+        )
+        (users, items), components, size = self.data.shape, prior.loadings.shape[-1], model.rank + 1
+        sides = [(users + 1,), (items + 1,)]
+        expected = [*sides, (users + 1, model.rank), (items + 1, model.rank)]
+        expected += [(items, components), (4,), (components + 3, size), (size, size)]
+        expected += [*sides, (len(PRIOR),), LEVELS.shape]
+        if [array.shape for array in (*model, *prior, *self._uncertainty)] != expected:
             raise ValueError("the factors do not match the ratings")
-        self._use(model, float(arrays["noise_variance"]))
+        weights = arrays["close_weights"].astype(np.float32)
+        close = sp.csr_array(
+            (weights, arrays["close_items"], arrays["close_offsets"]), (items, items)
+        )
+        close.check_format(full_check=True)
+        self._gain, self._softness = float(arrays["gain"]), float(arrays["softness"])
+        self._set(model, close, prior, float(arrays["noise_variance"]))
+        sizes = weights, *self._uncertainty[:2], self.noise_variance_, prior.activity[1]
+        if self._softness < 0 or any(np.any(np.less_equal(values, 0)) for values in sizes):
+            raise ValueError("a variance or a weight is not positive")

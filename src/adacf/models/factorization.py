@@ -9,8 +9,18 @@ from adacf.lowrank.api import svd
 from adacf.native.kernels import pair_dots
 from adacf.native.slabs import Slabs
 
-Window = tuple[np.ndarray, np.ndarray]  # users' and items' vectors, as the sampler lays them out
 COMPRESSION_TOLERANCE = 0.02
+
+
+class Window(NamedTuple):
+    """Some sweeps of the sampler, as it lays vectors out. A side ends in the unknown id's row."""
+
+    users: np.ndarray
+    items: np.ndarray
+    user_noise: np.ndarray  # by how much a row's ratings have more variance than is usual
+    item_noise: np.ndarray
+    coefficients: np.ndarray  # of the users' prior
+    variances: np.ndarray
 
 
 class Factorization(NamedTuple):
@@ -52,7 +62,7 @@ class Average:
 
     @property
     def rank(self) -> int:
-        return sum(users.shape[1] - 2 for users, _ in self.windows)
+        return sum(window.users.shape[1] - 2 for window in self.windows)
 
     def predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
         if users is self._users and items is self._items:
@@ -61,29 +71,27 @@ class Average:
 
 
 def _products(window: Window, users: np.ndarray, items: np.ndarray) -> np.ndarray:
-    return pair_dots(*window, users % len(window[0]), items % len(window[1]))
-
-
-def with_unknown(vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Add a row for an unknown id: the mean of the least rated tenth, whom newcomers resemble."""
-    rare = (counts > 0) & (counts <= np.quantile(counts[counts > 0], 0.1))
-    return np.vstack([vectors, vectors[rare].mean(axis=0)])
+    return pair_dots(*window[:2], users % len(window.users), items % len(window.items))
 
 
 def compress(
     windows: Sequence[Window], counts: tuple[np.ndarray, np.ndarray], slabs: Slabs
-) -> Factorization:
-    """The mean of the windows' products, by its SVD with rows and columns weighted by counts."""
-    user_bias = np.mean([users[:, 0] for users, _ in windows], axis=0)
-    item_bias = np.mean([items[:, 1] for _, items in windows], axis=0)
+) -> tuple[Factorization, np.ndarray]:
+    """The mean of the windows' products, by its SVD with rows and columns weighted by counts.
+
+    Also gives the matrix that takes a user's factors in all windows to the compressed ones.
+    """
+    user_bias = np.mean([window.users[:, 0] for window in windows], axis=0)
+    item_bias = np.mean([window.items[:, 1] for window in windows], axis=0)
     left, right = (_stacked([window[side] for window in windows], slabs) for side in (0, 1))
     left_root, right_root = _gram_root(left, counts[0], slabs), _gram_root(right, counts[1], slabs)
     # The product of the roots has the singular values of the weighted left @ right.T.
     core = svd(left_root.T @ right_root, COMPRESSION_TOLERANCE, threads=1)
     shrink = (core.s * len(windows)) ** -0.5
-    user_factors = slabs.times(left, (right_root @ core.Vt.T * shrink).astype(np.float32))
+    user_map = right_root @ core.Vt.T * shrink
+    user_factors = slabs.times(left, user_map.astype(np.float32))
     item_factors = slabs.times(right, (left_root @ core.U * shrink).astype(np.float32))
-    return Factorization(user_bias, item_bias, user_factors, item_factors)
+    return Factorization(user_bias, item_bias, user_factors, item_factors), user_map
 
 
 def _stacked(vectors: list[np.ndarray], slabs: Slabs) -> np.ndarray:

@@ -12,6 +12,8 @@ import scipy.sparse as sp
 from scipy.special import ndtri
 
 import adacf._core as core
+from adacf.models.factorization import Window
+from adacf.models.features import groups
 from adacf.native.kernels import native_csr
 from adacf.native.slabs import Slabs
 
@@ -52,7 +54,8 @@ class Side:
         self.mean_sums = np.zeros_like(self.vectors)
         self.weights = np.ones(rows, np.float32)
         self.coefficients = np.zeros((features.shape[1], WIDTH))
-        self.coefficient_precisions = np.full(WIDTH, 100.0)
+        self._members = np.eye((own := groups(features)).max() + 1)[own]  # feature by group
+        self.coefficient_precisions = np.full(self.coefficients.shape, 100.0)
         self.precisions = np.where(np.arange(WIDTH) < 2, 5.0, 20.0)
         self._set_tightness(np.ones(rows))
         self.wait_for_prior: Callable[[], None] = lambda: None
@@ -92,17 +95,22 @@ class Side:
 
     def _draw_prior(self, cross: np.ndarray, squares: np.ndarray) -> None:
         """`cross` and `squares` are moments of the vectors' deviations from their prior means."""
-        # In the eigenbasis of the features' Gram matrix, the coefficients are independent.
-        old, cross, gains = self._axes.T @ self.coefficients, self._axes.T @ cross, self._gains
-        precision = gains * self.precisions + self.coefficient_precisions
-        mean = (cross + gains * old) * self.precisions / precision
-        fresh = np.sqrt((1 - COEFFICIENT_OVERSHOOT**2) / precision)
-        change = (1 + COEFFICIENT_OVERSHOOT) * (mean - old) + self.rng.normal(0, fresh)
-        self.coefficients = self._axes @ (old + change)
-        squares = np.maximum(squares + (change * (gains * change - 2 * cross)).sum(axis=0), 0)
+        old, gram, overshoot = self.coefficients, self._gram, COEFFICIENT_OVERSHOOT
+        # Each coordinate has a regression of its own on the features.
+        systems, diagonal = self.precisions[:, None, None] * gram, np.arange(len(old))
+        systems[:, diagonal, diagonal] += self.coefficient_precisions.T
+        noise = np.linalg.cholesky(systems) @ self.rng.standard_normal((*old.T.shape, 1))
+        pulls = ((cross + gram @ old) * self.precisions).T[..., None]
+        moved = np.linalg.solve(
+            systems, (1 + overshoot) * pulls + (1 - overshoot**2) ** 0.5 * noise
+        )
+        self.coefficients = moved[..., 0].T - overshoot * old
+        change = self.coefficients - old
+        squares = np.maximum(squares + (change * (gram @ change - 2 * cross)).sum(axis=0), 0)
         self.precisions = _gamma(self.rng, 2 + len(self.vectors), 0.2 + squares)
-        sizes = np.square(self.coefficients).sum(axis=0)
-        self.coefficient_precisions = _gamma(self.rng, 2 + len(self.coefficients), 0.02 + sizes)
+        members, sizes = self._members, self._members.T @ self.coefficients**2
+        freedom = 2 + members.sum(axis=0)[:, None]
+        self.coefficient_precisions = members @ _gamma(self.rng, freedom, 0.02 + sizes)
 
     def _draw_tightness(self, deviations: np.ndarray) -> None:
         freedom = TIGHTNESS_FREEDOM + WIDTH - 1
@@ -111,8 +119,9 @@ class Side:
     def _set_tightness(self, tightness: np.ndarray) -> None:
         self.tightness = tightness.astype(np.float32)
         scaled = self.features * np.sqrt(self.tightness)[:, None]
-        gains, self._axes = np.linalg.eigh((scaled.T @ scaled).astype(np.float64))
-        self._gains = np.maximum(gains, 0)[:, None]
+        gram = (scaled.T @ scaled).astype(np.float64)
+        # Where features repeat each other, rounding alone could make it indefinite.
+        self._gram = gram + 1e-6 * np.diag(gram.diagonal())
 
 
 def _gamma(rng: np.random.Generator, freedom: np.ndarray | int, squares: np.ndarray) -> np.ndarray:
@@ -127,16 +136,33 @@ class Chain:
         self.users, self.items = Side(features[0], 1, user_rng), Side(features[1], 0, item_rng)
         self.noise_precision, self.sweeps = 1.5, 0
 
-    def run(self, ratings: Observed, sweeps: int, slabs: Slabs) -> tuple[np.ndarray, np.ndarray]:
-        """The users' and the items' conditional means, averaged over the next sweeps."""
+    def run(self, ratings: Observed, sweeps: int, slabs: Slabs) -> Window:
+        """The means over the next sweeps."""
         self.users.mean_sums[:] = self.items.mean_sums[:] = 0
         count, sides = ratings[0].counts.sum(), (self.users, self.items)
+        coefficients, variances = np.zeros_like(self.users.coefficients), np.zeros(WIDTH)
         for _ in range(sweeps):
             self.sweeps += 1
             row_scales = self.sweeps % ROW_SCALES_EVERY == 0
             for side, partner, rows in zip(sides, sides[::-1], ratings, strict=True):
                 squares = side.draw(rows, partner, self.noise_precision, row_scales, slabs)
                 self.noise_precision = self.rng.gamma(1 + count / 2, 1 / (1 + squares / 2))
+            self.users.wait_for_prior()
+            coefficients += self.users.coefficients
+            variances += 1 / self.users.precisions
         if not np.isfinite(self.noise_precision):
             raise FloatingPointError("the sampler's factors are no longer finite")
-        return self.users.mean_sums / sweeps, self.items.mean_sums / sweeps
+        pairs = list(zip(sides, ratings, strict=True))
+        users, items = (_with_unknown(side.mean_sums / sweeps, rows.counts) for side, rows in pairs)
+        user_noise, item_noise = (
+            _with_unknown(1 / side.weights, rows.counts) for side, rows in pairs
+        )
+        return Window(
+            users, items, user_noise, item_noise, coefficients / sweeps, variances / sweeps
+        )
+
+
+def _with_unknown(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Add a row for an unknown id: the mean of the least rated tenth, whom newcomers resemble."""
+    rare = (counts > 0) & (counts <= np.quantile(counts[counts > 0], 0.1))
+    return np.concatenate([values, values[rare].mean(axis=0, keepdims=True)])

@@ -11,7 +11,7 @@ import pandas as pd
 from adacf.models.base import OnStep, Recommender
 from adacf.models.history import History
 from adacf.models.ranking import Choice, Listed, unit_rows
-from adacf.models.training import HeldOut, Training
+from adacf.models.training import HeldOut, Scale, Training
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.frames import pairs_of
 from adacf.ratings.ids import positions
@@ -55,14 +55,15 @@ class RatingModel(Recommender):
     @abstractmethod
     def _item_vectors(self) -> np.ndarray: ...
 
-    def _effects(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
-        """By how much each rating of a history raises the item's score, against leaving it out."""
+    def _scores_without(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
+        """The item's score for a new user, with each rating of the history left out in turn."""
         target, everything = np.array([item], np.int32), np.arange(len(rated))
-        whole = self._score_history(rated, values, target)[0]
         others = (everything != left_out for left_out in everything)
-        return whole - np.array(
-            [self._score_history(rated[o], values[o], target)[0] for o in others]
-        )
+        return np.array([self._score_history(rated[o], values[o], target)[0] for o in others])
+
+    @property
+    def _scale(self) -> Scale:
+        return self.data.scale
 
     def predict(self, users: Any, items: Any = None) -> np.ndarray:
         """Ratings for pairs of raw ids, within the training range.
@@ -73,21 +74,24 @@ class RatingModel(Recommender):
             One id pairs with many. Or leave out `items`, and give a table of users and items.
             An unknown id gets the model's fallback, and an UnknownIdWarning gives their count.
         """
+        return self.predict_indices(*self._pairs(users, items))
+
+    def _pairs(self, users: Any, items: Any) -> tuple[np.ndarray, ...]:
         if items is None:
             users, items = pairs_of(users)
         user_index, item_index = self._users.warning(users), self._items.warning(items)
         if 1 not in (len(user_index), len(item_index)) and len(user_index) != len(item_index):
             raise ValueError(f"there are {len(user_index)} users but {len(item_index)} items")
-        return self.predict_indices(*map(np.array, np.broadcast_arrays(user_index, item_index)))
+        return tuple(map(np.array, np.broadcast_arrays(user_index, item_index)))
 
     def predict_indices(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
         """`predict` by position in `user_ids_` and `item_ids_`, with -1 for an unknown id."""
-        return self.data.scale.rating(self._predict(users, items))
+        return self._scale.rating(self._predict(users, items))
 
     def predict_new(self, history: Any, items: Any) -> np.ndarray:
         """Ratings of these raw item ids by someone new. `history` is as for `recommend_new`."""
         scores = self._score_new(self._history(history), self._items.warning(items))
-        return self.data.scale.rating(scores)
+        return self._scale.rating(scores)
 
     def _history(self, given: Any) -> History:
         history = super()._history(given)
@@ -137,7 +141,7 @@ class RatingModel(Recommender):
         return HeldOut.of(users, items, validation.values, self.data)
 
     def _errors(self, held_out: HeldOut) -> dict[str, float]:
-        mae, rmse = held_out.errors(self._predict(held_out.users, held_out.items), self.data.scale)
+        mae, rmse = held_out.errors(self._predict(held_out.users, held_out.items), self._scale)
         return {"mae": mae, "rmse": rmse}
 
     def _score_new(self, history: History, items: np.ndarray) -> np.ndarray:
@@ -154,13 +158,14 @@ class RatingModel(Recommender):
         return self._as_ratings(choice.among(scores, history.items))
 
     def _as_ratings(self, listed: Listed) -> Listed:
-        return Listed(listed.items, self.data.scale.rating(listed.scores))
+        return Listed(listed.items, self._scale.rating(listed.scores))
 
     def _similarities(self, item: int) -> np.ndarray:
         unit = unit_rows(self._item_vectors())
         return np.clip(unit @ unit[item], -1, 1)
 
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
-        scale = self.data.scale
-        effects = scale.spread * self._effects(history.items, scale.standard(history.values), item)
+        whole = self._scale.rating(self._score_new(history, np.array([item], np.int32)))
+        parts = self._scores_without(history.items, self._scale.standard(history.values), item)
+        effects = whole - self._scale.rating(parts)
         return effects, np.argsort(-np.abs(effects), kind="stable")

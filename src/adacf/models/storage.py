@@ -14,7 +14,8 @@ import numpy as np
 from adacf.files import PathLike, atomic_writer
 
 FORMAT = "adacf-model"
-VERSION = 1
+VERSION = 2
+READABLE = range(1, VERSION + 1)  # migrations.py brings the older ones up to date
 # What opening a broken .npz can raise.
 DAMAGE = (
     zipfile.BadZipFile,
@@ -62,16 +63,16 @@ def read_model(path: PathLike) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
             with np.load(file, allow_pickle=False) as archive:
                 check_archive(archive.zip, os.fstat(file.fileno()).st_size)
                 header = _header(archive)
-                names = set(archive) - {"header"} if header.get("version") == VERSION else ()
+                names = set(archive) - {"header"} if header.get("version") in READABLE else ()
                 arrays = {name: archive[name] for name in names}
         except DAMAGE as e:
             raise ValueError(f"{path} is damaged or cut short ({e})") from e
     if header.get("format") != FORMAT:
         raise foreign
-    if header.get("version") != VERSION:
+    if header.get("version") not in READABLE:
         raise ValueError(
             f"{path} has format version {header.get('version')}, from a newer adacf; "
-            f"this one reads version {VERSION}, so upgrade it"
+            f"this one reads up to version {VERSION}, so upgrade it"
         )
     return header, arrays
 

@@ -22,6 +22,7 @@ class Scale:
     spread: float
     lowest: float
     highest: float
+    softness: float = 0.0  # on the standard scale: how gently predictions bend into the range
 
     @classmethod
     def of(cls, values: np.ndarray) -> Self:
@@ -38,7 +39,11 @@ class Scale:
         return (values - self.mean) / self.spread
 
     def rating(self, standard: np.ndarray) -> np.ndarray:
-        return np.clip(self.mean + self.spread * standard.astype(float), self.lowest, self.highest)
+        values, bend = self.mean + self.spread * standard.astype(float), self.softness * self.spread
+        if bend:
+            over, under = (values - self.highest) / bend, (self.lowest - values) / bend
+            values += bend * (np.logaddexp(0, under) - np.logaddexp(0, over))
+        return np.clip(values, self.lowest, self.highest)
 
 
 class Training:

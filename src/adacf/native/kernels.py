@@ -38,6 +38,18 @@ def pair_dots(
     return core.pair_dots(left, right, rows, cols, threads)
 
 
+def item_neighbours(
+    by_user: sp.csr_array, keys: np.ndarray, most: int, threads: int
+) -> tuple[sp.csr_array, np.ndarray]:
+    """For each item, the `most` others with the highest key times the weight of the users in
+    common, which `by_user` holds in every entry. Gives those weights, and the users' numbers."""
+    both = native_csr(by_user, np.float32), native_csr(by_user.T.tocsr(), np.float32)
+    items, sums, shared, lengths = core.item_neighbours(*both, keys, most, threads)
+    filled, offsets = np.arange(most) < lengths[:, None], np.concatenate([[0], np.cumsum(lengths)])
+    offsets = offsets.astype(np.int32 if offsets[-1] < 2**31 else np.int64)
+    return sp.csr_array((sums[filled], items[filled], offsets), (len(keys),) * 2), shared[filled]
+
+
 def best_unseen(
     scores: np.ndarray, seen: sp.csr_array, counts: np.ndarray, n: int, threads: int = 1
 ) -> np.ndarray:

@@ -7,11 +7,10 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse as sp
 
-import adacf._core as core
 from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
 from adacf.models.ranker.rows import Rows
-from adacf.native.kernels import native_csr
+from adacf.native.kernels import item_neighbours, native_csr
 
 # These were chosen once, on parts of the training rows of seven sets: see docs/ranking-cf.md.
 NEIGHBOURS = 200
@@ -121,13 +120,9 @@ def _neighbours(
         draws = np.random.default_rng(seed).random(len(rows.items), np.float32)
         rows = rows.where(draws * rows.by_entry(rows.lengths.astype(np.float32)) <= LONGEST_HISTORY)
     by_user = rows.matrix(rows.by_entry(user_weights))
-    both = native_csr(by_user, np.float32), native_csr(by_user.T.tocsr(), np.float32)
-    items, sums, shared, lengths = core.item_neighbours(*both, damping**0.6, NEIGHBOURS, threads)
-    filled = np.arange(NEIGHBOURS) < lengths[:, None]
-    items = items[filled]
-    weights = sums[filled] * np.repeat(damping, lengths) * damping[items]
-    P = Rows(np.concatenate([[0], np.cumsum(lengths)]), items, rows.width).matrix(weights)
-    return P, shared[filled]
+    P, shared = item_neighbours(by_user, damping**0.6, NEIGHBOURS, threads)
+    P.data = P.data * np.repeat(damping, np.diff(P.indptr)) * damping[P.indices]
+    return P, shared
 
 
 def _rating_facts(rows: Rows, counts: np.ndarray) -> list[np.ndarray]:
