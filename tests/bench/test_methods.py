@@ -67,6 +67,19 @@ def test_scores_are_those_of_clipped_predictions():
     assert sum(record["group_errors"]) == pytest.approx(misses.sum())
 
 
+def test_intervals_are_scored_against_a_plain_count():
+    def constant(value):
+        return lambda users, *_: np.full(len(users), value)
+
+    fitted = Fitted(constant(3.0), interval=lambda *a: (constant(2)(*a), constant(4)(*a)))
+    method = Method("cf", "Fixed", lambda _: replace(fitted, as_new=constant(5.0)))
+    record, values = trial(method, SPLIT, 0, 1, {}), SPLIT.test.values
+    assert record["intervals"]["held"]["all"] == [sum(2 <= v <= 4 for v in values), len(values)]
+    assert record["intervals"]["width"] == record["intervals"]["fixed_width"] == 2
+    expected = {"known": record["rmse"], "new": np.mean((5 - values) ** 2) ** 0.5}
+    assert record["as_new_rmse"] == pytest.approx(expected)
+
+
 def test_a_missing_prediction_is_a_loud_failure():
     method = Method(
         "cf", "Gaps", lambda task: Fitted(lambda users, _: np.where(users % 2, np.nan, 3))

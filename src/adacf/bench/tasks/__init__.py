@@ -31,7 +31,7 @@ RATING = Task(
     "rating",
     "methods",
     "Rating prediction",
-    shown=("frontier", "table3", "fig2", "fig3"),
+    shown=("frontier", "table3", "table7", "fig2", "fig3"),
     guarded=("rank", "mae", "rmse"),
     rank_source="adaptive-cf",
     rated=True,

@@ -9,6 +9,7 @@ import numpy as np
 from adacf.ratings.table import Ratings
 
 Predict = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from user and item indices
+Interval = Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray]]  # and a level
 
 
 @dataclass(frozen=True)
@@ -26,3 +27,5 @@ class Fitted:
     rank: int | None = None
     details: dict[str, Any] = field(default_factory=dict)
     partly_scored: Predict | None = None  # which pairs a second, partial scoring keeps
+    interval: Interval | None = None
+    as_new: Predict | None = None  # the same, with each user's training rows given as a new user's

@@ -13,6 +13,7 @@ from adacf.bench.jobs.search import search
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Method, Predict, RatingTask
 from adacf.bench.records import USER_GROUPS, Record, rounded
+from adacf.bench.tasks.rating.sureness import score_as_new, score_intervals
 from adacf.ratings.selection import Split
 from adacf.ratings.table import Ratings
 
@@ -78,4 +79,8 @@ def trial(
         record["curve"] = dict(zip(names, map(rounded, zip(*points, strict=True)), strict=True))
     if fitted.partly_scored and (kept := fitted.partly_scored(test.users, test.items)).any():
         record["partial"] = {"mae": float(np.abs(errors[kept]).mean()), "share": float(kept.mean())}
+    if fitted.interval:
+        record["intervals"] = score_intervals(fitted.interval, errors + test.values, train, test)
+    if fitted.as_new:
+        record["as_new_rmse"] = score_as_new(fitted.as_new, errors + test.values, test)
     return record

@@ -76,6 +76,54 @@ def table3(results: Results) -> Table:
     )
 
 
+def _sureness_row(runs: Runs) -> Row:
+    found = [record["intervals"] for record in runs.done]
+    row: Row = {"method": runs.first["label"], "level": found[0]["level"]}
+    for part in found[0]["held"]:
+        held, tried = np.sum([scores["held"][part] for scores in found], axis=0).tolist()
+        row |= {part: held / tried if tried else None, f"{part}_count": tried}
+    row |= {
+        key: float(np.mean([scores[key] for scores in found])) for key in ("width", "fixed_width")
+    }
+    pairs = [record["as_new_rmse"] for record in runs.done if "as_new_rmse" in record]
+    rises = [pair["new"] / pair["known"] - 1 for pair in pairs if pair["known"]]
+    return row | {"as_new": float(np.mean(rises)) if rises else None}
+
+
+def table7(results: Results) -> Table:
+    rows = [
+        {"dataset": results.label(dataset)} | _sureness_row(runs)
+        for dataset in results.datasets
+        for name, runs in results.listed(dataset, "methods").items()
+        if runs
+        and "intervals" in runs.first
+        and name.removesuffix("-tuned") == runs.first["method"]
+    ]
+
+    def share(part: str) -> Cell:
+        return lambda row: f"{number(part, '.1%')(row)} of {row[f'{part}_count']:,}".removeprefix(
+            " of 0"
+        )
+
+    columns = DATA | {
+        "Method": number("method"),
+        "Level": number("level", ".0%"),
+        "Held": share("all"),
+        "Least active": share("least_active"),
+        "Most active": share("most_active"),
+        "Width": number("width"),
+        "One width": number("fixed_width"),
+        "RMSE as new": number("as_new", "+.2%"),
+    }
+    notes = [
+        "Held is the share of the test ratings within their interval, pooled over seeds; the next "
+        "two are for the fifth of the users with the fewest and the most training ratings.",
+        "One width is the fixed interval that holds as many, cut to the rating range too.",
+        "RMSE as new is its rise when each user's training ratings come as a new user's history.",
+    ]
+    return Table("Table 7. Prediction intervals, and new users", columns, rows, notes, 2)
+
+
 def brief_table(results: Results) -> Table:
     names = "Method", "RMSE", "MAE", "k", "Fit (s)", "Search (s)"
     return brief(results, table3(results), "methods", names, "rmse")

@@ -1,12 +1,27 @@
 """This project's own model. It is not in the paper."""
 
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
 from adacf.bench.methods.base import Fitted, Method, RatingTask
 from adacf.bench.tasks.rating.methods._ours import fit_model
 from adacf.models.bayesian import BayesianCF
 
 
 def run(task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True) -> Fitted:
-    return fit_model(task, BayesianCF(task.seed, task.threads, fixed_rank, pca_priors), "step")
+    model = BayesianCF(task.seed, task.threads, fixed_rank, pca_priors)
+
+    def as_new(users: np.ndarray, items: np.ndarray) -> np.ndarray:
+        R, predictions = task.train.to_matrix(), np.empty(len(users))
+        for user, pairs in pd.Series(users).groupby(users).indices.items():
+            row = slice(*R.indptr[user : user + 2])
+            history = dict(zip(R.indices[row], R.data[row], strict=True))
+            predictions[pairs] = model.predict_new(history, items[pairs])
+        return predictions
+
+    return replace(fit_model(task, model, "step"), interval=model.predict_interval, as_new=as_new)
 
 
 METHOD = Method("cf", "BayesianCF (ours)", run)
