@@ -259,3 +259,11 @@ def test_a_far_cell_is_refused_before_the_sheet_is_built(tmp_path, lying):
 def test_a_huge_declared_matrix_is_refused(header, cause):
     with pytest.raises(ValueError, match=cause):
         read_table_matrix(io.StringIO(f"%%MatrixMarket matrix {header}\n"))
+
+
+@pytest.mark.parametrize("name", ["All", "Grand Total", "average"])
+def test_the_margins_of_a_sheet_are_no_user_and_no_item(name):
+    text = f"user,A,B,C,{name}\nEva,1,,3,2\nKai,,5,,5\nLi,3,,,3\n{name},2,5,3,3\n"
+    with pytest.warns(RatingsFileWarning, match="sums up the others") as said:
+        assert read(text) == [["Eva", "A", 1], ["Eva", "C", 3], ["Kai", "B", 5], ["Li", "A", 3]]
+    assert len(said) == 2

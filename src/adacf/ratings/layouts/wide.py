@@ -1,7 +1,7 @@
 """A sheet with a user a row and an item a column. An empty cell is not rated."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -25,6 +25,7 @@ from adacf.ratings.options import Options, option, warn
 
 CELLS_PER_BATCH = 1 << 21
 _CORNERS = ("", "id", "index", "unnamed0", "indexlevel0")
+_MARGINS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,10 @@ def _label_column(
 
 def read(grid: Grid, options: Options) -> Reading:
     sheet = find_sheet(grid, options)
+    margins = _MARGINS + ("all",) * (sheet.column_ids[-1:] == ["All"])  # that of a pandas pivot
+    while len(sheet.values) > 1 and (last := sheet.column_ids[-1]).lower() in margins:
+        warn(f"the last column, {last!r}, sums up the others, and is left out")
+        sheet = replace(sheet, values=sheet.values[:-1])
     ids = sheet.column_ids
     if "" in ids:
         raise ValueError(f"column {sheet.values[ids.index('')] + 1} has values, but no name")
@@ -148,10 +153,11 @@ def read(grid: Grid, options: Options) -> Reading:
     taken = dict(zip(roles, (down, across), strict=True)) | {"rating": "the cells"}
     if options.rating is False:
         del taken["rating"]
-    return Reading("wide", taken, _batches(grid, sheet, options), headed=sheet.names is not None)
+    batches = _batches(grid, sheet, options, margins)
+    return Reading("wide", taken, batches, headed=sheet.names is not None)
 
 
-def _batches(grid: Grid, sheet: Sheet, options: Options) -> Iterator[Batch]:
+def _batches(grid: Grid, sheet: Sheet, options: Options, margins: Sequence[str]) -> Iterator[Batch]:
     ids, count, before = text_array(sheet.column_ids), len(sheet.values), 0
     unrated = text_array([*GAPS, *(["0", "0.0", "false"] if options.rating is False else [])])
     wanted = sheet.values + ([] if sheet.label is None else [sheet.label])
@@ -159,10 +165,14 @@ def _batches(grid: Grid, sheet: Sheet, options: Options) -> Iterator[Batch]:
         height, step = len(columns[0]), max(1, CELLS_PER_BATCH // count)
         numbered = pa.array(np.arange(before, before + height) + 1).cast(pa.string())
         labels = numbered if sheet.label is None else columns[-1]
+        sums_up = pc.is_in(pc.utf8_lower(labels), text_array(margins))
+        for name in labels.filter(sums_up).to_pylist():
+            warn(f"the row {name!r} sums up the others, and is left out")
         for top in range(0, height, step):
             cells = pa.concat_arrays([c.slice(top, step) for c in columns[:count]]).fill_null("")
             empty = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), unrated)
             filled = ~empty.to_numpy(zero_copy_only=False).reshape(count, -1)
+            filled &= ~sums_up.slice(top, step).to_numpy(zero_copy_only=False)
             rows, places = np.nonzero(filled.T)
             sides = labels.take(rows + top), ids.take(places)
             batch = dict(zip(("user", "item"), sides[:: -1 if sheet.turned else 1], strict=True))
