@@ -21,6 +21,7 @@ methods:
   - bayesian-no-pca
   - bayesian-rank-5
 variants:
+  baseline-float32: {method: baseline, parameters: {dtype: float32}, label: "Alg. 3 in plain SciPy, float32"}
   auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
   bayesian-2-threads: {method: bayesian-cf, threads: 2, label: "BayesianCF, 2 threads (ours)"}
   bayesian-no-pca:
@@ -36,7 +37,7 @@ overrides:
   synthetic-hetrec:
     seeds: [0]
     probes: [kernels]
-    svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, svds, propack, sklearn]
+    svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]
   synthetic-2m:
     seeds: [0]
@@ -45,6 +46,6 @@ overrides:
   synthetic-20m:
     seeds: [0]
     probes: [kernels]
-    svd_methods: [auto, auto-2-threads, converged, fast-pca, baseline, svds, propack, sklearn]
+    svd_methods: [auto, auto-2-threads, converged, fast-pca, baseline, baseline-float32, svds, propack, sklearn]
     time_limits: {svds: 50, propack: 50, sklearn: 50} # enough to bound their ratio to ours
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]

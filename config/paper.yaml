@@ -7,7 +7,7 @@ exclusive: true
 claims: true
 probes: [theorem, kernels]
 budget: {seconds: 420, memory_mb: 16000}
-svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, svds, propack, sklearn]
+svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
 ranking_methods: []
 methods:
   - adaptive-cf
@@ -31,6 +31,7 @@ methods:
   - myfm-implicit
   - bayesian-cf
 variants:
+  baseline-float32: {method: baseline, parameters: {dtype: float32}, label: "Alg. 3 in plain SciPy, float32"}
   auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
 overrides:
   # Alg. 3 takes about 170 s here, so a timeout of svds must come late enough to settle its 6.7x.
