@@ -29,6 +29,12 @@ def _settings(record: Record) -> str:
     )
 
 
+def _company(results: Results, job: Record) -> str:
+    if job["exclusive"]:
+        return "one at a time"
+    return "overlapped" if results.overlapped(job) else "not promised the machine to themselves"
+
+
 def provenance_tables(results: Results) -> list[Table]:
     jobs = [record for record in results.records if record["kind"] in TASKS]
     data = [
@@ -41,7 +47,7 @@ def provenance_tables(results: Results) -> list[Table]:
             "SIMD": job["simd"],
             "Software": "{system}, Python {python}, adacf {adacf}".format(**job["machine"]),
             "Date": job["date"],
-            "Timed jobs": "overlapped" if results.overlapped(job) else "one at a time",
+            "Timed jobs": _company(results, job),
         }
         for job in jobs
         if "simd" in job
