@@ -31,5 +31,10 @@ def run(
     return Fitted(units.ratings(predict), factors)
 
 
-GRID: Grid = {"epochs": [50], "rate": [0.01], "start": [0.03], "penalty": [0.02, 0.05, 0.1, 0.2]}
+GRID: Grid = {
+    "epochs": [50],
+    "rate": [0.01],
+    "start": [0.03],
+    "penalty": [0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4],
+}
 METHOD = Method("cf", "Surprise SVD", run, GRID, {"surprise": "scikit-surprise"}, "peers")
