@@ -21,8 +21,11 @@ def warn(message: str) -> None:
 
 def option(name: str) -> str:
     """An option as both kinds of user know it."""
-    flag = f"{name}-column" if name in ("user", "item", "rating", "time") else name
-    return f"--{flag} ({name}= in Python)"
+    return f"{_flag(name)} ({name}= in Python)"
+
+
+def _flag(name: str) -> str:
+    return f"--{name}-column" if name in ("user", "item", "rating", "time") else f"--{name}"
 
 
 NO_RATING = "--no-rating (rating=False in Python)"
@@ -79,3 +82,14 @@ class Options:
             is_gap = marker is None or marker != marker
             texts += ["", "nan"] if is_gap else [str(marker).strip().lower()]
         return texts
+
+
+def as_flags(options: dict[str, Any]) -> list[str]:
+    """Keywords of `read_ratings`, as the command line takes them."""
+    flags = []
+    for name, value in options.items():
+        if isinstance(value, bool):
+            flags.append(f"--{'' if value else 'no-'}{name}")
+        else:
+            flags += [f"{_flag(name)}={v}" for v in (value if isinstance(value, list) else [value])]
+    return flags

@@ -99,6 +99,7 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         "credit": entry.get("credit", ""),
         "source": origin,
         "filter": entry.get("filter", {}),
+        "options": entry.get("read", {}),
         "read": len(raw),
         "repeats": raw.repeats,
         "users": ratings.shape[0],

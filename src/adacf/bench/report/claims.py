@@ -1,5 +1,6 @@
 """Each quantitative claim of the paper beside our measurement, with a verdict by a stated rule."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -7,12 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from adacf.bench.records import NOT_RUN, OUT_OF_MEMORY, TIMEOUT
+from adacf.bench.report.contest import Answer
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import absence_note
 from adacf.bench.report.paper import MEMORY_MB, METHOD_LABELS, PAPER, Printed
 from adacf.bench.report.results import EXACT_SOLVERS, REFERENCE, Results
 
 HOLDS, FAILS, OPEN, UNCLAIMED = "holds", "does not hold", "open", "not claimed"
+MOSTLY, MOSTLY_NOT = "mostly holds", "mostly not"
 
 
 @dataclass(frozen=True)
@@ -286,3 +289,43 @@ def claims_summary(results: Results, tables: list[Table]) -> str:
         if data["source"].get("official") is False
     ]
     return " ".join([f"Of the claims below, {counted}", *absence_note(results), *unofficial])
+
+
+# The paper's main claims, each with the pattern of the rows that test it.
+MAIN_CLAIMS = {
+    "Alg. 3's ranks and singular values": "Rank of Alg. 3|Singular values",
+    "Its speed-up over randQB_EI": "Alg. 3 over Alg. 2",
+    "Its speed-up over svds": "Alg. 3 over svds",
+    "Theorem 1, as printed": "Angle between",
+    "The adaptive CF's MAE, on all test ratings": "MAE of adaptive CF",
+    "Its MAE, as the released code scores it": ".*its own scoring",
+    "Its place among the rivals": "Adaptive CF (beats|trails|ties)",
+    "Its speed-ups over them": "Adaptive CF over",
+}
+
+
+def claims_answer(tables: list[Table]) -> Answer:
+    rows, every = [], [row for table in tables for row in table.rows]
+    for claim, pattern in MAIN_CLAIMS.items():
+        tally = Counter(row["Verdict"] for row in every if re.match(pattern, row["Claim"]))
+        held, judged = tally[HOLDS], tally[HOLDS] + tally[FAILS]
+        verdict = (
+            HOLDS
+            if held == judged
+            else FAILS
+            if not held
+            else MOSTLY
+            if 2 * held > judged
+            else MOSTLY_NOT
+        )
+        verdict = verdict if judged else OPEN if tally[OPEN] else NOT_RUN
+        tests = f"{held} of {judged}" + f", {tally[OPEN]} open" * bool(tally[OPEN])
+        rows.append({"Claim": claim, "Verdict": verdict, "Tests passed": tests})
+    tally = Counter(row["Verdict"] for row in rows)
+    text = (
+        f"Of its {len(rows)} main claims, on the data sets that were run, "
+        f"{tally[HOLDS] + tally[MOSTLY]} hold wholly or mostly, and "
+        f"{tally[FAILS] + tally[MOSTLY_NOT]} do not."
+    )
+    columns = {name: number(name) for name in rows[0]}
+    return Answer("What of the paper holds", text, Table("", columns, rows, text_columns=2))

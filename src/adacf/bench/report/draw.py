@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,17 @@ import matplotlib
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from adacf.bench.report.claims import claim_tables, claims_summary
+from adacf.bench.report.claims import claim_tables, claims_answer, claims_summary
 from adacf.bench.report.data_tables import kernel_table, table1
 from adacf.bench.report.formats import Table
+from adacf.bench.report.notes import absence_note
 from adacf.bench.report.outputs import TEMPLATE, caption_file
+from adacf.bench.report.page import laid_out
 from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
+from adacf.bench.report.side_by_side import paper_table2, paper_table3
 from adacf.bench.report.style import RC
-from adacf.bench.tasks import TASKS, Task
+from adacf.bench.tasks import TASKS
 from adacf.files import atomic_writer
 from adacf.text import for_markdown
 
@@ -71,13 +75,9 @@ class Files:
 def draw(folder: Path) -> list[Path]:
     """`folder` is results/NAME; the figures go to figures/NAME. Returns the files written."""
     results, files = Results(folder), Files(folder)
-    sections = [("data", "Data", [files.table("table1", table1(results))])]
-    for task in TASKS.values():
-        parts = [_part(name, task, results, files) for name in task.shown]
-        sections.append((task.name, task.title, parts))
-    sections.append(("kernels", "Kernels", [files.table("table5", kernel_table(results))]))
-
     claims = claim_tables(results) if results.study["claims"] else []
+    answers = [claims_answer(claims)] if claims else []
+    answers += [a for task in TASKS.values() for a in task.load("answer").answers(results)]
     summary = claims_summary(results, claims)
     judged = "\n".join(table.to_markdown("##") for table in claims)
     verdicts = f"# The paper's claims\n\n{for_markdown(summary)}\n\n{judged}"
@@ -86,17 +86,35 @@ def draw(folder: Path) -> list[Path]:
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     html = environment.from_string(TEMPLATE.read_text("utf-8")).render(
         title=results.study["title"],
-        sections=[section for section in sections if any(section[2])],
+        answers=answers,
+        absences=absence_note(results),
+        sections=_sections(results, files),
         claims=claims,
         summary=summary,
         provenance=provenance_tables(results),
+        laid_out=laid_out,
     )
     files.put(folder / "report.html", html + "\n")
     return files.written
 
 
-def _part(name: str, task: Task, results: Results, files: Files) -> Any:
-    if name.startswith("table"):
-        table = getattr(task.load("tables"), name)(results) if results.ran(task.key) else None
-        return files.table(name, table)
-    return files.figure(name, lambda figure: getattr(task.load("figures"), name)(figure, results))
+def _sections(results: Results, files: Files) -> dict[str, list[Any]]:
+    """By table, in the order of their numbers: the table, and what goes with it."""
+    sections: dict[str, list[Any]] = {
+        "table1": [files.table("table1", table1(results))],
+        "table5": [files.table("table5", kernel_table(results))],
+    }
+    for task in TASKS.values():
+        for name in task.shown:
+            if name.startswith("table"):
+                table = (
+                    getattr(task.load("tables"), name)(results) if results.ran(task.key) else None
+                )
+                parts = sections[name] = [files.table(name, table)]
+            else:
+                paint = partial(getattr(task.load("figures"), name), results=results)
+                parts.append(files.figure(name, paint))
+    for name, beside in ("table2", paper_table2), ("table3", paper_table3):
+        shown = beside(results) if results.study["claims"] and sections[name][0] else None
+        sections[name].insert(1, files.table(f"paper_{name}", shown))
+    return {name: [*filter(None, parts)] for name, parts in sorted(sections.items()) if parts[0]}

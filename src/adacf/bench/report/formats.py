@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from adacf.bench.names import spelt_out
@@ -11,6 +11,7 @@ from adacf.text import for_csv, for_latex, for_markdown
 
 Row = dict[str, Any]
 Cell = Callable[[Row], str]
+Loss = Callable[[Row], float | None]
 
 
 # What pdfLaTeX sets with no package loaded, and the two signs that `for_latex` knows.
@@ -33,6 +34,15 @@ def number(key: str, form: str = "") -> Cell:
     return cell
 
 
+def lowest(key: str, sign: int = 1) -> Loss:
+    """With a `sign` of -1, the highest. A row that has no number there does not compete."""
+    return lambda row: sign * row[key] if isinstance(row.get(key), float) else None
+
+
+def best_first(rows: list[Row], loss: Loss) -> list[Row]:
+    return sorted(rows, key=lambda row: (loss(row) is None, loss(row) or 0))
+
+
 DATA = {"Data set": number("dataset")}
 
 
@@ -52,6 +62,10 @@ class Table:
     rows: list[Row]
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # how many, from the left, are not numbers
+    # For the report's page alone; the files keep their columns as programs know them.
+    main: tuple[str, ...] = ()  # the numbers that come first
+    best: dict[str, Loss] = field(default_factory=dict)  # by column; the least is marked
+    rivalry: tuple[str, ...] = ("dataset",)  # the keys on which rows must agree to compete
 
     def cells(self) -> list[list[str]]:
         """As shown: the first column is blank where it repeats."""
@@ -61,11 +75,6 @@ class Table:
             ["" if row[0] == above else row[0], *row[1:]]
             for row, above in zip(cells, firsts, strict=False)
         ]
-
-    def without_blanks(self) -> "Table":
-        """Columns that no row fills are not shown."""
-        filled = {name: c for name, c in self.columns.items() if any(map(c, self.rows))}
-        return replace(self, columns=filled)
 
     def to_csv(self) -> str:
         def plain(value: Any) -> Any:

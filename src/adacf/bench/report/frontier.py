@@ -1,13 +1,17 @@
-"""A score against CPU time, with a point for each method."""
+"""A score against CPU time, with a named point for each method."""
 
 from collections.abc import Container
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from adacf.bench.report.labels import Labelled, place_labels
 from adacf.bench.report.panels import log_scale, panels
-from adacf.bench.report.results import Results, Runs
-from adacf.bench.report.style import style_of
+from adacf.bench.report.results import REFERENCE, Results, Runs
+from adacf.bench.report.style import PLAIN, drawable, style_of
+
+OURS = "bayesian-cf", "ranking-cf"
 
 
 def draw_frontier(
@@ -20,42 +24,38 @@ def draw_frontier(
     sign: int = 1,
 ) -> None:
     """`key` names the study's list of methods. A `sign` of -1 says that higher is better."""
-    shown = {
-        dataset: _shown(results.listed(dataset, key), left_out) for dataset in results.datasets
-    }
+    shown = {dataset: results.comparable(dataset, key, left_out) for dataset in results.datasets}
     datasets = [dataset for dataset, methods in shown.items() if methods]
     datasets = [name for name in datasets if not results.data[name]["synthetic"]] or datasets
-    for dataset, (axes,) in panels(figure, results, datasets, height=3.3):
-        points = []
-        for name, runs in shown[dataset].items():
-            (colour, marker), tuned = style_of(runs.first), name.endswith("-tuned")
-            seconds = np.mean(runs.values("search_cpu_s") or runs.values("cpu_s"))
-            points.append((max(float(seconds), 1e-3), float(np.mean(runs.values(score)))))
-            size, fill = 12 if marker == "*" else 6, "white" if tuned else colour
-            axes.plot(
-                *points[-1], marker, color=colour, mfc=fill, ms=size, label=runs.first["label"]
-            )
-        times, scores = np.array(sorted(points)).T
+    height, labels = 2.6 + max(map(len, shown.values()), default=0) / 10, {}
+    for dataset, (axes,) in panels(figure, results, datasets, height=height, width=5.5):
+        labels[axes] = [_mark(axes, runs, score) for runs in shown[dataset].values()]
+        times, scores = np.array(sorted(label.point for label in labels[axes])).T
         best = sign * np.minimum.accumulate(sign * scores)
-        axes.step(
-            times, best, where="post", color="#bbbbbb", lw=1, zorder=1, label="Best for the time"
-        )
-        log_scale(axes, "x")
+        axes.step(times, best, where="post", color="#bbbbbb", lw=1, zorder=1)
         axes.set(xlabel="CPU time, search included (s)", ylabel=title)
+        axes.margins(0.12, 0.1)
+        log_scale(axes, "x")
+    figure.draw_without_rendering()
+    for axes, named in labels.items():
+        place_labels(axes, sorted(named, key=lambda label: label.style["weight"] != "bold"))
 
 
-def _shown(listed: dict[str, Runs], left_out: Container[str]) -> dict[str, Runs]:
-    """Splits differ in difficulty, so only the seeds that all methods finished are compared.
-
-    A variant would hide the method that it varies.
-    """
-    done = {name: runs for name, runs in listed.items() if runs and name not in left_out}
-    plain = {
-        n: runs for n, runs in done.items() if n.removesuffix("-tuned") == runs.first["method"]
+def _mark(axes: Axes, runs: Runs, score: str) -> Labelled:
+    """The paper's method and ours have a colour and a bold name; the rivals are grey."""
+    record, seconds = runs.first, np.mean(runs.values("search_cpu_s") or runs.values("cpu_s"))
+    point = max(float(seconds), 1e-3), float(np.mean(runs.values(score)))
+    is_paper = record["method"] == REFERENCE
+    stands_out = is_paper or record["method"] in OURS
+    colour, marker = style_of(record) if stands_out else PLAIN
+    size, fill = (
+        13 if marker == "*" else 8 if stands_out else 5,
+        "white" if record["grid"] else colour,
+    )
+    axes.plot(*point, marker, color=colour, mfc=fill, ms=size)
+    style = {
+        "color": colour,
+        "size": 8.5 if stands_out else 7.5,
+        "weight": "bold" if stands_out else "normal",
     }
-    seeds = [set(runs.values("seed")) for runs in plain.values()]
-    common = {
-        name: Runs([record for record in runs.done if all(record["seed"] in s for s in seeds)])
-        for name, runs in plain.items()
-    }
-    return {name: runs for name, runs in common.items() if runs}
+    return Labelled(point, drawable(record["label"] + " (the paper)" * is_paper), style)

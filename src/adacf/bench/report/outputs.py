@@ -19,7 +19,8 @@ def templates() -> list[Path]:
 
 
 def drawing_modules() -> list[str]:
-    return [task.module(part) for task in TASKS.values() for part in ("tables", "figures")]
+    parts = "answer", "tables", "figures"
+    return [task.module(part) for task in TASKS.values() for part in parts]
 
 
 def listing_file(work: str) -> Path:

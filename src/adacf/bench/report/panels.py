@@ -10,18 +10,23 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
 
-MOST_COLUMNS = 3
+MOST_WIDTH = 11.5  # inches
 
 
 def panels(
-    figure: Figure, results: Results, datasets: list[str], rows: int = 1, height: float = 2.5
+    figure: Figure,
+    results: Results,
+    datasets: list[str],
+    rows: int = 1,
+    height: float = 2.5,
+    width: float = 3.7,
 ) -> Iterator[tuple[str, list[Axes]]]:
-    """A stack of axes for each data set. Afterwards, one legend for all."""
+    """A stack of axes for each data set. Afterwards, one legend for all, if any is needed."""
     if not datasets:
         return
-    columns = 2 if len(datasets) == 4 else min(len(datasets), MOST_COLUMNS)
+    columns = 2 if len(datasets) == 4 else min(len(datasets), int(MOST_WIDTH / width))
     bands = -(-len(datasets) // columns)
-    width = max(3.7 * columns, 5.6)
+    width = max(width * columns, 1.5 * width)
     grid = figure.add_gridspec(bands * rows, columns)
     for place, dataset in enumerate(datasets):
         band, column = divmod(place, columns)
@@ -34,7 +39,8 @@ def panels(
         entries |= dict(zip(labels, handles, strict=True))
     across = int(width // 2.4)
     below: Any = "outside lower center"
-    figure.legend(list(entries.values()), [*map(drawable, entries)], loc=below, ncols=across)
+    if entries:
+        figure.legend(list(entries.values()), [*map(drawable, entries)], loc=below, ncols=across)
     figure.set_size_inches(width, height * rows * bands + 0.2 * -(-len(entries) // across) + 0.2)
 
 

@@ -66,6 +66,14 @@ PAPER = {
         _by_method(2114, 20154, 10347, None, 6080),
     ),
 }
+# The times that no claim rests on, for showing the tables whole.
+SVD_SECONDS: dict[str, dict[str, float]] = {
+    "ml-latest-small": {"randqb-ei": 3.83, "svds": 3.0, "fast-pca": 1.75},
+    "hetrec2011": {"randqb-ei": 40.3, "svds": 71.8, "fast-pca": 29.1},
+    "book-crossing": {"randqb-ei": 2739, "svds": 6758, "fast-pca": 1004},
+    "ml-20m": {"randqb-ei": 1476, "svds": 3722, "fast-pca": 704},
+}
+RMF_SECONDS = {"ml-latest-small": 1510, "hetrec2011": 6542, "book-crossing": 4488}
 MEMORY_MB = {"fast-pca": 1400, "svds": 1200}  # on MovieLens-20M
 METHOD_LABELS = {
     "adaptive-cf": "adaptive CF",

@@ -1,7 +1,7 @@
 """A published study: its records, and the summaries that tables, figures and claims share."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +86,26 @@ class Results:
         return {
             name: runs for name, runs in every.items() if runs.records and runs.reason != NO_RATINGS
         }
+
+    def comparable(self, dataset: str, key: str, left_out: Container[str] = ()) -> dict[str, Runs]:
+        """Splits differ in difficulty, so these hold only the seeds that all methods finished.
+
+        A variant would hide the method that it varies, and is left out where that is listed.
+        """
+        done = {n: r for n, r in self.listed(dataset, key).items() if r and n not in left_out}
+        bases = {name.removesuffix("-tuned") for name in done}
+        plain = {
+            name: runs
+            for name, runs in done.items()
+            if name.removesuffix("-tuned") == runs.first["method"]
+            or runs.first["method"] not in bases
+        }
+        seeds = [set(runs.values("seed")) for runs in plain.values()]
+        common = {
+            name: Runs([record for record in runs.done if all(record["seed"] in s for s in seeds)])
+            for name, runs in plain.items()
+        }
+        return {name: runs for name, runs in common.items() if runs}
 
     def ran(self, key: str) -> bool:
         return any(self.listed(dataset, key) for dataset in self.datasets)

@@ -1,7 +1,6 @@
-"""One colour and marker a method, the same in every figure. Colours are Okabe-Ito's and Tol's."""
+"""One colour and marker a method, the same in every figure. Colours are Okabe-Ito's."""
 
 import unicodedata
-import zlib
 from typing import Any
 
 from matplotlib.font_manager import FontProperties, findfont, get_font
@@ -26,41 +25,20 @@ RC: Any = {
     "axes.formatter.useoffset": False,
 }
 
+PLAIN = "#555555", "o"
 _STYLES = {
     "adaptive-cf": ("#D55E00", "o"),
-    "released-cf": ("#E69F00", "h"),
     "rmf": ("#009E73", "s"),
-    "libmf": ("#56B4E9", "D"),
-    "svd-model": ("#CC79A7", "v"),
-    "fast-svt": ("#999933", "^"),
-    "neumf": ("#332288", "P"),
-    "biases": ("#555555", "X"),
-    "global-mean": ("#999999", "."),
-    "surprise": ("#882255", "<"),
-    "cmfrec": ("#44AA99", ">"),
-    "myfm": ("#000000", "p"),
-    "myfm-implicit": ("#000000", "H"),
     "bayesian-cf": ("#0072B2", "*"),
     "ranking-cf": ("#0072B2", "*"),
-    "popular": ("#555555", "X"),
-    "recent": ("#999933", "P"),
-    "pure-svd": ("#CC79A7", "v"),
-    "ease": ("#009E73", "s"),
-    "rp3beta": ("#E69F00", "^"),
-    "ials": ("#332288", "D"),
-    "implicit-als": ("#56B4E9", "d"),
     "fast-pca": ("#D55E00", "o"),
     "randqb-ei": ("#009E73", "s"),
     "auto": ("#0072B2", "*"),
-    "svds": ("#000000", "p"),
-    "converged": ("#777777", "X"),
 }
-_SPARE = ("#AA4499", "d"), ("#117733", "8"), ("#DDCC77", "H"), ("#88CCEE", "d")
 
 
 def style_of(record: Record) -> tuple[str, str]:
-    name = record["method"]
-    return _STYLES.get(name) or _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
+    return _STYLES.get(record["method"], PLAIN)
 
 
 def drawable(text: str) -> str:

@@ -1,5 +1,5 @@
-"""A task is one package: what a method is `given`, the `job` that scores it, its `tables` and
-`figures`, and its `methods`, one file each. This list imports none of them, so it stays light."""
+"""A task is one package: what a method is `given`, the `job` that scores it, its `answer`,
+`tables` and `figures`, and its `methods`, one file each. This list imports none, so it is light."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -12,7 +12,7 @@ class Task:
     name: str  # of its package
     key: str  # the config's list of its methods
     title: str
-    shown: tuple[str, ...]  # its tables and figures, in the report's order
+    shown: tuple[str, ...]  # its tables, each followed by its figures
     guarded: tuple[str, ...]  # the fields of a record that the regression check compares
     rank_source: str | None = None  # the method whose rank fills in `rank=None`
     settings: tuple[str, ...] = ()  # the keys of the config that its jobs are told
@@ -31,7 +31,7 @@ RATING = Task(
     "rating",
     "methods",
     "Rating prediction",
-    shown=("frontier", "table3", "table7", "fig2", "fig3"),
+    shown=("table3", "frontier", "fig2", "fig3", "table7"),
     guarded=("rank", "mae", "rmse"),
     rank_source="adaptive-cf",
     rated=True,

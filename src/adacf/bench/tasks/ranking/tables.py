@@ -3,7 +3,7 @@
 from adacf.bench.records import Record
 from adacf.bench.report.brief import brief
 from adacf.bench.report.cells import interval, method_row, seeds_cell, with_spread
-from adacf.bench.report.formats import DATA, Row, Table, number
+from adacf.bench.report.formats import DATA, Row, Table, best_first, lowest, number
 from adacf.bench.report.notes import absence_note, run_notes
 from adacf.bench.report.results import Results
 from adacf.bench.tasks.ranking.published import QUOTED
@@ -27,7 +27,7 @@ def _rows(results: Results, dataset: str) -> list[Row]:
         method = f"{quoted.method} (quoted from {quoted.source})"
         scores = {"ndcg": quoted.ndcg, "recall": quoted.recall}
         rows.append({"dataset": label, "method": method, "status": "quoted", **scores})
-    return sorted(rows, key=lambda row: -row["ndcg"] if isinstance(row["ndcg"], float) else 1)
+    return best_first(rows, lowest("ndcg", -1))
 
 
 def table6(results: Results) -> Table:
@@ -66,7 +66,8 @@ def table6(results: Results) -> Table:
         *run_notes(results, KEY),
         *absence_note(results),
     ]
-    return Table("Table 6. Top-20 lists", columns, rows, notes, text_columns=2)
+    best = {"nDCG@20": lowest("ndcg", -1), "Recall@20": lowest("recall", -1)}
+    return Table("Table 6. Top-20 lists", columns, rows, notes, 2, (*best, "Fit (s)"), best)
 
 
 def brief_table(results: Results) -> Table:

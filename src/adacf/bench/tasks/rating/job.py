@@ -72,6 +72,7 @@ def trial(
         "validation_rmse": float(np.sqrt(np.mean(misses(fitted.predict, validation) ** 2))),
         "group_counts": np.bincount(groups, minlength=USER_GROUPS).tolist(),
         "group_errors": rounded(np.bincount(groups, np.abs(errors), USER_GROUPS), 7),
+        "group_squares": rounded(np.bincount(groups, errors**2, USER_GROUPS), 7),
         "details": fitted.details,
     }
     if points:

@@ -5,7 +5,7 @@ import numpy as np
 from adacf.bench.records import Record
 from adacf.bench.report.brief import brief
 from adacf.bench.report.cells import interval, method_row, seeds_cell, with_spread
-from adacf.bench.report.formats import DATA, Cell, Row, Table, number
+from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
 
@@ -37,9 +37,15 @@ def _row_notes(rows: list[Row]) -> list[str]:
 
 def table3(results: Results) -> Table:
     rows = [
-        _method_row(results, dataset, name, runs)
+        row
         for dataset in results.datasets
-        for name, runs in results.listed(dataset, "methods").items()
+        for row in best_first(
+            [
+                _method_row(results, dataset, *run)
+                for run in results.listed(dataset, "methods").items()
+            ],
+            lowest("rmse"),
+        )
     ]
     columns: dict[str, Cell] = DATA | {
         "Method": number("method"),
@@ -71,9 +77,8 @@ def table3(results: Results) -> Table:
         notes.append(
             "LibMF was built without SIMD, so its times are too high; see docs/methods.md."
         )
-    return Table(
-        "Table 3. Rating prediction", columns, rows + absent_rows(results, "mae"), notes, 2
-    )
+    rows, best = rows + absent_rows(results, "mae"), {"RMSE": lowest("rmse"), "MAE": lowest("mae")}
+    return Table("Table 3. Rating prediction", columns, rows, notes, 2, (*best, "Fit (s)"), best)
 
 
 def _sureness_row(runs: Runs) -> Row:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from adacf.bench.records import Record
 from adacf.bench.report.brief import brief
-from adacf.bench.report.formats import DATA, Cell, Row, Table, number
+from adacf.bench.report.formats import DATA, Cell, Row, Table, lowest, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
 from adacf.bench.tasks.svd.cases import KEY, cases, has_ranks, is_accurate, rank_notes
@@ -82,7 +82,11 @@ def _rank_rows(results: Results, dataset: str) -> Iterator[Row]:
             row = _named(results, dataset, listed[name]) | {key: found[key] for key in keys}
             row |= {"error": None, "ratio": case.ratio(name)}
             row["ratio_is_bound"] = row["ratio"] is not None and not is_accurate(found)
-            yield row | {key: found[key] for key in ("precision", "added_mb", "deviation")}
+            yield (
+                row
+                | {key: found[key] for key in ("precision", "added_mb", "deviation")}
+                | {"asked": case.rank}
+            )
     for runs in (runs for runs in listed.values() if not runs):
         yield _named(results, dataset, runs) | {"cpu_s": runs.status}
 
@@ -97,14 +101,14 @@ def table4(results: Results) -> Table:
     ]
     columns = DATA | {
         "Solver": number("method"),
-        "k": number("rank", ",.0f"),
         "CPU (s)": number("cpu_s"),
-        "CPU / ours": _ratio("ratio"),
-        "Precision": number("precision"),
-        "Error": number("error", ".5f"),
-        "Values off by": number("deviation", ".0e"),
         "Wall (s)": number("wall_s"),
+        "CPU / ours": _ratio("ratio"),
         "Peak (MB)": number("peak_mb", ",.0f"),
+        "k": number("rank", ",.0f"),
+        "Error": number("error", ".5f"),
+        "Precision": number("precision"),
+        "Values off by": number("deviation", ".0e"),
         "Added (MB)": number("added_mb", ",.0f"),
     }
     fixed = [has_ranks(results, d) for d in results.datasets if results.listed(d, KEY)]
@@ -116,12 +120,17 @@ def table4(results: Results) -> Table:
         "process's, data and libraries included; Added is the solver's share, with its result.",
         *run_notes(results, KEY),
     ]
-    return Table("Table 4. Every SVD solver", columns, rows, notes, text_columns=2).without_blanks()
+    best = {"CPU (s)": lambda row: None if row.get("ratio_is_bound") else lowest("cpu_s")(row)}
+    main, rivalry = (
+        ("k", "CPU (s)", "CPU / ours", "Precision", "Values off by"),
+        ("dataset", "asked"),
+    )
+    return Table("Table 4. Every SVD solver", columns, rows, notes, 2, main, best, rivalry)
 
 
 def brief_table(results: Results) -> Table:
-    full = table4(results)
-    names = [n for n in ("Solver", "CPU (s)", "k", "Error", "Values off by") if n in full.columns]
+    full, names = table4(results), ["Solver", "CPU (s)", "k", "Error", "Values off by"]
+    names = [name for name in names if any(map(full.columns[name], full.rows))]
     return brief(results, full, KEY, names, "rank" if "Values off by" in names else "cpu_s")
 
 

@@ -1,0 +1,40 @@
+"""How the tuned solver stands against the fastest peer."""
+
+from collections.abc import Iterator
+
+from adacf.bench.report.contest import Answer
+from adacf.bench.report.formats import DATA, Row, Table, number
+from adacf.bench.report.results import Results
+from adacf.bench.tasks.svd.cases import KEY, OURS, cases, has_ranks, rank_notes
+
+HEADING = "For a truncated SVD"
+
+
+def answers(results: Results) -> Iterator[Answer]:
+    if rows := [row for dataset in results.datasets if (row := _by_rank(results, dataset))]:
+        ranks = sorted({int(key) for row in rows for key in row if key != "dataset"})
+        columns = DATA | {f"k = {rank}": number(str(rank)) for rank in ranks}
+        yield Answer(HEADING, rank_notes(results)[-1], Table("", columns, rows))
+    if leads := [lead for dataset in results.datasets if (lead := _to_tolerance(results, dataset))]:
+        goal = f"To an error of {results.study['tolerance']:g}, the tuned solver's speed is"
+        yield Answer(HEADING, f"{goal} {'; '.join(leads)}.")
+
+
+def _by_rank(results: Results, dataset: str) -> Row | None:
+    leads = {
+        str(case.rank): f"{case.ratio(peer):.1f}x {results.runs(dataset, peer).first['label']}"
+        for case in cases(results, dataset)
+        if case.ours and (peer := case.fastest_peer)
+    }
+    shown = {rank: lead.removesuffix(", tuned") for rank, lead in leads.items()}
+    return {"dataset": results.label(dataset)} | shown if leads else None
+
+
+def _to_tolerance(results: Results, dataset: str) -> str | None:
+    done = {name: runs.first for name, runs in results.listed(dataset, KEY).items() if runs}
+    peers = [record for record in done.values() if record["method"] not in (*OURS, "converged")]
+    if has_ranks(results, dataset) or "auto" not in done or not peers:
+        return None
+    peer = min(peers, key=lambda record: record["cpu_s"])
+    ratio = peer["cpu_s"] / max(done["auto"]["cpu_s"], 1e-5)
+    return f"{ratio:.1f}x that of the next fastest, {peer['label']}, on {results.label(dataset)}"
