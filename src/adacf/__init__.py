@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from adacf.ratings.selection import train_test_split as split
     from adacf.ratings.table import Ratings
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AdaptiveCF",
     "AdaptivePCA",
