@@ -24,8 +24,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror cpp/*
-	$(CXX) -std=c++17 -fsyntax-only -Wall -Wextra -Wshadow -Wno-psabi -Werror \
+	$(CXX) -std=c++17 -O3 -Wall -Wextra -Wshadow -Wno-psabi -Werror -c -o $(VENV)/core.o \
 	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
+	@# A kernel that is left as a function of its own has lost its instruction set.
+	@nm -C $(VENV)/core.o > $(VENV)/core.txt
+	! grep -E ' adacf::(apply<|(RowSampler|Shortlister<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
 paper extended ranking: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)

@@ -8,6 +8,13 @@
 
 #include "simd.hpp"
 
+// GCC must not have this mark: its `flatten` would then stop at what the marked function calls.
+#ifdef __clang__
+#define ADACF_INLINED __attribute__((always_inline))
+#else
+#define ADACF_INLINED
+#endif
+
 namespace adacf {
 
 inline int worker_count(Index tasks, int threads) {
@@ -47,7 +54,7 @@ template <class Body>
 void parallel_slices(Index size, Index slice, int threads, const Body& body) {
   const int path = active_path;
   parallel_for(ceil_div(size, slice), threads, [&](Index task, int) {
-    with_simd(path, [&](auto bytes) __attribute__((always_inline)) {
+    with_simd(path, [&](auto bytes) ADACF_INLINED {
       body(bytes, task * slice, std::min(size, (task + 1) * slice));
     });
   });
