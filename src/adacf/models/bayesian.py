@@ -22,7 +22,8 @@ from adacf.native.threads import thread_count
 
 BURN_IN = 8
 WINDOW = 8  # sweeps within which vectors may be averaged, before they rotate too far
-FEWEST_WINDOWS, MOST_WINDOWS, PATIENCE = 4, 14, 2
+FEWEST_WINDOWS, PATIENCE = 4, 2
+MOST_WINDOWS = (2.5e5, 7e5), (14, 6)  # by the number of ratings: 6 cost about one fit of LIBMF
 # The share of the validation RMSE that PATIENCE windows must gain, by the number of ratings. A
 # small fit is cheap and its few held-out ratings are noisy, so only a clear loss stops it.
 NEEDED_GAIN = (1e5, 1e6), (-1e-3, 1e-3)
@@ -132,9 +133,9 @@ class BayesianCF(RatingModel):
     def _has_settled(self, errors: list[float]) -> bool:
         if len(errors) < FEWEST_WINDOWS:
             return False
-        gain = errors[-PATIENCE - 1] - errors[-1]
-        needed = np.interp(self.data.raw.nnz, *NEEDED_GAIN)
-        return len(errors) >= MOST_WINDOWS or gain < needed * errors[-1]
+        gain, count = errors[-PATIENCE - 1] - errors[-1], self.data.raw.nnz
+        needed = np.interp(count, *NEEDED_GAIN)
+        return len(errors) >= np.interp(count, *MOST_WINDOWS) or gain < needed * errors[-1]
 
     def _least_rank(self, full: Factorization, held_out: HeldOut) -> int:
         """The rank from which on every larger one predicts the held-out ratings about as well."""

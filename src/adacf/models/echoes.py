@@ -18,7 +18,7 @@ SHARPNESS = 4  # the power of the factors' cosine
 SHRINKAGE = 0.1  # the weight that silence has
 LEAST_WEIGHT = 1e-3  # a smaller one changes nothing, and would only fill the model's file
 # Pairs cost the square of a history's length. Long ones are sampled, to keep within these.
-FREE_PAIRS, PAIRS_PER_RATING = 1e8, 40
+FREE_PAIRS, PAIRS_PER_RATING = 5e7, 15
 GAIN, GAIN_SPREAD = 0.7, 0.4  # its prior, which the validation ratings then move
 
 

@@ -7,7 +7,7 @@ from adacf.bench.tasks.rating.given import Interval, Predict
 from adacf.ratings.table import Ratings
 
 LEVEL = 0.9
-MOST_NEW_USERS = 2000
+MOST_NEW_USERS = 1000
 
 
 def score_intervals(

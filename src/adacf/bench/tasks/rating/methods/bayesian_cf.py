@@ -17,7 +17,7 @@ def run(task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True
         R, predictions = task.train.to_matrix(), np.empty(len(users))
         for user, pairs in pd.Series(users).groupby(users).indices.items():
             row = slice(*R.indptr[user : user + 2])
-            history = dict(zip(R.indices[row], R.data[row], strict=True))
+            history = pd.DataFrame({"item": R.indices[row], "rating": R.data[row]})
             predictions[pairs] = model.predict_new(history, items[pairs])
         return predictions
 
