@@ -17,7 +17,6 @@ from adacf.lowrank.solve import Request, solve
 from adacf.native.threads import blas_threads, thread_count
 
 METHODS = ("auto", "fast-pca", "randqb-ei", "basic")
-BRIEF_RANK = 20  # up to here, transposing a sparse matrix costs more than it saves
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 
 
@@ -105,10 +104,9 @@ def decompose(
 ) -> SVDResult:
     """`svd` for a checked matrix and request: the first precision that is good enough wins."""
     threads, tol = thread_count(threads), request.tol
-    brief = request.is_fixed_rank and request.rank <= BRIEF_RANK
     with blas_threads(threads):
         for precision in _precisions(matrix, request, dtype):
-            problem = prepare(matrix, precision, center, threads, brief)
+            problem = prepare(matrix, precision, center, threads)
             result = solve(problem, request, np.random.default_rng(seed))
             capped = result.rank == request.rank < min(matrix.shape)
             met = tol is None or result.error <= tol

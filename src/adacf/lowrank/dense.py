@@ -8,6 +8,7 @@ import scipy.linalg as la
 from adacf.native.slabs import SERIAL, Slabs
 
 Factors = tuple[np.ndarray, np.ndarray, np.ndarray]  # left, s, right: left diag(s) right.T
+LEAST_LEFT = 0.3  # of a block, by one pass; rounding grows by the square of its inverse
 THREADED_EIGEN = 2000  # the side from which an eigendecomposition gains from BLAS's threads
 
 
@@ -45,16 +46,18 @@ def normalize(
 def orth_against(
     basis: np.ndarray, block: np.ndarray, rng: np.random.Generator, slabs: Slabs = SERIAL
 ) -> np.ndarray:
-    """orth(block - basis basis.T block), for a block with nearly orthonormal columns.
+    """orth(block - basis basis.T block).
 
-    One pass is enough unless it cancels much of the block; then rounding calls for another.
+    One pass is enough unless it leaves a direction far shorter than the block's usual column; then
+    rounding calls for another.
     """
     eps = float(np.finfo(block.dtype).eps)
     for _ in range(20):
+        size = float(np.linalg.norm(block)) / block.shape[1] ** 0.5
         block, least = normalize(slabs.without(basis, block), rng, slabs)
-        if least > 0.5:
+        if least > LEAST_LEFT * size:
             return block
-        if least < 1e3 * eps:  # mere rounding can lie inside the basis, as with a diagonal matrix
+        if least <= 1e3 * eps * size:  # mere rounding can lie inside the basis, as with a diagonal
             block += rng.standard_normal(block.shape, block.dtype) * eps
     raise np.linalg.LinAlgError("could not extend the orthonormal basis")
 

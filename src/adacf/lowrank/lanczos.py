@@ -15,7 +15,6 @@ from adacf.lowrank.dense import (
     gaussian,
     lapack_svd,
     leading_eigenpairs,
-    normalize,
     orth_against,
     resolves,
 )
@@ -69,14 +68,15 @@ class KrylovBasis:
         Q, block = self.columns.matrix, self._image
         # All but rounding of what must go lies in a few columns. Removing that first leaves one
         # pass over the whole basis, where two would be needed.
-        near = [Q[:, -2 * self.width :]]
         if self.filter.degree > 1:
             block = self.filter.apply(self.A, self._block, self._image, self.slabs)
-            near.append(Q[:, :HEAD])
+            for part in Q[:, -2 * self.width :], Q[:, :HEAD]:
+                block = self.slabs.without(part, block)
+        elif self._strips:  # the newest strip of T has the shares already
+            first, shares = self._strips[-1]
+            block = self.slabs.without(Q[:, first:], block, shares)
         block = block[:, : len(Q) - self.size]
-        for part in near:
-            block = self.slabs.without(part, block)
-        return orth_against(Q, normalize(block, self.rng, self.slabs)[0], self.rng, self.slabs)
+        return orth_against(Q, block, self.rng, self.slabs)
 
     def ritz(self, goal: Goal) -> tuple[np.ndarray, np.ndarray]:
         """The eigenvalues and eigenvectors of T that meet the goal."""

@@ -81,18 +81,15 @@ def _canonical(matrix: Any) -> Any:
     return view
 
 
-def prepare(
-    matrix: Any, dtype: np.dtype, center: bool, threads: int, brief: bool = False
-) -> Problem:
-    """Wrap the result of `checked_matrix`. `brief` says that too few products will follow to repay
-    storing a sparse matrix the other way round."""
+def prepare(matrix: Any, dtype: np.dtype, center: bool, threads: int) -> Problem:
+    """Wrap the result of `checked_matrix`."""
     rows, cols = matrix.shape
     transposed = rows < cols
     operator: Operator
     if sp.issparse(matrix):
-        turned, scale = matrix.format == "csc" if brief else transposed, _scale(matrix.data)
-        stored = SparseOperator(matrix.T if turned else matrix, dtype, threads, scale)
-        operator = stored.T if turned else stored
+        scale = _scale(matrix.data)
+        stored = SparseOperator(matrix.T if transposed else matrix, dtype, threads, scale)
+        operator = stored.T if transposed else stored
         mean, energy = _centred_moments(matrix, scale) if center else (None, stored.native.energy)
     elif isinstance(matrix, LinearOperator):
         scale = _scale(matrix @ np.random.default_rng(0).standard_normal(cols))

@@ -19,7 +19,7 @@ from adacf.lowrank.panels import WIDTH, Panels, whole
 from adacf.native.slabs import Slabs
 
 # The estimated relative error of an eigenvalue at which a run ends; a singular value has half.
-ACCURACY = {np.dtype(np.float32): 2e-4, np.dtype(np.float64): 1e-10}
+ACCURACY = {np.dtype(np.float32): 1e-4, np.dtype(np.float64): 1e-10}
 # Values that need many restarts are very close. After so many, each loosens the accuracy by this
 # factor, as far as that of float32.
 PATIENT_RESTARTS, LOOSENING = 20, 1.3

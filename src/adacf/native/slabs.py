@@ -57,9 +57,12 @@ class Slabs:
         self.each(len(x), lambda rows: np.add(a * x[rows], b * y[rows], out=out[rows]))
         return out
 
-    def without(self, basis: np.ndarray, block: np.ndarray) -> np.ndarray:
-        """block - basis @ basis.T @ block"""
-        shares, out = self.inner(basis, block), np.empty(block.shape, block.dtype)
+    def without(
+        self, basis: np.ndarray, block: np.ndarray, known: np.ndarray | None = None
+    ) -> np.ndarray:
+        """block - basis @ basis.T @ block, where basis.T @ block may be `known`"""
+        shares = self.inner(basis, block) if known is None else known
+        out = np.empty(block.shape, block.dtype)
         self.each(len(out), lambda rows: np.subtract(block[rows], basis[rows] @ shares, out[rows]))
         return out
 

@@ -100,6 +100,8 @@ class CountingSlabs(Slabs):
         self.flops.append(2 * tall.size * small.shape[1])
         return super().times(tall, small)
 
-    def without(self, basis: np.ndarray, block: np.ndarray) -> np.ndarray:
+    def without(
+        self, basis: np.ndarray, block: np.ndarray, known: np.ndarray | None = None
+    ) -> np.ndarray:
         self.flops.append(2 * basis.size * block.shape[1])
-        return super().without(basis, block)
+        return super().without(basis, block, known)
