@@ -175,3 +175,9 @@ def test_a_climb_finds_the_top_of_a_wide_grid_and_an_edge_is_named():
     best = max(tried, key=lambda pair: pair[1])[0]
     assert (best, on_edge(grid, best)) == ({"a": 14, "b": 19, "flag": True}, ["b"])
     assert len(tried) < 40
+
+
+def test_a_climb_follows_a_ridge():
+    grid = {"a": list(range(9)), "b": list(range(9))}
+    tried = search(grid, {}, lambda p: p["a"] - 10 * abs(p["a"] - p["b"]))
+    assert max(tried, key=lambda pair: pair[1])[0] == {"a": 8, "b": 8}

@@ -5,6 +5,8 @@ from itertools import product
 from math import prod
 from typing import Any
 
+import numpy as np
+
 Point = dict[str, Any]
 Grid = Mapping[str, Sequence[Any]]
 MOST_EXHAUSTED = 16  # a larger grid is climbed
@@ -15,7 +17,7 @@ def search(
 ) -> list[tuple[Point, float]]:
     """The points that were tried, with their scores; the higher the better.
 
-    A climb moves one parameter a step at a time, from `start` or else the middle, until no step
+    A climb moves a step at a time, from `start` or else the middle, until no step
     gains that share of the score. So a grid can be wide, and cost only the path through it.
     """
     tried: dict[tuple[int, ...], float] = {}
@@ -35,12 +37,17 @@ def search(
         list(values).index(start[name]) if start.get(name) in values else len(values) // 2
         for name, values in grid.items()
     )
+    moves = [sign * axis for axis in np.eye(len(sizes), dtype=int) for sign in (1, -1)]
+    if len(long := [axis for axis, size in enumerate(sizes) if size > 2]) == 2:
+        # Two parameters often trade off along a ridge, which no step of just one can follow.
+        first, second = (moves[2 * axis : 2 * axis + 2] for axis in long)
+        moves += [a + b for a, b in product(first, second)]
     before = None
     while best != before:
         before = best
-        for axis, step in product(range(len(sizes)), (1, -1)):
-            while 0 <= best[axis] + step < sizes[axis]:
-                moved = (*best[:axis], best[axis] + step, *best[axis + 1 :])
+        for move in moves:
+            while np.all((best + move >= 0) & (best + move < sizes)):
+                moved = tuple((best + move).tolist())
                 if scored(best) + least_gain * abs(scored(best)) >= scored(moved):
                     break
                 best = moved
