@@ -32,7 +32,12 @@ ranking_methods:
   - ranking-no-learning
   - ranking-no-ratings
 variants:
-  # A whole search of iALS takes hours on Gowalla. This is the best point of its first 16 minutes.
+  # A whole search of iALS takes hours on the two large sets. These are its best points on
+  # validation after a quarter of an hour, before it had tried more than 512 factors.
+  ials-book-crossing:
+    method: ials
+    parameters: {factors: 512, penalty: 0.001, unobserved: 0.1}
+    label: iALS, partly tuned
   ials-512:
     method: ials
     parameters: {factors: 512, penalty: 0.001, unobserved: 0.03}
@@ -44,6 +49,20 @@ variants:
   ranking-no-ratings: {method: ranking-cf, parameters: {without: ratings}, label: RankingCF blind to ratings}
   ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
 overrides:
+  book-crossing:
+    ranking_methods:
+      - ranking-cf
+      - popular-tuned
+      - pure-svd-tuned
+      - ease-tuned
+      - rp3beta-tuned
+      - ials-book-crossing
+      - bayesian-lists
+      - adaptive-lists
+      - ranking-no-bands
+      - ranking-no-network
+      - ranking-no-learning
+      - ranking-no-ratings
   ml-latest-small-by-time: &by-time
     seeds: [0] # a split by time is the same for every seed
     ranking_methods:
