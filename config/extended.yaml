@@ -2,7 +2,7 @@
 # The three real sets have no download; docs/datasets.md says where their files go.
 study: extended
 title: Extended study
-datasets: [filmtrust, movietweetings, jester, synthetic-hetrec, synthetic-2m, synthetic-20m]
+datasets: [filmtrust, movietweetings, jester, synthetic-hetrec, synthetic-1m, synthetic-2m, synthetic-20m]
 seeds: [0, 1, 2]
 exclusive: true
 budget: {seconds: 480, memory_mb: 16000}
@@ -39,9 +39,13 @@ overrides:
     probes: [kernels]
     svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]
+  synthetic-1m:
+    seeds: [0]
+    svd_methods: [auto, converged, baseline, baseline-float32, gram]
+    methods: [libmf, bayesian-cf]
   synthetic-2m:
     seeds: [0]
-    svd_methods: [auto, auto-2-threads, converged]
+    svd_methods: [auto, auto-2-threads, converged, baseline, baseline-float32]
     methods: [libmf, bayesian-cf, bayesian-2-threads]
   synthetic-20m:
     seeds: [0]
