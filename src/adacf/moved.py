@@ -16,6 +16,7 @@ MOVED = {
     **{f"bench.methods.{m}": [f"bench.tasks.rating.methods.{m}"] for m in _PREDICTORS.split()},
     "bench.jobs.cf": ["bench.tasks.rating.job"],
     "bench.jobs.svd": ["bench.tasks.svd.job"],
+    "bench.report.claims": [f"bench.report.{m}" for m in ("claim", "claim_sections", "verdicts")],
     "bench.report.figures": ["bench.tasks.rating.figures", "bench.tasks.svd.figures"],
     "bench.report.tables": [
         "bench.report.data_tables",

@@ -3,10 +3,11 @@ import pytest
 from scipy.stats import ttest_rel
 
 from adacf.bench.records import write_record
-from adacf.bench.report.claims import at_least, claim_tables, near
+from adacf.bench.report.claim import at_least, near
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
+from adacf.bench.report.verdicts import claim_tables
 from adacf.text import for_csv, for_latex, for_markdown
 
 DATASET = "ml-latest-small"

@@ -11,7 +11,6 @@ import matplotlib
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from adacf.bench.report.claims import claim_tables, claims_answer, claims_summary
 from adacf.bench.report.data_tables import kernel_table, table1
 from adacf.bench.report.formats import Table
 from adacf.bench.report.notes import absence_note
@@ -21,6 +20,7 @@ from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
 from adacf.bench.report.side_by_side import paper_table2, paper_table3
 from adacf.bench.report.style import RC
+from adacf.bench.report.verdicts import claim_tables, claims_answer, claims_summary
 from adacf.bench.tasks import TASKS
 from adacf.files import atomic_writer
 from adacf.text import for_markdown
