@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.bench.methods.base import Fitted, Method, RatingTask
+from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
 from adacf.bench.tasks.rating.methods._shared import Units
 
 
@@ -38,4 +38,5 @@ def run(task: RatingTask, factors: int = 32, samples: int = 150) -> Fitted:
     )
 
 
-METHOD = Method("cf", "myFM, implicit features", run, requires={"myfm": "myfm"}, extra="peers")
+GRID: Grid = {"factors": [4, 8, 16, 32, 64]}
+METHOD = Method("cf", "myFM, implicit features", run, GRID, {"myfm": "myfm"}, "peers")
