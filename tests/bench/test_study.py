@@ -11,7 +11,7 @@ from adacf.bench.study import Study
 QUICK = read_yaml("config/config.yaml")
 
 
-@pytest.mark.parametrize("name", ["paper", "extended", "ranking", "compare"])
+@pytest.mark.parametrize("name", ["paper", "extended", "ranking", "svd", "compare"])
 def test_the_shipped_studies_are_valid(name):
     records = list(Study(QUICK | read_yaml(f"config/{name}.yaml")).records())
     assert len(set(records)) == len(records) > 10

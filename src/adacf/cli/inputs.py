@@ -32,11 +32,8 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
     if getattr(options, "model", None):
         raise ValueError(f"--model is for a data file, but {files[0]} is a model already")
     model = load(files[0])
-    return (
-        model.set_params(threads=options.threads)
-        if getattr(options, "threads", None) is not None
-        else model
-    )
+    threads = getattr(options, "threads", None)
+    return model if threads is None else model.set_params(threads=threads)
 
 
 def fitted(

@@ -54,9 +54,8 @@ def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
         items, ratings, times = (
             frame.iloc[:, roles[r]] if r in roles else None for r in ("item", "rating", "time")
         )
-        if (
-            ratings is not None and plain(str(ratings.name)) == "myrating"
-        ):  # Goodreads' 0 is unrated
+        if ratings is not None and plain(str(ratings.name)) == "myrating":
+            # Goodreads' 0 is unrated.
             return _columns(frame[ratings != 0].rename(columns={ratings.name: "rating"}))
         return (
             items,

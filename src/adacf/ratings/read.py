@@ -135,9 +135,7 @@ def _evidence(reading: Reading) -> tuple[bool, bool, bool]:
 
 def _require_alike(reading: Reading, first: Reading) -> None:
     """Parts may order named columns as they like, but must hold the same kind of rows."""
-    same = reading.layout == first.layout and reading.taken.keys() - {
-        "time"
-    } == first.taken.keys() - {"time"}
+    same = reading.layout == first.layout and reading.taken.keys() ^ first.taken.keys() <= {"time"}
     by_name = reading.headed and first.headed
     if not same or not (by_name or reading.positions[:3] == first.positions[:3]):
         raise ValueError(

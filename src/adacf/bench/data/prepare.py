@@ -52,9 +52,8 @@ def load(source: Record) -> tuple[Ratings, dict[str, Any]]:
 def _options(source: Record) -> dict[str, Any]:
     """The catalogue's member is looked for in a zip archive; a bare file is read as it is."""
     entry, is_zip = source["entry"], source["path"].lower().endswith(".zip")
-    return ({"member": entry["member"]} if is_zip and "member" in entry else {}) | entry.get(
-        "read", {}
-    )
+    member = {"member": entry["member"]} if is_zip and "member" in entry else {}
+    return member | entry.get("read", {})
 
 
 def _with_test(train: Ratings, source: Record) -> tuple[Ratings, np.ndarray]:

@@ -81,10 +81,8 @@ def _for_one(data: Record, standing: Standing, contest: Contest) -> Answer:
     if ours is None or "file" not in data["source"]:
         return Answer(contest.heading, text)
     if ours is not standing.order[0].first:
-        chosen = standing.order[0].first["parameters"].items()
-        text += f" Its setting: {', '.join(f'{k} {v}' for k, v in chosen) or 'none'}." * bool(
-            chosen
-        )
+        if chosen := standing.order[0].first["parameters"].items():
+            text += f" Its setting: {', '.join(f'{key} {value}' for key, value in chosen)}."
         text += f" The best that adacf fits by itself is {ours['label']}:"
     file, model = data["source"]["file"], contest.models[ours["method"]]
     words = ["adacf", "fit", "./" * file.startswith("-") + file, *as_flags(data.get("options", {}))]

@@ -78,13 +78,9 @@ class Table:
 
     def to_csv(self) -> str:
         def plain(value: Any) -> Any:
-            return (
-                for_csv(value)
-                if isinstance(value, str)
-                else f"{value:.6g}"
-                if isinstance(value, float)
-                else value
-            )
+            if isinstance(value, str):
+                return for_csv(value)
+            return f"{value:.6g}" if isinstance(value, float) else value
 
         out, keys = io.StringIO(), list(dict.fromkeys(key for row in self.rows for key in row))
         writer = csv.writer(out, lineterminator="\n")

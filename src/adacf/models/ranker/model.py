@@ -75,13 +75,7 @@ class RankingCF(Recommender):
         with _workers(thread_count(self.threads)) as each:
             graph, lessons = self._lessons(kinds, validation, rng, each)
             teachers = [
-                Teacher(
-                    taught,
-                    Columns.of(rows),
-                    BANDS,
-                    seed,
-                    self.without,
-                )
+                Teacher(taught, Columns.of(rows), BANDS, seed, self.without)
                 for taught, rows in zip(lessons, kinds, strict=True)
             ]
             choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if graph.edges[bands]]

@@ -1,4 +1,4 @@
-"""The paper's Table 3."""
+"""The paper's Table 3, and Table 7 of the intervals."""
 
 import numpy as np
 
@@ -36,17 +36,10 @@ def _row_notes(rows: list[Row]) -> list[str]:
 
 
 def table3(results: Results) -> Table:
-    rows = [
-        row
-        for dataset in results.datasets
-        for row in best_first(
-            [
-                _method_row(results, dataset, *run)
-                for run in results.listed(dataset, "methods").items()
-            ],
-            lowest("rmse"),
-        )
-    ]
+    rows: list[Row] = []
+    for dataset in results.datasets:
+        listed = results.listed(dataset, "methods").items()
+        rows += best_first([_method_row(results, dataset, *run) for run in listed], lowest("rmse"))
     columns: dict[str, Cell] = DATA | {
         "Method": number("method"),
         "Seeds": seeds_cell,
@@ -106,9 +99,10 @@ def table7(results: Results) -> Table:
     ]
 
     def share(part: str) -> Cell:
-        return lambda row: f"{number(part, '.1%')(row)} of {row[f'{part}_count']:,}".removeprefix(
-            " of 0"
-        )
+        def cell(row: Row) -> str:
+            return "" if row[part] is None else f"{row[part]:.1%} of {row[f'{part}_count']:,}"
+
+        return cell
 
     columns = DATA | {
         "Method": number("method"),

@@ -28,10 +28,8 @@ def run_ranks(method: Method, task: SvdTask, spec: Record) -> Record:
 
 def _at_rank(method: Method, task: SvdTask, spec: Record, exact: np.ndarray) -> Record:
     """The grid runs from the loosest setting to the tightest."""
-    limit, told = (
-        spec["budget"]["seconds"],
-        {"rank": task.rank} if "rank" in method.defaults else {},
-    )
+    limit = spec["budget"]["seconds"]
+    told = {"rank": task.rank} if "rank" in method.defaults else {}
     for setting in candidates(spec):
         measured, (U, s, Vt) = timed(method, task, setting | told, limit)
         if len(s) != len(exact):

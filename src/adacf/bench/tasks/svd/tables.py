@@ -82,23 +82,16 @@ def _rank_rows(results: Results, dataset: str) -> Iterator[Row]:
             row = _named(results, dataset, listed[name]) | {key: found[key] for key in keys}
             row |= {"error": None, "ratio": case.ratio(name)}
             row["ratio_is_bound"] = row["ratio"] is not None and not is_accurate(found)
-            yield (
-                row
-                | {key: found[key] for key in ("precision", "added_mb", "deviation")}
-                | {"asked": case.rank}
-            )
+            row |= {key: found[key] for key in ("precision", "added_mb", "deviation")}
+            yield row | {"asked": case.rank}
     for runs in (runs for runs in listed.values() if not runs):
         yield _named(results, dataset, runs) | {"cpu_s": runs.status}
 
 
 def table4(results: Results) -> Table:
-    rows = [
-        row
-        for dataset in results.datasets
-        for row in (_rank_rows if has_ranks(results, dataset) else _tolerance_rows)(
-            results, dataset
-        )
-    ]
+    rows: list[Row] = []
+    for dataset in results.datasets:
+        rows += (_rank_rows if has_ranks(results, dataset) else _tolerance_rows)(results, dataset)
     columns = DATA | {
         "Solver": number("method"),
         "CPU (s)": number("cpu_s"),
@@ -121,10 +114,8 @@ def table4(results: Results) -> Table:
         *run_notes(results, KEY),
     ]
     best = {"CPU (s)": lambda row: None if row.get("ratio_is_bound") else lowest("cpu_s")(row)}
-    main, rivalry = (
-        ("k", "CPU (s)", "CPU / ours", "Precision", "Values off by"),
-        ("dataset", "asked"),
-    )
+    main = "k", "CPU (s)", "CPU / ours", "Precision", "Values off by"
+    rivalry = "dataset", "asked"
     return Table("Table 4. Every SVD solver", columns, rows, notes, 2, main, best, rivalry)
 
 
