@@ -5,7 +5,7 @@ title: Extended study
 datasets: [filmtrust, movietweetings, jester, synthetic-hetrec, synthetic-1m, synthetic-2m, synthetic-20m]
 seeds: [0, 1, 2]
 exclusive: true
-budget: {seconds: 480, memory_mb: 16000}
+budget: {seconds: 900, memory_mb: 16000}
 svd_methods: []
 ranking_methods: []
 methods:
@@ -16,7 +16,7 @@ methods:
   - surprise-tuned
   - cmfrec-tuned
   - myfm
-  - myfm-implicit
+  - myfm-implicit-tuned
   - bayesian-cf
   - bayesian-no-pca
   - bayesian-rank-5
@@ -30,10 +30,12 @@ variants:
 parameters:
   libmf: {rank: 64, rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
 overrides:
-  # These three are here for accuracy, so their jobs may overlap.
-  filmtrust: {exclusive: false}
-  movietweetings: {exclusive: false}
-  jester: {exclusive: false, one_seed: [surprise-tuned, cmfrec-tuned, myfm, myfm-implicit], budget: {seconds: 2400}}
+  jester: # one fit of myFM takes over ten minutes here
+    methods:
+      [adaptive-cf, global-mean, biases-tuned, libmf-tuned, surprise-tuned, cmfrec-tuned, myfm,
+       myfm-implicit, bayesian-cf, bayesian-no-pca, bayesian-rank-5]
+    one_seed: [myfm, myfm-implicit]
+    budget: {seconds: 3600}
   synthetic-hetrec:
     seeds: [0]
     probes: [kernels]
