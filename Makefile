@@ -37,7 +37,7 @@ svd: $(VENV)/.solvers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 redraw: setup
-	$(BIN)/python -m adacf.bench draw results/paper results/extended results/ranking results/svd
+	$(BIN)/python -m adacf.bench draw $(dir $(wildcard results/*/study.json))
 
 regression: quick
 	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
