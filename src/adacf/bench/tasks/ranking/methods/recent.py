@@ -20,7 +20,7 @@ def run(task: RankingTask, half_life: float = 0.1, liked: bool = False) -> Ranke
 
 
 GRID: Grid = {
-    "half_life": [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0],
+    "half_life": [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0],
     "liked": [False, True],
 }
 METHOD = Method("ranking", "Recently popular", run, GRID)
