@@ -76,12 +76,12 @@ def test_newer_or_inconsistent_files(saved):
 
 
 def test_a_failed_save_keeps_the_old_file(saved, monkeypatch):
-    def fail(file, **_):
+    def fail(file, *_, **__):
         file.write(b"half")
         raise OSError("the disk is full")
 
     before, model = saved.read_bytes(), adacf.load(saved)
-    monkeypatch.setattr(np, "savez", fail)
+    monkeypatch.setattr(np.lib.format, "write_array", fail)
     with pytest.raises(OSError, match="full"):
         model.save(saved)
     assert saved.read_bytes() == before

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from adacf.arrays import write_arrays
 from adacf.cli.formats import read_matrix
 from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
-from adacf.files import atomic_writer
 from adacf.lowrank.api import svd
 from adacf.ratings.matrix import Matrix, read_table_matrix
 
@@ -34,8 +34,8 @@ def run(options: argparse.Namespace) -> None:
     )
     if options.output:
         arrays |= {} if result.mean is None else {"mean": result.mean}
-        with atomic_writer(options.output) as file:
-            np.savez(file, U=result.U, s=result.s, Vt=result.Vt, error=result.error, **arrays)
+        arrays |= {name: getattr(result, name) for name in ("U", "s", "Vt", "error")}
+        write_arrays(options.output, arrays)
     values = [f"{value:.6g}" for value in result.s]
     print(
         "{:,} x {:,} matrix:".format(*matrix.shape),

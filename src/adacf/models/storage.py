@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from adacf.files import PathLike, atomic_writer
+from adacf.arrays import write_arrays
+from adacf.files import PathLike
 
 FORMAT = "adacf-model"
 VERSION = 2
@@ -49,8 +50,7 @@ def check_archive(archive: Any, size: int) -> None:
 
 def write_model(path: PathLike, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     text = json.dumps({"format": FORMAT, "version": VERSION, **header})
-    with atomic_writer(path) as file:
-        np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
+    write_arrays(path, {"header": np.frombuffer(text.encode(), np.uint8), **arrays})
 
 
 def read_model(path: PathLike) -> tuple[dict[str, Any], dict[str, np.ndarray]]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adacf.files import PathLike, atomic_writer
+from adacf.arrays import write_array, write_arrays
+from adacf.files import PathLike
 from adacf.ratings.selection import Split, split_labels, train_test_split
 from adacf.ratings.table import Ratings
 
@@ -30,8 +31,8 @@ def save_ratings(
     digest = hashlib.sha256()
     for array in arrays.values():
         digest.update(np.ascontiguousarray(array).data)
-    with atomic_writer(path) as file:
-        np.savez(file, shape=ratings.shape, kind=ratings.kind, sha256=digest.hexdigest(), **arrays)
+    facts = {"shape": ratings.shape, "kind": ratings.kind, "sha256": digest.hexdigest()}
+    write_arrays(path, facts | arrays)
     return digest.hexdigest()
 
 
@@ -53,8 +54,8 @@ def load_list_split(path: PathLike, seed: int) -> tuple[Ratings, Ratings]:
 
 
 def save_split(ratings_path: PathLike, seed: int, path: PathLike) -> None:
-    with np.load(ratings_path) as stored, atomic_writer(path) as file:
-        np.save(file, split_labels(len(stored["users"]), seed))
+    with np.load(ratings_path) as stored:
+        write_array(path, split_labels(len(stored["users"]), seed))
 
 
 def load_split(ratings_path: PathLike, split_path: PathLike) -> Split:
