@@ -110,6 +110,8 @@ def test_from_clicks_to_titles(run, tmp_path, monkeypatch):
     exported = run("recommend lists.npz --new-user mine.csv --labels titles.csv")
     assert exported.out == run("recommend lists.npz --new-user 2 8 --labels titles.csv").out
     assert set(table(run("recommend lists.npz --new-user 2 --items 5 6"))["item"]) == {"5", "6"}
+    vague = run("recommend lists.npz --new-user Film --labels titles.csv", 1).err
+    assert "60 items go by 'Film'; give a year or id: 0 is '=Film, The (1900)'" in vague
     assert "predicts no ratings" in run("predict lists.npz clicks.csv", 1).err
 
 

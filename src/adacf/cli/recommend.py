@@ -12,7 +12,7 @@ from adacf.cli.parser import file_options
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
-from adacf.ratings.personal import by_title, read_history, read_labels, title_key
+from adacf.ratings.personal import namesakes, read_history, read_labels, title_key
 
 Resolve = Callable[[str], str | None]  # from an id or a title to a known id
 
@@ -50,11 +50,16 @@ def _is_file(text: str) -> bool:
 
 
 def _resolver(model: Recommender, labels: pd.Series | None) -> Resolve:
-    titles = cache(lambda: {} if labels is None else by_title(labels))
+    titles = cache(lambda: {} if labels is None else namesakes(labels))
 
     def resolve(text: str) -> str | None:
-        is_id = look_up(model.item_ids_, [text], "item")[0] >= 0
-        return text if is_id else titles().get(title_key(text))
+        if look_up(model.item_ids_, [text], "item")[0] >= 0:
+            return text
+        found = sorted(titles().get(title_key(text), ()))
+        if len(found) > 1 and labels is not None:
+            choices = "; ".join(f"{item} is {labels.get(item)!r}" for item in found[:5])
+            raise ValueError(f"{len(found)} items go by {text!r}; give a year or id: {choices}")
+        return next(iter(found), None)
 
     return resolve
 

@@ -72,14 +72,19 @@ def title_key(title: str) -> str:
     return plain(re.sub(r"^(the|an?) |, (the|an?)$", "", name)) + year
 
 
-def by_title(labels: pd.Series) -> dict[str, str]:
-    """The id of each title that only one item has, with its year or without."""
+def namesakes(labels: pd.Series) -> dict[str, set[str]]:
+    """The ids that go by each title, with its year or without."""
     items = defaultdict(set)
     for item, title in labels.items():
         key = title_key(str(title))
         for form in key, key.split("(")[0]:
             items[form].add(text_of(item))
-    return {key: found.pop() for key, found in items.items() if key and len(found) == 1}
+    return {key: found for key, found in items.items() if key}
+
+
+def by_title(labels: pd.Series) -> dict[str, str]:
+    """The id of each title that only one item has."""
+    return {key: found.pop() for key, found in namesakes(labels).items() if len(found) == 1}
 
 
 def read_history(
