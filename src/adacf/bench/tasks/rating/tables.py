@@ -27,7 +27,7 @@ def _row_notes(rows: list[Row]) -> list[str]:
     notes = []
     for row in rows:
         where = f"{row['method']}, on {row['dataset']}"
-        if "partial_mae" in row:
+        if row.get("partial_mae") is not None:
             notes.append(
                 f"{where}: scored as the released code does, on {row['partial_share']:.0%} of the "
                 f"test ratings, its MAE is {row['partial_mae']:.4f}."
@@ -36,10 +36,13 @@ def _row_notes(rows: list[Row]) -> list[str]:
 
 
 def table3(results: Results) -> Table:
-    rows: list[Row] = []
-    for dataset in results.datasets:
-        listed = results.listed(dataset, "methods").items()
-        rows += best_first([_method_row(results, dataset, *run) for run in listed], lowest("rmse"))
+    groups = [
+        [_method_row(results, dataset, *run) for run in results.listed(dataset, "methods").items()]
+        for dataset in results.datasets
+    ]
+    # The CSV's columns follow the rows' keys, and their order must not depend on who wins.
+    blank = dict.fromkeys(key for group in groups for row in group for key in row)
+    rows = [blank | row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
         "Method": number("method"),
         "Seeds": seeds_cell,
