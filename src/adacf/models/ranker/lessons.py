@@ -34,9 +34,9 @@ class Lesson(NamedTuple):
 
 def folds(
     rows: Rows, liked: np.ndarray, edges: np.ndarray, rng: np.random.Generator
-) -> list[Callable[[int], Lesson]]:
-    """Each takes a number of threads. With times, they hold out each user's latest tenth, and then
-    the one before, with what came after it gone too."""
+) -> list[Callable[[int, int], Lesson]]:
+    """Each takes the threads for its graph, and those for its shortlists. With times, they hold out
+    each user's latest tenth, and then the one before, with what came after it gone too."""
     most = MOST_FOLDS if rows.times is None else MOST_FOLDS_BY_TIME
     enough = -(-MOST_LISTS // max(1, int(np.minimum(HELD_OUT * rows.user_sums(liked), 1).sum())))
     count = max(1, min(most, enough, FOLD_ROWS // len(rows.items)))
@@ -48,10 +48,10 @@ def folds(
         ) / rows.by_entry(rows.lengths)
     tenths = (shares / HELD_OUT).astype(np.int8)
 
-    def fold(number: int, seed: int, threads: int) -> Lesson:
+    def fold(number: int, seed: int, graph_threads: int, threads: int) -> Lesson:
         kept = rows.where(tenths != number if rows.times is None else tenths > number)
         wanted = rows.where((tenths == number) & liked).matrix()
-        graph = build_graph(kept, edges, seed, threads)
+        graph = build_graph(kept, edges, seed, graph_threads)
         return lesson(graph, kept, wanted, seed, threads, 1 / count)
 
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]

@@ -108,9 +108,11 @@ class RankingCF(Recommender):
             )
             return graph, [lesson(graph, rows, wanted, seed, threads) for rows in kinds]
         plans = [folds(rows, data.raw.data > bar, edges, rng) for rows in kinds]
-        tasks: list[Callable[[int], Any]] = [fold for plan in plans for fold in plan]
-        tasks.append(lambda share: build_graph(kinds[0], edges, seed, share))
-        done = iter(each(lambda task: task(max(1, threads // len(tasks))), tasks))
+        tasks: list[Callable[[int, int], Any]] = [fold for plan in plans for fold in plan]
+        tasks.append(lambda share, _: build_graph(kinds[0], edges, seed, share))
+        # The last task has no shortlists to make, so the others may use its cores for theirs.
+        shares = max(1, threads // len(tasks)), -(-threads // (len(tasks) - 1))
+        done = iter(each(lambda task: task(*shares), tasks))
         lessons = [joined(next(done) for _ in plan) for plan in plans]
         return next(done), lessons
 
