@@ -21,7 +21,7 @@ def run(
 
 GRID: Grid = {
     "beta": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0],
-    "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000],
+    "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000],
     "normalized": [False, True],
     "liked": [False, True],
 }
