@@ -8,6 +8,7 @@ from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
 from adacf.bench.report.verdicts import claim_tables
+from adacf.bench.tasks.svd.tables import brief_table
 from adacf.text import for_csv, for_latex, for_markdown
 
 DATASET = "ml-latest-small"
@@ -64,6 +65,22 @@ def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_pat
     assert {verdict for claim, verdict in verdicts.items() if "NeuMF" in claim} == {"open"}
     assert verdicts["MAE of LibMF"] == "not run"
     assert verdicts["Time is linear in k"] == "not claimed"
+
+
+def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):
+    job = {"kind": "svd", "dataset": "m", "threads": 1, "exclusive": True, "ranks": [5]}
+    found = {"rank": 5, "cpu_s": 1.0, "wall_s": 1.0, "peak_mb": 9, "added_mb": 1, "deviation": 0}
+    records = {
+        "data": {"kind": "data", "label": "M"},
+        "primme": {"status": "skipped", "reason": "it is missing"},
+        "auto": {"status": "ok", "by_rank": [found | {"precision": "float32"}]},
+    }
+    write_record(tmp_path / "study.json", {"datasets": ["m"], "svd_methods": ["primme", "auto"]})
+    for name, record in records.items():
+        names = dict.fromkeys(("name", "method", "label"), name)
+        write_record(tmp_path / "records" / "m" / f"{name}.json", job | names | record)
+    shown = [row[:2] for row in brief_table(Results(tmp_path)).cells()]
+    assert shown == [["auto", "1.00"], ["primme", "skipped"]]
 
 
 def test_rules():

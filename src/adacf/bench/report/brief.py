@@ -15,7 +15,7 @@ def brief(
     datasets = list(dict.fromkeys(row["dataset"] for row in rows))
 
     def place(row: Row) -> tuple[int, float]:
-        value = sign * row[by] if isinstance(row[by], float) else float("inf")
+        value = sign * row[by] if isinstance(row.get(by), int | float) else float("inf")
         return datasets.index(row["dataset"]), value
 
     several = len(datasets) > 1
