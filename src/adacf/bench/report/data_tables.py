@@ -5,6 +5,12 @@ from adacf.bench.report.notes import absence_note, absent_rows
 from adacf.bench.report.results import Results
 
 
+def _range(row: Row) -> str:
+    """Interactions have none."""
+    varies = row.get("lowest") != row.get("highest")
+    return f"{row['lowest']:g} to {row['highest']:g}" if varies else ""
+
+
 def table1(results: Results) -> Table:
     rows: list[Row] = []
     for data in map(results.data.__getitem__, results.datasets):
@@ -25,7 +31,7 @@ def table1(results: Results) -> Table:
         "Items": number("items", ","),
         "Ratings": number("ratings", ","),
         "Density": number("density", ".2%"),
-        "Range": lambda row: f"{row['lowest']:g} to {row['highest']:g}" if "lowest" in row else "",
+        "Range": _range,
     }
     return Table(
         "Table 1. The data sets, after filtering",
