@@ -87,7 +87,7 @@ def fit_network(
         slopes = gradient(
             network, Examples(signals, examples.hits[batch], examples.log_weights[batch])
         )
-        pulls = network.direct - prior, network.hidden, 0, network.outer
+        pulls = network._replace(direct=network.direct - prior, offsets=np.zeros(units, np.float32))
         total = [
             float(per_hit) * slope + float(penalty) * pull
             for slope, pull in zip(slopes, pulls, strict=True)
