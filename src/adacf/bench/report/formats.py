@@ -2,8 +2,9 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 from adacf.bench.names import spelt_out
@@ -66,6 +67,7 @@ class Table:
     main: tuple[str, ...] = ()  # the numbers that come first
     best: dict[str, Loss] = field(default_factory=dict)  # by column; the least is marked
     rivalry: tuple[str, ...] = ("dataset",)  # the keys on which rows must agree to compete
+    fields: Sequence[str] = ()  # the CSV's first columns; the rows' other keys follow
 
     def cells(self) -> list[list[str]]:
         """As shown: the first column is blank where it repeats."""
@@ -82,7 +84,7 @@ class Table:
                 return for_csv(value)
             return f"{value:.6g}" if isinstance(value, float) else value
 
-        out, keys = io.StringIO(), list(dict.fromkeys(key for row in self.rows for key in row))
+        out, keys = io.StringIO(), list(dict.fromkeys(chain(self.fields, *self.rows)))
         writer = csv.writer(out, lineterminator="\n")
         writer.writerow(keys or self.columns)
         writer.writerows([plain(row.get(key)) for key in keys] for row in self.rows)

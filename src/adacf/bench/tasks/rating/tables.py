@@ -40,9 +40,8 @@ def table3(results: Results) -> Table:
         [_method_row(results, dataset, *run) for run in results.listed(dataset, "methods").items()]
         for dataset in results.datasets
     ]
-    # The CSV's columns follow the rows' keys, and their order must not depend on who wins.
-    blank = dict.fromkeys(key for group in groups for row in group for key in row)
-    rows = [blank | row for group in groups for row in best_first(group, lowest("rmse"))]
+    fields = [key for group in groups for row in group for key in row]  # whoever wins
+    rows = [row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
         "Method": number("method"),
         "Seeds": seeds_cell,
@@ -74,7 +73,8 @@ def table3(results: Results) -> Table:
             "LibMF was built without SIMD, so its times are too high; see docs/methods.md."
         )
     rows, best = rows + absent_rows(results, "mae"), {"RMSE": lowest("rmse"), "MAE": lowest("mae")}
-    return Table("Table 3. Rating prediction", columns, rows, notes, 2, (*best, "Fit (s)"), best)
+    title, main = "Table 3. Rating prediction", (*best, "Fit (s)")
+    return Table(title, columns, rows, notes, 2, main, best, fields=fields)
 
 
 def _sureness_row(runs: Runs) -> Row:
