@@ -31,9 +31,7 @@ parameters:
   libmf: {rank: 64, rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
 overrides:
   jester: # one fit of myFM takes over ten minutes here
-    methods:
-      [adaptive-cf, global-mean, biases-tuned, libmf-tuned, surprise-tuned, cmfrec-tuned, myfm,
-       myfm-implicit, bayesian-cf, bayesian-no-pca, bayesian-rank-5]
+    swap: {myfm-implicit-tuned: myfm-implicit}
     one_seed: [myfm, myfm-implicit]
     budget: {seconds: 3600}
   synthetic-hetrec:

@@ -35,10 +35,7 @@ variants:
   auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
 overrides:
   ml-latest-small: # small enough for myFM to search its rank
-    methods:
-      [adaptive-cf, released-cf, rmf, rmf-tuned, libmf, libmf-tuned, svd-model, svd-model-tuned,
-       fast-svt, fast-svt-tuned, neumf, neumf-tuned, global-mean, biases, biases-tuned,
-       surprise-tuned, cmfrec-tuned, myfm, myfm-implicit-tuned, bayesian-cf]
+    swap: {myfm-implicit: myfm-implicit-tuned}
   # Alg. 3 takes about 170 s here, so a timeout of svds must come late enough to settle its 6.7x.
   book-crossing: {budget: {seconds: 1800}, time_limits: {propack: 420}}
   hetrec2011: {budget: {seconds: 4000}}

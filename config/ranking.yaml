@@ -50,19 +50,7 @@ variants:
   ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
 overrides:
   book-crossing:
-    ranking_methods:
-      - ranking-cf
-      - popular-tuned
-      - pure-svd-tuned
-      - ease-tuned
-      - rp3beta-tuned
-      - ials-book-crossing
-      - bayesian-lists
-      - adaptive-lists
-      - ranking-no-bands
-      - ranking-no-network
-      - ranking-no-learning
-      - ranking-no-ratings
+    swap: {ials-tuned: ials-book-crossing}
   ml-latest-small-by-time: &by-time
     seeds: [0] # a split by time is the same for every seed
     ranking_methods:

@@ -31,6 +31,9 @@ def test_the_shipped_studies_are_valid(name):
         ({"parameters": {"rmf": {"penality": 1}}}, "'penality'; did you mean 'penalty'"),
         ({"one_seed": ["nuemf"]}, "method 'nuemf'; did you mean 'neumf'"),
         ({"overrides": {"jester": {"one_seed": ["nuemf"]}}}, "method 'nuemf'"),
+        ({"overrides": {"jester": {"swap": {"nuemf": "rmf"}}}}, "method 'nuemf'"),
+        ({"overrides": {"jester": {"swap": {"rmf": "nuemf"}}}}, "method 'nuemf'"),
+        ({"overrides": {"jester": {"swap": {"rmf": "svds"}}}}, "belongs under svd_methods"),
         ({"parameters": {"fast-pca": {"passes": [4, 6]}}}, "passes of fast-pca has several"),
         ({"method_files": ["absent.py"]}, "absent.py is missing"),
         ({"tolerance": 2}, "config tolerance"),
@@ -129,3 +132,10 @@ def test_a_mistake_in_a_method_file_is_named(tmp_path, text, message):
     (tmp_path / "mine.py").write_text(f"from adacf.bench.methods.base import Method\n{text}")
     with pytest.raises(ValueError, match=message):
         Study(QUICK | {"methods": [str(tmp_path / "mine.py")]})
+
+
+def test_a_swap_replaces_a_name_on_one_data_set():
+    swap = {"jester": {"swap": {"neumf": "neumf-tuned", "global-mean": "biases"}}}
+    study = Study(QUICK | {"methods": ["neumf", "biases", "global-mean"], "overrides": swap})
+    assert study.setting("jester", "methods") == ["neumf-tuned", "biases"]
+    assert study.setting("ml-2016", "methods") == ["neumf", "biases", "global-mean"]

@@ -60,6 +60,7 @@ properties:
         svd_methods: *methods
         methods: *methods
         ranking_methods: *methods
+        swap: {type: object, additionalProperties: *name}
         probes: *probes
         budget: *budget
         time_limits: *limits

@@ -57,7 +57,7 @@ class Study:
             if name not in catalogue:
                 raise unknown("data set", name, catalogue)
         for level in self._levels:
-            for key in ("parameters", "variants", "one_seed", "time_limits"):
+            for key in ("parameters", "variants", "one_seed", "time_limits", "swap"):
                 for name in level.get(key, ()):
                     self.entry(name)
         for dataset in (*self.datasets, *self.config["overrides"]):
@@ -90,8 +90,11 @@ class Study:
         return {"ranks": ranks, "center": self.setting(dataset, "center")} if ranks else {}
 
     def setting(self, dataset: str, key: str) -> Any:
-        common, own = self.config[key], self.config["overrides"].get(dataset, {}).get(key)
-        return common if own is None else common | own if isinstance(own, dict) else own
+        override, common = self.config["overrides"].get(dataset, {}), self.config[key]
+        value = override.get(key, common)
+        if any(key == task.key for task in TASKS.values()):
+            return list(dict.fromkeys(override.get("swap", {}).get(name, name) for name in value))
+        return common | value if isinstance(value, dict) else value
 
     def entry(self, name: str) -> Entry:
         return self._entries[name]
