@@ -62,9 +62,12 @@ struct PanelRow {
     if (cols < stride) std::copy_n(padded, cols, to);
   }
 
-  // Rows of half a cache line are fetched ahead well enough by the CPU alone.
+  // For rows of half a cache line, it pays only once two panels outgrow a second-level cache.
+  static bool fetches_ahead(const Operand<T>& a) {
+    return stride * sizeof(T) >= 64 || a.cols > 8192;
+  }
+
   static void prefetch(const T* row) {
-    if (stride * sizeof(T) < 64) return;
     for (Index j = 0; j < stride; j += 64 / sizeof(T)) __builtin_prefetch(row + j);
   }
 
@@ -72,10 +75,11 @@ struct PanelRow {
   void gather(const Operand<T>& a, Index row, const T* x) {
     const std::int32_t* indices = a.indices.data();
     const T* values = a.values.data();
+    const bool ahead = fetches_ahead(a);
     for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end;) {
       typename S::Vector run[chains][Vectors] = {};
       const auto add = [&](int chain, Index entry) {
-        prefetch(x + indices[entry + lookahead] * stride);
+        if (ahead) prefetch(x + indices[entry + lookahead] * stride);
         const T* from = x + indices[entry] * stride;
         for (int j = 0; j < Vectors; ++j)
           run[chain][j] += values[entry] * S::load(from + j * S::lanes);
@@ -93,9 +97,10 @@ struct PanelRow {
   void scatter(const Operand<T>& a, Index row, T* y) const {
     const std::int32_t* indices = a.indices.data();
     const T* values = a.values.data();
+    const bool ahead = fetches_ahead(a);
 #pragma GCC unroll 4
     for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end; ++at) {
-      prefetch(y + indices[at + lookahead] * stride);
+      if (ahead) prefetch(y + indices[at + lookahead] * stride);
       T* to = y + indices[at] * stride;
       const T value = values[at];
       for (int j = 0; j < Vectors; ++j)
