@@ -76,6 +76,8 @@ struct Operand {
     for (Index row = 0; row < rows; ++row) rooms[order[row]] = {offsets[row], offsets[row + 1]};
     for (Index col = 0; col < cols; ++col)
       for (Index at = given[col]; at < given[col + 1]; ++at) {
+        const Index later = room_of(std::min(at + lookahead, from.size - 1)).next;
+        __builtin_prefetch(indices.data() + later), __builtin_prefetch(values.data() + later);
         Room& room = room_of(at);
         require(room.next < room.end, "the matrix changed while it was read");
         indices.data()[room.next] = col;
