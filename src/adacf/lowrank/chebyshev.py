@@ -11,9 +11,7 @@ from adacf.lowrank.operators import Operator
 from adacf.native.slabs import Slabs
 
 CUTOFF_SHARE = 0.85  # of the estimated last value: a margin for that estimate's error
-LEAST_HEIGHT = (
-    1.2  # a margin above 1, under which small values would converge as slowly as close ones
-)
+LEAST_HEIGHT = 1.2  # under this, small values would converge as slowly as close ones
 MOST_ROUNDING = 3e-3  # its square, 1e-5, is the error that it leaves in a value
 NOISE_GROWTH = 1e3  # what rounding along the top vectors may reach; orthogonalizing then removes it
 
