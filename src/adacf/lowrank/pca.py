@@ -13,9 +13,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from adacf.lowrank.api import DOUBLE, decompose
 from adacf.lowrank.goal import tightest_tolerance
 from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
+from adacf.lowrank.operators import SparseOperator
 from adacf.lowrank.problem import checked_matrix
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
+from adacf.native.threads import thread_count
 
 _ACCEPTED: dict[str, Any] = {"accept_sparse": ("csr", "csc"), "dtype": [np.float64, np.float32]}
 
@@ -117,7 +119,8 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
     def _projected(self, X: Any) -> np.ndarray:
         if isinstance(X, np.ndarray):
             return (X - self.mean_) @ self.components_.T
-        return X @ self.components_.T - self.mean_ @ self.components_.T
+        axes = np.ascontiguousarray(self.components_.T, np.result_type(X.dtype, self.mean_))
+        return SparseOperator(X, axes.dtype, thread_count(self.threads)) @ axes - self.mean_ @ axes
 
     def _squared_distances(self, X: Any, squares: np.ndarray) -> np.ndarray:
         """From the components' span, given the squared coordinates within it."""
