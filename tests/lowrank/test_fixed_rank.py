@@ -92,3 +92,16 @@ def test_memory_on_a_flat_spectrum():
     tracemalloc.stop()
     assert_allclose(result.s, A.diagonal()[:rank], rtol=1e-4)
     assert peak < 5 * rank * side * 4
+
+
+@pytest.mark.parametrize("shape", [(1500, 900), (900, 1500)])
+@pytest.mark.parametrize("density", [0.02, 0.89, 0.99])  # the means hold that share of the energy
+@pytest.mark.parametrize(("dtype", "rtol"), [(np.float32, 1e-4), (np.float64, 1e-8)])
+def test_centring_a_sparse_matrix(shape, density, dtype, rtol):
+    dense = (np.random.default_rng(0).random(shape) < density).astype(dtype)
+    centred = dense - dense.mean(axis=0, dtype=float)
+    result = adacf.svd(sp.csr_array(dense), rank=5, center=True, dtype=dtype)
+    assert_allclose(result.s, np.linalg.svd(centred, compute_uv=False)[:5], rtol=rtol)
+    assert_allclose(result.norm, np.linalg.norm(centred), rtol=1e-12)
+    for side in result.U, result.Vt.T:
+        assert_allclose(side.T @ side, np.eye(5), atol=rtol)

@@ -34,6 +34,10 @@ class Operator(ABC):
         """A.T @ (A @ block)"""
         return self.transposed_product(self @ block)
 
+    def turned_gram(self, block: np.ndarray) -> np.ndarray:
+        """A @ (A.T @ block)"""
+        return self @ self.transposed_product(block)
+
     def gram_matrix(self, turned: bool = False) -> np.ndarray:
         """A.T A, or with `turned` A A.T."""
         A = self.T if turned else self
@@ -64,6 +68,12 @@ class Transposed(Operator):
 
     def transposed_product(self, block: np.ndarray) -> np.ndarray:
         return self.original @ block
+
+    def gram(self, block: np.ndarray) -> np.ndarray:
+        return self.original.turned_gram(block)
+
+    def turned_gram(self, block: np.ndarray) -> np.ndarray:
+        return self.original.gram(block)
 
     def gram_matrix(self, turned: bool = False) -> np.ndarray:
         return self.original.gram_matrix(not turned)
@@ -182,3 +192,24 @@ class RankOneUpdate(Operator):
         product = self.base.transposed_product(block)
         product += np.outer(self.right, self.left @ block)
         return product
+
+
+class Centred(RankOneUpdate):
+    """`base` less its column means, with the base's own one-sweep Gram products.
+
+    Those cancel the square of the means, so this is only for means that are small.
+    """
+
+    def __init__(self, base: Operator, mean: np.ndarray) -> None:
+        super().__init__(base, -np.ones(base.shape[0]), mean)
+
+    def gram(self, block: np.ndarray) -> np.ndarray:
+        product = self.base.gram(block)
+        product -= np.outer(self.right, self.shape[0] * (self.right @ block))
+        return product
+
+    def turned_gram(self, block: np.ndarray) -> np.ndarray:
+        return self._centred(self.base.turned_gram(self._centred(block)))
+
+    def _centred(self, block: np.ndarray) -> np.ndarray:
+        return block + self.left @ block / len(block)

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from adacf.lowrank.operators import (
+    Centred,
     DenseOperator,
     GeneralOperator,
     Operator,
@@ -90,11 +91,15 @@ def prepare(matrix: Any, dtype: np.dtype, center: bool, threads: int) -> Problem
         scale = _scale(matrix.data)
         stored = SparseOperator(matrix.T if transposed else matrix, dtype, threads, scale)
         operator = stored.T if transposed else stored
-        mean, energy = _centred_moments(matrix, scale) if center else (None, stored.native.energy)
+        mean, energy = None, stored.native.energy
+        if center:
+            operator, mean, energy = _centred(operator, matrix, scale, energy)
     elif isinstance(matrix, LinearOperator):
         scale = _scale(matrix @ np.random.default_rng(0).standard_normal(cols))
         operator = GeneralOperator(matrix, dtype, scale)
         mean, energy = _operator_moments(GeneralOperator(matrix, np.float64, scale), center)
+        if mean is not None:
+            operator = RankOneUpdate(operator, -np.ones(rows), mean)
     else:
         scale = _scale(matrix)
         # A large matrix is worth not copying, and a moderate scale is as good as any.
@@ -107,8 +112,6 @@ def prepare(matrix: Any, dtype: np.dtype, center: bool, threads: int) -> Problem
             scaled -= mean
         energy = float(np.einsum("ij,ij->", scaled, scaled, dtype=np.float64))
         operator = DenseOperator(scaled.astype(dtype, copy=False), threads)
-    if mean is not None and not isinstance(matrix, np.ndarray):
-        operator = RankOneUpdate(operator, -np.ones(rows), mean)
     if mean is not None and energy <= 1e-28 * rows * (mean @ mean):
         energy = 0.0  # constant columns leave only the rounding of their means
     mean = None if mean is None else mean / scale
@@ -126,27 +129,30 @@ def _slices(size: int, step: int) -> Iterator[slice]:
     return (slice(start, min(start + step, size)) for start in range(0, size, step))
 
 
-def _centred_moments(matrix: sp.sparray, scale: float) -> tuple[np.ndarray, float]:
-    """The column means, and the energy without them, summed in float64 without cancellation."""
+def _centred(
+    operator: Operator, matrix: sp.sparray, scale: float, energy: float
+) -> tuple[Operator, np.ndarray, float]:
+    """The operator less its column means, those means, and the energy that is left."""
+    rows = matrix.shape[0]
+    mean = np.full(rows, scale) @ matrix / rows
+    if (removed := rows * float(mean @ mean)) <= 0.9 * energy:  # then at most a digit cancels
+        return Centred(operator, mean), mean, energy - removed
+    return RankOneUpdate(operator, -np.ones(rows), mean), mean, _energy_around(mean, matrix, scale)
+
+
+def _energy_around(mean: np.ndarray, matrix: sp.sparray, scale: float) -> float:
+    """Summed in float64 without cancellation, in parts that need little memory."""
     rows, cols = matrix.shape
-
-    def entries() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Columns and values, in parts that need little memory."""
-        for part in _slices(matrix.nnz, max(1 << 18, cols)):
-            if matrix.format == "csr":
-                columns = matrix.indices[part].astype(np.intp)
-            else:
-                lengths = np.diff(np.clip(matrix.indptr, part.start, part.stop))
-                columns = np.repeat(np.arange(cols), lengths)
-            yield columns, matrix.data[part] * np.float64(scale)
-
-    mean, gaps = np.zeros(cols), np.full(cols, rows)
-    for columns, values in entries():
-        mean += np.bincount(columns, values, cols)
+    stored, gaps = 0.0, np.full(cols, rows)
+    for part in _slices(matrix.nnz, max(1 << 18, cols)):
+        if matrix.format == "csr":
+            columns = matrix.indices[part].astype(np.intp)
+        else:
+            lengths = np.diff(np.clip(matrix.indptr, part.start, part.stop))
+            columns = np.repeat(np.arange(cols), lengths)
+        stored += np.square(matrix.data[part] * np.float64(scale) - mean[columns]).sum()
         gaps -= np.bincount(columns, minlength=cols)
-    mean /= rows
-    stored = sum(np.square(values - mean[columns]).sum() for columns, values in entries())
-    return mean, float(stored + gaps @ mean**2)
+    return float(stored + gaps @ mean**2)
 
 
 def _operator_moments(operator: Operator, center: bool) -> tuple[np.ndarray | None, float]:
