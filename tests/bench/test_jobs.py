@@ -1,5 +1,7 @@
 import json
+import platform
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,12 +11,26 @@ from adacf.bench.config import read_yaml
 from adacf.bench.jobs.measure import Meter
 from adacf.bench.jobs.supervise import run_job
 from adacf.bench.records import read_record
+from adacf.bench.tasks.svd.timing import timed
 
 
 def test_the_meter_sees_a_passing_peak():
     with Meter() as meter:
         np.ones(25_000_000).sum()
     assert meter.reading["peak_mb"] - meter.reading["start_mb"] > 190
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc can be told to let go")
+def test_memory_that_an_earlier_run_freed_counts_again():
+    pins = []
+
+    def run(task):
+        pieces = [np.ones(10_000) for _ in range(1000)]  # 80 MB, each small enough for the heap
+        pins.extend(pieces[::20])  # so that the heap does not shrink by itself
+        return np.ones((1, 1)), np.ones(1), np.ones((1, 1))
+
+    added = [timed(SimpleNamespace(run=run), None, {}, 60)[0]["added_mb"] for _ in range(2)]
+    assert min(added) > 60
 
 
 def test_a_pause_is_left_out(monkeypatch):

@@ -1,5 +1,6 @@
 """CPU time, wall time and peak memory of a stretch of code, taken from inside the job."""
 
+import ctypes
 import resource
 import signal
 import sys
@@ -22,6 +23,12 @@ def time_limit(seconds: float) -> Iterator[None]:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what was freed, and code that reused it would seem to need nothing."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _clocks() -> tuple[float, float]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from adacf.bench.jobs.measure import Meter, time_limit
+from adacf.bench.jobs.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.methods.base import Method, SvdTask, Triplets
 from adacf.bench.records import Record
 
@@ -15,6 +15,7 @@ def timed(
     method: Method, task: SvdTask, parameters: dict[str, Any], limit: float, enough: float = 0
 ) -> tuple[Record, Triplets]:
     """Runs until `enough` seconds are spent, and at least once. `limit` is for each run."""
+    release_freed_memory()
     readings: list[Record] = []
     while len(readings) < MOST_REPEATS and sum(r["wall_s"] for r in readings) <= enough:
         U = s = Vt = np.empty(0)  # the last run's factors must not count as this one's memory
