@@ -1,5 +1,6 @@
 """`adacf.svd` against dense LAPACK."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -232,10 +233,18 @@ def test_a_seed_repeats(threads):
     assert_array_equal(first.U, second.U)
 
 
+@pytest.fixture(scope="module")
+def own_blas():
+    """NumPy's and SciPy's. A rival that another test imported may have brought one more."""
+    command = [sys.executable, "-m", "threadpoolctl", "-i", "scipy.linalg"]
+    pools = json.loads(subprocess.check_output(command))
+    return {pool["filepath"] for pool in pools if pool["user_api"] == "blas"}
+
+
 @pytest.mark.parametrize("method", METHODS)
-def test_one_thread_includes_blas(method):
+def test_one_thread_includes_blas(method, own_blas):
     def product(vector):
-        seen.update(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+        seen.update(p["num_threads"] for p in threadpool_info() if p["filepath"] in own_blas)
         return vector
 
     seen = set()

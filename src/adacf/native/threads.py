@@ -11,7 +11,8 @@ from threadpoolctl import ThreadpoolController
 
 from adacf.checks import whole_number
 
-# Finding the libraries takes milliseconds, as long as a small SVD: do it once.
+# Finding the libraries takes as long as a small SVD, and can deadlock with another thread's import.
+# So it is done once, and misses a later BLAS, which NumPy and SciPy do not call.
 _BLAS = ThreadpoolController().select(user_api="blas")
 
 
