@@ -16,6 +16,7 @@ from adacf.bench.methods.base import Fitted, Method, Ranker, SvdTask
 from adacf.bench.records import write_record
 from adacf.bench.tasks.ranking import job as ranking
 from adacf.bench.tasks.rating.job import trial
+from adacf.bench.tasks.rating.methods import fast_svt
 from adacf.bench.tasks.rating.methods.svd_model import filled
 from adacf.bench.tasks.svd.fixed_rank import run_ranks
 from adacf.bench.tasks.svd.job import relative_error
@@ -54,6 +55,24 @@ def test_test_ratings_steer_nothing(name):
     )
     assert first["mae"] < second["mae"]
     assert (first["validation_rmse"], first["rank"]) == (second["validation_rmse"], second["rank"])
+
+
+def test_fast_svt_gives_up_a_setting_whose_rank_runs_away(monkeypatch):
+    asked, decompose = [], fast_svt.KrylovSvd.__call__
+
+    def noted(self, Y, rank, may_reuse):
+        asked.append(rank)
+        return decompose(self, Y, rank, may_reuse)
+
+    monkeypatch.setattr(fast_svt.KrylovSvd, "__call__", noted)
+    setting = {"threshold": 1.5, "stride": 4.8, "tolerance": 0.0, "patience": 15}
+    errors, highest = [], []
+    for runaway in (10, 1000):
+        monkeypatch.setattr(fast_svt, "RUNAWAY", runaway)
+        errors.append(trial(fast_svt.METHOD, SPLIT, 0, 1, setting)["rmse"])
+        highest.append(max(asked))
+    assert errors[0] == errors[1]
+    assert highest[0] < highest[1]
 
 
 def test_scores_are_those_of_clipped_predictions():

@@ -15,6 +15,7 @@ from adacf.ratings.table import Ratings
 OVERSAMPLING = RANK_STEP = 5
 REUSE_FROM, MOST_REUSES = 50, 10
 DECAY_EVERY = 50
+RUNAWAY = 40  # ranks beyond twice the best one's: such a run has diverged, and only gets slower
 
 
 class KrylovSvd:
@@ -84,10 +85,13 @@ def run(
     stopping, rank, error = EarlyStopping(train, task.validation, patience), 0, np.inf
     for iteration in range(1, iterations + 1):
         current, wanted = operator(Y), rank + 1
+        most = 2 * stopping.best[0].shape[1] + RUNAWAY if stopping.best_step else np.inf
         left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
-        while s[-1] > tau and wanted < M.shape[1]:
+        while s[-1] > tau and wanted < M.shape[1] and wanted <= most:
             wanted += RANK_STEP
             left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
+        if wanted > most:
+            break
         rank = int((s > tau).sum())
         factors = left[:, :rank] * (s[:rank] - tau).astype(np.float32), right[:, :rank].copy()
         fitted = pair_dots(*factors, rows, M.indices, task.threads)
