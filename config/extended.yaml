@@ -12,6 +12,7 @@ methods:
   - adaptive-cf
   - global-mean
   - biases-tuned
+  - libmf
   - libmf-tuned
   - surprise-tuned
   - cmfrec-tuned
