@@ -72,6 +72,7 @@ def test_the_first_screen_has_the_answer_and_its_command(page):
     assert f"On {FILE}, use bayesian-cf" in answer.inner_text()
     assert "2.4% better than the 0.8200 of myfm. That is beyond noise." in answer.inner_text()
     assert answer.bounding_box()["y"] + answer.bounding_box()["height"] < screen["height"]
+    assert answer.bounding_box()["width"] > 0.9 * screen["width"]
     assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]
     command = build_parser().parse_args(shlex.split(answer.locator("code").inner_text())[1:])
     assert (command.file, command.model) == ([f"./{FILE}"], "bayesian")

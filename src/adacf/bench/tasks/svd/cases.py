@@ -63,7 +63,7 @@ def rank_notes(results: Results) -> list[str]:
     ]
     if ratios := leads(results):
         notes.append(
-            f"In {len(ratios)} such cases the tuned solver is {min(ratios):.1f}x to "
+            f"In {len(ratios)} cases at a fixed k, the tuned solver is {min(ratios):.1f}x to "
             f"{max(ratios):.1f}x as fast as the fastest accurate peer, and "
             f"{np.exp(np.mean(np.log(ratios))):.1f}x in the geometric mean."
         )
