@@ -33,10 +33,16 @@ methods:
 variants:
   baseline-float32: {method: baseline, parameters: {dtype: float32}, label: "Alg. 3 in plain SciPy, float32"}
   auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
+  fast-svt-100:
+    {method: fast-svt-tuned, parameters: {most_rank: 100}, label: "Fast SVT, tuned up to rank 100"}
 overrides:
   ml-latest-small: # small enough for myFM to search its rank
     swap: {myfm-implicit: myfm-implicit-tuned}
-  # Alg. 3 takes about 170 s here, so a timeout of svds must come late enough to settle its 6.7x.
-  book-crossing: {budget: {seconds: 1800}, time_limits: {propack: 420}}
+  book-crossing:
+    # Alg. 3 takes about 170 s here, so a timeout of svds must come late enough to settle its 6.7x.
+    budget: {seconds: 1800}
+    time_limits: {propack: 420}
+    # With small steps fast SVT goes on gaining a little beyond rank 200, for longer than the budget.
+    swap: {fast-svt-tuned: fast-svt-100}
   hetrec2011: {budget: {seconds: 4000}}
   ml-20m: {budget: {seconds: 40000}} # the paper's own limit

@@ -75,6 +75,13 @@ def test_fast_svt_gives_up_a_setting_whose_rank_runs_away(monkeypatch):
     assert highest[0] < highest[1]
 
 
+def test_fast_svt_keeps_within_its_most_rank():
+    setting = {"threshold": 0.15, "stride": 0.1, "tolerance": 0.0, "patience": 15}
+    free = trial(fast_svt.METHOD, SPLIT, 0, 1, setting)["rank"]
+    bound = trial(fast_svt.METHOD, SPLIT, 0, 1, setting | {"most_rank": free - 1})["rank"]
+    assert 0 < bound < free
+
+
 def test_scores_are_those_of_clipped_predictions():
     method = Method(
         "cf", "Too high", lambda task: Fitted(lambda users, _: np.full(len(users), 9.0))

@@ -58,9 +58,11 @@ def run(
     center: bool = True,
     patience: int = 0,
     iterations: int = 500,
+    most_rank: int | None = None,
 ) -> Fitted:
     """Ends when the training error is within `tolerance` of the ratings' norm, or by `patience`.
 
+    With `patience`, it also ends before its rank passes `most_rank`.
     Uncentred, the shrinkage drags rarely rated items towards 0, and the global mean does better.
     """
     train, guard = task.train, mean_for_unseen(task.train)
@@ -84,8 +86,9 @@ def run(
     Y = np.ceil(tau / (step * largest)) * step * M.data
     stopping, rank, error = EarlyStopping(train, task.validation, patience), 0, np.inf
     for iteration in range(1, iterations + 1):
-        current, wanted = operator(Y), rank + 1
-        most = 2 * stopping.best[0].shape[1] + RUNAWAY if stopping.best_step else np.inf
+        current, wanted, most = operator(Y), rank + 1, np.inf
+        if stopping.best_step:
+            most = min(2 * stopping.best[0].shape[1] + RUNAWAY, most_rank or np.inf)
         left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
         while s[-1] > tau and wanted < M.shape[1] and wanted <= most:
             wanted += RANK_STEP
