@@ -5,6 +5,7 @@ from scipy.stats import ttest_rel
 from adacf.bench.records import write_record
 from adacf.bench.report.claim import at_least, near
 from adacf.bench.report.formats import Table, number
+from adacf.bench.report.notes import run_notes
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
 from adacf.bench.report.verdicts import claim_tables
@@ -65,6 +66,17 @@ def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_pat
     assert {verdict for claim, verdict in verdicts.items() if "NeuMF" in claim} == {"open"}
     assert verdicts["MAE of LibMF"] == "not run"
     assert verdicts["Time is linear in k"] == "not claimed"
+
+
+@pytest.mark.parametrize(("seeds", "noted"), [([0, 1], False), ([0], True)])
+def test_a_table_says_when_its_means_are_over_different_seeds(tmp_path, seeds, noted):
+    write_record(tmp_path / "study.json", {"datasets": ["d"], "methods": ["a", "b"]})
+    write_record(tmp_path / "records/d/data.json", {"kind": "data", "dataset": "d", "label": "D"})
+    job = {"kind": "cf", "dataset": "d", "status": "ok", "exclusive": True}
+    for name, seed in [("a", 0), ("a", 1), *(("b", seed) for seed in seeds)]:
+        write_record(tmp_path / f"records/d/{name}{seed}.json", job | {"name": name, "seed": seed})
+    notes = run_notes(Results(tmp_path), "methods")
+    assert ["different numbers of seeds" in note for note in notes] == [True] * noted
 
 
 def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):

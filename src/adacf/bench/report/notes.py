@@ -28,7 +28,7 @@ def absence_note(results: Results) -> list[str]:
 
 
 def run_notes(results: Results, key: str) -> list[str]:
-    """Why a cell is empty, and which times are less exact."""
+    """Why a cell is empty, and which figures are less exact."""
     notes, overlapped = [], {}
     for dataset in results.datasets:
         for runs in results.listed(dataset, key).values():
@@ -48,6 +48,12 @@ def run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
                 notes.append(f"{record['label']} on {data} had {budget}.")
+        finished = filter(None, results.listed(dataset, key).values())
+        if len({frozenset(runs.values("seed")) for runs in finished}) > 1:
+            notes.append(
+                f"On {results.label(dataset)} the methods ran on different numbers of seeds, and "
+                "splits differ in difficulty, so their means are not like for like."
+            )
     if overlapped:
         notes.append(f"Jobs ran side by side on {', '.join(overlapped.values())}: times are rough.")
     return list(dict.fromkeys(notes))
