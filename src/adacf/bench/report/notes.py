@@ -31,8 +31,9 @@ def run_notes(results: Results, key: str) -> list[str]:
     """Why a cell is empty, and which figures are less exact."""
     notes, overlapped = [], {}
     for dataset in results.datasets:
-        for runs in results.listed(dataset, key).values():
-            record, data = runs.records[0], results.label(dataset)
+        listed, data = results.listed(dataset, key).values(), results.label(dataset)
+        for runs in listed:
+            record = runs.records[0]
             if any(map(results.overlapped, runs.records)):
                 overlapped[dataset] = data
             searched = (r for r in runs.done if "search" in r)
@@ -48,10 +49,9 @@ def run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
                 notes.append(f"{record['label']} on {data} had {budget}.")
-        finished = filter(None, results.listed(dataset, key).values())
-        if len({frozenset(runs.values("seed")) for runs in finished}) > 1:
+        if len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:
             notes.append(
-                f"On {results.label(dataset)} the methods ran on different numbers of seeds, and "
+                f"On {data} the methods ran on different numbers of seeds, and "
                 "splits differ in difficulty, so their means are not like for like."
             )
     if overlapped:
