@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from adacf.models.loading import load
     from adacf.models.lookup import UnknownIdWarning
     from adacf.models.ranker.model import RankingCF
+    from adacf.ratings.labels import read_labels
     from adacf.ratings.options import RatingsFileWarning
-    from adacf.ratings.personal import read_history, read_labels
+    from adacf.ratings.personal import read_history
     from adacf.ratings.read import read_ratings
     from adacf.ratings.selection import train_test_split as split
     from adacf.ratings.table import Ratings
@@ -58,7 +59,7 @@ _HOMES = {
     "evaluate": "models.evaluation",
     "load": "models.loading",
     "read_history": "ratings.personal",
-    "read_labels": "ratings.personal",
+    "read_labels": "ratings.labels",
     "read_ratings": "ratings.read",
     "split": "ratings.selection:train_test_split",
     "svd": "lowrank.api",

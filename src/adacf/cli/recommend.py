@@ -12,7 +12,8 @@ from adacf.cli.parser import file_options
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
-from adacf.ratings.personal import namesakes, read_history, read_labels, title_key
+from adacf.ratings.labels import namesakes, read_labels, title_key
+from adacf.ratings.personal import read_history
 
 Resolve = Callable[[str], str | None]  # from an id or a title to a known id
 

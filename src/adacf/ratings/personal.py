@@ -1,90 +1,17 @@
-"""Small tables about items: one person's ratings, and the items' titles."""
+"""One person's export of ratings, which has no user column."""
 
-import re
-from collections import defaultdict
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from adacf.ratings.columns import chosen, listed, plain, usual
-from adacf.ratings.containers.files import naming, parts_of
+from adacf.ratings.containers.files import naming
 from adacf.ratings.grid import is_gap, is_number, number
 from adacf.ratings.ids import encode, text_of
+from adacf.ratings.item_table import EXPORT_IDS, TITLES, column_name, read_table
+from adacf.ratings.labels import by_title, title_key
 from adacf.ratings.options import Column, Options, option
 from adacf.ratings.times import seconds_of
-
-_TITLES = ("title", "name", "booktitle", "movietitle", "label", "itemname", "productname")
-_EXPORT_IDS = ("const", "isbn13", "letterboxduri", "id")
-
-
-def read_table(source: Any, options: Options) -> tuple[pd.DataFrame, str]:
-    """Every cell as text, and the file's name. Without a header, the columns are numbered."""
-    with parts_of(source) as (name, parts), naming(name):
-        grid = next((g for g in parts[0].grids(options).values() if any(map(any, g.sample))), None)
-        if grid is None:
-            raise ValueError("it is empty")
-        at = next(iter(grid.filled), 0)
-        first = grid.sample[at]
-        known = usual(first, "item") or {*map(plain, first)} & {*_TITLES, *_EXPORT_IDS}
-        header = grid.named or (bool(known) if options.header is None else options.header)
-        batches = [
-            columns for columns, _ in grid.columns(at + header, len(first), [*range(len(first))])
-        ]
-        columns = [
-            pa.concat_arrays(parts).fill_null("").to_pylist()
-            for parts in zip(*batches, strict=True)
-        ]
-    frame = pd.DataFrame(dict(enumerate(columns)), columns=range(len(first)), dtype=object)
-    frame = frame.map(_unwrapped)
-    frame = frame[frame.ne("").any(axis=1)]
-    return frame.set_axis(first, axis=1) if header else frame, name
-
-
-def _unwrapped(cell: str) -> str:
-    """Goodreads writes ="007", so that a spreadsheet keeps the zeros."""
-    return re.sub(r'^="(.*)"$', r"\1", cell.strip())
-
-
-def read_labels(source: Any) -> pd.Series:
-    """Titles by item id, from a table such as MovieLens's movies.csv."""
-    frame, name = read_table(source, Options(rating=False))
-    names = [str(column) for column in frame.columns]
-    titles = [c for wanted in _TITLES for c, column in enumerate(names) if plain(column) == wanted]
-    item = next((c for c in usual(names, "item") if c not in titles[:1]), 0)
-    title = next((c for c in [*titles, *range(len(names))] if c != item), None)
-    if title is None:
-        raise ValueError(f"{name}: labels need two columns, an item's id and its title")
-    labels = pd.Series(frame.iloc[:, title].to_numpy(), frame.iloc[:, item].to_numpy())
-    labels.attrs["origin"] = f"item from {_where(frame, item)}, title from {_where(frame, title)}"
-    return labels[~labels.index.duplicated()]
-
-
-def _where(frame: pd.DataFrame, column: int) -> str:
-    name = frame.columns[column]
-    return repr(name) if isinstance(name, str) else f"column {column + 1}"
-
-
-def title_key(title: str) -> str:
-    """One form for "The Matrix (1999)" and "Matrix, The (1999)", without any second title."""
-    name, year, *_ = *re.split(r"\s*(\([0-9]{4}\))$", title.casefold().strip()), ""
-    name = re.sub(r"(?<=.) \(.*\)$", "", name)
-    return plain(re.sub(r"^(the|an?) |, (the|an?)$", "", name)) + year
-
-
-def namesakes(labels: pd.Series) -> dict[str, set[str]]:
-    """The ids that go by each title, with its year or without."""
-    items = defaultdict(set)
-    for item, title in labels.items():
-        key = title_key(str(title))
-        for form in key, key.split("(")[0]:
-            items[form].add(text_of(item))
-    return {key: found for key, found in items.items() if key}
-
-
-def by_title(labels: pd.Series) -> dict[str, str]:
-    """The id of each title that only one item has."""
-    return {key: found.pop() for key, found in namesakes(labels).items() if len(found) == 1}
 
 
 def read_history(
@@ -120,7 +47,7 @@ def read_history(
             if (column := _column(frame, given, role)) is not None:
                 try:
                     history[role] = parse(frame.iloc[:, column])
-                    taken.insert(1, f"{role} from {_where(frame, column)}")
+                    taken.insert(1, f"{role} from {column_name(frame, column)}")
                 except ValueError:
                     if role == "rating" or given.time is not None:
                         raise
@@ -160,7 +87,7 @@ def _items(
     if options.item is not None:
         columns = chosen(names, options.item, "item")
     else:
-        ways = (*_EXPORT_IDS, *_TITLES)
+        ways = (*EXPORT_IDS, *TITLES)
         named = [c for c, n in enumerate(names) if usual([n], "item") or plain(n) in ways]
         columns = list(dict.fromkeys([*usual(names, "item"), *named])) or [0] * (names[0] == "0")
     if not columns:
@@ -179,7 +106,7 @@ def _items(
         ]
         for full in (*(cells + " (" + year + ")" for year in years), cells):
             spellings += [full, full.map(lambda title: titles.get(title_key(title), title))]
-        forms += [(_where(frame, column), spelling) for spelling in spellings]
+        forms += [(column_name(frame, column), spelling) for spelling in spellings]
     ids = set() if known is None else set(map(text_of, encode(known, "item")[1]))
     # Small numbers match by chance, so titles go first where they match half as often.
-    return max(forms, key=lambda form: form[1].isin(ids).sum() * (1 + (plain(form[0]) in _TITLES)))
+    return max(forms, key=lambda form: form[1].isin(ids).sum() * (1 + (plain(form[0]) in TITLES)))
