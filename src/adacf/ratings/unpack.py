@@ -12,6 +12,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from adacf.ratings.encodings import LEGACY, marked_encoding
+from adacf.ratings.options import option
+
 MAX_LINE_BYTES = 1 << 20
 MAX_UNPACKED_BYTES = 4 << 30
 MAX_RATIO = 200  # ratings pack by a factor of 3 to 10; it applies beyond RATIO_FROM_BYTES
@@ -21,22 +24,6 @@ BLOCK_BYTES = 1 << 23
 _COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma}
 _COMPRESSED |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
 USUAL_MEMBER = re.compile(r"rating|^u\.data$|ratedmovies\.dat$", re.IGNORECASE)
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-
-
-def _as_windows_1252(fault: Any) -> tuple[str, int]:
-    """It leaves five bytes undefined; Latin-1's meaning for those keeps every id distinct."""
-    byte = bytes(fault.object[fault.start : fault.start + 1])
-    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), fault.start + 1
-
-
-codecs.register_error("adacf.legacy", _as_windows_1252)
 
 
 def check_size(size: int, packed: int) -> None:
@@ -80,25 +67,9 @@ def _choose_member(archive: zipfile.ZipFile, member: str | None) -> zipfile.ZipI
         listed = ", ".join(repr(entry.filename) for entry in files[:12]) or "nothing"
         problem = "which file has the ratings" if member is None else f"which file is {member!r}"
         raise ValueError(
-            f"cannot tell {problem}: the archive holds {listed}; "
-            "choose with --member (member= in Python)"
+            f"cannot tell {problem}: the archive holds {listed}; choose with {option('member')}"
         )
     return found[0]
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
-    if max(even, odd) > len(start[:400]) / 4 > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def decode_text(content: bytes) -> str:
-    """A small file's text, by its mark, and else as UTF-8 with stray bytes as Windows-1252."""
-    return content.decode(_marked_encoding(content) or "utf-8", "adacf.legacy")
 
 
 class Text:
@@ -112,7 +83,7 @@ class Text:
         """As UTF-8, cut anywhere. The last ends a line."""
         with unpacked(self.path, self.member) as file:
             block, total = file.read(size or BLOCK_BYTES), 0
-            named = self.encoding or _marked_encoding(block)
+            named = self.encoding or marked_encoding(block)
             characters = codecs.getincrementaldecoder(named or "utf-8")()
             decoder = io.IncrementalNewlineDecoder(characters, translate=True)
             while block:
@@ -124,7 +95,7 @@ class Text:
                 except UnicodeDecodeError:
                     if named:
                         raise
-                    characters.errors, self.legacy = "adacf.legacy", True
+                    characters.errors, self.legacy = LEGACY, True
                     text = decoder.decode(block, not following)
                 content = text.replace("\ufeff", "").encode()
                 # DOS ends a file with a mark.
@@ -149,7 +120,7 @@ class Text:
 
 def _check_text(text: bytes) -> None:
     if b"\0" in text:
-        raise ValueError("it is not a text file, or needs --encoding (encoding= in Python)")
+        raise ValueError(f"it is not a text file, or needs {option('encoding')}")
     start = 0
     while len(text) - start > MAX_LINE_BYTES:
         start = text.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
