@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adacf.ratings.grid import Batch, Locate, is_gap, is_number, number, text_array
+from adacf.ratings.grid import Batch, Locate, is_gap, text_array
 from adacf.ratings.ids import encode, whole_numbers
 from adacf.ratings.options import NO_RATING, Options, option
 from adacf.ratings.times import Times
@@ -96,7 +96,7 @@ class Numbers:
     def __init__(self, options: Options, noun: str = "rating") -> None:
         self.decimal, self.noun = options.decimal, noun
         self.markers = text_array(options.markers)
-        self.marked_values = [number(marker) for marker in options.markers if is_number(marker)]
+        self.marked_values = options.marked_values
         self.comma_is_decimal = self.decimal == ","
         self.doubtful: str | None = None  # the first value that may have a thousands separator
 

@@ -153,8 +153,7 @@ def _melted(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
 def _is_marked(ratings: pd.Series, options: Options) -> Any:
     if not options.markers:
         return np.zeros(len(ratings), bool)
-    values = [number(marker) for marker in options.markers if is_number(marker)]
-    marked = pd.to_numeric(ratings, errors="coerce").isin(values)
+    marked = pd.to_numeric(ratings, errors="coerce").isin(options.marked_values)
     if ratings.dtype.kind not in "biuf":
         marked |= ratings.astype(str).str.strip().str.lower().isin(options.markers)
     gaps_count = not {"", "nan", "na", "null", "none"}.isdisjoint(options.markers)

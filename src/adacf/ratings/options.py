@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from adacf.ratings.grid import is_number, number
+
 LAYOUTS = ("rows", "wide", "lists")
 Column = str | int | None  # a name, a position from 1, None to find it, or False for none
 
@@ -82,6 +84,11 @@ class Options:
             is_gap = marker is None or marker != marker
             texts += ["", "nan"] if is_gap else [str(marker).strip().lower()]
         return texts
+
+    @property
+    def marked_values(self) -> list[float]:
+        """The markers that are numbers, which match however they are written."""
+        return [number(marker) for marker in self.markers if is_number(marker)]
 
 
 def as_flags(options: dict[str, Any]) -> list[str]:

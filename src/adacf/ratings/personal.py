@@ -67,8 +67,9 @@ def _column(frame: pd.DataFrame, options: Options, role: str) -> int | None:
 
 
 def _ratings(cells: pd.Series, options: Options) -> pd.Series:
-    markers = options.markers + ["0"] * (plain(str(cells.name)) in ("myrating", "myscore"))
-    values = [number(marker) for marker in markers if is_number(marker)]
+    markers, values = options.markers, options.marked_values
+    if plain(str(cells.name)) in ("myrating", "myscore"):
+        values.append(0)
 
     def parsed(cell: str) -> float | None:
         if is_gap(cell) or cell.lower() in markers or (is_number(cell) and number(cell) in values):

@@ -43,7 +43,7 @@ def layout_of(grid: Grid, options: Options) -> str:
         is_number(c) or is_gap(c) or c.lower() in options.markers for c in cells
     ):
         return "rows"
-    marked = [number(marker) for marker in options.markers if is_number(marker)]
+    marked = options.marked_values
     gaps = sum(not is_number(cell) or number(cell) in marked for cell in cells)
     if not may_be_wide(sheet, gaps):
         return "rows"
