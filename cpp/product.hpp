@@ -175,8 +175,8 @@ void multiply_transposed(const Operand<T>& a, Dense<const T> x, Dense<T> out, in
       source.scatter(a, row, sum);
     });
     while (turn[which] != chunk) std::this_thread::yield();
-    const bool whole =
-        out.cols == panel.cols && panel.cols == panel.stride;  // then it is one long row
+    // A block of one unpadded panel is added as one long row.
+    const bool whole = out.cols == panel.cols && panel.cols == panel.stride;
     for (Index row = 0; row < (whole ? 1 : a.cols); ++row, sum += panel.stride) {
       T* to = out[row] + panel.first;
       for (Index j = 0, end = whole ? size : panel.cols; j < end; ++j)

@@ -285,8 +285,8 @@ class Shortlister {
   float strength_ = 0;
 };
 
-// Calls body(shortlister, user, bytes) for every history. `items` gets the shortlists, padded with
-// -1.
+// Calls body(shortlister, user, bytes) for every history.
+// `items` gets the shortlists, padded with -1.
 template <class Body>
 void each_shortlist(const ItemGraph& graph, const Queries& queries, Dense<std::int32_t> items,
                     int threads, const Body& body) {

@@ -118,7 +118,7 @@ def find_roles(names: Sequence[str], choices: Choices) -> dict[str, int]:
 
 
 def find_columns(names: Sequence[str], choices: Choices) -> list[int]:
-    """As `find_roles`, where every role must have a column."""
+    """As `find_roles`, where every role must have a column. Kept for callers of version 0.1."""
     found = find_roles(names, choices)
     for role in choices.keys() - found.keys():
         raise _unsettled(names, role, several=False)

@@ -116,10 +116,8 @@ def _dense(grid: Grid, sheet: wide.Sheet, options: Options) -> Matrix:
     matrix = np.concatenate([np.empty((0, count)), *slabs])
     if gaps := int(np.isnan(matrix).sum()):
         warn(f"{gaps:,} cells have no value, and count as 0")
-    names_of = [side for side, has in (("rows", labels), ("columns", sheet.names)) if has]
-    origin = "the whole table" + f", less the names of its {' and '.join(names_of)}" * bool(
-        names_of
-    )
+    named = " and ".join(side for side, has in (("rows", labels), ("columns", sheet.names)) if has)
+    origin = f"the whole table, less the names of its {named}" if named else "the whole table"
     items = sheet.column_ids if sheet.names else None
     return Matrix(np.nan_to_num(matrix, copy=False), origin, labels or None, items)
 

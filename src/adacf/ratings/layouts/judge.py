@@ -13,12 +13,11 @@ MANY_COLUMNS = 6  # more than a table of pairs usually has without a header
 
 class LayoutDoubt(ValueError):
     def __init__(self, zeros: bool = False) -> None:
+        hint = f". If 0 means not rated, also give {option('missing')}" if zeros else ""
         super().__init__(
             f"its shape is in doubt; say it with {option('layout')}: 'wide' for a user a row and "
             "an item a column, 'lists' for a user and then items on each line, or 'rows' for one "
-            f"pair a row, and if need be {rows.NAME_THEM}"
-            + f". If 0 means not rated, also give {option('missing')}"
-            * zeros
+            f"pair a row, and if need be {rows.NAME_THEM}{hint}"
         )
 
 
