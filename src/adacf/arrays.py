@@ -1,12 +1,46 @@
-"""Writing NumPy's files so that a full disk ends in one error, which names the file."""
+"""NumPy's files: a full disk or a damaged archive ends in one error, which names the cause."""
 
 import io
+import lzma
+import tokenize
 import zipfile
+import zlib
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from adacf.files import PathLike, atomic_writer
+
+# What opening a broken .npz can raise.
+DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    tokenize.TokenError,
+    SyntaxError,
+    EOFError,
+    OSError,
+    OverflowError,
+    ValueError,
+    RuntimeError,
+)
+MOST_PACKING = 1100  # Deflate's own limit is 1032
+
+
+def check_archive(archive: Any, size: int) -> None:
+    """NumPy reserves what a member's header declares, so that must be what the member holds."""
+    for entry in archive.infolist():
+        with archive.open(entry) as member:
+            if member.peek(6)[:6] != b"\x93NUMPY":
+                continue
+            old = np.lib.format.read_magic(member) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )
+            shape, _, kind = read(member)
+        if prod(shape) * kind.itemsize > min(entry.file_size, MOST_PACKING * size):
+            raise ValueError(f"{entry.filename} declares more values than it holds")
 
 
 def write_array(path: PathLike, array: np.ndarray) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.models.storage import DAMAGE, check_archive
+from adacf.arrays import DAMAGE, check_archive
 from adacf.ratings.matrix import check_shape
 
 

@@ -1,51 +1,17 @@
 """The model file: one .npz without pickles. docs/model-files.md describes the format."""
 
 import json
-import lzma
 import os
-import tokenize
-import zipfile
-import zlib
-from math import prod
 from typing import Any
 
 import numpy as np
 
-from adacf.arrays import write_arrays
+from adacf.arrays import DAMAGE, check_archive, write_arrays
 from adacf.files import PathLike
 
 FORMAT = "adacf-model"
 VERSION = 2
 READABLE = range(1, VERSION + 1)  # migrations.py brings the older ones up to date
-# What opening a broken .npz can raise.
-DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    tokenize.TokenError,
-    SyntaxError,
-    EOFError,
-    OSError,
-    OverflowError,
-    ValueError,
-    RuntimeError,
-)
-MOST_PACKING = 1100  # Deflate's own limit is 1032
-
-
-def check_archive(archive: Any, size: int) -> None:
-    """NumPy reserves what a member's header declares, so that must be what the member holds."""
-    for entry in archive.infolist():
-        with archive.open(entry) as member:
-            if member.peek(6)[:6] != b"\x93NUMPY":
-                continue
-            old = np.lib.format.read_magic(member) == (1, 0)
-            read = (
-                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-            )
-            shape, _, kind = read(member)
-        if prod(shape) * kind.itemsize > min(entry.file_size, MOST_PACKING * size):
-            raise ValueError(f"{entry.filename} declares more values than it holds")
 
 
 def write_model(path: PathLike, header: dict[str, Any], arrays: dict[str, Any]) -> None:
