@@ -17,7 +17,7 @@ from adacf.models.ranking import Choice, Listed
 from adacf.models.storage import write_model
 from adacf.models.training import Training
 from adacf.native.threads import blas_threads, thread_count
-from adacf.ratings.ids import as_column, canonical
+from adacf.ratings.ids import as_column, canonical, positions
 from adacf.ratings.table import Ratings
 
 __all__ = ["MIN_RATINGS", "OnStep", "Recommender", "UnknownIdWarning"]
@@ -181,6 +181,11 @@ class Recommender(ABC):
         for row, listed in zip(lists, self._all_lists(users, self._choice(n)), strict=True):
             row[: len(listed.items)] = listed.items
         return lists
+
+    def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's position in `user_ids_` and `item_ids_`, with -1 for an unknown id."""
+        users = positions(self.user_ids_, ratings.user_ids)[ratings.users]
+        return users, positions(self.item_ids_, ratings.item_ids)[ratings.items]
 
     def recommend_new(
         self,

@@ -31,11 +31,8 @@ def evaluate(model: Recommender, test: Any, n: int = 20) -> dict[str, float]:
     on every test rating.
     """
     test, n, data = Ratings.coerce(test).compact(), whole_number("n", n), model.data
-    users, items = (
-        positions(model.user_ids_, test.user_ids),
-        positions(model.item_ids_, test.item_ids),
-    )
-    data.mind_overlap(users[test.users], items[test.items], "test")
+    data.mind_overlap(*model.index_pairs(test), "test")
+    users = positions(model.user_ids_, test.user_ids)
     wanted = wanted_items(test, least_liked(data.raw.data, data.meaning))
     scored = np.flatnonzero((users >= 0) & (np.diff(wanted.indptr) > 0))
     scores = (
@@ -67,11 +64,5 @@ def evaluate(model: Recommender, test: Any, n: int = 20) -> dict[str, float]:
 def _errors(model: RatingModel, test: Ratings) -> dict[str, float]:
     if len(test) == 0:
         return {}
-    misses = (
-        model.predict_indices(
-            positions(model.user_ids_, test.user_ids)[test.users],
-            positions(model.item_ids_, test.item_ids)[test.items],
-        )
-        - test.values
-    )
+    misses = model.predict_indices(*model.index_pairs(test)) - test.values
     return {"mae": float(np.abs(misses).mean()), "rmse": float(np.sqrt(np.mean(misses**2)))}

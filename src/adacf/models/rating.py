@@ -14,7 +14,6 @@ from adacf.models.ranking import Choice, Listed, unit_rows
 from adacf.models.training import HeldOut, Scale, Training
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.frames import pairs_of
-from adacf.ratings.ids import positions
 from adacf.ratings.table import Ratings
 
 MOST_HELD_OUT = 20_000
@@ -134,8 +133,7 @@ class RatingModel(Recommender):
             aside[rng.choice(len(ratings), count, replace=False)] = True
             ratings, validation = ratings.take(~aside), ratings.take(aside)
         self._data = Training(ratings.to_matrix())
-        users = positions(self.user_ids_, validation.user_ids)[validation.users]
-        items = positions(self.item_ids_, validation.item_ids)[validation.items]
+        users, items = self.index_pairs(validation)
         if given:
             self.data.mind_overlap(users, items, "validation")
         return HeldOut.of(users, items, validation.values, self.data)

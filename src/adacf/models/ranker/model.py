@@ -23,7 +23,6 @@ from adacf.models.ranking import Choice, Listed
 from adacf.models.scoring import least_liked
 from adacf.models.training import Scale, Training
 from adacf.native.threads import blas_threads, thread_count
-from adacf.ratings.ids import positions
 from adacf.ratings.table import Ratings
 
 PARTS = ("bands", "network", "learning", "ratings", "times")
@@ -117,8 +116,7 @@ class RankingCF(Recommender):
         return next(done), lessons
 
     def _wanted(self, validation: Ratings, bar: float) -> sp.csr_array:
-        users = positions(self.user_ids_, validation.user_ids)[validation.users]
-        items = positions(self.item_ids_, validation.item_ids)[validation.items]
+        users, items = self.index_pairs(validation)
         self.data.mind_overlap(users, items, "validation")
         kept = (
             (users >= 0)
