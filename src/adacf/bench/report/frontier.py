@@ -27,7 +27,7 @@ def draw_frontier(
     shown = {dataset: results.comparable(dataset, key, left_out) for dataset in results.datasets}
     datasets = [dataset for dataset, methods in shown.items() if methods]
     datasets = [name for name in datasets if not results.data[name]["synthetic"]] or datasets
-    height, labels = 2.6 + max(map(len, shown.values()), default=0) / 10, {}
+    height, labels = 2.6 + max(map(len, shown.values()), default=0) / 8, {}
     for dataset, (axes,) in panels(figure, results, datasets, height=height, width=5.5):
         labels[axes] = [_mark(axes, runs, score) for runs in shown[dataset].values()]
         times, scores = np.array(sorted(label.point for label in labels[axes])).T
@@ -38,7 +38,7 @@ def draw_frontier(
         log_scale(axes, "x")
     figure.draw_without_rendering()
     for axes, named in labels.items():
-        place_labels(axes, sorted(named, key=lambda label: label.style["weight"] != "bold"))
+        place_labels(axes, named)
 
 
 def _mark(axes: Axes, runs: Runs, score: str) -> Labelled:
