@@ -95,6 +95,15 @@ def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):
     assert shown == [["auto", "1.00"], ["primme", "skipped"]]
 
 
+def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):
+    grids = {"rmf": {}, "rmf-capped": {"penalty": [0.1, 0.2]}, "rmf-ablated": {}}
+    write_record(tmp_path / "study.json", {"datasets": ["d"], "methods": list(grids)})
+    job = {"kind": "cf", "dataset": "d", "method": "rmf", "status": "ok", "seed": 0}
+    for name, grid in grids.items():
+        write_record(tmp_path / f"records/d/{name}.json", job | {"name": name, "grid": grid})
+    assert list(Results(tmp_path).comparable("d", "methods")) == ["rmf", "rmf-capped"]
+
+
 def test_rules():
     assert [near("", 100, ours, 0.02).holds for ours in (97, 99, 103, None)] == [
         False,

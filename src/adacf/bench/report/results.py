@@ -90,7 +90,8 @@ class Results:
     def comparable(self, dataset: str, key: str, left_out: Container[str] = ()) -> dict[str, Runs]:
         """Splits differ in difficulty, so these hold only the seeds that all methods finished.
 
-        A variant would hide the method that it varies, and is left out where that is listed.
+        A variant would hide the method that it varies, and is left out where that is listed,
+        unless it is a search: that is the rival at its best.
         """
         done = {n: r for n, r in self.listed(dataset, key).items() if r and n not in left_out}
         bases = {name.removesuffix("-tuned") for name in done}
@@ -99,6 +100,7 @@ class Results:
             for name, runs in done.items()
             if name.removesuffix("-tuned") == runs.first["method"]
             or runs.first["method"] not in bases
+            or runs.first["grid"]
         }
         seeds = [set(runs.values("seed")) for runs in plain.values()]
         common = {
