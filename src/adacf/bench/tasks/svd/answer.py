@@ -15,9 +15,18 @@ def answers(results: Results) -> Iterator[Answer]:
         ranks = sorted({int(key) for row in rows for key in row if key != "dataset"})
         columns = DATA | {f"k = {rank}": number(str(rank)) for rank in ranks}
         yield Answer(HEADING, rank_notes(results)[-1], Table("", columns, rows))
-    if leads := [lead for dataset in results.datasets if (lead := _to_tolerance(results, dataset))]:
-        goal = f"To an error of {results.study['tolerance']:g}, the tuned solver's speed is"
-        yield Answer(HEADING, f"{goal} {'; '.join(leads)}.")
+    if rows := [row for dataset in results.datasets if (row := _to_tolerance(results, dataset))]:
+        low, high = (f"{end(row['lead'] for row in rows):.1f}x" for end in (min, max))
+        text = (
+            f"To an error of {results.study['tolerance']:g}, the tuned solver is "
+            f"{low if low == high else f'{low} to {high}'} as fast as the next fastest."
+        )
+        columns = DATA | {"Next fastest": number("peer"), "Our speed over it": _lead}
+        yield Answer(HEADING, text, Table("", columns, rows, text_columns=2))
+
+
+def _lead(row: Row) -> str:
+    return f"{row['lead']:.1f}x"
 
 
 def _by_rank(results: Results, dataset: str) -> Row | None:
@@ -30,11 +39,11 @@ def _by_rank(results: Results, dataset: str) -> Row | None:
     return {"dataset": results.label(dataset)} | shown if leads else None
 
 
-def _to_tolerance(results: Results, dataset: str) -> str | None:
+def _to_tolerance(results: Results, dataset: str) -> Row | None:
     done = {name: runs.first for name, runs in results.listed(dataset, KEY).items() if runs}
     peers = [record for record in done.values() if record["method"] not in (*OURS, "converged")]
     if has_ranks(results, dataset) or "auto" not in done or not peers:
         return None
     peer = min(peers, key=lambda record: record["cpu_s"])
     ratio = peer["cpu_s"] / max(done["auto"]["cpu_s"], 1e-5)
-    return f"{ratio:.1f}x that of the next fastest, {peer['label']}, on {results.label(dataset)}"
+    return {"dataset": results.label(dataset), "peer": peer["label"], "lead": ratio}
