@@ -125,4 +125,5 @@ def _arranged(spots: Spots, own_costs: np.ndarray) -> np.ndarray:
         pairs = clashes[every, chosen][:, every, chosen]
         return own_costs[every, chosen].sum() + pairs.sum() / 2
 
-    return min((settled(rng.choice(np.arange(choices), (count,))) for _ in range(STARTS)), key=total)
+    starts = (rng.choice(np.arange(choices), (count,)) for _ in range(STARTS))
+    return min(map(settled, starts), key=total)
