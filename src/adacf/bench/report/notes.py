@@ -55,5 +55,5 @@ def run_notes(results: Results, key: str) -> list[str]:
                 "splits differ in difficulty, so their means are not like for like."
             )
     if overlapped:
-        notes.append(f"Jobs ran side by side on {', '.join(overlapped.values())}: times are rough.")
+        notes.append(f"Jobs ran side by side on {'; '.join(overlapped.values())}: times are rough.")
     return list(dict.fromkeys(notes))
