@@ -40,9 +40,9 @@ def remembered_hash(path: Path) -> str:
 
 
 @cache
-def installed_version(name: str) -> str | None:
+def installed_version(distribution: str) -> str | None:
     try:
-        return version(name)
+        return version(distribution)
     except PackageNotFoundError:
         return None
 

@@ -26,10 +26,10 @@ _COMPRESSED |= {b"BZh%d1AY" % level: bz2 for level in range(1, 10)}
 USUAL_MEMBER = re.compile(r"rating|^u\.data$|ratedmovies\.dat$", re.IGNORECASE)
 
 
-def check_size(size: int, packed: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
+def check_size(unpacked: int, packed: int) -> None:
+    if unpacked > MAX_UNPACKED_BYTES:
         raise ValueError(f"it holds more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB")
-    if size > max(RATIO_FROM_BYTES, MAX_RATIO * packed):
+    if unpacked > max(RATIO_FROM_BYTES, MAX_RATIO * packed):
         raise ValueError(
             f"it unpacks to over {MAX_RATIO} times its size, the limit; unpack it first"
         )
