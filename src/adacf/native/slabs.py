@@ -6,13 +6,13 @@ on the thread count, and Ctrl-C is heard between them.
 """
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
+from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads
 
 SLAB_ROWS = 2048
@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 @dataclass(frozen=True)
 class Slabs:
     threads: int = 1
-    pool: ThreadPoolExecutor | None = None
+    pool: Pool | None = None
 
     def each(self, rows: int, work: Callable[[slice], Result]) -> list[Result]:
         count = 1 if rows <= SLAB_ROWS else 2 * -(-rows // (2 * SLAB_ROWS))
@@ -32,7 +32,7 @@ class Slabs:
     def aside(self, work: Callable[[], Result]) -> Callable[[], Result]:
         """Start work on another thread, if there is one. Call what is returned to wait for it."""
         if self.pool:
-            return self.pool.submit(work).result
+            return self.pool.start(work)
         result = work()
         return lambda: result
 
@@ -72,5 +72,5 @@ SERIAL = Slabs()
 
 @contextmanager
 def threaded_slabs(threads: int) -> Iterator[Slabs]:
-    with blas_threads(1), ThreadPoolExecutor(threads) as pool:
+    with blas_threads(1), Pool(threads) as pool:
         yield Slabs(threads, pool if threads > 1 else None)

@@ -1,7 +1,6 @@
 """`RankingCF`. docs/ranking-cf.md explains the method."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
@@ -22,6 +21,7 @@ from adacf.models.ranker.signals import Columns, Queries, describe, shortlists
 from adacf.models.ranking import Choice, Listed
 from adacf.models.scoring import least_liked
 from adacf.models.training import Scale, Training
+from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.table import Ratings
 
@@ -235,8 +235,5 @@ def _workers(threads: int) -> Iterator[Mapper]:
         if threads == 1:
             yield map
             return
-        pool = ThreadPoolExecutor(threads)
-        try:
+        with Pool(threads) as pool:
             yield pool.map
-        finally:
-            pool.shutdown(cancel_futures=True)
