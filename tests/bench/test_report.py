@@ -4,6 +4,7 @@ from scipy.stats import ttest_rel
 
 from adacf.bench.records import write_record
 from adacf.bench.report.claim import at_least, near
+from adacf.bench.report.data_tables import table1
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import run_notes
 from adacf.bench.report.results import Results
@@ -102,6 +103,22 @@ def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path)
     for name, grid in grids.items():
         write_record(tmp_path / f"records/d/{name}.json", job | {"name": name, "grid": grid})
     assert list(Results(tmp_path).comparable("d", "methods")) == ["rmf", "rmf-capped"]
+
+
+@pytest.mark.parametrize(
+    ("at_fixed_ranks", "headings"), [(False, "Users Items Ratings"), (True, "Rows Columns Entries")]
+)
+def test_a_matrix_is_not_said_to_have_users(tmp_path, at_fixed_ranks, headings):
+    data = {"kind": "data", "dataset": "m", "label": "M", "users": 2, "items": 4, "ratings": 6}
+    write_record(tmp_path / "study.json", {"datasets": ["m"], "claims": False})
+    write_record(tmp_path / "records/m/data.json", data | {"range": [0.489923, 12345]})
+    if at_fixed_ranks:
+        job = {"kind": "reference", "name": "reference", "dataset": "m", "status": "ok"}
+        write_record(tmp_path / "records/m/reference.json", job)
+    table = table1(Results(tmp_path))
+    assert list(table.columns)[1:4] == headings.split()
+    assert table.cells() == [["M", "2", "4", "6", "75.00%", "0.4899 to 12345"]]
+    assert table.to_csv().startswith("dataset,users,items,ratings,")
 
 
 def test_rules():

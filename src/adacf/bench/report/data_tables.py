@@ -4,17 +4,21 @@ from adacf.bench.report.formats import DATA, Row, Table, number
 from adacf.bench.report.notes import absence_note, absent_rows
 from adacf.bench.report.results import Results
 
+COUNTS = "users", "items", "ratings"
+
 
 def _range(row: Row) -> str:
     """Interactions have none."""
-    varies = row.get("lowest") != row.get("highest")
-    return f"{row['lowest']:g} to {row['highest']:g}" if varies else ""
+    if row.get("lowest") == row.get("highest"):
+        return ""
+    ends = row["lowest"], row["highest"]
+    return " to ".join(f"{end:g}" if abs(end) >= 1000 else f"{end:.4g}" for end in ends)
 
 
 def table1(results: Results) -> Table:
     rows: list[Row] = []
     for data in map(results.data.__getitem__, results.datasets):
-        counts = {key: data[key] for key in ("users", "items", "ratings")}
+        counts = {key: data[key] for key in COUNTS}
         density = data["ratings"] / data["users"] / data["items"]
         lowest, highest = data["range"]
         rows.append(
@@ -26,10 +30,13 @@ def table1(results: Results) -> Table:
                 "highest": highest,
             }
         )
+    # Only a study at fixed ranks has reference values, and its rows need not be users.
+    are_matrices = results.datasets and all(
+        results.runs(dataset, "reference").records for dataset in results.datasets
+    )
+    headings = ("Rows", "Columns", "Entries") if are_matrices else ("Users", "Items", "Ratings")
     columns = DATA | {
-        "Users": number("users", ","),
-        "Items": number("items", ","),
-        "Ratings": number("ratings", ","),
+        **{heading: number(key, ",") for heading, key in zip(headings, COUNTS, strict=True)},
         "Density": number("density", ".2%"),
         "Range": _range,
     }
