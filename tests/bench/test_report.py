@@ -9,7 +9,7 @@ from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import run_notes
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
-from adacf.bench.report.verdicts import claim_tables
+from adacf.bench.report.verdicts import claim_tables, claims_answer
 from adacf.bench.tasks.svd.tables import brief_table
 from adacf.text import for_csv, for_latex, for_markdown
 
@@ -67,6 +67,25 @@ def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_pat
     assert {verdict for claim, verdict in verdicts.items() if "NeuMF" in claim} == {"open"}
     assert verdicts["MAE of LibMF"] == "not run"
     assert verdicts["Time is linear in k"] == "not claimed"
+
+
+@pytest.mark.parametrize(
+    ("held", "failed", "verdict", "said"),
+    [
+        (2, 0, "holds", "1 holds wholly or mostly and 7 have no verdict."),
+        (2, 1, "mostly holds", "1 holds wholly or mostly and 7 have no verdict."),
+        (1, 1, "mixed", "1 is mixed and 7 have no verdict."),
+        (1, 2, "mostly not", "1 fails wholly or mostly and 7 have no verdict."),
+        (0, 2, "does not hold", "1 fails wholly or mostly and 7 have no verdict."),
+        (0, 0, "not run", "8 have no verdict."),
+    ],
+)
+def test_a_main_claim_goes_by_the_most_of_its_tests(held, failed, verdict, said):
+    verdicts = ["holds"] * held + ["does not hold"] * failed
+    rows = [{"Claim": "Rank of Alg. 3", "Verdict": each} for each in verdicts]
+    answer = claims_answer([Table("", {}, rows)])
+    assert answer.table.rows[0]["Verdict"] == verdict
+    assert answer.text.endswith(f"were run, {said}")
 
 
 @pytest.mark.parametrize(("seeds", "noted"), [([0, 1], False), ([0], True)])

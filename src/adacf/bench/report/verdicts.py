@@ -12,7 +12,7 @@ from adacf.bench.report.notes import absence_note
 from adacf.bench.report.paper import PAPER
 from adacf.bench.report.results import Results
 
-MOSTLY, MOSTLY_NOT = "mostly holds", "mostly not"
+MOSTLY, MIXED, MOSTLY_NOT = "mostly holds", "mixed", "mostly not"
 
 
 def claim_tables(results: Results) -> list[Table]:
@@ -30,11 +30,19 @@ def claim_tables(results: Results) -> list[Table]:
     return tables
 
 
+def _counted(*kinds: tuple[int, str, str]) -> str:
+    """Counts, each with its verb for one and for several, as a sentence's end. 0 is left out."""
+    parts = [f"{n} {one if n == 1 else several}" for n, one, several in kinds if n]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) + "."
+
+
 def claims_summary(results: Results, tables: list[Table]) -> str:
     tally = Counter(row["Verdict"] for table in tables for row in table.rows)
-    counted = (
-        f"{tally[HOLDS]} hold, {tally[FAILS]} do not hold, {tally[OPEN]} are open because a job "
-        f"passed its budget, and {tally[NOT_RUN]} were not run."
+    counted = _counted(
+        (tally[HOLDS], "holds", "hold"),
+        (tally[FAILS], "does not hold", "do not hold"),
+        (tally[OPEN], "is open as a job passed its budget", "are open as a job passed its budget"),
+        (tally[NOT_RUN], "was not run", "were not run"),
     )
     unofficial = [
         f"{data['label']} was read from a copy whose hash is not the official one."
@@ -58,6 +66,8 @@ MAIN_CLAIMS = {
 
 
 def _overall(tally: Counter[str]) -> str:
+    if tally[HOLDS] == tally[FAILS] > 0:
+        return MIXED
     if tally[HOLDS] and tally[FAILS]:
         return MOSTLY if tally[HOLDS] > tally[FAILS] else MOSTLY_NOT
     return next((verdict for verdict in (HOLDS, FAILS, OPEN) if tally[verdict]), NOT_RUN)
@@ -71,10 +81,11 @@ def claims_answer(tables: list[Table]) -> Answer:
         tests = f"{held} of {judged}" + f", {tally[OPEN]} open" * bool(tally[OPEN])
         rows.append({"Claim": claim, "Verdict": _overall(tally), "Tests passed": tests})
     tally = Counter(row["Verdict"] for row in rows)
-    text = (
-        f"Of its {len(rows)} main claims, on the data sets that were run, "
-        f"{tally[HOLDS] + tally[MOSTLY]} hold wholly or mostly, and "
-        f"{tally[FAILS] + tally[MOSTLY_NOT]} do not."
+    text = f"Of its {len(rows)} main claims, on the data sets that were run, " + _counted(
+        (tally[HOLDS] + tally[MOSTLY], "holds wholly or mostly", "hold wholly or mostly"),
+        (tally[MIXED], "is mixed", "are mixed"),
+        (tally[FAILS] + tally[MOSTLY_NOT], "fails wholly or mostly", "fail wholly or mostly"),
+        (tally[OPEN] + tally[NOT_RUN], "has no verdict", "have no verdict"),
     )
     columns = {name: number(name) for name in rows[0]}
     return Answer("What of the paper holds", text, Table("", columns, rows, text_columns=2))
