@@ -39,8 +39,8 @@ overrides:
   ml-latest-small: # small enough for myFM to search its rank
     swap: {myfm-implicit: myfm-implicit-tuned}
   book-crossing:
-    # Alg. 3 takes about 170 s here, so a timeout of svds must come late enough to settle its 6.7x.
-    budget: {seconds: 1800}
+    # Alg. 3 takes up to 410 s here, so a timeout of svds must come late enough to settle its 6.7x.
+    budget: {seconds: 2800}
     time_limits: {propack: 420}
     # With small steps fast SVT goes on gaining a little beyond rank 200, for longer than the budget.
     swap: {fast-svt-tuned: fast-svt-100}
