@@ -10,6 +10,7 @@ from adacf.bench.report.notes import run_notes
 from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
 from adacf.bench.report.verdicts import claim_tables, claims_answer
+from adacf.bench.tasks.svd.answer import answers
 from adacf.bench.tasks.svd.tables import brief_table
 from adacf.text import for_csv, for_latex, for_markdown
 
@@ -113,6 +114,27 @@ def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):
         write_record(tmp_path / "records" / "m" / f"{name}.json", job | names | record)
     shown = [row[:2] for row in brief_table(Results(tmp_path)).cells()]
     assert shown == [["auto", "1.00"], ["primme", "skipped"]]
+
+
+@pytest.mark.parametrize(
+    ("limit", "shown"), [(4, ["M", "svds, timed out", "> 2.0x"]), (9, ["M", "gram", "3.0x"])]
+)
+def test_a_peer_that_was_stopped_early_bounds_the_lead(tmp_path, limit, shown):
+    records = {
+        "data": {"kind": "data", "label": "M"},
+        "auto": {"status": "ok", "cpu_s": 2.0},
+        "gram": {"status": "ok", "cpu_s": 6.0},
+        "svds": {"status": "timeout", "budget": {"seconds": limit}},
+        "primme": {"status": "skipped", "reason": "it is missing"},
+    }
+    study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(records)[1:]}
+    write_record(tmp_path / "study.json", study)
+    for name, record in records.items():
+        job = {"kind": "svd", "dataset": "m"} | dict.fromkeys(("name", "method", "label"), name)
+        write_record(tmp_path / "records" / "m" / f"{name}.json", job | record)
+    (answer,) = answers(Results(tmp_path))
+    assert answer.table.cells() == [shown]
+    assert ("at least" in answer.text) == (limit < 6)
 
 
 def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):

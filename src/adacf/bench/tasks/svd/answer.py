@@ -17,8 +17,9 @@ def answers(results: Results) -> Iterator[Answer]:
         yield Answer(HEADING, rank_notes(results)[-1], Table("", columns, rows))
     if rows := [row for dataset in results.datasets if (row := _to_tolerance(results, dataset))]:
         low, high = (f"{end(row['lead'] for row in rows):.1f}x" for end in (min, max))
+        at_least = "at least " * any(row["is_bound"] for row in rows)
         text = (
-            f"To an error of {results.study['tolerance']:g}, the tuned solver is "
+            f"To an error of {results.study['tolerance']:g}, the tuned solver is {at_least}"
             f"{low if low == high else f'{low} to {high}'} as fast as the next fastest."
         )
         columns = DATA | {"Next fastest": number("peer"), "Our speed over it": _lead}
@@ -26,7 +27,7 @@ def answers(results: Results) -> Iterator[Answer]:
 
 
 def _lead(row: Row) -> str:
-    return f"{row['lead']:.1f}x"
+    return f"{'> ' * row['is_bound']}{row['lead']:.1f}x"
 
 
 def _by_rank(results: Results, dataset: str) -> Row | None:
@@ -40,10 +41,14 @@ def _by_rank(results: Results, dataset: str) -> Row | None:
 
 
 def _to_tolerance(results: Results, dataset: str) -> Row | None:
-    done = {name: runs.first for name, runs in results.listed(dataset, KEY).items() if runs}
-    peers = [record for record in done.values() if record["method"] not in (*OURS, "converged")]
-    if has_ranks(results, dataset) or "auto" not in done or not peers:
+    """A peer that was stopped early may yet be the next fastest, so the lead is then a bound."""
+    if has_ranks(results, dataset):
         return None
-    peer = min(peers, key=lambda record: record["cpu_s"])
-    ratio = peer["cpu_s"] / max(done["auto"]["cpu_s"], 1e-5)
-    return {"dataset": results.label(dataset), "peer": peer["label"], "lead": ratio}
+    rows = []
+    for name, runs in results.listed(dataset, KEY).items():
+        lead, is_bound = results.speed_up(dataset, "auto", name)
+        if lead and runs.records[0]["method"] not in (*OURS, "converged"):
+            peer = runs.records[0]["label"] + ", timed out" * is_bound
+            rows.append({"peer": peer, "lead": lead, "is_bound": is_bound})
+    closest = min(rows, key=lambda row: row["lead"], default=None)
+    return closest and {"dataset": results.label(dataset)} | closest
