@@ -31,9 +31,8 @@ variants:
 parameters:
   libmf: {rank: 64, rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
 overrides:
-  jester: # one fit of myFM takes over ten minutes here
+  jester: # one fit of myFM takes ten minutes here, too long to search its rank
     swap: {myfm-implicit-tuned: myfm-implicit}
-    one_seed: [myfm, myfm-implicit]
     budget: {seconds: 3600}
   synthetic-hetrec:
     seeds: [0]
