@@ -11,7 +11,7 @@ from adacf.bench.report.results import Results
 from adacf.bench.report.style import drawable
 from adacf.bench.report.verdicts import claim_tables, claims_answer
 from adacf.bench.tasks.svd.answer import answers
-from adacf.bench.tasks.svd.tables import brief_table
+from adacf.bench.tasks.svd.tables import brief_table, table4
 from adacf.text import for_csv, for_latex, for_markdown
 
 DATASET = "ml-latest-small"
@@ -135,6 +135,24 @@ def test_a_peer_that_was_stopped_early_bounds_the_lead(tmp_path, limit, shown):
     (answer,) = answers(Results(tmp_path))
     assert answer.table.cells() == [shown]
     assert ("at least" in answer.text) == (limit < 6)
+
+
+def test_a_solver_that_misses_the_tolerance_is_named_and_is_not_the_best(tmp_path):
+    runs = {"auto": (2.0, 0.499), "near": (6.0, 0.501), "astray": (1.0, 0.566)}
+    study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(runs)}
+    write_record(tmp_path / "study.json", study)
+    data = {"kind": "data", "dataset": "m", "label": "M"}
+    write_record(tmp_path / "records" / "m" / "data.json", data)
+    for name, (seconds, error) in runs.items():
+        job = {"kind": "svd", "dataset": "m", "status": "ok", "threads": 1, "exclusive": True}
+        job |= dict.fromkeys(("name", "method", "label"), name)
+        record = job | {"cpu_s": seconds, "error": error}
+        write_record(tmp_path / "records" / "m" / f"{name}.json", record)
+    table = table4(Results(tmp_path))
+    assert list(map(table.columns["CPU / ours"], table.rows)) == ["1.0", "3.0", "> 0.5"]
+    assert [table.best["CPU (s)"](row) is None for row in table.rows] == [False, False, True]
+    (note,) = (note for note in table.notes if "missed" in note)
+    assert note.startswith("astray missed the tolerance on M: its error is 0.566")
 
 
 def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):

@@ -9,6 +9,8 @@ from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
 from adacf.bench.tasks.svd.cases import KEY, cases, has_ranks, is_accurate, rank_notes
 
+SLACK = 1.01  # a randomized solver that is told its rank may end just above the tolerance
+
 
 def _ratio(key: str) -> Cell:
     return lambda row: "> " * bool(row.get(f"{key}_is_bound")) + number(key, ".1f")(row)
@@ -58,11 +60,16 @@ def table2(results: Results) -> Table:
     return Table(title, columns, rows + absent_rows(results, "optimal_rank"), notes)
 
 
+def _missed(results: Results, row: Row) -> bool:
+    return bool(row.get("error") and row["error"] > SLACK * results.study["tolerance"])
+
+
 def _tolerance_rows(results: Results, dataset: str) -> Iterator[Row]:
     for name, runs in results.listed(dataset, KEY).items():
         row = _named(results, dataset, runs) | {"cpu_s": runs.mean_or_status("cpu_s")}
         row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank", "error")}
         row["ratio"], row["ratio_is_bound"] = results.speed_up(dataset, "auto", name)
+        row["ratio_is_bound"] |= row["ratio"] is not None and _missed(results, row)
         yield row | {key: runs.records[0].get(key) for key in ("precision", "added_mb")}
 
 
@@ -109,6 +116,12 @@ def table4(results: Results) -> Table:
         *rank_notes(results),
         *["To a tolerance, svds and scikit-learn are told Alg. 3's k, and errors are recomputed."]
         * (not all(fixed)),
+        *(
+            f"{row['method']} missed the tolerance on {row['dataset']}: its error is "
+            f"{row['error']:.3f}, so its time is that of a worse result."
+            for row in rows
+            if _missed(results, row)
+        ),
         "A short run is repeated up to 7 times, and the median shown. The peak is the whole "
         "process's, data and libraries included; Added is the solver's share, with its result.",
         *run_notes(results, KEY),
