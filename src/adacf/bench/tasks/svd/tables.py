@@ -68,8 +68,9 @@ def _tolerance_rows(results: Results, dataset: str) -> Iterator[Row]:
     for name, runs in results.listed(dataset, KEY).items():
         row = _named(results, dataset, runs) | {"cpu_s": runs.mean_or_status("cpu_s")}
         row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank", "error")}
-        row["ratio"], row["ratio_is_bound"] = results.speed_up(dataset, "auto", name)
-        row["ratio_is_bound"] |= row["ratio"] is not None and _missed(results, row)
+        ratio, timed_out = results.speed_up(dataset, "auto", name)
+        is_bound = ratio is not None and (timed_out or _missed(results, row))
+        row |= {"ratio": ratio, "ratio_is_bound": is_bound}
         yield row | {key: runs.records[0].get(key) for key in ("precision", "added_mb")}
 
 
