@@ -35,16 +35,13 @@ overrides:
     swap: {myfm-implicit-tuned: myfm-implicit}
     budget: {seconds: 3600}
   synthetic-hetrec:
-    seeds: [0]
     probes: [kernels]
     svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]
   synthetic-1m:
-    seeds: [0]
     svd_methods: [auto, converged, baseline, baseline-float32, gram]
     methods: [libmf, bayesian-cf]
   synthetic-2m:
-    seeds: [0]
     svd_methods: [auto, auto-2-threads, converged, baseline, baseline-float32]
     methods: [libmf, bayesian-cf, bayesian-2-threads]
   synthetic-20m:
