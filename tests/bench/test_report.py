@@ -38,6 +38,19 @@ def made_up_study(folder, **errors):
     return Results(folder)
 
 
+def made_up_solvers(folder, **outcomes):
+    """Records of invented runs to a tolerance of 0.5, on one matrix."""
+    study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(outcomes)}
+    write_record(folder / "study.json", study)
+    records = folder / "records" / "m"
+    write_record(records / "data.json", {"kind": "data", "dataset": "m", "label": "M"})
+    for name, outcome in outcomes.items():
+        job = {"kind": "svd", "dataset": "m", "status": "ok", "threads": 1, "exclusive": True}
+        job |= dict.fromkeys(("name", "method", "label"), name)
+        write_record(records / f"{name}.json", job | outcome)
+    return Results(folder)
+
+
 def test_the_interval_is_a_paired_t_interval_over_groups(tmp_path):
     own, rival = np.random.default_rng(0).uniform(6, 8, (2, 32))
     _, low, high = made_up_study(tmp_path, adaptive_cf=own, rmf=rival).mae_difference(
@@ -120,35 +133,26 @@ def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):
     ("limit", "shown"), [(4, ["M", "svds, timed out", "> 2.0x"]), (9, ["M", "gram", "3.0x"])]
 )
 def test_a_peer_that_was_stopped_early_bounds_the_lead(tmp_path, limit, shown):
-    records = {
-        "data": {"kind": "data", "label": "M"},
-        "auto": {"status": "ok", "cpu_s": 2.0},
-        "gram": {"status": "ok", "cpu_s": 6.0},
-        "svds": {"status": "timeout", "budget": {"seconds": limit}},
-        "primme": {"status": "skipped", "reason": "it is missing"},
-    }
-    study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(records)[1:]}
-    write_record(tmp_path / "study.json", study)
-    for name, record in records.items():
-        job = {"kind": "svd", "dataset": "m"} | dict.fromkeys(("name", "method", "label"), name)
-        write_record(tmp_path / "records" / "m" / f"{name}.json", job | record)
-    (answer,) = answers(Results(tmp_path))
+    results = made_up_solvers(
+        tmp_path,
+        auto={"cpu_s": 2.0},
+        gram={"cpu_s": 6.0},
+        svds={"status": "timeout", "budget": {"seconds": limit}},
+        primme={"status": "skipped", "reason": "it is missing"},
+    )
+    (answer,) = answers(results)
     assert answer.table.cells() == [shown]
     assert ("at least" in answer.text) == (limit < 6)
 
 
 def test_a_solver_that_misses_the_tolerance_is_named_and_is_not_the_best(tmp_path):
-    runs = {"auto": (2.0, 0.499), "near": (6.0, 0.501), "astray": (1.0, 0.566)}
-    study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(runs)}
-    write_record(tmp_path / "study.json", study)
-    data = {"kind": "data", "dataset": "m", "label": "M"}
-    write_record(tmp_path / "records" / "m" / "data.json", data)
-    for name, (seconds, error) in runs.items():
-        job = {"kind": "svd", "dataset": "m", "status": "ok", "threads": 1, "exclusive": True}
-        job |= dict.fromkeys(("name", "method", "label"), name)
-        record = job | {"cpu_s": seconds, "error": error}
-        write_record(tmp_path / "records" / "m" / f"{name}.json", record)
-    table = table4(Results(tmp_path))
+    results = made_up_solvers(
+        tmp_path,
+        auto={"cpu_s": 2.0, "error": 0.499},
+        near={"cpu_s": 6.0, "error": 0.501},
+        astray={"cpu_s": 1.0, "error": 0.566},
+    )
+    table = table4(results)
     assert list(map(table.columns["CPU / ours"], table.rows)) == ["1.0", "3.0", "> 0.5"]
     assert [table.best["CPU (s)"](row) is None for row in table.rows] == [False, False, True]
     (note,) = (note for note in table.notes if "missed" in note)
