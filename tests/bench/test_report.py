@@ -157,6 +157,9 @@ def test_a_solver_that_misses_the_tolerance_is_named_and_is_not_the_best(tmp_pat
     assert [table.best["CPU (s)"](row) is None for row in table.rows] == [False, False, True]
     (note,) = (note for note in table.notes if "missed" in note)
     assert note.startswith("astray missed the tolerance on M: its error is 0.566")
+    (answer,) = answers(results)
+    assert answer.table.cells() == [["M", "astray, missed the tolerance", "> 0.5x"]]
+    assert "at least" in answer.text
 
 
 def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):

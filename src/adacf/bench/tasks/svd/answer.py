@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from adacf.bench.report.contest import Answer
 from adacf.bench.report.formats import DATA, Row, Table, number
 from adacf.bench.report.results import Results
-from adacf.bench.tasks.svd.cases import KEY, OURS, cases, has_ranks, rank_notes
+from adacf.bench.tasks.svd.cases import KEY, OURS, cases, has_ranks, missed_tolerance, rank_notes
 
 HEADING = "For a truncated SVD"
 
@@ -41,14 +41,16 @@ def _by_rank(results: Results, dataset: str) -> Row | None:
 
 
 def _to_tolerance(results: Results, dataset: str) -> Row | None:
-    """A peer that was stopped early may yet be the next fastest, so the lead is then a bound."""
+    """A peer that stopped short of the tolerance may yet be next, so the lead is then a bound."""
     if has_ranks(results, dataset):
         return None
     rows = []
     for name, runs in results.listed(dataset, KEY).items():
-        lead, is_bound = results.speed_up(dataset, "auto", name)
+        lead, timed_out = results.speed_up(dataset, "auto", name)
         if lead and runs.records[0]["method"] not in (*OURS, "converged"):
-            peer = runs.records[0]["label"] + ", timed out" * is_bound
-            rows.append({"peer": peer, "lead": lead, "is_bound": is_bound})
+            missed = missed_tolerance(results, runs)
+            why = ", timed out" * timed_out + ", missed the tolerance" * missed
+            peer = runs.records[0]["label"] + why
+            rows.append({"peer": peer, "lead": lead, "is_bound": timed_out or missed})
     closest = min(rows, key=lambda row: row["lead"], default=None)
     return closest and {"dataset": results.label(dataset)} | closest

@@ -1,18 +1,24 @@
-"""The fixed-rank records of a study, by matrix and rank."""
+"""Which of a study's SVD runs are accurate, and those of fixed rank by matrix and rank."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from adacf.bench.records import Record
-from adacf.bench.report.results import Results
+from adacf.bench.report.results import Results, Runs
 from adacf.bench.tasks.svd.fixed_rank import ACCURACY
 
 KEY, OURS = "svd_methods", ("auto", "adaptive-pca")
+SLACK = 1.01  # a randomized solver that is told its rank may end just above the tolerance
 
 
 def is_accurate(found: Record) -> bool:
     return bool(found["deviation"] <= ACCURACY)
+
+
+def missed_tolerance(results: Results, runs: Runs) -> bool:
+    error = runs.mean("error")
+    return bool(error and error > SLACK * results.study["tolerance"])
 
 
 class Case(NamedTuple):

@@ -7,9 +7,14 @@ from adacf.bench.report.brief import brief
 from adacf.bench.report.formats import DATA, Cell, Row, Table, lowest, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
-from adacf.bench.tasks.svd.cases import KEY, cases, has_ranks, is_accurate, rank_notes
-
-SLACK = 1.01  # a randomized solver that is told its rank may end just above the tolerance
+from adacf.bench.tasks.svd.cases import (
+    KEY,
+    cases,
+    has_ranks,
+    is_accurate,
+    missed_tolerance,
+    rank_notes,
+)
 
 
 def _ratio(key: str) -> Cell:
@@ -60,16 +65,12 @@ def table2(results: Results) -> Table:
     return Table(title, columns, rows + absent_rows(results, "optimal_rank"), notes)
 
 
-def _missed(results: Results, row: Row) -> bool:
-    return bool(row.get("error") and row["error"] > SLACK * results.study["tolerance"])
-
-
 def _tolerance_rows(results: Results, dataset: str) -> Iterator[Row]:
     for name, runs in results.listed(dataset, KEY).items():
         row = _named(results, dataset, runs) | {"cpu_s": runs.mean_or_status("cpu_s")}
         row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank", "error")}
         ratio, timed_out = results.speed_up(dataset, "auto", name)
-        is_bound = ratio is not None and (timed_out or _missed(results, row))
+        is_bound = ratio is not None and (timed_out or missed_tolerance(results, runs))
         row |= {"ratio": ratio, "ratio_is_bound": is_bound}
         yield row | {key: runs.records[0].get(key) for key in ("precision", "added_mb")}
 
@@ -118,10 +119,11 @@ def table4(results: Results) -> Table:
         *["To a tolerance, svds and scikit-learn are told Alg. 3's k, and errors are recomputed."]
         * (not all(fixed)),
         *(
-            f"{row['method']} missed the tolerance on {row['dataset']}: its error is "
-            f"{row['error']:.3f}, so its time is that of a worse result."
-            for row in rows
-            if _missed(results, row)
+            f"{runs.first['label']} missed the tolerance on {results.label(dataset)}: its error is "
+            f"{runs.mean('error'):.3f}, so its time is that of a worse result."
+            for dataset in results.datasets
+            for runs in results.listed(dataset, KEY).values()
+            if missed_tolerance(results, runs)
         ),
         "A short run is repeated up to 7 times, and the median shown. The peak is the whole "
         "process's, data and libraries included; Added is the solver's share, with its result.",
