@@ -45,7 +45,6 @@ overrides:
     svd_methods: [auto, auto-2-threads, converged, baseline, baseline-float32]
     methods: [libmf, bayesian-cf, bayesian-2-threads]
   synthetic-20m:
-    seeds: [0]
     probes: [kernels]
     svd_methods: [auto, auto-2-threads, converged, fast-pca, baseline, baseline-float32, svds, propack, sklearn]
     time_limits: {svds: 50, propack: 50, sklearn: 50} # enough to bound their ratio to ours
