@@ -52,12 +52,10 @@ overrides:
   book-crossing:
     swap: {ials-tuned: ials-book-crossing}
   ml-latest-small-by-time: &by-time
-    seeds: [0] # a split by time is the same for every seed
     ranking_methods:
       [ranking-cf, popular-tuned, recent-tuned, pure-svd-tuned, ease-tuned, rp3beta-tuned, ials-tuned, ranking-no-times]
   movietweetings-by-time: *by-time
   amazon-beauty:
-    seeds: [0]
     ranking_methods:
       - ranking-cf
       - ranking-2-threads
