@@ -83,6 +83,5 @@ overrides:
       - ranking-no-network
       - ranking-no-learning
   synthetic-2m: &stand-in
-    seeds: [0]
     ranking_methods: [ranking-2-threads]
   synthetic-20m: *stand-in
