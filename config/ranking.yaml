@@ -69,7 +69,6 @@ overrides:
       - ranking-no-network
       - ranking-no-learning
   gowalla:
-    seeds: [0]
     ranking_methods:
       - ranking-cf
       - ranking-2-threads
