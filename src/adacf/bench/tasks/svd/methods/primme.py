@@ -11,8 +11,11 @@ def run(
 ) -> Triplets:
     from primme import svds
 
+    # The start carries the seed. Its Python wrapper fails on one vector without the other.
+    rng = np.random.default_rng(task.seed)
+    u0, v0 = (rng.standard_normal((side, 1)).astype(dtype) for side in task.matrix.shape)
     # Its tolerance is relative to the largest value, where SciPy's is to each one.
-    U, s, Vt = svds(task.matrix.astype(dtype), rank, tol=tol / 10)
+    U, s, Vt = svds(task.matrix.astype(dtype), rank, tol=tol / 10, u0=u0, v0=v0)
     return U, np.asarray(s), Vt
 
 
