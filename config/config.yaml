@@ -27,6 +27,7 @@ claims: false
 budget: {seconds: 600, memory_mb: 8000}
 data_dir: data
 sources: {}
+svd_seeds: []
 one_seed: []
 time_limits: {}
 parameters: {}

@@ -39,7 +39,7 @@ def made_up_study(folder, **errors):
 
 
 def made_up_solvers(folder, **outcomes):
-    """Records of invented runs to a tolerance of 0.5, on one matrix."""
+    """Records of invented runs on one matrix, at a tolerance of 0.5. A list is one of seeds."""
     study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(outcomes)}
     write_record(folder / "study.json", study)
     records = folder / "records" / "m"
@@ -47,7 +47,8 @@ def made_up_solvers(folder, **outcomes):
     for name, outcome in outcomes.items():
         job = {"kind": "svd", "dataset": "m", "status": "ok", "threads": 1, "exclusive": True}
         job |= dict.fromkeys(("name", "method", "label"), name)
-        write_record(records / f"{name}.json", job | outcome)
+        for seed, one in enumerate(outcome if isinstance(outcome, list) else [outcome]):
+            write_record(records / f"{name}.seed{seed}.json", job | {"seed": seed} | one)
     return Results(folder)
 
 
@@ -160,6 +161,51 @@ def test_a_solver_that_misses_the_tolerance_is_named_and_is_not_the_best(tmp_pat
     (answer,) = answers(results)
     assert answer.table.cells() == [["M", "astray, missed the tolerance", "> 0.5x"]]
     assert "at least" in answer.text
+
+
+def columns_of(table, *names):
+    return [[table.columns[name](row) for name in names] for row in table.rows]
+
+
+def test_one_seed_that_misses_the_tolerance_is_not_averaged_away(tmp_path):
+    results = made_up_solvers(
+        tmp_path,
+        auto=[{"cpu_s": 1.0, "error": 0.498}, {"cpu_s": 3.0, "error": 0.499}],
+        astray=[{"cpu_s": 4.0, "error": 0.49}, {"cpu_s": 8.0, "error": 0.51}],
+        slow=[{"cpu_s": 9.0, "error": 0.5}, {"status": "timeout"}],
+    )
+    table = table4(results)
+    assert columns_of(table, "CPU / ours", "Error", "Seeds") == [
+        ["1.0", "0.49900", "2"],
+        ["> 3.0", "0.51000", "2"],
+        ["4.5", "0.50000", "1 of 2"],
+    ]
+    assert not any("splits" in note for note in table.notes)
+
+
+def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path):
+    def run(seconds, deviation=1e-6, precision="float32"):
+        found = {"wall_s": 1, "peak_mb": 9, "added_mb": 1, "precision": precision}
+        by_rank = [
+            found | {"rank": k, "cpu_s": k * seconds, "deviation": deviation} for k in (1, 2)
+        ]
+        return {"ranks": [1, 2], "by_rank": by_rank}
+
+    results = made_up_solvers(
+        tmp_path,
+        auto=[run(1), run(3)],
+        lucky=[run(2), run(4, deviation=1e-3)],
+        steady=[run(4), run(8, precision="float64")],
+    )
+    assert columns_of(table4(results), "CPU (s)", "CPU / ours", "Values off by", "Precision")[
+        3:
+    ] == [
+        ["4.00", "1.0", "1e-06", "float32"],
+        ["6.00", "> 1.5", "1e-03", "float32"],
+        ["12.0", "3.0", "1e-06", "float32 or float64"],
+    ]
+    (answer,) = answers(results)
+    assert answer.table.cells() == [["M", "3.0x steady", "3.0x steady"]]
 
 
 def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):

@@ -139,3 +139,17 @@ def test_a_swap_replaces_a_name_on_one_data_set():
     study = Study(QUICK | {"methods": ["neumf", "biases", "global-mean"], "overrides": swap})
     assert study.setting("jester", "methods") == ["neumf-tuned", "biases"]
     assert study.setting("ml-2016", "methods") == ["neumf", "biases", "global-mean"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({}, [[4], [4], [4, 5]]),
+        ({"svd_seeds": [0, 1, 2]}, [[0, 1, 2], [0, 1, 2], [4, 5]]),
+        ({"svd_seeds": [0, 1], "one_seed": ["svds", "biases"]}, [[0, 1], [0], [4]]),
+        ({"svd_seeds": [0, 1], "overrides": {"jester": {"svd_seeds": [7]}}}, [[7], [7], [4, 5]]),
+    ],
+)
+def test_solvers_have_seeds_of_their_own(settings, expected):
+    study = Study(QUICK | {"seeds": [4, 5]} | settings)
+    assert [study.seeds("jester", name) for name in ("auto", "svds", "biases")] == expected

@@ -10,6 +10,7 @@ properties:
   sources: {type: object, additionalProperties: {type: string}}
   data_dir: {type: string}
   seeds: &seeds {type: array, items: {type: integer, minimum: 0}, minItems: 1, uniqueItems: true}
+  svd_seeds: &svd_seeds {type: array, items: {type: integer, minimum: 0}, uniqueItems: true}
   one_seed: &names {type: array, items: *name, uniqueItems: true}
   tolerance: {type: number, minimum: 0.02, exclusiveMaximum: 1}
   ranks: &ranks {type: array, items: {type: integer, minimum: 1}, uniqueItems: true}
@@ -54,6 +55,7 @@ properties:
       additionalProperties: false
       properties:
         seeds: *seeds
+        svd_seeds: *svd_seeds
         one_seed: *names
         ranks: *ranks
         center: {type: boolean}

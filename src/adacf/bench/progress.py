@@ -79,8 +79,8 @@ class Progress(logging.Filter):
         if not isinstance(study, Study) or "dataset" not in wildcards:
             return "done" if rule == "all" else "drawing the report"
         what = STEPS.get(rule) or wildcards.get("probe") or study.entry(wildcards["method"]).label
-        several = "seed" in wildcards and len(study.setting(wildcards["dataset"], "seeds")) > 1
-        seed = f", seed {wildcards['seed']}" if several else ""
+        several = any(study.setting(wildcards["dataset"], k)[1:] for k in ("seeds", "svd_seeds"))
+        seed = f", seed {wildcards['seed']}" if several and "seed" in wildcards else ""
         return f"{study.label(wildcards['dataset'])}: {what}{seed}"
 
     def _result(self, job: Any) -> str:

@@ -103,10 +103,11 @@ class Study:
         return self.config["catalogue"][dataset]["label"]
 
     def seeds(self, dataset: str, name: str) -> list[int]:
-        """Table 2 measures time on the whole matrix, for which one seed is enough."""
+        """A solver gets the whole matrix on every seed, so more than one must be asked for."""
         seeds = self.setting(dataset, "seeds")
-        once = not self.entry(name).task.validated or name in self.setting(dataset, "one_seed")
-        return seeds[:1] if once else seeds
+        if self.entry(name).task is SVD:
+            seeds = self.setting(dataset, "svd_seeds") or seeds[:1]
+        return seeds[:1] if name in self.setting(dataset, "one_seed") else seeds
 
     def budget(self, dataset: str, name: str) -> dict[str, float]:
         common = self.setting(dataset, "budget")

@@ -1,6 +1,5 @@
 """The rows and cells that the tables of seeded, scored methods share."""
 
-from adacf.bench.records import OK
 from adacf.bench.report.formats import Cell, Row, number
 from adacf.bench.report.results import Runs
 
@@ -10,7 +9,7 @@ def method_row(
 ) -> Row:
     """`gap` is the paired difference in the first score, with its interval."""
     row: Row = {"dataset": dataset, "method": runs.records[0]["label"], "status": runs.status}
-    row |= {"seeds": len(runs.done), "seeds_asked": len(runs.records)}
+    row |= seed_counts(runs)
     for key in scores:
         row |= {key: runs.mean_or_status(key), f"{key}_sd": runs.spread(key)}
     ends = (f"{scores[0]}_gap{end}" for end in ("", "_low", "_high"))
@@ -37,8 +36,12 @@ def interval(key: str, form: str = "+.3f") -> Cell:
     return cell
 
 
+def seed_counts(runs: Runs) -> Row:
+    return {"seeds": len(runs.done), "seeds_asked": len(runs.records)}
+
+
 def seeds_cell(row: Row) -> str:
-    if row.get("status") != OK:
+    if not row.get("seeds"):
         return ""
     return str(row["seeds"]) + (
         f" of {row['seeds_asked']}" if row["seeds"] < row["seeds_asked"] else ""

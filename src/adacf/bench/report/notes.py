@@ -5,6 +5,7 @@ from adacf.bench.records import NOT_RUN, SKIPPED
 from adacf.bench.report.formats import Row
 from adacf.bench.report.paper import PAPER
 from adacf.bench.report.results import Results
+from adacf.bench.tasks import SVD
 
 
 def _left_out(results: Results) -> list[str]:
@@ -49,7 +50,7 @@ def run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
                 notes.append(f"{record['label']} on {data} had {budget}.")
-        if len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:
+        if key != SVD.key and len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:
             notes.append(
                 f"On {data} the methods ran on different numbers of seeds, and "
                 "splits differ in difficulty, so their means are not like for like."

@@ -16,7 +16,7 @@ class Task:
     guarded: tuple[str, ...]  # the fields of a record that the regression check compares
     rank_source: str | None = None  # the method whose rank fills in `rank=None`
     settings: tuple[str, ...] = ()  # the keys of the config that its jobs are told
-    validated: bool = True  # whether it holds rows out, and so has seeds and searches
+    validated: bool = True  # whether it holds rows out, and so can search a grid
     rated: bool = False  # whether its jobs need ratings, and read their stored 90/5/5 split
 
     def module(self, part: str) -> str:

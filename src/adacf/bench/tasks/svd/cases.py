@@ -1,5 +1,6 @@
 """Which of a study's SVD runs are accurate, and those of fixed rank by matrix and rank."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,23 @@ def is_accurate(found: Record) -> bool:
     return bool(found["deviation"] <= ACCURACY)
 
 
+def worst_error(runs: Runs) -> float | None:
+    return max(runs.values("error"), default=None)
+
+
 def missed_tolerance(results: Results, runs: Runs) -> bool:
-    error = runs.mean("error")
+    error = worst_error(runs)
     return bool(error and error > SLACK * results.study["tolerance"])
+
+
+def over_seeds(found: Sequence[Record]) -> Record:
+    """A solver's mean costs, and its worst accuracy. A search may end in either precision."""
+    costs = ("cpu_s", "wall_s", "peak_mb", "added_mb")
+    return {key: float(np.mean([one[key] for one in found])) for key in costs} | {
+        "rank": found[0]["rank"],
+        "deviation": max(one["deviation"] for one in found),
+        "precision": " or ".join(sorted({one["precision"] for one in found})),
+    }
 
 
 class Case(NamedTuple):
@@ -44,12 +59,12 @@ def has_ranks(results: Results, dataset: str) -> bool:
 
 
 def cases(results: Results, dataset: str) -> list[Case]:
-    done = {name: runs.first for name, runs in results.listed(dataset, KEY).items() if runs}
-    peers = [name for name, record in done.items() if record["method"] not in OURS]
+    done = {name: runs for name, runs in results.listed(dataset, KEY).items() if runs}
+    peers = [name for name, runs in done.items() if runs.first["method"] not in OURS]
     by_rank: dict[int, dict[str, Record]] = {}
-    for name, record in done.items():
-        for found in record.get("by_rank", ()):
-            by_rank.setdefault(found["rank"], {})[name] = found
+    for name, runs in done.items():
+        for found in zip(*(record.get("by_rank", ()) for record in runs.done), strict=True):
+            by_rank.setdefault(found[0]["rank"], {})[name] = over_seeds(found)
     return [Case(rank, solvers, peers) for rank, solvers in sorted(by_rank.items())]
 
 
@@ -65,7 +80,7 @@ def rank_notes(results: Results) -> list[str]:
         return []
     notes = [
         "At a fixed k, a tuned peer is timed at its loosest setting whose singular values are all "
-        f'within {ACCURACY:g} of a float64 reference. ">" marks one that never was.'
+        f'within {ACCURACY:g} of a float64 reference. ">" marks one that never was, on some seed.'
     ]
     if ratios := leads(results):
         notes.append(

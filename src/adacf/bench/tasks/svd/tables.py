@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from adacf.bench.records import Record
 from adacf.bench.report.brief import brief
+from adacf.bench.report.cells import seed_counts, seeds_cell
 from adacf.bench.report.formats import DATA, Cell, Row, Table, lowest, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
@@ -14,6 +15,7 @@ from adacf.bench.tasks.svd.cases import (
     is_accurate,
     missed_tolerance,
     rank_notes,
+    worst_error,
 )
 
 
@@ -52,8 +54,9 @@ def table2(results: Results) -> Table:
             columns[f"{label} k"] = number(f"{name}_rank", ",.0f")
     columns |= {key.title(): _ratio(key) for key in ratios}
     notes = [
-        "CPU seconds. Alg. 2 is randQB_EI and Alg. 3 the fast adaptive PCA, both in float64 on the "
-        "same kernels. svds is SciPy's ARPACK, told Alg. 3's k. Ours is the tuned solver.",
+        "CPU seconds, as means over the seeds that Table 4 counts. Alg. 2 is randQB_EI and Alg. 3 "
+        "the fast adaptive PCA, both in float64 on the same kernels. svds is SciPy's ARPACK, told "
+        "Alg. 3's k. Ours is the tuned solver.",
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
         "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. Sp3 is ours over Alg. 3 in plain "
         "SciPy and float64, while ours mostly runs in float32: Table 4 has the precisions. "
@@ -68,11 +71,13 @@ def table2(results: Results) -> Table:
 def _tolerance_rows(results: Results, dataset: str) -> Iterator[Row]:
     for name, runs in results.listed(dataset, KEY).items():
         row = _named(results, dataset, runs) | {"cpu_s": runs.mean_or_status("cpu_s")}
-        row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank", "error")}
+        row |= {key: runs.mean(key) for key in ("wall_s", "peak_mb", "rank")}
+        row["error"] = worst_error(runs)
         ratio, timed_out = results.speed_up(dataset, "auto", name)
         is_bound = ratio is not None and (timed_out or missed_tolerance(results, runs))
         row |= {"ratio": ratio, "ratio_is_bound": is_bound}
-        yield row | {key: runs.records[0].get(key) for key in ("precision", "added_mb")}
+        row |= {"precision": runs.records[0].get("precision"), "added_mb": runs.mean("added_mb")}
+        yield row | seed_counts(runs)
 
 
 def _named(results: Results, dataset: str, runs: Runs) -> Row:
@@ -92,7 +97,7 @@ def _rank_rows(results: Results, dataset: str) -> Iterator[Row]:
             row |= {"error": None, "ratio": case.ratio(name)}
             row["ratio_is_bound"] = row["ratio"] is not None and not is_accurate(found)
             row |= {key: found[key] for key in ("precision", "added_mb", "deviation")}
-            yield row | {"asked": case.rank}
+            yield row | {"asked": case.rank} | seed_counts(listed[name])
     for runs in (runs for runs in listed.values() if not runs):
         yield _named(results, dataset, runs) | {"cpu_s": runs.status}
 
@@ -112,6 +117,7 @@ def table4(results: Results) -> Table:
         "Precision": number("precision"),
         "Values off by": number("deviation", ".0e"),
         "Added (MB)": number("added_mb", ",.0f"),
+        "Seeds": seeds_cell,
     }
     fixed = [has_ranks(results, d) for d in results.datasets if results.listed(d, KEY)]
     notes = [
@@ -120,11 +126,12 @@ def table4(results: Results) -> Table:
         * (not all(fixed)),
         *(
             f"{runs.first['label']} missed the tolerance on {results.label(dataset)}: its error is "
-            f"{runs.mean('error'):.3f}, so its time is that of a worse result."
+            f"{worst_error(runs):.3f}, so its time is that of a worse result."
             for dataset in results.datasets
             for runs in results.listed(dataset, KEY).values()
             if missed_tolerance(results, runs)
         ),
+        "Times, memory and k are means over the seeds; errors are those of the worst seed.",
         "A short run is repeated up to 7 times, and the median shown. The peak is the whole "
         "process's, data and libraries included; Added is the solver's share, with its result.",
         *run_notes(results, KEY),
