@@ -178,9 +178,21 @@ def test_one_seed_that_misses_the_tolerance_is_not_averaged_away(tmp_path):
     assert columns_of(table, "CPU / ours", "Error", "Seeds") == [
         ["1.0", "0.49900", "2"],
         ["> 3.0", "0.51000", "2"],
-        ["4.5", "0.50000", "1 of 2"],
+        ["9.0", "0.50000", "1 of 2"],
     ]
     assert not any("splits" in note for note in table.notes)
+
+
+def test_a_speed_up_is_over_the_seeds_that_both_sides_have(tmp_path):
+    results = made_up_solvers(
+        tmp_path,
+        auto=[{"cpu_s": 1.0}, {"cpu_s": 3.0}],
+        both=[{"cpu_s": 4.0}, {"cpu_s": 8.0}],
+        once={"cpu_s": 5.0},
+        stopped=[{"status": "timeout", "budget": {"seconds": 7}}, {"status": "skipped"}],
+    )
+    found = [results.speed_up("m", "auto", name) for name in ("both", "once", "stopped", "absent")]
+    assert found == [(3, False), (5, False), (7, True), (None, False)]
 
 
 def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path):

@@ -134,14 +134,15 @@ class Results:
         return (self.exact(dataset) or {}).get("least_rank")
 
     def speed_up(self, dataset: str, fast: str, slow: str) -> tuple[float | None, bool]:
-        """The ratio of CPU times, and whether it is only a lower bound, because of a timeout."""
-        seconds, rival = self.runs(dataset, fast).mean("cpu_s"), self.runs(dataset, slow)
-        if not seconds:
-            return None, False
-        if rival.status == "timeout":
-            return rival.records[0]["budget"]["seconds"] / seconds, True
-        rival_seconds = rival.mean("cpu_s")
-        return rival_seconds and rival_seconds / seconds, False
+        """The ratio of CPU times on the seeds that both have, and whether it is only a lower
+        bound, because of a timeout."""
+        rival = self.runs(dataset, slow)
+        if timed_out := rival.status == "timeout":
+            stopped = rival.records[0]
+            rival = Runs([stopped | {"status": OK, "cpu_s": stopped["budget"]["seconds"]}])
+        pairs = self.runs(dataset, fast).paired_with(rival)
+        own, other = (sum(pair[side].get("cpu_s", 0) for pair in pairs) for side in (0, 1))
+        return (other / own, timed_out) if own and other else (None, False)
 
     def mae_difference(self, dataset: str, name: str) -> tuple[float, float, float] | None:
         """MAE less the adaptive CF's on the same ratings, with a 95% interval."""

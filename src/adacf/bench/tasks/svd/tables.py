@@ -60,7 +60,7 @@ def table2(results: Results) -> Table:
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
         "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. Sp3 is ours over Alg. 3 in plain "
         "SciPy and float64, while ours mostly runs in float32: Table 4 has the precisions. "
-        '">" marks a bound from a timeout.',
+        'A ratio is over the seeds that both sides have; ">" marks a bound from a timeout.',
         *run_notes(results, "svd_methods"),
         *absence_note(results),
     ]
