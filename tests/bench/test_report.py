@@ -74,8 +74,9 @@ def test_verdicts_follow_the_records(tmp_path):
 
 
 def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_path):
-    late = {"kind": "cf", "dataset": DATASET, "status": "timeout", "budget": {"seconds": 0.1}}
-    write_record(tmp_path / "records" / DATASET / "late.json", late | {"name": "neumf"})
+    late = {"kind": "cf", "dataset": DATASET, "name": "neumf", "seed": 0}
+    late |= {"status": "timeout", "budget": {"seconds": 0.1}}
+    write_record(tmp_path / "records" / DATASET / "late.json", late)
     tables = claim_tables(made_up_study(tmp_path, adaptive_cf=np.full(32, 6.65)))
     rows = [row for table in tables for row in table.rows if row["Data set"] == DATASET]
     verdicts = {row["Claim"]: row["Verdict"] for row in rows}
