@@ -3,6 +3,7 @@ study: paper
 title: Reproduction of "Efficient Model-Based Collaborative Filtering with Fast Adaptive PCA"
 datasets: [ml-latest-small, hetrec2011, book-crossing, ml-20m]
 seeds: [0, 1, 2]
+svd_seeds: [0, 1, 2]
 exclusive: true
 claims: true
 probes: [theorem, kernels]
@@ -42,7 +43,10 @@ overrides:
     # Alg. 3 takes up to 410 s here, so a timeout of svds must come late enough to settle its 6.7x.
     budget: {seconds: 2800}
     time_limits: {propack: 420}
+    one_seed: [svds, converged] # svds takes over half an hour, and the other only gives k*
     # With small steps fast SVT goes on gaining a little beyond rank 200, for longer than the budget.
     swap: {fast-svt-tuned: fast-svt-100}
   hetrec2011: {budget: {seconds: 4000}}
-  ml-20m: {budget: {seconds: 40000}} # the paper's own limit
+  ml-20m:
+    budget: {seconds: 40000} # the paper's own limit
+    one_seed: [svds, converged]
