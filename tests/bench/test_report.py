@@ -52,6 +52,10 @@ def made_up_solvers(folder, **outcomes):
     return Results(folder)
 
 
+def columns_of(table, *names):
+    return [[table.columns[name](row) for name in names] for row in table.rows]
+
+
 def test_the_interval_is_a_paired_t_interval_over_groups(tmp_path):
     own, rival = np.random.default_rng(0).uniform(6, 8, (2, 32))
     _, low, high = made_up_study(tmp_path, adaptive_cf=own, rmf=rival).mae_difference(
@@ -155,17 +159,13 @@ def test_a_solver_that_misses_the_tolerance_is_named_and_is_not_the_best(tmp_pat
         astray={"cpu_s": 1.0, "error": 0.566},
     )
     table = table4(results)
-    assert list(map(table.columns["CPU / ours"], table.rows)) == ["1.0", "3.0", "> 0.5"]
+    assert columns_of(table, "CPU / ours") == [["1.0"], ["3.0"], ["> 0.5"]]
     assert [table.best["CPU (s)"](row) is None for row in table.rows] == [False, False, True]
     (note,) = (note for note in table.notes if "missed" in note)
     assert note.startswith("astray missed the tolerance on M: its error is 0.566")
     (answer,) = answers(results)
     assert answer.table.cells() == [["M", "astray, missed the tolerance", "> 0.5x"]]
     assert "at least" in answer.text
-
-
-def columns_of(table, *names):
-    return [[table.columns[name](row) for name in names] for row in table.rows]
 
 
 def test_one_seed_that_misses_the_tolerance_is_not_averaged_away(tmp_path):
@@ -210,9 +210,8 @@ def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path
         lucky=[run(2), run(4, deviation=1e-3)],
         steady=[run(4), run(8, precision="float64")],
     )
-    assert columns_of(table4(results), "CPU (s)", "CPU / ours", "Values off by", "Precision")[
-        3:
-    ] == [
+    cells = columns_of(table4(results), "CPU (s)", "CPU / ours", "Values off by", "Precision")
+    assert cells[3:] == [
         ["4.00", "1.0", "1e-06", "float32"],
         ["6.00", "> 1.5", "1e-03", "float32"],
         ["12.0", "3.0", "1e-06", "float32 or float64"],
