@@ -52,6 +52,12 @@ def made_up_solvers(folder, **outcomes):
     return Results(folder)
 
 
+def at_ranks(seconds, deviation=1e-6, precision="float32"):
+    found = {"wall_s": 1, "peak_mb": 9, "added_mb": 1, "precision": precision}
+    by_rank = [found | {"rank": k, "cpu_s": k * seconds, "deviation": deviation} for k in (1, 2)]
+    return {"ranks": [1, 2], "by_rank": by_rank}
+
+
 def columns_of(table, *names):
     return [[table.columns[name](row) for name in names] for row in table.rows]
 
@@ -125,7 +131,7 @@ def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):
     records = {
         "data": {"kind": "data", "label": "M"},
         "primme": {"status": "skipped", "reason": "it is missing"},
-        "auto": {"status": "ok", "by_rank": [found | {"precision": "float32"}]},
+        "auto": {"status": "ok", "seed": 0, "by_rank": [found | {"precision": "float32"}]},
     }
     write_record(tmp_path / "study.json", {"datasets": ["m"], "svd_methods": ["primme", "auto"]})
     for name, record in records.items():
@@ -197,18 +203,11 @@ def test_a_speed_up_is_over_the_seeds_that_both_sides_have(tmp_path):
 
 
 def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path):
-    def run(seconds, deviation=1e-6, precision="float32"):
-        found = {"wall_s": 1, "peak_mb": 9, "added_mb": 1, "precision": precision}
-        by_rank = [
-            found | {"rank": k, "cpu_s": k * seconds, "deviation": deviation} for k in (1, 2)
-        ]
-        return {"ranks": [1, 2], "by_rank": by_rank}
-
     results = made_up_solvers(
         tmp_path,
-        auto=[run(1), run(3)],
-        lucky=[run(2), run(4, deviation=1e-3)],
-        steady=[run(4), run(8, precision="float64")],
+        auto=[at_ranks(1), at_ranks(3)],
+        lucky=[at_ranks(2), at_ranks(4, deviation=1e-3)],
+        steady=[at_ranks(4), at_ranks(8, precision="float64")],
     )
     cells = columns_of(table4(results), "CPU (s)", "CPU / ours", "Values off by", "Precision")
     assert cells[3:] == [
@@ -218,6 +217,20 @@ def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path
     ]
     (answer,) = answers(results)
     assert answer.table.cells() == [["M", "3.0x steady", "3.0x steady"]]
+
+
+def test_at_fixed_ranks_too_a_ratio_is_over_the_seeds_that_both_sides_have(tmp_path):
+    stopped = {"ranks": [1, 2], "status": "timeout"}
+    results = made_up_solvers(
+        tmp_path,
+        auto=[at_ranks(1), at_ranks(3), stopped],
+        both=[at_ranks(4), at_ranks(8)],
+        once=[at_ranks(5), stopped],
+        apart=[stopped, stopped, at_ranks(2)],
+    )
+    assert columns_of(table4(results), "CPU / ours")[:4] == [["1.0"], ["3.0"], ["5.0"], [""]]
+    (answer,) = answers(results)
+    assert answer.table.cells() == [["M", "3.0x both", "3.0x both"]]
 
 
 def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):

@@ -32,9 +32,9 @@ def _lead(row: Row) -> str:
 
 def _by_rank(results: Results, dataset: str) -> Row | None:
     leads = {
-        str(case.rank): f"{case.ratio(peer):.1f}x {results.runs(dataset, peer).first['label']}"
+        str(case.rank): f"{lead[0]:.1f}x {results.runs(dataset, lead[1]).first['label']}"
         for case in cases(results, dataset)
-        if case.ours and (peer := case.fastest_peer)
+        if (lead := case.lead)
     }
     shown = {rank: lead.removesuffix(", tuned") for rank, lead in leads.items()}
     return {"dataset": results.label(dataset)} | shown if leads else None

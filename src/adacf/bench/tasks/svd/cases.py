@@ -31,6 +31,7 @@ def over_seeds(found: Sequence[Record]) -> Record:
     costs = ("cpu_s", "wall_s", "peak_mb", "added_mb")
     return {key: float(np.mean([one[key] for one in found])) for key in costs} | {
         "rank": found[0]["rank"],
+        "cpu_s_by_seed": {one["seed"]: one["cpu_s"] for one in found},
         "deviation": max(one["deviation"] for one in found),
         "precision": " or ".join(sorted({one["precision"] for one in found})),
     }
@@ -46,12 +47,18 @@ class Case(NamedTuple):
         return next((self.solvers[name] for name in OURS if name in self.solvers), None)
 
     def ratio(self, name: str) -> float | None:
-        return self.solvers[name]["cpu_s"] / max(self.ours["cpu_s"], 1e-5) if self.ours else None
+        """The solver's CPU time over ours, on the seeds that both have."""
+        own = self.ours["cpu_s_by_seed"] if self.ours else {}
+        other = self.solvers[name]["cpu_s_by_seed"]
+        if not (seeds := own.keys() & other.keys()):
+            return None
+        return float(sum(other[s] for s in seeds) / sum(max(own[s], 1e-5) for s in seeds))
 
     @property
-    def fastest_peer(self) -> str | None:
+    def lead(self) -> tuple[float, str] | None:
+        """Our speed over the fastest accurate peer, and its name."""
         accurate = (name for name in self.peers if is_accurate(self.solvers[name]))
-        return min(accurate, key=lambda name: self.solvers[name]["cpu_s"], default=None)
+        return min(((r, name) for name in accurate if (r := self.ratio(name))), default=None)
 
 
 def has_ranks(results: Results, dataset: str) -> bool:
@@ -63,7 +70,8 @@ def cases(results: Results, dataset: str) -> list[Case]:
     peers = [name for name, runs in done.items() if runs.first["method"] not in OURS]
     by_rank: dict[int, dict[str, Record]] = {}
     for name, runs in done.items():
-        for found in zip(*(record.get("by_rank", ()) for record in runs.done), strict=True):
+        by_seed = ([one | {"seed": r["seed"]} for one in r.get("by_rank", ())] for r in runs.done)
+        for found in zip(*by_seed, strict=True):
             by_rank.setdefault(found[0]["rank"], {})[name] = over_seeds(found)
     return [Case(rank, solvers, peers) for rank, solvers in sorted(by_rank.items())]
 
@@ -71,8 +79,7 @@ def cases(results: Results, dataset: str) -> list[Case]:
 def leads(results: Results) -> list[float]:
     """The tuned solver's speed over the fastest accurate peer, in each case that has both."""
     every = (case for dataset in results.datasets for case in cases(results, dataset))
-    found = (c.ratio(c.fastest_peer) for c in every if "auto" in c.solvers and c.fastest_peer)
-    return [ratio for ratio in found if ratio]
+    return [case.lead[0] for case in every if "auto" in case.solvers and case.lead]
 
 
 def rank_notes(results: Results) -> list[str]:
