@@ -67,6 +67,15 @@ def page(request, browser, report):
     assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]
 
 
+def test_noise_is_explained_only_where_it_is_judged(report, tmp_path):
+    folder = shutil.copytree(report.parent, tmp_path / "results" / "alone")
+    study = {"title": "Synthetic", "datasets": ["d"], "claims": False, "methods": ["biases"]}
+    write_record(folder / "study.json", study)
+    draw(folder)
+    pages = report, folder / "report.html"
+    assert [page.read_text().count("over groups of users leaves out 0") for page in pages] == [1, 0]
+
+
 def test_the_first_screen_has_the_answer_and_its_command(page):
     answer, screen = page.locator("#answer section"), page.viewport_size
     assert f"On {FILE}, use bayesian-cf" in answer.inner_text()

@@ -11,6 +11,8 @@ from adacf.bench.report.formats import DATA, Table, number
 from adacf.bench.report.results import Results, Runs
 from adacf.ratings.options import as_flags
 
+NOISE = '"Beyond noise" means that a paired 95% interval over groups of users leaves out 0.'
+
 
 class Answer(NamedTuple):
     """A part of the report's first screen."""
@@ -19,6 +21,7 @@ class Answer(NamedTuple):
     text: str
     table: Table | None = None
     command: str = ""
+    legend: str = ""  # explains its terms, once for the page
 
 
 class Contest(NamedTuple):
@@ -64,9 +67,9 @@ def contest_answer(results: Results, contest: Contest) -> Iterator[Answer]:
     found = {d: s for d in real or results.datasets if (s := _standing(results, d, contest))}
     if len(found) == 1:
         ((dataset, standing),) = found.items()
-        yield _for_one(results.data[dataset], standing, contest)
+        yield _for_one(results.data[dataset], standing, contest)._replace(legend=NOISE)
     elif found:
-        yield _for_several(results, found, contest)
+        yield _for_several(results, found, contest)._replace(legend=NOISE)
 
 
 def _for_one(data: Record, standing: Standing, contest: Contest) -> Answer:
