@@ -8,6 +8,7 @@ from adacf.bench.report.data_tables import table1
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import run_notes
 from adacf.bench.report.results import Results
+from adacf.bench.report.side_by_side import paper_table2
 from adacf.bench.report.style import drawable
 from adacf.bench.report.verdicts import claim_tables, claims_answer
 from adacf.bench.tasks.svd.answer import answers
@@ -200,6 +201,15 @@ def test_a_speed_up_is_over_the_seeds_that_both_sides_have(tmp_path):
     )
     found = [results.speed_up("m", "auto", name) for name in ("both", "once", "stopped", "absent")]
     assert found == [(3, False), (5, False), (7, True), (None, False)]
+
+
+@pytest.mark.parametrize("table", [table4, paper_table2])
+@pytest.mark.parametrize(("seeds", "named"), [(1, ["svds"]), (2, [])])
+def test_a_solver_with_fewer_seeds_is_named_beside_its_time(tmp_path, table, seeds, named):
+    run = {"cpu_s": 1.0}
+    results = made_up_solvers(tmp_path, auto=[run, run], svds=[run] * seeds)
+    notes = (note for note in table(results).notes if "fewer seeds" in note)
+    assert [note.split(": ")[1].split(".")[0] for note in notes] == named
 
 
 def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path):

@@ -28,6 +28,19 @@ def absence_note(results: Results) -> list[str]:
     return notes
 
 
+def fewer_seeds_note(results: Results, dataset: str) -> list[str]:
+    """Why some SVD solvers' ratios are not those of the times shown."""
+    done = [runs for runs in results.listed(dataset, SVD.key).values() if runs]
+    most = max((len(runs.done) for runs in done), default=0)
+    if not (labels := [runs.first["label"] for runs in done if len(runs.done) < most]):
+        return []
+    return [
+        f"On {results.label(dataset)} these have fewer seeds than the rest: {'; '.join(labels)}. "
+        "Seeds may be timed on different hosts, so go by their ratios, which pair the seeds, "
+        "and not by their times."
+    ]
+
+
 def run_notes(results: Results, key: str) -> list[str]:
     """Why a cell is empty, and which figures are less exact."""
     notes, overlapped = [], {}
@@ -50,7 +63,9 @@ def run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
                 notes.append(f"{record['label']} on {data} had {budget}.")
-        if key != SVD.key and len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:
+        if key == SVD.key:
+            notes += fewer_seeds_note(results, dataset)
+        elif len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:
             notes.append(
                 f"On {data} the methods ran on different numbers of seeds, and "
                 "splits differ in difficulty, so their means are not like for like."

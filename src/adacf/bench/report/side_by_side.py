@@ -7,6 +7,7 @@ import numpy as np
 
 from adacf.bench.records import NOT_RUN
 from adacf.bench.report.formats import DATA, Cell, Row, Table, number
+from adacf.bench.report.notes import fewer_seeds_note
 from adacf.bench.report.paper import METHOD_LABELS, PAPER, RMF_SECONDS, SVD_SECONDS, Printed
 from adacf.bench.report.results import REFERENCE, Results
 
@@ -48,7 +49,7 @@ def _ratings(results: Results, dataset: str, paper: Printed) -> Pairs:
 
 
 def _table(
-    results: Results, title: str, pairs_of: Callable[[Results, str, Printed], Pairs], note: str
+    results: Results, title: str, pairs_of: Callable[[Results, str, Printed], Pairs], *notes: str
 ) -> Table:
     rows: list[Row] = []
     for dataset, paper in PAPER.items():
@@ -64,12 +65,13 @@ def _table(
         )
 
     columns = DATA | {"From": number("source")} | {column: cell(column) for column in pairs}
-    return Table(title, columns, rows, [note], text_columns=2)
+    return Table(title, columns, rows, list(notes), text_columns=2)
 
 
 def paper_table2(results: Results) -> Table:
     note = "The machines differ, so compare the ratios and the ranks, not the times."
-    return _table(results, "Table 2 as the paper has it, beside ours", _svd, note)
+    uneven = (text for dataset in results.datasets for text in fewer_seeds_note(results, dataset))
+    return _table(results, "Table 2 as the paper has it, beside ours", _svd, note, *uneven)
 
 
 def paper_table3(results: Results) -> Table:
