@@ -10,7 +10,7 @@ from adacf.bench import study
 from adacf.bench.config import read_yaml
 from adacf.bench.jobs.measure import Meter
 from adacf.bench.jobs.supervise import run_job
-from adacf.bench.records import read_record
+from adacf.bench.records import read_record, write_record
 from adacf.bench.tasks.svd.timing import timed
 
 
@@ -43,7 +43,9 @@ def test_a_pause_is_left_out(monkeypatch):
 
 def test_a_missing_extra_is_skipped_with_the_install_command(tmp_path, monkeypatch):
     monkeypatch.setattr(study, "installed_version", lambda name: None if name == "torch" else "1")
-    spec = study.Study(read_yaml("config/config.yaml")).job_spec("ml-2016", "neumf", 0)
+    quick = study.Study(read_yaml("config/config.yaml"))
+    write_record(quick.data_record("ml-2016"), {"values": "ratings", "sha256": "0"})
+    spec = quick.job_spec("ml-2016", "neumf", 0)
     run_job(json.loads(spec), tmp_path / "record.json")
     record = read_record(tmp_path / "record.json")
     assert (record["status"], record["reason"]) == (
