@@ -1,21 +1,85 @@
 """Programs written against a release keep working."""
 
+import inspect
 from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from samples import rating_frame
 
+import adacf
 from adacf.bench.report.results import Results
 from adacf.bench.tasks import RATING, SVD
-from adacf.moved import MOVED
+
+# 0.2 gave this other arguments, and a program can have only one of the two forms.
+TAKEN_OVER = {"Average"}
+MOVED_TO_SUBCLASSES = {"Recommender.predict", "Recommender.predict_new"}
 
 
-@pytest.mark.parametrize("old", MOVED)
-def test_an_old_import_path_holds_what_moved(old):
-    module = import_module(f"adacf.{old}")
-    for home in MOVED[old]:
-        names = [name for name in dir(import_module(f"adacf.{home}")) if name[0] != "_"]
-        assert [name for name in names if not hasattr(module, name)] == []
+def released_modules():
+    for path in sorted(Path(__file__).with_name("released").glob("*.txt")):
+        modules = {}
+        for line in path.read_text().splitlines()[2:]:
+            if line[0] != " ":
+                names = modules[line] = {}
+            else:
+                name, *arguments = line.split()
+                names[name] = arguments
+        for module, names in modules.items():
+            yield pytest.param(path.stem, module, names, id=f"{path.stem}-{module}")
+
+
+@pytest.mark.parametrize(("release", "module", "names"), [*released_modules()])
+def test_every_released_name_opens_and_takes_its_arguments(release, module, names):
+    for name in names.keys() - MOVED_TO_SUBCLASSES:
+        value = attrgetter(name)(import_module(module))
+        is_record = hasattr(value, "_fields") or hasattr(value, "__dataclass_fields__")
+        if not (inspect.isroutine(value) or is_record) or not callable(value):
+            continue
+        current = [key for key in inspect.signature(value).parameters if key != "self"]
+        if release == "0.1":  # 0.2 put keywords between some of them
+            assert {*names[name]} <= {*current} or name in TAKEN_OVER, name
+        else:
+            assert [key for key in current if key in names[name]] == names[name], name
+
+
+CHOICES = dict.fromkeys(("user", "item", "rating"))
+
+
+@pytest.mark.parametrize("ending", ["csv", "parquet", "xlsx"])
+def test_the_reader_of_0_1_still_reads(ending):
+    from adacf.ratings import cells, delimited, typed, unpack
+
+    path, frame = Path(f"r.{ending}"), pd.DataFrame({"stars": [4.5, 1], "user": 7, "item": [1, 2]})
+    getattr(frame, {"xlsx": "to_excel"}.get(ending, f"to_{ending}"))(path, index=False)
+    batches = {
+        "text": lambda: delimited.batches(
+            unpack.text_pieces(path, None, None, False), CHOICES, None, None
+        ),
+        "parquet": lambda: typed.parquet_batches(path, CHOICES),
+        "workbook": lambda: typed.workbook_batches(path, CHOICES, None, None),
+    }[unpack.kind_of(path)]()
+    parsed = cells.parse(batches, decimal=".")
+    assert (parsed.values.tolist(), parsed.user_ids.tolist()) == ([4.5, 1], [7])
+
+
+def test_the_helpers_of_0_1_still_answer():
+    from adacf.ratings.columns import option
+    from adacf.ratings.layout import Layout, find_layout
+
+    from adacf.models.features import pattern_components, with_activity
+    from adacf.models.training import Training
+
+    rows = [["A title"], ["item", "user", "rating"], ["1", "2", "3"]]
+    assert find_layout(rows, CHOICES, None) == Layout(2, 3, [1, 0, 2])
+    assert option(role="user") == "--user-column (user= in Python)"
+    data = Training(adacf.Ratings.from_frame(rating_frame()).to_matrix())
+    users, _ = pattern_components(data, 1, 0)
+    assert np.linalg.norm(users, axis=1) == pytest.approx(1, abs=1e-5)
+    assert with_activity(users, data.user_counts).shape == (120, 43)
 
 
 RELEASED_COLUMNS = {

@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Any
 from adacf import moved  # noqa: F401  (keeps old import paths open)
 
 if TYPE_CHECKING:
+    from adacf.io._history import read_history
+    from adacf.io._items import read_labels
+    from adacf.io._options import RatingsFileWarning
+    from adacf.io._read import read_ratings
     from adacf.lowrank.api import svd
     from adacf.lowrank.graded import ResolutionWarning
     from adacf.lowrank.pca import AdaptivePCA
@@ -16,10 +20,6 @@ if TYPE_CHECKING:
     from adacf.models.loading import load
     from adacf.models.lookup import UnknownIdWarning
     from adacf.models.ranker.model import RankingCF
-    from adacf.ratings.labels import read_labels
-    from adacf.ratings.options import RatingsFileWarning
-    from adacf.ratings.personal import read_history
-    from adacf.ratings.read import read_ratings
     from adacf.ratings.selection import train_test_split as split
     from adacf.ratings.table import Ratings
 
@@ -51,16 +51,16 @@ _HOMES = {
     "BayesianCF": "models.bayesian",
     "RankingCF": "models.ranker.model",
     "Ratings": "ratings.table",
-    "RatingsFileWarning": "ratings.options",
+    "RatingsFileWarning": "io._options",
     "ResolutionWarning": "lowrank.graded",
     "SVDResult": "lowrank.result",
     "ToleranceWarning": "lowrank.result",
     "UnknownIdWarning": "models.lookup",
     "evaluate": "models.evaluation",
     "load": "models.loading",
-    "read_history": "ratings.personal",
-    "read_labels": "ratings.labels",
-    "read_ratings": "ratings.read",
+    "read_history": "io._history",
+    "read_labels": "io._items",
+    "read_ratings": "io._read",
     "split": "ratings.selection:train_test_split",
     "svd": "lowrank.api",
 }

@@ -12,7 +12,7 @@ from jsonschema.exceptions import best_match
 
 from adacf.bench.project import ROOT
 from adacf.files import PathLike
-from adacf.ratings.encodings import decode_text
+from adacf.io._encodings import decode_text
 
 
 def read_yaml(relative: str) -> Any:

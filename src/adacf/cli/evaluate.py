@@ -2,8 +2,8 @@ import argparse
 
 from adacf.checks import whole_number
 from adacf.cli.inputs import fitted, read, saved_model
+from adacf.io._grid import is_number, number
 from adacf.models.evaluation import evaluate
-from adacf.ratings.grid import is_number, number
 from adacf.ratings.selection import train_test_split
 
 

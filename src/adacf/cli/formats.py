@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.arrays import DAMAGE, check_archive
-from adacf.ratings.matrix import check_shape
+from adacf.io._matrix import check_shape
 
 
 def _start(path: str) -> bytes:

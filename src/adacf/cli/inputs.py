@@ -8,9 +8,9 @@ from tqdm import tqdm
 from adacf.cli import tell
 from adacf.cli.formats import is_numpy_archive
 from adacf.cli.parser import file_options
+from adacf.io._read import read_ratings
 from adacf.models.base import Recommender
 from adacf.models.loading import MODELS, load
-from adacf.ratings.read import read_ratings
 from adacf.ratings.table import Ratings
 
 

@@ -6,12 +6,12 @@ import pandas as pd
 from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
+from adacf.io._read import read_pairs
 from adacf.models.bayesian import BayesianCF
 from adacf.models.loading import load
 from adacf.models.lookup import UnknownIdWarning
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up
-from adacf.ratings.read import read_pairs
 
 
 def run(options: argparse.Namespace) -> None:

@@ -9,11 +9,11 @@ import pandas as pd
 from adacf.cli.inputs import fitted, note_origin, read, saved_model
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
+from adacf.io._history import read_history
+from adacf.io._items import namesakes, read_labels, title_key
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
-from adacf.ratings.labels import namesakes, read_labels, title_key
-from adacf.ratings.personal import read_history
 
 Resolve = Callable[[str], str | None]  # from an id or a title to a known id
 

@@ -9,8 +9,8 @@ from adacf.cli.formats import read_matrix
 from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
+from adacf.io._matrix import Matrix, read_table_matrix
 from adacf.lowrank.api import svd
-from adacf.ratings.matrix import Matrix, read_table_matrix
 
 
 def run(options: argparse.Namespace) -> None:

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from adacf.io._columns import find_roles, plain, usual
+from adacf.io._frames import as_pandas
+from adacf.io._times import seconds_of
 from adacf.models.lookup import Lookup
-from adacf.ratings.columns import find_roles, plain, usual
-from adacf.ratings.frames import as_pandas
 from adacf.ratings.ids import as_column
 from adacf.ratings.table import Ratings, checked_values, is_frame
-from adacf.ratings.times import seconds_of
 
 
 class History(NamedTuple):

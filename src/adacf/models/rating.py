@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from adacf.io._frames import pairs_of
 from adacf.models.base import OnStep, Recommender
 from adacf.models.history import History
 from adacf.models.ranking import Choice, Listed, unit_rows
 from adacf.models.training import HeldOut, Scale, Training
 from adacf.native.threads import blas_threads, thread_count
-from adacf.ratings.frames import pairs_of
 from adacf.ratings.table import Ratings
 
 MOST_HELD_OUT = 20_000

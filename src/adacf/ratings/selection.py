@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from adacf.ratings.options import option
+from adacf.io._options import option
 from adacf.ratings.table import Ratings
 
 

@@ -1,6 +1,7 @@
 """The `Ratings` container."""
 
 from dataclasses import dataclass, replace
+from pkgutil import resolve_name
 from typing import Any, Self
 
 import numpy as np
@@ -74,8 +75,8 @@ class Ratings:
         Columns go by their usual names, and unnamed ones by their order. The options are those of
         `read_ratings`; with `layout="wide"`, the index holds the users.
         """
-        from adacf.ratings.frames import read_frame  # which builds on this class
-
+        # The reader builds on this class, so it is looked up by name, and only when it is needed.
+        read_frame = resolve_name("adacf.io._frames:read_frame")
         return read_frame(frame, user, item, rating, time, missing, layout)
 
     @classmethod

@@ -14,7 +14,7 @@ from adacf.bench.data.synthetic import generate
 from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
 from adacf.files import PathLike
-from adacf.ratings.read import read_ratings
+from adacf.io._read import read_ratings
 from adacf.ratings.selection import filter_ratings
 from adacf.ratings.table import Ratings
 

@@ -9,7 +9,7 @@ import numpy as np
 from adacf.bench.records import Record
 from adacf.bench.report.formats import DATA, Table, number
 from adacf.bench.report.results import Results, Runs
-from adacf.ratings.options import as_flags
+from adacf.io._options import as_flags
 
 NOISE = '"Beyond noise" means that a paired 95% interval over groups of users leaves out 0.'
 

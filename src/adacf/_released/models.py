@@ -1,0 +1,30 @@
+"""Parts of the models that today's no longer need."""
+
+import numpy as np
+
+from adacf.lowrank.api import decompose
+from adacf.lowrank.solve import Request
+from adacf.models.features import DAMPING
+from adacf.models.gibbs import _with_unknown
+from adacf.models.ranking import unit_rows
+from adacf.models.training import Training
+
+
+def with_unknown(vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    return _with_unknown(vectors, counts)
+
+
+def pattern_components(data: Training, threads: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    users, items = ((counts + DAMPING).astype(np.float32) ** -0.5 for counts in data.counts)
+    pattern = data.like(np.repeat(users, data.user_counts) * items[data.raw.indices])
+    request = Request(rank=min(40, *data.shape))
+    result = decompose(pattern, request, dtype=np.float32, threads=threads, seed=seed)
+    real = result.s > 1e-3 * result.s[0]
+    return unit_rows(result.U[:, real]), unit_rows(result.Vt.T[:, real])
+
+
+def with_activity(components: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    logs = np.log(np.maximum(counts, 1))
+    level = (logs - logs.mean()) / max(logs.std(), 0.1)
+    columns = [components, level, level**2 / 2, np.ones(len(counts))]
+    return np.ascontiguousarray(np.column_stack(columns), np.float32)

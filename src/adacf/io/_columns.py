@@ -1,0 +1,136 @@
+"""Finding the user, item, rating and time among a table's column names."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from adacf.io._options import Column, option
+
+Choices = Mapping[str, Column]  # by role
+
+# A name in an earlier group of its role wins over one in a later.
+_USUAL_NAMES = {
+    "user": (
+        "user uid usr customer reviewer member reader visitor client person rater student",
+        "u account profile profilename name cust listener player respondent",
+    ),
+    "item": (
+        "item iid movie film product book isbn asin joke song track business anime game article "
+        "recipe sku content",
+        "i mid pid title movietitle booktitle artist place restaurant",
+        "parentasin video app venue location poi stockcode course",
+    ),
+    "rating": (
+        "rating bookrating movierating userrating starrating stars star overall",
+        "r score reviewscore value rate grade vote preference label",
+        "myrating yourrating myscore",
+    ),
+    "count": ("count weight play playcount listen listencount click view quantity frequency hour",),
+    "time": (
+        "timestamp unixreviewtime unixtime time datetime eventtime ts",
+        "date daterated ratedat createdat reviewdate reviewtime invoicedate watcheddate",
+    ),
+}
+_ID_SUFFIXES = ("id", "ids", "idx", "index", "no", "number", "key", "", "s", "name")
+# Columns that only one person's export has: Goodreads', IMDb's and Letterboxd's.
+_ONE_PERSON = {"myrating", "yourrating", "averagerating", "letterboxduri"}
+
+
+def plain(name: str) -> str:
+    # RecBole-style headers carry a type, as in "user_id:token".
+    return re.sub(r"[\W_]+", "", re.sub(r":(token|float)$", "", name.casefold()))
+
+
+def is_one_persons(names: Sequence[str]) -> bool:
+    return not _ONE_PERSON.isdisjoint(map(plain, names))
+
+
+def usual(names: Sequence[str], role: str) -> list[int]:
+    """The columns with the most usual names for this role."""
+    plains = [plain(name) for name in names]
+    is_export = is_one_persons(names)
+    for group in _USUAL_NAMES[role]:
+        for suffix in _ID_SUFFIXES if role in ("user", "item") else ("", "s", "value"):
+            known = {stem + suffix for stem in group.split()}
+            if role == "user" and is_export:
+                known -= {"name"}
+            if found := [column for column, name in enumerate(plains) if name in known]:
+                return found
+    # A review's author is a user, but a book's is not, and only the former comes as a bare id.
+    if role == "user" and "authorid" in plains and not (is_export or "title" in plains):
+        return [plains.index("authorid")]
+    return []
+
+
+def _named(names: Sequence[str], choice: str) -> list[int]:
+    exact = [column for column, name in enumerate(names) if name == choice.strip()]
+    wanted = choice.strip().casefold()
+    return exact or [column for column, name in enumerate(names) if name.casefold() == wanted]
+
+
+def known_roles(names: Sequence[str], choices: Choices) -> int:
+    """For how many of the user, item and rating this row holds a usual or a chosen name."""
+    return sum(
+        bool(usual(names, role) or (isinstance(choice, str) and _named(names, choice)))
+        for role, choice in choices.items()
+        if role != "time"
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:12]) + (", ..." if len(names) > 12 else "")
+
+
+def position(choice: str | int, role: str, width: int) -> int:
+    if isinstance(choice, str) and not choice.isdecimal():
+        raise ValueError(f"no column is named {choice!r}; {option(role)} also takes a position")
+    if not 1 <= int(choice) <= width:
+        raise ValueError(f"{option(role)} is {choice}, but the columns are numbered 1 to {width}")
+    return int(choice) - 1
+
+
+def chosen(names: Sequence[str], choice: str | int, role: str) -> list[int]:
+    """The columns that a caller's name or position stands for."""
+    if isinstance(choice, str) and (matches := _named(names, choice)):
+        return matches
+    if isinstance(choice, str) and not choice.isdecimal():
+        raise ValueError(f"no column is named {choice!r}; the columns are {listed(names)}")
+    return [position(choice, role, len(names))]
+
+
+def find_roles(names: Sequence[str], choices: Choices) -> dict[str, int]:
+    """The column of each role, given the header. The rating and the time may have none."""
+    found: dict[str, int] = {}
+    for role, choice in sorted(choices.items(), key=lambda pair: pair[1] is None):
+        if choice is False:
+            continue
+        if choice is not None:
+            matches = chosen(names, choice, role)
+        else:
+            matches = [column for column in usual(names, role) if column not in found.values()]
+            if role == "rating" and not matches:
+                matches = [c for c in usual(names, "count") if c not in found.values()]
+            if (role == "rating" and not matches) or (role == "time" and len(matches) != 1):
+                continue
+        if len(matches) != 1:
+            raise _unsettled(names, role, several=bool(matches))
+        found[role] = matches[0]
+    return distinct({role: found[role] for role in choices if role in found})
+
+
+def _unsettled(names: Sequence[str], role: str, several: bool) -> ValueError:
+    message = (
+        f"{'several' if several else 'none'} of the columns {listed(names)} could be the {role}; "
+        f"name it with {option(role)}"
+    )
+    if role == "user" and not several and (usual(names, "item") or usual(names, "rating")):
+        message = (
+            f"it has no user column: {message}. If it is one person's ratings, give it to "
+            "`adacf recommend --new-user` (read_history in Python)"
+        )
+    return ValueError(message)
+
+
+def distinct(columns: dict[str, int]) -> dict[str, int]:
+    if len(set(columns.values())) < len(columns):
+        raise ValueError("one column is chosen for two roles; name each of user, item and rating")
+    return columns

@@ -1,0 +1,147 @@
+"""Telling a grid's layout from its first rows. Where those leave a doubt, the caller must say."""
+
+from statistics import median
+
+from adacf.io._columns import known_roles, usual
+from adacf.io._grid import Grid, Reading, Row, is_gap, is_number, number, numbers
+from adacf.io._layouts import blocks, lists, rows, wide
+from adacf.io._options import Options, option
+
+READERS = {"rows": rows.read, "wide": wide.read, "lists": lists.read, "blocks": blocks.read}
+MANY_COLUMNS = 6  # more than a table of pairs usually has without a header
+
+
+class LayoutDoubt(ValueError):
+    def __init__(self, zeros: bool = False) -> None:
+        hint = f". If 0 means not rated, also give {option('missing')}" if zeros else ""
+        super().__init__(
+            f"its shape is in doubt; say it with {option('layout')}: 'wide' for a user a row and "
+            "an item a column, 'lists' for a user and then items on each line, or 'rows' for one "
+            f"pair a row, and if need be {rows.NAME_THEM}{hint}"
+        )
+
+
+def read_grid(grid: Grid, options: Options) -> Reading:
+    return READERS[layout_of(grid, options)](grid, options)
+
+
+def layout_of(grid: Grid, options: Options) -> str:
+    if options.layout in (None, "rows") and blocks.fits(grid):
+        return "blocks"
+    if options.layout is not None:
+        return options.layout
+    if options.names_columns or not grid.filled:
+        return "rows"
+    if are_lists(grid):
+        return "lists"
+    if names_pairs(grid, options):
+        return "rows"
+    sheet = wide.find_sheet(grid, options)
+    cells = sheet.cells
+    if not sheet.data or not all(
+        is_number(c) or is_gap(c) or c.lower() in options.markers for c in cells
+    ):
+        return "rows"
+    marked = options.marked_values
+    gaps = sum(not is_number(cell) or number(cell) in marked for cell in cells)
+    if not may_be_wide(sheet, gaps):
+        return "rows"
+    labels = [row[sheet.label] for row in sheet.data] if sheet.label is not None else []
+    if (
+        sheet.names
+        and labels
+        and len(set(labels)) == len(labels)
+        and gaps
+        and _alike(sheet.data, sheet.values)
+    ):
+        return "wide"
+    if sheet.names is None and len(sheet.values) + (sheet.label is not None) == 4:
+        rows.refuse_doubtful_order(sheet.data)  # which can say more of what is in doubt
+    raise LayoutDoubt(zeros=not gaps and any(number(cell) == 0 for cell in cells))
+
+
+def names_pairs(grid: Grid, options: Options) -> bool:
+    """Whether a header names the columns of one pair a row."""
+    at = 0 if grid.named else rows.header_row(grid.sample, grid.filled, options)
+    if at is None or options.header is False:
+        return False
+    names = grid.sample[at]
+    if known_roles(names, options.choices) < 2:
+        return False
+    # A sheet's items may be called "Film" or "Score" too, but then few of its names are usual.
+    first_names_rows = bool(usual(names[:1], "user")) or not names[0]
+    body = [cell for n in grid.filled if n > at for cell in grid.sample[n][1:]]
+    mostly_gaps = 2 * sum(map(is_gap, body)) > len(body)
+    return not (len(names) > 30 and first_names_rows and mostly_gaps)
+
+
+def are_lists(grid: Grid) -> bool:
+    lines = lists.trimmed(grid)
+    lines = lines[1:] if usual(lines[0][:1], "user") and len(lines[0]) <= 2 else lines
+    if grid.named or not lines:
+        return False
+    if lists.is_packed(lines) or (
+        lists.starts_with_length(lines) and len(set(map(len, lines))) > 1
+    ):
+        return True
+    raw = [grid.sample[n] for n in grid.filled][-len(lines) :]
+    no_holes = all(all(row[: len(line)]) for row, line in zip(raw, lines, strict=True))
+    users_differ = len({line[0] for line in lines}) == len(lines)
+    if not (no_holes and users_differ and len(set(map(len, lines))) > 1):
+        return False
+    items = [cell for line in lines for cell in line[1:]]
+    one_kind = all(map(str.isdecimal, items)) or not any(map(is_number, items))
+    if not one_kind or known_roles(lines[0], Options().choices) >= 2 or _has_scale_third(lines):
+        return False
+    repeats = sum(len(set(line[1:])) < len(line) - 1 for line in lines)
+    if len(set(map(len, lines))) > 2 and repeats <= len(lines) / 4:
+        return True
+    if max(map(len, lines)) > 3:
+        raise LayoutDoubt()
+    return False
+
+
+def _has_scale_third(data: list[Row]) -> bool:
+    """Whether column 3 is on a smaller scale than the items before it, or times follow it."""
+    items, third, fourth = (numbers(data, column) for column in (1, 2, 3))
+    if fourth and min(fourth) > 1e8 and max(third, default=0) <= 100:
+        return True
+    return (
+        bool(third)
+        and max(third) <= 10
+        and (not items or min(items) >= 10 or median(items) > 3 * max(*third, 5))
+    )
+
+
+def _alike(data: list[Row], columns: list[int]) -> bool:
+    """Whether these columns hold numbers of one size, as a sheet's do."""
+    sizes = [max(map(abs, values)) for c in columns[:50] if (values := numbers(data, c))]
+    if len(sizes) < 2:
+        return bool(sizes)
+    usual_size = max(median(sizes), 1)
+    return max(sizes) <= 10 * usual_size and (
+        len(sizes) >= MANY_COLUMNS or sizes[0] <= 3 * max(sizes[1:])
+    )
+
+
+def cannot_be_pairs(data: list[Row]) -> bool:
+    """Whether the first two columns have gaps, fractions or the same pair again and again."""
+    ids = [cell for row in data for cell in row[:2]]
+    fractions = any(is_number(cell) and not number(cell).is_integer() for cell in ids)
+    pairs = {tuple(row[:2]) for row in data}
+    return fractions or 10 * ids.count("") > len(ids) or len(pairs) < 0.75 * len(data)
+
+
+def may_be_wide(sheet: wide.Sheet, gaps: int) -> bool:
+    used = sorted(sheet.values + ([] if sheet.label is None else [sheet.label]))
+    if sheet.names is not None:
+        return len(sheet.values) > 2 or (len(sheet.values) == 2 and bool(gaps))
+    data = [row[min(used, default=0) :] for row in sheet.data]
+    if len(used) < 4 or len(data) < 2 or _has_scale_third(data):
+        return False
+    if not _alike(data, list(range(1, len(used)))):
+        return False
+    second = numbers(data, 1)
+    by_item = len(second) > 4 and second == sorted(second) and len(used) < MANY_COLUMNS
+    users_differ = len({row[0] for row in data}) == len(data) and not by_item
+    return users_differ or len(used) >= MANY_COLUMNS or cannot_be_pairs(data)

@@ -1,0 +1,187 @@
+"""A sheet with a user a row and an item a column. An empty cell is not rated."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from adacf.io._columns import chosen, listed, plain, usual
+from adacf.io._grid import (
+    GAPS,
+    Batch,
+    Grid,
+    Locate,
+    Reading,
+    Row,
+    is_gap,
+    is_number,
+    numbers,
+    text_array,
+)
+from adacf.io._options import Options, option, warn
+
+CELLS_PER_BATCH = 1 << 21
+_CORNERS = ("", "id", "index", "unnamed0", "indexlevel0")
+_MARGINS = ("total", "totals", "grand total", "sum", "average", "mean")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    start: int  # the first row of data
+    width: int
+    names: Row | None  # of every column
+    label: int | None  # the column that names the rows
+    values: list[int]  # the columns of numbers
+    data: list[Row]  # the sample's
+    turned: bool  # whether the rows are the items
+
+    @property
+    def cells(self) -> list[str]:
+        return [row[c] for row in self.data for c in self.values if c < len(row)]
+
+    @property
+    def column_ids(self) -> list[str]:
+        """Without a header, their numbers from 1."""
+        return [self.names[c] if self.names else str(n) for n, c in enumerate(self.values, 1)]
+
+
+def find_sheet(grid: Grid, options: Options) -> Sheet:
+    filled = list(grid.filled)
+    width = max((len(grid.sample[n]) for n in filled), default=0)
+    rows: dict[int, Row] = {n: grid.sample[n] for n in filled}
+    # A title above, or the level "rating" that a pivot puts over its columns.
+    while len(filled) > 2 and not grid.named and _is_banner(rows[filled[0]], width):
+        filled.pop(0)
+    if not filled:
+        raise ValueError("it holds no ratings")
+    first, rest = rows[filled[0]], [rows[n] for n in filled[1:]]
+    if len(first) == width - 1 and rest and all(len(row) == width for row in rest):
+        first = ["", *first]  # R names no index column
+    header = grid.named or (_is_header(first, rest) if options.header is None else options.header)
+    names = [*first, *[""] * (width - len(first))] if header else None
+    data = rest if header else [first, *rest]
+    used = [c for c in range(width) if (names and names[c]) or any(any(r[c : c + 1]) for r in data)]
+    label = _label_column(names, data, used, options)
+    values = [c for c in used if c != label and not (options.layout and _is_text(data, c))]
+    start = filled[0] + header
+    # A pivot with two levels names its columns in the corner, and its rows on the next line.
+    under = grid.sample[start] if start < len(grid.sample) else []
+    second_level = bool(header and under and usual(under[:1], "user") and not any(under[1:]))
+    turned = (
+        bool(names and label is not None and usual([names[label]], "item")) and not second_level
+    )
+    return Sheet(start + second_level, width, names, label, values, data, turned)
+
+
+def _is_banner(row: Row, width: int) -> bool:
+    words = [cell for cell in row if cell]
+    return not any(map(is_number, words)) and (len(set(words)) == 1 or 2 * len(row) < width)
+
+
+def _is_text(data: list[Row], column: int) -> bool:
+    cells = [row[column] for row in data if column < len(row) and not is_gap(row[column])]
+    return bool(cells) and not any(map(is_number, cells))
+
+
+def names_rows(corner: str) -> bool:
+    return plain(corner) in _CORNERS or bool(usual([corner], "user") or usual([corner], "item"))
+
+
+def _is_header(first: Row, rest: list[Row]) -> bool:
+    cells = [cell for cell in first[1:] if cell]
+    if any(not is_number(cell) and not is_gap(cell) for cell in cells):
+        return True
+    if len(set(cells)) < len(cells):
+        return False
+    if names_rows(first[0]) and not is_number(first[0]):
+        return bool(first[0]) or (all(row[0] for row in rest) and len(cells) == len(first) - 1)
+    if not is_number(first[0]) and not is_gap(first[0]) and numbers(rest, 0):
+        return True
+    # Numbered columns, as pandas writes them.
+    counted = [str(n) for n in range(len(first))]
+    fractions = any(not value.is_integer() for value in numbers(rest, 0))
+    return len(first) > 3 - 2 * fractions and (
+        list(first) == counted or (len(first) > 7 and cells == counted[1:])
+    )
+
+
+def _label_column(
+    names: Row | None, data: list[Row], used: list[int], options: Options
+) -> int | None:
+    if options.user is not None:
+        return chosen(names or [""] * (max(used) + 1), options.user, "user")[0]
+    if names and len(found := usual(names, "user")) == 1 and _is_text(data, found[0]):
+        return found[0]
+    if not used or _is_text(data, used[0]) or (names and names_rows(names[used[0]])):
+        return used[0] if used else None
+    own = numbers(data, used[0])
+    if not own and any(not is_gap(row[used[0]]) for row in data):  # words among the numbers
+        return used[0]
+    # Numbers name the rows if they count them, or differ and lie beyond the other columns' range.
+    others = [value for column in used[1:20] for value in numbers(data, column)]
+    whole = len(set(own)) == len(data) > 1 and all(value.is_integer() for value in own)
+    counting = len(own) > 2 and own in ([*range(len(own))], [*range(1, len(own) + 1)])
+    beyond = whole and max(own) > 2 * max(others, default=0) and max(others, default=0) <= 100
+    return used[0] if counting or beyond else None
+
+
+def read(grid: Grid, options: Options) -> Reading:
+    sheet = find_sheet(grid, options)
+    margins = _MARGINS + ("all",) * (sheet.column_ids[-1:] == ["All"])  # that of a pandas pivot
+    while len(sheet.values) > 1 and (last := sheet.column_ids[-1]).lower() in margins:
+        warn(f"the last column, {last!r}, sums up the others, and is left out")
+        sheet = replace(sheet, values=sheet.values[:-1])
+    ids = sheet.column_ids
+    if "" in ids:
+        raise ValueError(f"column {sheet.values[ids.index('')] + 1} has values, but no name")
+    if not ids:
+        raise ValueError("it has no column of numbers")
+    others = set(range(sheet.width)) - {sheet.label, *sheet.values}
+    names = sheet.names or [str(c + 1) for c in range(sheet.width)]
+    if words := [names[c] for c in sorted(others) if _is_text(sheet.data, c)]:
+        warn(f"the columns {listed(words)} hold no numbers, and are left out")
+    cells = sheet.cells
+    zeros = sum(is_number(cell) and not cell.strip("0.,") for cell in cells)
+    if not options.markers and zeros > len(cells) / 5 and not any(map(is_gap, cells)):
+        warn(f"no cell is empty, and many are 0; if that means not rated, give {option('missing')}")
+    down = "the rows' numbers" if sheet.label is None else f"column {sheet.label + 1}"
+    across = f"the {len(ids):,} other columns' {'names' if sheet.names else 'numbers'}"
+    roles = ("item", "user") if sheet.turned else ("user", "item")
+    taken = dict(zip(roles, (down, across), strict=True)) | {"rating": "the cells"}
+    if options.rating is False:
+        del taken["rating"]
+    batches = _batches(grid, sheet, options, margins)
+    return Reading("wide", taken, batches, headed=sheet.names is not None)
+
+
+def _batches(grid: Grid, sheet: Sheet, options: Options, margins: Sequence[str]) -> Iterator[Batch]:
+    ids, count, before = text_array(sheet.column_ids), len(sheet.values), 0
+    unrated = text_array([*GAPS, *(["0", "0.0", "false"] if options.rating is False else [])])
+    wanted = sheet.values + ([] if sheet.label is None else [sheet.label])
+    for columns, locate in grid.columns(sheet.start, sheet.width, wanted):
+        height, step = len(columns[0]), max(1, CELLS_PER_BATCH // count)
+        numbered = pa.array(np.arange(before, before + height) + 1).cast(pa.string())
+        labels = numbered if sheet.label is None else columns[-1]
+        sums_up = pc.is_in(pc.utf8_lower(labels), text_array(margins))
+        for name in labels.filter(sums_up).to_pylist():
+            warn(f"the row {name!r} sums up the others, and is left out")
+        for top in range(0, height, step):
+            cells = pa.concat_arrays([c.slice(top, step) for c in columns[:count]]).fill_null("")
+            empty = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), unrated)
+            filled = ~empty.to_numpy(zero_copy_only=False).reshape(count, -1)
+            filled &= ~sums_up.slice(top, step).to_numpy(zero_copy_only=False)
+            rows, places = np.nonzero(filled.T)
+            sides = labels.take(rows + top), ids.take(places)
+            batch = dict(zip(("user", "item"), sides[:: -1 if sheet.turned else 1], strict=True))
+            batch["rating"] = cells.take(places * filled.shape[1] + rows)
+            yield Batch(
+                batch, partial(_cell_name, locate, rows + top, np.take(sheet.values, places))
+            )
+        before += height
+
+
+def _cell_name(locate: Locate, rows: np.ndarray, columns: np.ndarray, index: int) -> str:
+    return f"{locate(int(rows[index]))}, column {columns[index] + 1}"

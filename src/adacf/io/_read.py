@@ -1,0 +1,144 @@
+"""The one reader of ratings files. docs/file-formats.md lists what it accepts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from adacf.io._cells import Parsed, parse
+from adacf.io._containers.files import Part, naming, parts_of
+from adacf.io._grid import Batch, Grid, Reading
+from adacf.io._layouts.judge import read_grid
+from adacf.io._options import Column, Options, RatingsFileWarning, option, warn
+from adacf.io._settle import settle
+from adacf.ratings.table import Ratings
+
+__all__ = ["RatingsFileWarning", "read_pairs", "read_ratings"]
+
+
+def read_ratings(
+    path: Any,
+    *,
+    user: Column = None,
+    item: Column = None,
+    rating: Column = None,
+    time: Column = None,
+    layout: str | None = None,
+    missing: Any = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    member: str | None = None,
+) -> Ratings:
+    """Read ratings, counts or interactions from text, JSON, Parquet, a workbook or Matrix Market.
+
+    Every option is found from the file. Where the file leaves one in doubt, a ValueError names it.
+    Of a repeated pair the last row stays; a warning and `Ratings.repeats` give the count.
+
+    Parameters
+    ----------
+    path : a path, an open file, a folder of parts, or a list of those
+    user, item, rating, time : str or int
+        A column's name, or its position counted from 1. `rating=False` reads interactions, and
+        `time=False` leaves times out. With `time` named, the latest of a repeated pair stays.
+    layout : "rows", "wide" or "lists"
+        One pair a row; a user a row and an item a column; or `user item item ...`.
+    missing : a number, a text, or a list of them
+        What stands for "not rated". Such rows are left out, and counted in `Ratings.unrated`.
+    delimiter, decimal, encoding : str
+    header : bool
+        Whether the first row of the table holds names.
+    member : str
+        The file in a zip archive, or the sheet in a workbook.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_ratings(io.StringIO("Movie;User;Stars\\n007;NA;3,5\\n")).to_frame().values.tolist()
+    [['NA', '007', 3.5]]
+    """
+    options = Options(
+        user, item, rating, time, layout, missing, delimiter, decimal, encoding, header, member
+    )
+    parsed, reading, name = _read(path, options)
+    return settle(parsed, reading.taken, reading.counts, options, name)
+
+
+def read_pairs(path: Any, user: Column = None, item: Column = None, **options: Any) -> pd.DataFrame:
+    """Every row's user and item, repeats too. `attrs` says where they were found."""
+    parsed, reading, _ = _read(path, Options(user, item, rating=False, time=False, **options))
+    users, items = parsed.user_ids[parsed.users], parsed.item_ids[parsed.items]
+    pairs = pd.DataFrame({"user": users, "item": items})
+    origin = ", ".join(f"{role} from {where}" for role, where in reading.taken.items())
+    pairs.attrs = {"origin": origin, "headed": reading.headed}
+    return pairs
+
+
+def _read(source: Any, options: Options) -> tuple[Parsed, Reading, str]:
+    readings: list[Reading] = []
+
+    def batches(parts: list[Part]) -> Iterator[Batch]:
+        for part in parts:
+            with naming(part.name):
+                if (reading := _reading(part, options)) is None:
+                    continue
+                _require_alike(reading, readings[0] if readings else reading)
+                readings.append(reading)
+                for batch in reading.batches:
+                    yield batch if len(parts) == 1 else _of_part(batch, part)
+
+    with parts_of(source) as (name, parts), naming(name):
+        parsed = parse(batches(parts), options)
+    if any(part.text and part.text.legacy for part in parts):
+        ids = (raw for side in (parsed.user_ids, parsed.item_ids) for raw in side)
+        if example := next((raw for raw in ids if not str(raw).isascii()), None):
+            warn(
+                f"{name} has bytes that are not UTF-8; as Windows-1252 they give the id "
+                f"{example!r}; if that is wrong, give {option('encoding')}"
+            )
+    return parsed, readings[0], name
+
+
+def _of_part(batch: Batch, part: Part) -> Batch:
+    return replace(batch, locate=lambda row: f"{part.path.name}, {batch.locate(row)}")
+
+
+def _reading(part: Part, options: Options) -> Reading | None:
+    """Of a workbook, the one sheet that holds ratings. None for a file with nothing in it."""
+    grids: dict[str, Grid] = {
+        n: g for n, g in part.grids(options).items() if any(map(any, g.sample))
+    }
+    found, faults = {}, []
+    for name, grid in grids.items():
+        try:
+            found[name] = read_grid(grid, options)
+        except ValueError as fault:
+            faults.append((sum(map(len, grid.sample)), str(fault)))
+    if faults and not found:
+        raise ValueError(max(faults)[1])
+    # Any two columns of notes would pass as interactions, so ratings and headers go first.
+    best = max((_evidence(reading) for reading in found.values()), default=None)
+    found = {name: reading for name, reading in found.items() if _evidence(reading) == best}
+    if len(found) > 1 or (faults and best == (False, False, True)):
+        raise ValueError(
+            f"the sheets {list(found if len(found) > 1 else grids)} could each hold the ratings; "
+            f"choose with {option('member')}"
+        )
+    return next(iter(found.values()), None)
+
+
+def _evidence(reading: Reading) -> tuple[bool, bool, bool]:
+    return "rating" in reading.taken, reading.headed, reading.layout == "rows"
+
+
+def _require_alike(reading: Reading, first: Reading) -> None:
+    """Parts may order named columns as they like, but must hold the same kind of rows."""
+    same = reading.layout == first.layout and reading.taken.keys() ^ first.taken.keys() <= {"time"}
+    by_name = reading.headed and first.headed
+    if not same or not (by_name or reading.positions[:3] == first.positions[:3]):
+        raise ValueError(
+            "its columns differ from those of the files before it; name only the files that are "
+            "parts of one table"
+        )
