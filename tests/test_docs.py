@@ -10,7 +10,7 @@ from samples import click_frame, rating_frame
 from adacf import Ratings
 from adacf.bench.tasks.rating.job import trial
 from adacf.cli import main
-from adacf.ratings.selection import split
+from adacf.evaluation.paper_split import split
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 from adacf import moved  # noqa: F401  (keeps old import paths open)
 
 if TYPE_CHECKING:
+    from adacf.evaluation._compare import compare
+    from adacf.evaluation._score import score
+    from adacf.evaluation._split import k_core, split
     from adacf.io._history import read_history
     from adacf.io._items import read_labels
     from adacf.io._options import RatingsFileWarning
@@ -20,7 +23,6 @@ if TYPE_CHECKING:
     from adacf.models.loading import load
     from adacf.models.lookup import UnknownIdWarning
     from adacf.models.ranker.model import RankingCF
-    from adacf.ratings.selection import train_test_split as split
     from adacf.ratings.table import Ratings
 
 __version__ = "0.2.0"
@@ -35,11 +37,14 @@ __all__ = [
     "SVDResult",
     "ToleranceWarning",
     "UnknownIdWarning",
+    "compare",
     "evaluate",
+    "k_core",
     "load",
     "read_history",
     "read_labels",
     "read_ratings",
+    "score",
     "split",
     "svd",
 ]
@@ -56,12 +61,15 @@ _HOMES = {
     "SVDResult": "lowrank.result",
     "ToleranceWarning": "lowrank.result",
     "UnknownIdWarning": "models.lookup",
+    "compare": "evaluation._compare",
     "evaluate": "models.evaluation",
+    "k_core": "evaluation._split",
     "load": "models.loading",
     "read_history": "io._history",
     "read_labels": "io._items",
     "read_ratings": "io._read",
-    "split": "ratings.selection:train_test_split",
+    "score": "evaluation._score",
+    "split": "evaluation._split",
     "svd": "lowrank.api",
 }
 
@@ -69,8 +77,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'adacf' has no attribute {name!r}")
-    home, _, other_name = _HOMES[name].partition(":")
-    return getattr(import_module(f"adacf.{home}"), other_name or name)
+    return getattr(import_module(f"adacf.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -20,7 +20,8 @@ from adacf.bench.tasks.rating.methods import fast_svt
 from adacf.bench.tasks.rating.methods.svd_model import filled
 from adacf.bench.tasks.svd.fixed_rank import run_ranks
 from adacf.bench.tasks.svd.job import relative_error
-from adacf.ratings.selection import split, train_test_split
+from adacf.evaluation._split import split as train_test_split
+from adacf.evaluation.paper_split import split
 
 NAMED = Ratings.from_frame(rating_frame(250, 150))
 RATINGS = Ratings.from_indices(NAMED.users, NAMED.items, NAMED.values, (251, 151))

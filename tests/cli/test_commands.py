@@ -123,6 +123,31 @@ def test_evaluate_and_the_note_on_lists_by_rating(run):
     assert "sorted by predicted rating" in run("recommend model.npz --user u1").err
 
 
+@pytest.mark.parametrize("column", ["rating", "plays", None])
+def test_a_split_reads_back_as_it_was_made(run, tmp_path, monkeypatch, column):
+    monkeypatch.chdir(tmp_path)
+    frame = rating_frame(density=0.1).assign(time=lambda f: 1_700_000_000.25 + f.index)
+    frame = frame.rename(columns={"rating": column}) if column else frame.drop(columns="rating")
+    frame.to_csv("all.csv", index=False)
+    assert "the k-core keeps" in run("split all.csv --by leave-one-out --k-core 5,6 -o a b").err
+    parts = adacf.split(adacf.k_core(frame, 5, 6), by="leave-one-out")
+    for found, part in zip(map(adacf.read_ratings, "ab"), parts, strict=True):
+        assert found.kind == part.kind
+        assert found.to_frame(times=True).equals(part.to_frame(times=True))
+
+
+def test_split_recommend_and_score_agree_with_evaluate(run):
+    run("split ratings.csv --raw-ids -o train.csv test.csv")
+    run("recommend train.csv --model adaptive --all --raw-ids -o top.csv")
+    options = "-n 5,10 --metrics mrr,hit_rate --relevant 4"
+    scores = table(run(f"score top.csv test.csv --train train.csv {options}"))
+    printed = run(f"evaluate train.csv test.csv --model adaptive {options}").out
+    for n, (mrr, hit_rate) in scores.groupby("n").value:
+        assert f"this model  MRR {mrr:.4f}  HR {hit_rate:.4f}" in printed.split(f"top-{n} ")[1]
+    by_user = table(run(f"score top.csv test.csv --per-user {options}"))
+    assert_allclose(by_user.drop(columns="user").mean(), scores.value, rtol=1e-5)
+
+
 def test_svd_of_every_kind_of_file(run):
     A = adacf.read_ratings("ratings.csv").to_matrix()
     scipy.io.mmwrite("a.mtx", A)
@@ -141,6 +166,11 @@ def test_svd_of_every_kind_of_file(run):
         ("fit absent.csv -o m", 1, "absent.csv: No such file"),
         ("evaluate model.npz", 1, "name a file of test rows"),
         ("evaluate ratings.csv --by time", 1, "no times"),
+        ("evaluate ratings.csv --by leave-two-out", 1, "by must be one of"),
+        ("evaluate ratings.csv -n 5,x", 2, "5,10,20"),
+        ("evaluate ratings.csv --metrics ndgc", 1, "did you mean 'ndcg'"),
+        ("split ratings.csv -o a a", 1, "a file each"),
+        ("split ratings.csv -o a ratings.csv", 1, "overwrite the input"),
         ("fit ratings.csv -o ratings.csv", 1, "overwrite the input"),
         ("fit ratings.csv -o ratings.csv/m", 1, "not a folder"),
         ("fit ratings.csv -o m --threads 0", 1, "threads"),

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from samples import rating_frame
 
 from adacf import AdaptiveCF, Ratings
-from adacf.ratings.selection import split
+from adacf.evaluation.paper_split import split
 
 
 @pytest.mark.parametrize("shape", [(60, 40), (40, 60)])

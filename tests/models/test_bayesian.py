@@ -6,11 +6,11 @@ from samples import rating_frame, rmse
 
 import adacf
 from adacf import BayesianCF, Ratings
+from adacf.evaluation.paper_split import split
 from adacf.models.biases import fit_biases
 from adacf.models.echoes import SHRINKAGE
 from adacf.models.factorization import Window, compress
 from adacf.native.slabs import SERIAL
-from adacf.ratings.selection import split
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
 

@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import AWKWARD, SMALL, rating_frame, rmse
 
 import adacf
+from adacf.evaluation.paper_split import split
 from adacf.models import base
 from adacf.models.base import UnknownIdWarning
-from adacf.ratings.selection import split
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
 MODELS = {

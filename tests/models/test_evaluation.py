@@ -8,36 +8,6 @@ import adacf
 FRAME = rating_frame(density=0.1)
 
 
-def test_the_random_split_follows_the_stated_rule():
-    frame = FRAME.assign(time=1.0)
-    order = np.random.default_rng(3).permutation(len(frame))
-    train, test = adacf.split(frame, seed=3)
-    assert test.to_frame().equals(
-        FRAME.iloc[np.sort(order[: len(frame) // 5])]
-        .reset_index(drop=True)
-        .astype(test.to_frame().dtypes)
-    )
-    assert (len(train) + len(test), train.times) == (len(frame), None)
-
-
-def test_the_split_by_time_takes_each_users_latest():
-    frame = FRAME.assign(time=np.random.default_rng(0).permutation(len(FRAME)))
-    train, test = (
-        part.to_frame(times=True).groupby("user").time for part in adacf.split(frame, by="time")
-    )
-    assert test.size().to_dict() == (frame.user.value_counts() // 5).loc[lambda n: n > 0].to_dict()
-    assert ((test.min() - train.max()).dropna() > 0).all()
-
-
-@pytest.mark.parametrize(
-    ("options", "cause"),
-    [({"by": "time"}, "no times"), ({"by": "user"}, "by must"), ({"test": 20}, "share")],
-)
-def test_mistakes(options, cause):
-    with pytest.raises(ValueError, match=cause):
-        adacf.split(FRAME, **options)
-
-
 @pytest.mark.filterwarnings("ignore::adacf.UnknownIdWarning")
 @pytest.mark.parametrize("n", [3, 500])
 def test_scores_are_those_of_a_plain_loop(n):

@@ -4,7 +4,8 @@ import pytest
 import scipy.sparse as sp
 
 from adacf import Ratings
-from adacf.ratings.selection import filter_ratings, split
+from adacf.evaluation._split import filter_ratings
+from adacf.evaluation.paper_split import split
 
 
 def test_split_follows_the_stated_rule():

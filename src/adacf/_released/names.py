@@ -28,6 +28,7 @@ _HOMES = {
     "lowrank.slabs": "native.slabs",
     "models.factorization": "_released.models",
     "models.features": "_released.models",
+    "models.scoring": "evaluation._top_n _released.evaluation",
     **_each(_READER, "ratings.{}", "io._{}"),
     **_each(
         "arrow files market records text workbook", "ratings.containers.{}", "io._containers.{}"
@@ -42,13 +43,16 @@ _HOMES = {
     "ratings.layout": "_released.reader io._grid io._layouts.rows",
     "ratings.layouts": "io._layouts",
     "ratings.personal": "io._history",
+    "ratings.selection": "evaluation.paper_split evaluation._split _released.evaluation",
     "ratings.typed": "_released.reader io._containers.arrow io._containers.workbook",
     "ratings.unpack": "_released.reader io._unpack",
 }
 MOVED = {module: homes.split() for module, homes in _HOMES.items()}
 
 # OLD=NEW, for functions, classes, arguments and attributes alike.
-_NAMES: dict[str, str] = {}
+_NAMES = {
+    "models.scoring": "least_liked=relevance_threshold wanted_items=relevant_items wanted=relevant",
+}
 RENAMED = {
     module: dict(pair.split("=") for pair in pairs.split()) for module, pairs in _NAMES.items()
 }

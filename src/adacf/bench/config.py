@@ -1,8 +1,6 @@
 """Checking a study's configuration against its schema, with messages that name the mistake."""
 
 import json
-from collections.abc import Iterable
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +8,7 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
+from adacf._plugins import unknown
 from adacf.bench.project import ROOT
 from adacf.files import PathLike
 from adacf.io._encodings import decode_text
@@ -35,15 +34,6 @@ def as_utf8(path: PathLike) -> str:
     if not isinstance(content, dict):
         raise ValueError(f"{path}: a config holds keys with values, such as `seeds: [0]`")
     return text
-
-
-def unknown(what: str, name: str, known: Iterable[str]) -> ValueError:
-    choices = sorted(known)
-    close = get_close_matches(str(name), choices, n=1)
-    advice = (
-        f"did you mean {close[0]!r}?" if close else f"choose from: {', '.join(choices) or 'none'}"
-    )
-    return ValueError(f"unknown {what} {name!r}; {advice}")
 
 
 def checked_config(config: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adacf.bench.config import unknown
+from adacf._plugins import unknown
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods._files import load_method, name_of
 from adacf.bench.methods.base import Method

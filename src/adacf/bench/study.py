@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from adacf.bench.config import checked_config, unknown
+from adacf._plugins import unknown
+from adacf.bench.config import checked_config
 from adacf.bench.data.sources import local_file, local_test
 from adacf.bench.entries import TUNED, Entries, Entry
 from adacf.bench.fingerprint import fingerprint, installed_version, remembered_hash

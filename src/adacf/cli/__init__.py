@@ -39,7 +39,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"adacf: note: {message}")
-            status = import_module(f"adacf.cli.{options.command}").run(options) or 0
+            module = (
+                f"_{options.command}" if options.command in ("split", "score") else options.command
+            )
+            status = import_module(f"adacf.cli.{module}").run(options) or 0
             sys.stdout.flush()
             tell(options)
             return status

@@ -8,6 +8,7 @@ from tqdm import tqdm
 from adacf.cli import tell
 from adacf.cli.formats import is_numpy_archive
 from adacf.cli.parser import file_options
+from adacf.evaluation._split import k_core, split
 from adacf.io._read import read_ratings
 from adacf.models.base import Recommender
 from adacf.models.loading import MODELS, load
@@ -54,3 +55,19 @@ def fitted(
             line.set_description_str(f"step {{step}}: held-out {score}".format(**row))
 
         return model.fit(train, validation, on_step=show)
+
+
+def split_file(options: argparse.Namespace, share: float, *files: str) -> tuple[Ratings, Ratings]:
+    ratings = read(options, *files)
+    if options.k_core:
+        before, ratings = len(ratings), k_core(ratings, **options.k_core)
+        if len(ratings) == 0:
+            raise ValueError("the k-core is empty; give a smaller --k-core")
+        options.notes.append(
+            f"the k-core keeps {len(ratings):,} of {before:,} rows, "
+            "by {:,} users of {:,} items".format(*ratings.shape)
+        )
+    train, test = split(ratings, share, options.by or "random", options.seed)
+    if len(test) == 0:
+        raise ValueError("the split leaves no test row; the data or the share is too small")
+    return train, test

@@ -31,10 +31,15 @@ def _holds(given: Path, file: Path) -> bool:
     return any(map(file.samefile, files_in(given) if given.is_dir() else [given]))
 
 
-def write_csv(frame: pd.DataFrame, options: argparse.Namespace) -> None:
+def escaped(frame: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
     for name in () if options.raw_ids else frame.columns.intersection(["user", "item", "title"]):
         if frame[name].dtype.kind != "i":
             frame[name] = frame[name].map({raw: for_csv(str(raw)) for raw in frame[name].unique()})
+    return frame
+
+
+def write_csv(frame: pd.DataFrame, options: argparse.Namespace) -> None:
+    frame = escaped(frame, options)
     if options.output is None:
         frame.to_csv(sys.stdout, index=False, float_format="%.7g")
     else:
@@ -59,7 +64,7 @@ def describe(model: Recommender) -> str:
         ]
     else:
         lines += [
-            "held-out lists of 20, on the {count:,} rows that chose the rank:",
+            "held-out top-20 recommendations, on the {count:,} rows that chose the rank:",
             "  this model  nDCG {ndcg:.4f}  recall {recall:.4f}",
             "  popularity  nDCG {popular_ndcg:.4f}  recall {popular_recall:.4f}",
         ]

@@ -5,6 +5,7 @@ import sys
 from typing import Any, NoReturn
 
 from adacf import __version__
+from adacf._plugins import METRICS, SPLITTERS
 
 ROLES = ("user", "item", "rating", "time")
 FILE_OPTIONS = (*ROLES, "layout", "missing", "delimiter", "decimal", "encoding", "header", "member")
@@ -57,6 +58,10 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
 
 def _add_csv_output(command: Parser) -> None:
     command.add_argument("-o", "--output", metavar="CSV", help="default: standard output")
+    _add_raw_ids(command)
+
+
+def _add_raw_ids(command: Parser) -> None:
     command.add_argument(
         "--raw-ids", action="store_true", help="put no ' before an id that looks like a formula"
     )
@@ -70,6 +75,62 @@ def _add_run_options(command: Parser) -> None:
 def _add_model_options(command: Parser, default: str) -> None:
     command.add_argument("--model", choices=MODELS, help=f"default: {default}")
     _add_run_options(command)
+
+
+def _integers(text: str) -> list[int]:
+    try:
+        return [int(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 10 or 5,10,20") from None
+
+
+def _core(text: str) -> dict[str, int]:
+    if len(sizes := _integers(text)) > 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 5 or 10,5")
+    return {"users": sizes[0], "items": sizes[-1]}
+
+
+def _relevance(text: str) -> str | float:
+    try:
+        return text if text in ("above-mean", "all") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not above-mean, all or a rating") from None
+
+
+def _add_split_options(command: Parser) -> None:
+    command.add_argument(
+        "--by",
+        metavar="SPLITTER",
+        help=f"{', '.join(SPLITTERS.names())}, or a .py file (default: random)",
+    )
+    command.add_argument(
+        "--k-core",
+        type=_core,
+        metavar="K[,K]",
+        help="first keep the users and items with at least K rows; or a K for each side",
+    )
+
+
+def _add_metric_options(command: Parser, cutoffs: str) -> None:
+    command.add_argument(
+        *["-n"] * (command.prog != "adacf bench"),  # where it is Snakemake's dry run
+        "--cutoffs",
+        type=_integers,
+        metavar="N[,N...]",
+        help=f"how many recommendations are scored (default: {cutoffs})",
+    )
+    command.add_argument(
+        "--metrics",
+        type=lambda text: text.split(","),
+        metavar="NAME[,NAME...]",
+        help=f"{', '.join(METRICS.names())}, or .py files",
+    )
+    command.add_argument(
+        "--relevant",
+        type=_relevance,
+        metavar="above-mean|all|RATING",
+        help="which test ratings count (default: those above the training mean)",
+    )
 
 
 def build_parser() -> Parser:
@@ -140,16 +201,36 @@ def build_parser() -> Parser:
     _add_model_options(recommend, "ranking")
     _add_file_options(recommend)
 
-    evaluate = command("evaluate", "score a model's lists and ratings, beside popularity")
+    evaluate = command("evaluate", "score a model's recommendations and ratings, beside popularity")
     evaluate.add_argument("file", metavar="MODEL|FILE", help="a model, or data to fit one to")
     evaluate.add_argument("test_file", metavar="TEST", nargs="?", help="default: split the data")
     evaluate.add_argument(
         "--test", metavar="SHARE|FILE", help="the share to split off (default: 0.2), or TEST"
     )
-    evaluate.add_argument("--by", choices=("random", "time"), help="how to split (default: random)")
-    evaluate.add_argument("-n", type=int, default=20, help="the length of a list (default: 20)")
+    _add_split_options(evaluate)
+    _add_metric_options(evaluate, "20")
     _add_model_options(evaluate, "ranking")
     _add_file_options(evaluate)
+
+    split = command("split", "write a training and a test file")
+    split.add_argument("file", metavar="FILE", nargs="+", help=several)
+    split.add_argument("-o", "--output", metavar=("TRAIN", "TEST"), nargs=2, required=True)
+    split.add_argument("--test", type=float, default=0.2, metavar="SHARE", help="default: 0.2")
+    _add_split_options(split)
+    split.add_argument("--seed", type=int, default=0)
+    _add_raw_ids(split)
+    _add_file_options(split)
+
+    score = command("score", "score top-N recommendations, whatever made them")
+    score.add_argument(
+        "file", metavar="RECOMMENDATIONS", help="user and item, each user's best first"
+    )
+    score.add_argument("test_file", metavar="TEST")
+    score.add_argument("--train", metavar="FILE", help="adds coverage, novelty and Gini")
+    score.add_argument("--per-user", action="store_true", help="a row for each user")
+    _add_metric_options(score, "5,10,20")
+    _add_csv_output(score)
+    _add_file_options(score)
 
     info = command("info", "describe a ratings file or a model")
     info.add_argument("file", metavar="FILE", nargs="+", help=several)
@@ -180,6 +261,13 @@ def build_parser() -> Parser:
         default=[],
         metavar="FILE",
         help="a method of your own, as a .py file; may be repeated",
+    )
+    bench.add_argument("--test-file", metavar="FILE", help="default: split the data")
+    bench.add_argument("--test-share", type=float, metavar="SHARE", help="default: 0.2")
+    _add_split_options(bench)
+    _add_metric_options(bench, "20")
+    bench.add_argument(
+        "--reference", metavar="METHOD", help="the method that the others are tested against"
     )
     _add_file_options(bench)
     return parser

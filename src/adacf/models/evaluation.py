@@ -1,68 +1,84 @@
 """`adacf.evaluate`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from adacf.checks import whole_number
+from adacf.evaluation._score import chosen_metrics, cutoffs_of, keyed_as
+from adacf.evaluation._top_n import (
+    apply_metrics,
+    mean_of,
+    popular_lists,
+    relevance_threshold,
+    relevant_items,
+)
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
-from adacf.models.scoring import coverage, least_liked, popular_lists, score_lists, wanted_items
 from adacf.ratings.ids import positions
 from adacf.ratings.table import Ratings
 
 
-def evaluate(model: Recommender, test: Any, n: int = 20) -> dict[str, float]:
-    """Score a fitted model's lists, beside those of the most popular items.
+def evaluate(
+    model: Recommender,
+    test: Any,
+    n: Any = 20,
+    *,
+    metrics: Any = None,
+    relevant: str | float = "above-mean",
+) -> dict[str, float]:
+    """Score a fitted model's top-N recommendations, beside those of the most popular items.
 
     Parameters
     ----------
     model : any of this package's recommenders
+        It ranks all items that are not in the user's training rows.
     test : Ratings, a frame or a sparse matrix
-        Of ratings, only those above the training mean count as hits.
-    n : int
-        The length of a list, which ranks all items that are not in the user's training rows.
+    n : a cut-off, or a list of them
+    metrics, relevant : as for `adacf.score`
 
     Returns
     -------
-    A dict of `recall`, `ndcg` and `precision`, as means over the `users` who have training rows
-    and a test item that counts; `coverage`, the share of the items on their lists;
-    `popular_recall` and `popular_ndcg`; and, for a model that predicts ratings, `mae` and `rmse`
-    on every test rating.
+    A dict of means over the `users` who have training rows and a relevant test item.
+    With a list of cut-offs it has every metric, under keys such as `ndcg@10` and `popular_ndcg@10`.
+    With one integer it has `recall`, `ndcg`, `precision`, `coverage`, `popular_recall` and
+    `popular_ndcg`. A model that predicts ratings adds `mae` and `rmse`, on every test rating.
     """
-    test, n, data = Ratings.coerce(test).compact(), whole_number("n", n), model.data
+    test, cutoffs, data = Ratings.coerce(test).compact(), cutoffs_of(n), model.data
+    is_short = metrics is None and not np.iterable(n)
+    chosen = chosen_metrics(["recall", "ndcg", "precision", "coverage"] if is_short else metrics)
     data.mind_overlap(*model.index_pairs(test), "test")
-    users = positions(model.user_ids_, test.user_ids)
-    wanted = wanted_items(test, least_liked(data.raw.data, data.meaning))
-    scored = np.flatnonzero((users >= 0) & (np.diff(wanted.indptr) > 0))
-    scores = (
+    users, items = (
+        positions(model.user_ids_, test.user_ids),
+        positions(model.item_ids_, test.item_ids),
+    )
+    unknown = items < 0  # these are numbered after the model's own
+    items[unknown] = data.shape[1] + np.arange(unknown.sum())
+    counts = np.pad(data.item_counts, (0, unknown.sum()))
+    renumbered = replace(test, items=items[test.items], item_ids=pd.RangeIndex(len(counts)))
+    positives = relevant_items(
+        renumbered, relevance_threshold(data.raw.data, data.meaning, relevant)
+    )
+    scored = np.flatnonzero((users >= 0) & (np.diff(positives.indptr) > 0))
+    errors = (
         _errors(model, test) if isinstance(model, RatingModel) and test.kind == "ratings" else {}
     )
-    if len(scored) == 0 and not scores:
-        raise ValueError("no user of the test data has both training rows and an item that counts")
+    if len(scored) == 0 and not errors:
+        raise ValueError("no user of the test data has both training rows and a relevant item")
 
-    def judged(lists: np.ndarray) -> dict[str, float]:
-        in_test = np.append(positions(test.item_ids, model.item_ids_), -1)[lists]
-        by_user = score_lists(in_test, wanted[scored], n)._asdict()
-        return {
-            name: float(values.mean()) if len(scored) else np.nan
-            for name, values in by_user.items()
-        }
+    def means(lists: np.ndarray) -> dict[str, float]:
+        values = apply_metrics(chosen, cutoffs, lists, positives[scored], counts, data.shape[0])
+        return {key: mean_of(column) for key, column in keyed_as(n, values).items()}
 
-    lists = model.index_lists(users[scored], n)
-    popular = judged(popular_lists(data.item_counts, data.raw[users[scored]], n))
-    return {
-        **judged(lists),
-        "coverage": coverage(lists, data.shape[1]),
-        **scores,
-        "popular_recall": popular["recall"],
-        "popular_ndcg": popular["ndcg"],
-        "users": len(scored),
-    }
+    own = means(model.index_lists(users[scored], max(cutoffs)))
+    popular = means(popular_lists(data.item_counts, data.raw[users[scored]], max(cutoffs)))
+    beside = {f"popular_{key}": popular[key] for key in (("recall", "ndcg") if is_short else own)}
+    return own | errors | beside | {"users": len(scored)}
 
 
 def _errors(model: RatingModel, test: Ratings) -> dict[str, float]:
     if len(test) == 0:
         return {}
-    misses = model.predict_indices(*model.index_pairs(test)) - test.values
-    return {"mae": float(np.abs(misses).mean()), "rmse": float(np.sqrt(np.mean(misses**2)))}
+    residuals = model.predict_indices(*model.index_pairs(test)) - test.values
+    return {"mae": float(np.abs(residuals).mean()), "rmse": float(np.sqrt(np.mean(residuals**2)))}

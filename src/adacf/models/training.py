@@ -75,7 +75,8 @@ class Training:
         present = self.like(np.ones(self.raw.nnz, bool))
         if known.any() and (count := int(present[users[known], items[known]].sum())):
             message = f"{count:,} of {len(users):,} {part} pairs are training rows too"
-            warnings.warn(f"{message}, so the scores on them are not held-out ones", stacklevel=4)
+            outcome = "their ratings are not held out, and as seen items they are never recommended"
+            warnings.warn(f"{message}: {outcome}", stacklevel=4)
 
     def like(self, values: np.ndarray) -> sp.csr_array:
         """A matrix with other values at the same positions."""

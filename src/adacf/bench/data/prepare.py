@@ -13,9 +13,9 @@ from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import generate
 from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
+from adacf.evaluation._split import filter_ratings
 from adacf.files import PathLike
 from adacf.io._read import read_ratings
-from adacf.ratings.selection import filter_ratings
 from adacf.ratings.table import Ratings
 
 FEWEST_RATINGS = 100

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from adacf.arrays import write_array, write_arrays
+from adacf.evaluation._split import split as train_test_split
+from adacf.evaluation.paper_split import Split, split_labels
 from adacf.files import PathLike
-from adacf.ratings.selection import Split, split_labels, train_test_split
 from adacf.ratings.table import Ratings
 
 

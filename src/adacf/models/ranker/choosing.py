@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adacf.evaluation._top_n import mean_of
+from adacf.evaluation.metrics import TopN
+from adacf.evaluation.metrics.ndcg import ndcg
+from adacf.evaluation.metrics.recall import recall
 from adacf.models.ranker.lessons import LENGTH, Lesson
 from adacf.models.ranker.network import UNITS, Network, chances, fit_network
 from adacf.models.ranker.signals import Columns
-from adacf.models.scoring import score_hits
 
 FEWEST_LISTS = 20  # with a hit; below this, nothing is learned
 # Rows held out at random have neighbours from the same sitting, which a user's future has not, so
@@ -71,8 +74,5 @@ class Teacher:
         return Trial(bands, float(loss), self._scores(np.take_along_axis(hits, best, axis=1)))
 
     def _scores(self, hits: np.ndarray) -> dict[str, float]:
-        scores = score_hits(hits, self.lesson.wanted, LENGTH)
-        return {
-            name: float(getattr(scores, name).mean()) if len(hits) else np.nan
-            for name in ("ndcg", "recall")
-        }
+        top = TopN(LENGTH, np.empty((0, 0)), hits, self.lesson.wanted, np.empty(0))
+        return {"ndcg": mean_of(ndcg(top)), "recall": mean_of(recall(top))}

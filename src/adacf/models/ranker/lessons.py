@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from adacf.evaluation._top_n import hits_of, popular_lists
 from adacf.models.ranker.graph import Graph, build_graph
 from adacf.models.ranker.network import Examples
 from adacf.models.ranker.rows import Rows
 from adacf.models.ranker.signals import describe, shortlists
-from adacf.models.scoring import hits_of, popular_lists
 
 HELD_OUT = 0.1
 # Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from adacf.evaluation._top_n import relevance_threshold
 from adacf.models.base import OnStep, Recommender
 from adacf.models.history import History
 from adacf.models.ranker.choosing import Mapper, Teacher
@@ -19,7 +20,6 @@ from adacf.models.ranker.plain import contributions, plain_scores, similarities
 from adacf.models.ranker.rows import Rows
 from adacf.models.ranker.signals import Columns, Queries, describe, shortlists
 from adacf.models.ranking import Choice, Listed
-from adacf.models.scoring import least_liked
 from adacf.models.training import Scale, Training
 from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads, thread_count
@@ -99,7 +99,7 @@ class RankingCF(Recommender):
     ) -> tuple[Graph, list[Lesson]]:
         """The graph of all training rows, and for each kind of history what was held out of one."""
         data, threads, seed = self.data, thread_count(self.threads), int(rng.integers(2**31))
-        edges, bar = band_edges(kinds[0]), least_liked(data.raw.data, data.meaning)
+        edges, bar = band_edges(kinds[0]), relevance_threshold(data.raw.data, data.meaning)
         if validation is not None:
             graph, wanted = (
                 build_graph(kinds[0], edges, seed, threads),

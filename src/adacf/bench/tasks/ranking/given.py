@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.models.scoring import least_liked
+from adacf.evaluation._top_n import relevance_threshold
 from adacf.ratings.table import Ratings
 
 Lists = Callable[[np.ndarray, int], np.ndarray]  # n unseen items a user, or -1 for none
@@ -25,7 +25,7 @@ class RankingTask:
         """Ones for the training rows; with `liked`, only for the ratings above their mean."""
         train = self.train
         if liked:
-            train = train.take(train.values > least_liked(train.values, train.meaning))
+            train = train.take(train.values > relevance_threshold(train.values, train.meaning))
         ones = np.ones(len(train), np.float32)
         return sp.csr_array((ones, (train.users, train.items)), train.shape)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adacf._released.evaluation import coverage, score_lists
 from adacf.bench.data.stored import load_list_split
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.search import search
@@ -15,9 +16,9 @@ from adacf.bench.methods.base import Method
 from adacf.bench.project import Skip
 from adacf.bench.records import USER_GROUPS, Record, rounded
 from adacf.bench.tasks.ranking.given import Lists, RankingTask, Scores
-from adacf.models.scoring import coverage, hits_of, least_liked, score_lists, wanted_items
+from adacf.evaluation._split import split as train_test_split
+from adacf.evaluation._top_n import hits_of, relevance_threshold, relevant_items
 from adacf.native.kernels import best_unseen
-from adacf.ratings.selection import train_test_split
 from adacf.ratings.table import Ratings
 
 LENGTH = 20
@@ -82,7 +83,10 @@ def trial(
 ) -> Record:
     """One fit. Its time covers that and a list for every user, or with `sampled` for some."""
     task = make_task(train, seed, threads)
-    seen, wanted = task.matrix(), wanted_items(test, least_liked(train.values, train.meaning))
+    seen, wanted = (
+        task.matrix(),
+        relevant_items(test, relevance_threshold(train.values, train.meaning)),
+    )
     users, has_test = np.flatnonzero(np.diff(seen.indptr)), np.diff(wanted.indptr) > 0
     if not has_test[users].any():
         raise Skip("no user has both training rows and a held-out item that counts")

@@ -14,7 +14,7 @@ from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Method, Predict, RatingTask
 from adacf.bench.records import USER_GROUPS, Record, rounded
 from adacf.bench.tasks.rating.sureness import score_as_new, score_intervals
-from adacf.ratings.selection import Split
+from adacf.evaluation.paper_split import Split
 from adacf.ratings.table import Ratings
 
 

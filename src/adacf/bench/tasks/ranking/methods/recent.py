@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask, Skip
-from adacf.models.scoring import least_liked, popular_lists
+from adacf.evaluation._top_n import popular_lists, relevance_threshold
 
 
 def run(task: RankingTask, half_life: float = 0.1, liked: bool = False) -> Ranker:
@@ -14,7 +14,7 @@ def run(task: RankingTask, half_life: float = 0.1, liked: bool = False) -> Ranke
         raise Skip("it needs a split by time")
     weights = 0.5 ** ((1 - rankdata(train.times) / len(train)) / half_life)
     if liked:
-        weights *= train.values > least_liked(train.values, train.meaning)
+        weights *= train.values > relevance_threshold(train.values, train.meaning)
     counts = np.bincount(train.items, weights, train.shape[1])
     return Ranker(lambda users, n: popular_lists(counts, seen[users], n))
 

@@ -1,0 +1,32 @@
+import argparse
+from pathlib import Path
+
+from adacf.cli.inputs import split_file
+from adacf.cli.output import check_output, escaped
+from adacf.files import atomic_writer
+from adacf.ratings.table import Ratings
+
+
+def run(options: argparse.Namespace) -> None:
+    for output in options.output:
+        check_output(output, *options.file)
+    if len({Path(output).resolve() for output in options.output}) == 1:
+        raise ValueError("the training and the test part need a file each")
+    train, test = split_file(options, options.test, *options.file)
+    with atomic_writer(options.output[0]) as first, atomic_writer(options.output[1]) as second:
+        first.write(_as_csv(train, options))
+        second.write(_as_csv(test, options))
+    print(f"{len(train):,} training and {len(test):,} test {test.kind}")
+
+
+def _as_csv(part: Ratings, options: argparse.Namespace) -> bytes:
+    """With a header that reads back as the same kind of data, and every digit of a time."""
+    frame = part.to_frame(times=True)
+    if part.kind == "interactions":
+        del frame["rating"]
+    frame = frame.rename(columns={"rating": "count"} if part.kind == "counts" else {})
+    return escaped(frame, options).to_csv(index=False, float_format=_exact).encode()
+
+
+def _exact(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")

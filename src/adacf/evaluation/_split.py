@@ -1,0 +1,107 @@
+"""`adacf.split` and `adacf.k_core`."""
+
+import warnings
+from dataclasses import replace
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from adacf._plugins import SPLITTERS
+from adacf.checks import whole_number
+from adacf.io._options import option
+from adacf.ratings.table import Ratings
+
+
+def split(
+    data: Any, test: float = 0.2, by: Any = "random", seed: int | None = 0
+) -> tuple[Ratings, Ratings]:
+    """Split into a training and a test part.
+
+    Parameters
+    ----------
+    data : Ratings, a frame or a sparse matrix
+    test : float in (0, 1)
+        The test part's share, rounded down. Leave-one-out has no use for it.
+    by : a name, a `Splitter`, or the path of a file that defines one
+        "random": the first rows of `numpy.random.default_rng(seed).permutation(n)`.
+        "time": each user's latest rows. "leave-one-out": each user's last one.
+        "global-time": the rows after one cut-off. "items": all rows of some items, for cold start.
+        A user's rows of one time stay on one side. "random" and "items" test on rows from any
+        time, so their training part has no times: with them, a model would aim at what comes last.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"user": 1, "item": list("abcde"), "time": [5, 5, 3, 2, 1]})
+    >>> split(frame, by="leave-one-out")[1].to_frame()["item"].tolist()
+    ['a', 'b']
+    """
+    ratings = Ratings.coerce(data)
+    tested = held_out_rows(ratings, test, by, seed)
+    train = ratings.take(~tested)
+    return train if SPLITTERS.find(by).temporal else replace(train, times=None), ratings.take(
+        tested
+    )
+
+
+def held_out_rows(ratings: Ratings, test: float, by: Any, seed: int | None) -> np.ndarray:
+    if not (isinstance(test, Real) and 0 < test < 1):
+        raise ValueError(f"test must be a share between 0 and 1, not {test!r}")
+    if isinstance(by, str) and by not in (names := SPLITTERS.names()) and by[-3:] != ".py":
+        raise ValueError(f"by must be one of {', '.join(names)}, not {by!r}")
+    splitter, share = SPLITTERS.find(by), Fraction(float(test)).limit_denominator(10**6)
+    if splitter.temporal and ratings.times is None:
+        raise ValueError(f"the data has no times; name their column with {option('time')}")
+    tested = np.asarray(splitter.test_rows(ratings, share, np.random.default_rng(seed)))
+    if tested.dtype != bool or tested.shape != (len(ratings),):
+        raise ValueError(f"the splitter {by} must give a truth value for each row")
+    return tested
+
+
+def k_core(data: Any, users: int = 5, items: int = 5) -> Ratings:
+    """The largest part in which every user has at least `users` rows, and every item `items`.
+
+    Dropping an item can leave a user short, so both rules are repeated until nothing changes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> k_core(pd.DataFrame({"user": [1, 1, 2, 2, 3, 3], "item": list("ababac")}), 2, 2)
+    <Ratings: 4 by 2 users of 2 items>
+    """
+    ratings = Ratings.coerce(data).compact()
+    users, items = whole_number("users", users), whole_number("items", items)
+    while True:
+        kept = np.bincount(ratings.users)[ratings.users] >= users
+        kept &= np.bincount(ratings.items)[ratings.items] >= items
+        if kept.all():
+            break
+        ratings = ratings.take(kept)
+    if len(ratings) == 0:
+        message = f"no row is left once each user needs {users} rows, and each item {items}"
+        warnings.warn(message, stacklevel=2)
+    return ratings.compact()
+
+
+def filter_ratings(
+    ratings: Ratings,
+    drop_value: float | None = None,
+    min_user: int = 1,
+    min_item: int = 1,
+    core: int | dict[str, int] | None = None,
+) -> Ratings:
+    """Drop one value, then users with too few ratings, then items. Each step runs once.
+
+    Last comes the k-core: one k for both sides, or the arguments of `k_core`.
+    """
+    if drop_value is not None:
+        ratings = ratings.take(ratings.values != drop_value)
+    if min_user > 1:
+        ratings = ratings.take(np.bincount(ratings.users)[ratings.users] >= min_user)
+    if min_item > 1:
+        ratings = ratings.take(np.bincount(ratings.items)[ratings.items] >= min_item)
+    if isinstance(core, dict):
+        return k_core(ratings, **{"users": 1, "items": 1} | core)
+    return ratings.compact() if core is None else k_core(ratings, core, core)

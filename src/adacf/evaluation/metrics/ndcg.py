@@ -1,0 +1,14 @@
+"""Normalized discounted cumulative gain. The ideal list has min(n, relevant items) hits."""
+
+import numpy as np
+
+from adacf.evaluation.metrics import Metric, TopN
+
+
+def ndcg(top: TopN) -> np.ndarray:
+    ideal_hits = np.minimum(top.relevant_counts, top.n)
+    ideal = np.cumsum(1 / np.log2(np.arange(ideal_hits.max(initial=1)) + 2))[ideal_hits - 1]
+    return top.hits @ (1 / np.log2(top.positions + 1)) / ideal
+
+
+METRIC = Metric("nDCG", ndcg)
