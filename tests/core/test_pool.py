@@ -23,8 +23,9 @@ def test_results_and_errors_reach_the_caller():
 def test_an_interrupt_at_any_step_ends_the_pool(step):
     steps, heard = count(), []
 
-    def interrupt(*_):
-        if next(steps) == step:
+    def interrupt(frame, *_):
+        # Python drops what a weak reference's callback raises, and a thread's end may run one.
+        if "_weakrefset" not in frame.f_code.co_filename and next(steps) == step:
             raise KeyboardInterrupt
 
     def run():
