@@ -28,7 +28,7 @@ lint: setup
 	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
 	@# A kernel that is left as a function of its own has lost its instruction set.
 	@nm -C $(VENV)/core.o > $(VENV)/core.txt
-	! grep -E ' adacf::(apply<|(RowSampler|Shortlister<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
+	! grep -E ' adacf::(apply<|(RowSampler|CandidateGenerator<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
 paper extended ranking: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)

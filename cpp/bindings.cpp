@@ -54,8 +54,9 @@ Panels<const T> panels(const Array<T>& array) {
 
 template <class T, class Given>
 Operand<T> operand(const Array<Index>& offsets, const IndexArray& indices,
-                   const Array<Given>& values, Index cols, double scale, bool turned) {
-  const auto parts = std::tuple(span(offsets), span(indices), span(values), cols, scale, turned);
+                   const Array<Given>& values, Index cols, double scale, bool transposed) {
+  const auto parts =
+      std::tuple(span(offsets), span(indices), span(values), cols, scale, transposed);
   const py::gil_scoped_release release;
   return std::make_from_tuple<Operand<T>>(parts);
 }
@@ -81,11 +82,13 @@ auto predictor(Kernel kernel) {
   };
 }
 
+// Only our functions make instances: __new__ alone would give one with nothing in it.
+const py::custom_type_setup sealed([](PyHeapTypeObject* heap) {
+  heap->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION;
+});
+
 template <class T>
 void bind_precision(py::module_& module, const std::string& bits) {
-  // Only the functions below make instances: __new__ alone would give one with no matrix in it.
-  const py::custom_type_setup sealed(
-      [](PyHeapTypeObject* heap) { heap->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION; });
   py::class_<Operand<T>>(module, ("Operand" + bits).c_str(), py::is_final(), sealed)
       .def_readonly("energy", &Operand<T>::energy)
       .def("multiply", product<T>(multiply<T>, &Operand<T>::rows), "block"_a, "threads"_a)
@@ -138,20 +141,20 @@ void bind_precision(py::module_& module, const std::string& bits) {
   module.def(
       "sgd_epoch",
       [](Array<T> left, Array<T> right, const IndexArray& rows, const IndexArray& cols,
-         const Array<T>& ratings, T rate, T penalty, int threads) {
+         const Array<T>& ratings, T learning_rate, T regularization, int threads) {
         const Pairs pairs(span(rows), span(cols), dense(left).rows, dense(right).rows);
-        unlocked(sgd_epoch<T>, writable(left), writable(right), pairs, span(ratings), rate, penalty,
-                 threads);
+        unlocked(sgd_epoch<T>, writable(left), writable(right), pairs, span(ratings), learning_rate,
+                 regularization, threads);
       },
-      "left"_a.noconvert(), "right"_a.noconvert(), "rows"_a, "cols"_a, "ratings"_a, "rate"_a,
-      "penalty"_a, "threads"_a);
+      "left"_a.noconvert(), "right"_a.noconvert(), "rows"_a, "cols"_a, "ratings"_a,
+      "learning_rate"_a, "regularization"_a, "threads"_a);
 }
 
 using Floats = Array<float>;
 
 py::tuple gibbs(const Csr<float>& ratings, Floats factors, Floats mean_sums, const Floats& partners,
                 const Floats& weights, const Floats& partner_weights, const Floats& features,
-                const Floats& coefficients, const Floats& precisions, const Floats& tightness,
+                const Floats& coefficients, const Floats& precisions, const Floats& local_precision,
                 Index fixed, const Floats& quantiles, std::uint64_t seed, float overshoot,
                 int threads) {
   const GibbsArguments in{writable(factors),
@@ -162,7 +165,7 @@ py::tuple gibbs(const Csr<float>& ratings, Floats factors, Floats mean_sums, con
                           dense(features),
                           dense(coefficients),
                           span(precisions),
-                          span(tightness),
+                          span(local_precision),
                           fixed,
                           span(quantiles),
                           seed,
@@ -203,29 +206,30 @@ IndexArray unseen(const Floats& scores, const Csr<float>& seen, const IndexArray
   return out;
 }
 
-// The shortlists with their signals; or, given a network's four arrays, sorted with their scores.
-py::tuple shortlists(const Csr<float>& neighbours, const Floats& shared, const Floats& damping,
-                     const Floats& boost, const IndexArray& popular, const Floats& vectors,
-                     const IndexArray& edges, Index core_bands, const Floats& item_facts,
-                     const Floats& trends, Index trend_width, const Csr<float>& histories,
-                     const Floats& views, const Floats& user_facts, const IndexArray& eras,
+// The candidates with their features; or, given a network's four arrays, sorted with their scores.
+py::tuple candidates(const FeatureLayout& layout, const Csr<float>& neighbours,
+                     const Floats& shared, const Floats& damping, const Floats& boost,
+                     const IndexArray& popular, const Floats& vectors, const IndexArray& edges,
+                     Index core_bands, const Floats& item_features, const Floats& trends,
+                     const Csr<float>& histories, const Floats& weightings,
+                     const Floats& user_features, const IndexArray& time_bins,
                      const std::vector<Floats>& network, Index length, int threads) {
-  const ItemGraph graph{neighbours,        span(shared),   span(damping), span(boost),
-                        span(popular),     dense(vectors), span(edges),   core_bands,
-                        dense(item_facts), dense(trends),  trend_width};
-  const Queries queries{histories, dense(views), dense(user_facts), span(eras)};
+  const ItemGraph graph{layout,      neighbours,           span(shared),   span(damping),
+                        span(boost), span(popular),        dense(vectors), span(edges),
+                        core_bands,  dense(item_features), dense(trends)};
+  const Queries queries{histories, dense(weightings), dense(user_features), span(time_bins)};
   check(graph, queries);
   require(length > 0 && (network.empty() || network.size() == 4),
-          "a shortlist needs a length, and a network four arrays");
+          "there must be a candidate, and a network four arrays");
   IndexArray items({histories.rows, length});
   if (network.empty()) {
-    Floats signals({histories.rows * length, signal_count(graph, queries)});
-    unlocked(shortlist_signals, graph, queries, writable(items), writable(signals), threads);
-    return py::make_tuple(items, signals);
+    Floats features({histories.rows * length, layout.size()});
+    unlocked(candidate_features, graph, queries, writable(items), writable(features), threads);
+    return py::make_tuple(items, features);
   }
-  const Network mix{span(network[0]), dense(network[1]), span(network[2]), span(network[3])};
+  const Network reranker{span(network[0]), dense(network[1]), span(network[2]), span(network[3])};
   Floats scores({histories.rows, length});
-  unlocked(mixed_lists, graph, queries, mix, writable(items), writable(scores), threads);
+  unlocked(rerank, graph, queries, reranker, writable(items), writable(scores), threads);
   return py::make_tuple(items, scores);
 }
 
@@ -241,12 +245,18 @@ PYBIND11_MODULE(_core, module) {
   bind_precision<double>(module, "64");
   module.def("gibbs_rows", gibbs, "ratings"_a, "factors"_a.noconvert(), "mean_sums"_a.noconvert(),
              "partners"_a, "weights"_a, "partner_weights"_a, "features"_a, "coefficients"_a,
-             "precisions"_a, "tightness"_a, "fixed"_a, "quantiles"_a, "seed"_a, "overshoot"_a,
+             "precisions"_a, "local_precision"_a, "fixed"_a, "quantiles"_a, "seed"_a, "overshoot"_a,
              "threads"_a);
-  module.attr("FIRST_VIEW_SIGNAL") = int{first_view};
+  using Names = FeatureLayout::Names;
+  py::class_<FeatureLayout>(module, "FeatureLayout", py::is_final(), sealed)
+      .def_readonly("names", &FeatureLayout::names);
+  module.def("feature_layout",
+             [](Names weightings, Index bands, Names of_items, Names of_users, Names trends) {
+               return FeatureLayout{weightings, bands, of_items, of_users, trends};
+             });
   module.def("item_neighbours", neighbours, "by_user"_a, "by_item"_a, "keys"_a, "most"_a,
              "threads"_a);
   module.def("shared_sums", sums_of_pairs, "values"_a, "weights"_a, "rows"_a, "cols"_a);
   module.def("best_unseen", unseen, "scores"_a, "seen"_a, "places"_a, "n"_a, "threads"_a);
-  module.def("shortlists", shortlists);
+  module.def("candidates", candidates);
 }

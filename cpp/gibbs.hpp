@@ -17,12 +17,12 @@ struct GibbsArguments {
   Dense<const float> partners;  // columns x width
   Span<const float> weights;    // rating (i, j) has precision weights[i] * partner_weights[j]
   Span<const float> partner_weights;
-  Dense<const float> features;      // rows x f
-  Dense<const float> coefficients;  // f x width; the prior mean is features coefficients
-  Span<const float> precisions;     // of the prior, by coordinate
-  Span<const float> tightness;      // scales the prior's precision, by row
-  Index fixed;                      // the coordinate that is not drawn
-  Span<const float> quantiles;      // a draw is one of these 2^12 normal quantiles
+  Dense<const float> features;        // rows x f
+  Dense<const float> coefficients;    // f x width; the prior mean is features coefficients
+  Span<const float> precisions;       // of the prior, by coordinate
+  Span<const float> local_precision;  // scales the prior's precision, by row
+  Index fixed;                        // the coordinate that is not drawn
+  Span<const float> quantiles;        // a draw is one of these 2^12 normal quantiles
   std::uint64_t seed;
   float overshoot;  // in [0, 1): how far a draw is mirrored past its conditional mean
 };
@@ -31,7 +31,7 @@ struct GibbsStatistics {
   float* errors;      // by row: the sum of partner_weights[j] * residual^2
   float* deviations;  // by row: the sum of precisions * (factors - prior mean)^2
   double* moments;    // (f + 1) x width: features^T (t D), then the column sums of t D^2,
-                      // where D = factors - prior mean and t = tightness
+                      // where D = factors - prior mean and t = local_precision
 };
 
 // It works on 8 lanes on every path: the tile of its transposition.
@@ -58,13 +58,13 @@ class RowSampler {
 
     // Coordinate c moves by gain[c] * (partner column . residuals) + drift[c] + noise[c].
     float gain[Width], drift[Width];
-    const float reach = 1 + in_.overshoot, fresh = 1 - in_.overshoot * in_.overshoot;
-    const float weight = in_.weights[row], tightness = in_.tightness[row];
+    const float relaxation = 1 + in_.overshoot, fresh = 1 - in_.overshoot * in_.overshoot;
+    const float weight = in_.weights[row], local_precision = in_.local_precision[row];
     for (int c = 0; c < Width; ++c) {
-      const float pull = tightness * in_.precisions[c];
-      const float variance = 1 / (pull + weight * squares[c]);
-      gain[c] = reach * weight * variance;
-      drift[c] = reach * pull * variance * (prior[c] - own[c]);
+      const float prior_precision = local_precision * in_.precisions[c];
+      const float variance = 1 / (prior_precision + weight * squares[c]);
+      gain[c] = relaxation * weight * variance;
+      drift[c] = relaxation * prior_precision * variance * (prior[c] - own[c]);
       noise[c] *= std::sqrt(fresh * variance);
     }
     gain[in_.fixed] = drift[in_.fixed] = noise[in_.fixed] = 0;
@@ -81,17 +81,19 @@ class RowSampler {
     Vector deviation[vectors], spread{};
     for (int j = 0; j < vectors; ++j) {
       const Vector old = S::load(own + 8 * j), drawn = old + S::load(steps + 8 * j);
-      const Vector mean = old + (S::load(steps + 8 * j) - S::load(noise + 8 * j)) * (1 / reach);
+      const Vector mean =
+          old + (S::load(steps + 8 * j) - S::load(noise + 8 * j)) * (1 / relaxation);
       S::store(own + 8 * j, drawn);
       add(in_.mean_sums[row] + 8 * j, mean);
       deviation[j] = drawn - S::load(prior + 8 * j);
       spread += S::load(in_.precisions.data + 8 * j) * deviation[j] * deviation[j];
-      add(moments + in_.features.cols * Width + 8 * j, tightness * deviation[j] * deviation[j]);
+      add(moments + in_.features.cols * Width + 8 * j,
+          local_precision * deviation[j] * deviation[j]);
     }
     out.deviations[row] = S::sum(spread);
     const float* features = in_.features[row];
     for (Index f = 0, end = in_.features.cols; f < end; ++f) {
-      const float feature = tightness * features[f];
+      const float feature = local_precision * features[f];
       for (int j = 0; j < vectors; ++j) add(moments + f * Width + 8 * j, feature * deviation[j]);
     }
   }
@@ -186,7 +188,7 @@ class RowSampler {
     }
   }
 
-  // residuals -= step * moved; returns residuals . next. One pass serves two coordinates.
+  // residuals -= relaxation * moved; returns residuals . next. One pass serves two coordinates.
   float shift_then_dot(float step, const float* moved, const float* next) const {
     float* const residual = residuals();
     const Index length = length_;
@@ -215,7 +217,7 @@ inline void check(const Csr<float>& ratings, const GibbsArguments& in) {
   const Index rows = ratings.rows, width = in.factors.cols;
   require(width == gibbs_width, "the factors must have GIBBS_WIDTH columns");
   require(in.factors.rows == rows && in.mean_sums.rows == rows && in.weights.size == rows &&
-              in.features.rows == rows && in.tightness.size == rows,
+              in.features.rows == rows && in.local_precision.size == rows,
           "an argument does not match the rows of the ratings");
   require(in.partners.rows == ratings.cols && in.partner_weights.size == ratings.cols,
           "an argument does not match the columns of the ratings");

@@ -3,9 +3,11 @@
 #pragma once
 
 // What the kernels include of the standard library comes first, and so stays unmarked.
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <string>
 
 #include "parallel.hpp"
 
@@ -15,12 +17,12 @@
 
 #include "gibbs.hpp"
 #include "item_neighbours.hpp"
-#include "mix.hpp"
 #include "pair_dots.hpp"
 #include "panels.hpp"
 #include "predict_printed.hpp"
 #include "predict_released.hpp"
 #include "product.hpp"
+#include "reranker.hpp"
 #include "sgd.hpp"
 
 #ifdef __clang__

@@ -17,19 +17,20 @@ struct Operand {
   Buffer<T> values;
   double energy = 0;  // the sum of the squares
 
-  // Copies and checks a CSR matrix, or with `turned` its transpose, and multiplies it by `scale`.
+  // Copies and checks a CSR matrix, or with `transposed` its transpose, and multiplies it by
+  // `scale`.
   template <class Given>
   Operand(Span<const Index> row_offsets, Span<const std::int32_t> col_indices,
-          Span<const Given> entries, Index col_count, double scale, bool turned)
-      : rows(turned ? col_count : row_offsets.size - 1),
-        cols(turned ? row_offsets.size - 1 : col_count),
+          Span<const Given> entries, Index col_count, double scale, bool transposed)
+      : rows(transposed ? col_count : row_offsets.size - 1),
+        cols(transposed ? row_offsets.size - 1 : col_count),
         indices(entries.size + lookahead),
         values(entries.size) {
     const std::vector<Index> given(row_offsets.data, row_offsets.data + row_offsets.size);
     check_shape(given, col_indices.size, entries.size, col_count);
     require(cols <= std::numeric_limits<std::int32_t>::max(), "a side is too long");
     const auto scaled = [&](Index at) { return entries[at] * scale; };
-    turned ? copy_turned(given, col_indices, scaled) : copy(given, col_indices, scaled);
+    transposed ? copy_transposed(given, col_indices, scaled) : copy(given, col_indices, scaled);
     std::fill_n(indices.data() + entries.size, lookahead, 0);
     double sums[8] = {};
     for (Index n = 0; n < entries.size; n += 8)
@@ -60,8 +61,8 @@ struct Operand {
 
   // The caller's indices are read twice, and could change in between: both passes check them.
   template <class Value>
-  void copy_turned(const std::vector<Index>& given, Span<const std::int32_t> from,
-                   const Value& value) {
+  void copy_transposed(const std::vector<Index>& given, Span<const std::int32_t> from,
+                       const Value& value) {
     struct Room {
       Index next, end;
     };

@@ -1,4 +1,4 @@
-// The predictor of the authors' released code: a weighted mean over the nearer neighbours.
+// The predictor of the authors' code: a weighted mean over the nearer neighbours.
 #pragma once
 
 #include "matrices.hpp"

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from adacf.models.evaluation import evaluate
     from adacf.models.loading import load
     from adacf.models.lookup import UnknownIdWarning
-    from adacf.models.ranker.model import RankingCF
+    from adacf.models.ranker import RankingCF
     from adacf.ratings.table import Ratings
 
 __version__ = "0.2.0"
@@ -54,7 +54,7 @@ _HOMES = {
     "AdaptiveCF": "models.adaptive",
     "AdaptivePCA": "lowrank.pca",
     "BayesianCF": "models.bayesian",
-    "RankingCF": "models.ranker.model",
+    "RankingCF": "models.ranker",
     "Ratings": "ratings.table",
     "RatingsFileWarning": "io._options",
     "ResolutionWarning": "lowrank.graded",

@@ -4,7 +4,6 @@ import numpy as np
 
 GIBBS_WIDTH: int
 PANEL_WIDTH: int
-FIRST_VIEW_SIGNAL: int
 
 def simd_paths() -> list[str]: ...
 def simd() -> str: ...
@@ -20,8 +19,8 @@ def sgd_epoch(
     rows: np.ndarray,
     cols: np.ndarray,
     ratings: np.ndarray,
-    rate: float,
-    penalty: float,
+    learning_rate: float,
+    regularization: float,
     threads: int,
 ) -> None: ...
 def gibbs_rows(*arguments: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
@@ -31,14 +30,15 @@ def item_neighbours(
 def best_unseen(
     scores: np.ndarray, seen: Any, places: np.ndarray, n: int, threads: int
 ) -> np.ndarray: ...
-def shortlists(*arguments: Any) -> tuple[np.ndarray, np.ndarray]: ...
+def feature_layout(*arguments: Any) -> Any: ...
+def candidates(*arguments: Any) -> tuple[np.ndarray, np.ndarray]: ...
 def operand32(
     offsets: np.ndarray,
     indices: np.ndarray,
     values: np.ndarray,
     cols: int,
     scale: float,
-    turned: bool,
+    transposed: bool,
 ) -> Any: ...
 def operand64(
     offsets: np.ndarray,
@@ -46,7 +46,7 @@ def operand64(
     values: np.ndarray,
     cols: int,
     scale: float,
-    turned: bool,
+    transposed: bool,
 ) -> Any: ...
 def panel_inner(a: np.ndarray, b: np.ndarray, threads: int) -> np.ndarray: ...
 def panel_product(a: np.ndarray, small: np.ndarray, out: np.ndarray, threads: int) -> None: ...

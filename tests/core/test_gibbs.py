@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import adacf._core as core
-from adacf.models.gibbs import QUANTILES, WIDTH
+from adacf.models.bayesian._gibbs import QUANTILES, WIDTH
 from adacf.native.kernels import native_csr
 
 ROWS, COLS, FEATURES, FIXED, SEED, OVERSHOOT = 300, 50, 5, 1, 12345, 0.5
@@ -20,16 +20,20 @@ def normals(row):
     return draws
 
 
-def twin(R, P, sums, Q, weights, partner_weights, F, coefficients, precisions, tightness):
+def twin(R, P, sums, Q, weights, partner_weights, F, coefficients, precisions, local_precision):
     P, sums, prior = P.astype(float), sums.astype(float), F.astype(float) @ coefficients
     prior[:, FIXED], errors = P[:, FIXED], []
     for i, known in enumerate(R != 0):
         w = weights[i] * partner_weights[known]
         for c, noise in enumerate(normals(i)):
-            q, pull = Q[known, c], tightness[i] * precisions[c]
+            q, prior_precision = Q[known, c], local_precision[i] * precisions[c]
             rest = R[i, known] - Q[known] @ P[i] + P[i, c] * q
-            precision = pull + w @ q**2
-            mean = P[i, c] if c == FIXED else (pull * prior[i, c] + w @ (q * rest)) / precision
+            precision = prior_precision + w @ q**2
+            mean = (
+                P[i, c]
+                if c == FIXED
+                else (prior_precision * prior[i, c] + w @ (q * rest)) / precision
+            )
             sums[i, c] += mean
             if c != FIXED:
                 P[i, c] = (
@@ -39,7 +43,13 @@ def twin(R, P, sums, Q, weights, partner_weights, F, coefficients, precisions, t
                 )
         errors.append(partner_weights[known] @ (R[i, known] - Q[known] @ P[i]) ** 2)
     D = P - prior
-    return P, sums, errors, D**2 @ precisions, np.vstack([F.T * tightness @ D, tightness @ D**2])
+    return (
+        P,
+        sums,
+        errors,
+        D**2 @ precisions,
+        np.vstack([F.T * local_precision @ D, local_precision @ D**2]),
+    )
 
 
 @pytest.fixture

@@ -6,17 +6,17 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import adacf._core as core
-from adacf.models.ranker import graph as graphs
-from adacf.models.ranker import signals
-from adacf.models.ranker.network import Network
-from adacf.models.ranker.rows import Rows
+from adacf.models.ranker import _candidates as generator
+from adacf.models.ranker import _graph as graphs
+from adacf.models.ranker._network import Network
+from adacf.models.ranker._rows import Rows
 from adacf.native.kernels import best_unseen, native_csr
 
 
 def random_rows(seed, users=150, items=90):
     rng = np.random.default_rng(seed)
-    chances = rng.random((users, 1)) ** 2 * rng.random(items) * 0.5
-    R = sp.csr_array(rng.random((users, items)) < chances)
+    density = rng.random((users, 1)) ** 2 * rng.random(items) * 0.5
+    R = sp.csr_array(rng.random((users, items)) < density)
     strengths, times = rng.standard_normal(R.nnz, np.float32), rng.integers(50, size=R.nnz) * 1.0
     return Rows(R.indptr.astype(np.int64), R.indices, items, strengths, times)
 
@@ -49,27 +49,27 @@ def test_item_neighbours(seed, most):
         assert_array_equal(shared[j, :length], R[:, j] @ R[:, expected])
 
 
-def twin_signals(graph, queries, user, items):
-    """The signals of these items, and the score that should have chosen them."""
+def twin_features(graph, queries, user, items):
+    """The features of these items, and the score that should have chosen them."""
     own = slice(*queries.rows.offsets[user : user + 2])
-    history, views, P = (
+    history, weightings, P = (
         queries.rows.items[own],
-        queries.views[own].astype(float),
+        queries.weightings[own].astype(float),
         graph.matrix.toarray(),
     )
     shared = sp.csr_array((graph.shared - 1, graph.neighbours, graph.neighbour_offsets), P.shape)
-    first = views[:, 0] @ P[history]
+    first = weightings[:, 0] @ P[history]
     first[history] = 0
     seeds = np.argsort(-first * graph.boost, kind="stable")[:32]
     second = first[seeds] @ P[seeds]
-    w, p, more = views[:, :1], P[history][:, items], shared.toarray()[history][:, items]
+    w, p, more = weightings[:, :1], P[history][:, items], shared.toarray()[history][:, items]
     cosine = more * graph.damping[history, None] * graph.damping[items]
     sums = [(w * p**2).sum(0), (w * p).max(0, initial=0)]
     sums += [(w * term).sum(0) for term in (cosine, cosine**2, more**0.5)] + [second[items]]
-    sums += [view @ term for view in views.T for term in (p, p**0.5)]
+    sums += [view @ term for view in weightings.T for term in (p, p**0.5)]
     sums = np.column_stack(sums) * graph.boost[items, None]
     V, spans = graph.vectors, zip(graph.edges, graph.edges[1:], strict=False)
-    bands = np.stack([V[items, a:b] @ V[history, a:b].T @ views for a, b in spans], axis=1)
+    bands = np.stack([V[items, a:b] @ V[history, a:b].T @ weightings for a, b in spans], axis=1)
     bands *= graph.boost[items, None, None]
 
     def size(x):
@@ -79,16 +79,16 @@ def twin_signals(graph, queries, user, items):
         [sums / size(sums), (2 * bands / size(bands[:, :4].sum(1))).reshape(len(items), -1)]
     )
     plain = sums[:, 6] + 0.3 * bands[:, :4, 0].sum(1)
-    ones, era = np.ones((len(items), 1)), queries.eras[user]
+    ones, time_bin = np.ones((len(items), 1)), queries.time_bins[user]
     columns = [
         scaled / (1 + scaled**2) ** 0.25,
         np.log(np.arange(len(items)) + 1),
         np.log(np.maximum(plain, 0) / size(plain) + 0.05),
         ones * np.log(size(sums)[6] + 1e-5),
-        (graph.facts[items, 0] - queries.facts[user, 0]) ** 2,
-        graph.facts[items],
-        ones * queries.facts[user],
-        graph.trends[items, 2 * era : 2 * era + 2],
+        (graph.features[items, 0] - queries.features[user, 0]) ** 2,
+        graph.features[items],
+        ones * queries.features[user],
+        graph.trends[items, 2 * time_bin : 2 * time_bin + 2],
     ]
     start = (first + 2 * second) * graph.boost
     start[history] = -1
@@ -98,43 +98,54 @@ def twin_signals(graph, queries, user, items):
 @pytest.fixture(params=[(0, 20), (1, 256)])
 def asked(request, monkeypatch):
     seed, length = request.param
-    monkeypatch.setattr(signals, "SHORTLIST", length)
+    monkeypatch.setattr(generator, "CANDIDATES", length)
     monkeypatch.setattr(graphs, "NEIGHBOURS", 12)
     rows = random_rows(seed)
     graph = graphs.build_graph(rows, np.array([0, 0, 1, 3, 12, 13, 40], np.int32), seed, 1)
-    return graph, signals.describe(graph, rows)
+    return graph, generator.make_queries(graph, rows)
 
 
-def test_shortlists_and_their_signals(asked):
+def test_candidates_and_their_features(asked):
     graph, queries = asked
-    lists, found = signals.shortlists(graph, queries, threads=2)
+    lists, found = generator.candidates(graph, queries, threads=2)
     for user, row in enumerate(lists):
         items = row[row >= 0]
         assert len(set(items)) == len(items) == min(len(row), 90 - queries.rows.lengths[user])
-        expected, start = twin_signals(graph, queries, user, items)
+        expected, start = twin_features(graph, queries, user, items)
         assert_allclose(start[items], np.sort(start)[::-1][: len(items)], rtol=1e-4)
         assert (np.diff(graph.counts[items[start[items] == 0]]) <= 0).all()
         assert_allclose(found[user, : len(items)], expected, atol=2e-3)
 
 
-def test_the_network_sorts_the_shortlists_alike_on_any_threads(asked):
-    lists, found = signals.shortlists(*asked)
+def test_the_network_sorts_the_candidates_alike_on_any_threads(asked):
+    lists, found = generator.candidates(*asked)
     rng, width = np.random.default_rng(0), found.shape[2]
     network = Network(*(rng.standard_normal(shape, "f4") for shape in (width, (8, width), 8, 8)))
-    items, scores = signals.shortlists(*asked, network)
+    items, scores = generator.candidates(*asked, network)
     expected = np.where(lists < 0, -np.inf, network.scores(found))
     assert_allclose(scores, -np.sort(-expected), atol=1e-3)
     by_item = np.take_along_axis(scores, np.argsort(items), 1)
     assert_allclose(by_item, np.take_along_axis(expected, np.argsort(lists), 1), atol=1e-3)
-    assert_array_equal(signals.shortlists(*asked, network, threads=3), (items, scores))
+    assert_array_equal(generator.candidates(*asked, network, threads=3), (items, scores))
 
 
 def test_arguments_that_do_not_fit_are_refused(asked):
     graph, queries = asked
-    for name in "views", "facts", "eras":
+    for name in "weightings", "features", "time_bins":
         with pytest.raises(ValueError, match="does not match"):
-            signals.shortlists(graph, queries._replace(**{name: getattr(queries, name)[1:]}))
-    with pytest.raises(ValueError, match="era"):
-        signals.shortlists(graph, queries._replace(eras=queries.eras + 64))
-    with pytest.raises(ValueError, match="number of signals"):
-        signals.shortlists(graph, queries, Network.unlearned(3, 0))
+            generator.candidates(graph, queries._replace(**{name: getattr(queries, name)[1:]}))
+    with pytest.raises(ValueError, match="time bin"):
+        generator.candidates(graph, queries._replace(time_bins=queries.time_bins + 64))
+    with pytest.raises(ValueError, match="number of features"):
+        generator.candidates(graph, queries, Network.unlearned(3, 0))
+
+
+def test_each_feature_has_one_name_and_fewer_bands_drop_only_theirs(asked):
+    graph, queries = asked
+    features, found = generator.FeatureSet.of(queries.rows), generator.candidates(*asked)
+    names, first = features.layout(6).names, found[0][0, 0]
+    assert len(set(names)) == len(names) == found[1].shape[2]
+    row = dict(zip(names, found[1][0, 0], strict=True))
+    assert (row["log_position"], row["item_bias"]) == (0, graph.feature("bias")[first])
+    assert row["user_log_length"] == pytest.approx(np.log1p(queries.rows.lengths[0]))
+    assert features.layout(5).names == [name for name in names if not name.startswith("band_5")]

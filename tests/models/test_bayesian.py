@@ -7,9 +7,9 @@ from samples import rating_frame, rmse
 import adacf
 from adacf import BayesianCF, Ratings
 from adacf.evaluation.paper_split import split
+from adacf.models.bayesian._factorization import Window, compress
+from adacf.models.bayesian._residual_knn import SHRINKAGE
 from adacf.models.biases import fit_biases
-from adacf.models.echoes import SHRINKAGE
-from adacf.models.factorization import Window, compress
 from adacf.native.slabs import SERIAL
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
@@ -127,19 +127,19 @@ def series_frame():
     return pd.DataFrame(rows, columns=["user", "item", "rating"])
 
 
-def test_echoes_are_a_weighted_mean_of_residuals_and_help():
+def test_the_knn_is_a_weighted_mean_of_residuals_and_helps():
     train, test = adacf.split(series_frame(), 0.1)
     model = BayesianCF().fit(train)
-    echoes, data, plain = model._echoes, model.data, model.factorization_
+    knn, data, plain = model._knn, model.data, model.factorization_
     users, items = np.random.default_rng(0).integers(400, size=(2, 3000), dtype=np.int32)
-    weights, expected = echoes.weights.toarray(), []
+    weights, expected = knn.weights.toarray(), []
     for user, item in zip(users, items, strict=True):
         rated, values, _ = data.history(user)
         residuals = data.scale.standard(values) - plain.predict(np.full_like(rated, user), rated)
         expected.append(weights[item, rated] @ residuals / (weights[item, rated].sum() + SHRINKAGE))
-    assert_allclose(echoes.of_pairs(users, items), expected, atol=1e-5)
-    with_echoes, model._gain = rmse(model, test), 0
-    assert with_echoes < 0.97 * rmse(model, test)
+    assert_allclose(knn.of_pairs(users, items), expected, atol=1e-5)
+    with_knn, model._gain = rmse(model, test), 0
+    assert with_knn < 0.97 * rmse(model, test)
 
 
 @pytest.mark.parametrize("make", [BayesianCF, adacf.AdaptiveCF])

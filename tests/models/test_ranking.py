@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose
 from samples import click_frame
 
 import adacf
-from adacf.models.ranker import signals
-from adacf.models.ranker.network import Examples, Network, chances, gradient
-from adacf.models.ranker.rows import Rows
+from adacf.models.ranker import _candidates as generator
+from adacf.models.ranker._network import Examples, Network, gradient, softmax
+from adacf.models.ranker._rows import Rows
 
 TRAIN, TEST = adacf.split(click_frame())
 
@@ -31,7 +31,7 @@ def test_a_list_is_a_function_of_the_history(model):
         assert model.recommend_new(given, 30).equals(model.recommend(7, 30))
 
 
-def test_a_newcomer_gets_their_genre_and_is_told_why(model):
+def test_a_new_user_gets_their_genre_and_is_told_why(model):
     assert (model.recommend_new([2, 8, 14])["item"] % 6 == 2).all()
     assert (model.similar_items(2, 5)["item"] % 6 == 2).all()
     reasons = model.explain(8, model.recommend(8)["item"][0], n=99)
@@ -45,8 +45,8 @@ def test_an_empty_history_gets_the_popular_items(model):
     assert counts[model.recommend_new([], 10)["item"]].tolist() == counts[:10].tolist()
 
 
-def test_a_long_list_goes_on_beyond_the_shortlist(model, monkeypatch):
-    monkeypatch.setattr(signals, "SHORTLIST", 10)
+def test_a_long_list_goes_on_beyond_the_candidates(model, monkeypatch):
+    monkeypatch.setattr(generator, "CANDIDATES", 10)
     whole = model.recommend(7, 10_000)
     assert len(whole) == len(model.item_ids_) - (TRAIN.to_frame().user == 7).sum()
     assert whole.score.is_monotonic_decreasing
@@ -95,13 +95,15 @@ def test_given_validation_never_joins_the_histories():
     )
 
 
-def test_the_gradient_is_that_of_the_log_chances():
+def test_the_gradient_is_that_of_the_log_likelihood():
     rng = np.random.default_rng(0)
     batch = Examples(rng.normal(size=(4, 6, 3)), rng.random((4, 6)) < 0.3, rng.normal(size=(4, 6)))
     network = Network(*(rng.normal(size=shape) for shape in (3, (2, 3), 2, 2)))
 
     def loss():
-        return -np.log(chances(network.scores(batch.signals) + batch.log_weights)[batch.hits]).sum()
+        return -np.log(
+            softmax(network.scores(batch.features) + batch.log_weights)[batch.hits]
+        ).sum()
 
     for array, slopes in zip(network, gradient(network, batch), strict=True):
         for place in np.ndindex(array.shape):

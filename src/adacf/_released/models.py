@@ -1,11 +1,15 @@
 """Parts of the models that today's no longer need."""
 
+from typing import Any, NamedTuple, Self
+
 import numpy as np
 
 from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
-from adacf.models.features import DAMPING
-from adacf.models.gibbs import _with_unknown
+from adacf.models.bayesian._features import DAMPING
+from adacf.models.bayesian._gibbs import _with_unknown
+from adacf.models.ranker._candidates import FeatureSet
+from adacf.models.ranker._rows import Rows
 from adacf.models.ranking import unit_rows
 from adacf.models.training import Training
 
@@ -28,3 +32,21 @@ def with_activity(components: np.ndarray, counts: np.ndarray) -> np.ndarray:
     level = (logs - logs.mean()) / max(logs.std(), 0.1)
     columns = [components, level, level**2 / 2, np.ones(len(counts))]
     return np.ascontiguousarray(np.column_stack(columns), np.float32)
+
+
+class Columns(NamedTuple):
+    views: int
+    timed: bool
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        return cls(len(FeatureSet.of(rows).weightings), rows.times is not None)
+
+    def layout(self, bands: int) -> Any:
+        return FeatureSet(self.views > 2 + 2 * self.timed, self.timed).layout(bands)
+
+    def band(self, number: int) -> int:
+        return int(self.layout(number).names.index("log_position"))
+
+    def of_bands(self, kept: int, bands: int, count: int) -> np.ndarray:
+        return np.r_[: self.band(kept), self.band(bands) : count]

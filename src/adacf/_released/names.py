@@ -26,8 +26,19 @@ _HOMES = {
     "bench.scheduling": "_released.bench",
     "lowrank.kernels": "native.kernels native.threads",
     "lowrank.slabs": "native.slabs",
-    "models.factorization": "_released.models",
-    "models.features": "_released.models",
+    **_each("adaptive bayesian", "models.{}", "models.{}._model"),
+    **_each("factorization features", "models.{}", "models.bayesian._{} _released.models"),
+    **_each("graph model network rows", "models.ranker.{}", "models.ranker._{}"),
+    "models.echoes": "models.bayesian._residual_knn",
+    "models.gibbs": "models.bayesian._gibbs",
+    "models.migrations": "models.loading",
+    "models.neighbours": "models.adaptive._neighbours",
+    "models.newcomers": "models.bayesian._fold_in",
+    "models.ranker.choosing": "models.ranker._trainer",
+    "models.ranker.lessons": "models.ranker._examples",
+    "models.ranker.plain": "models.ranker._gfcf",
+    "models.ranker.signals": "models.ranker._candidates _released.models",
+    "models.uncertainty": "models.bayesian._intervals",
     "models.scoring": "evaluation._top_n _released.evaluation",
     **_each(_READER, "ratings.{}", "io._{}"),
     **_each(
@@ -51,6 +62,19 @@ MOVED = {module: homes.split() for module, homes in _HOMES.items()}
 
 # OLD=NEW, for functions, classes, arguments and attributes alike.
 _NAMES = {
+    "lowrank.operators": "turned=transposed",
+    "models.bayesian": "audiences=cosines",
+    "models.echoes": "Echoes=ResidualKnn shared_audiences=item_cosines close_items=knn_weights "
+    "audiences=cosines echoes=corrections misses=errors",
+    "models.ranker.choosing": "Teacher=Trainer lesson=examples columns=features",
+    "models.ranker.graph": "facts=features era_starts=time_bins",
+    "models.ranker.lessons": "Lesson=TrainingExamples lesson=training_examples lessons=parts "
+    "apart=is_validation judged=validation wanted=relevant liked=positive",
+    "models.ranker.network": "chances=softmax signals=features place=position lists=users",
+    "models.ranker.plain": "plain_scores=gfcf_scores",
+    "models.ranker.signals": "describe=make_queries shortlists=candidates SHORTLIST=CANDIDATES "
+    "views=weightings facts=features eras=time_bins",
+    "models.uncertainty": "reaches=quantiles misses=residuals",
     "models.scoring": "least_liked=relevance_threshold wanted_items=relevant_items wanted=relevant",
 }
 RENAMED = {

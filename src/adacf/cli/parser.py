@@ -160,7 +160,7 @@ def build_parser() -> Parser:
         nargs="?",
         const=0.9,
         metavar="LEVEL",
-        help="add the ends of a range that holds the rating with this chance (default: 0.9)",
+        help="add the ends of a range that holds the rating with this probability (default: 0.9)",
     )
     _add_csv_output(predict)
     _add_file_options(predict, ("user", "item"))

@@ -1,1 +1,1 @@
-"""Low-rank approximation: the paper's Algorithms 1-3, the tuned solver, and PCA."""
+"""Low-rank approximation: the paper's Algorithms 1-3, block Lanczos, and PCA."""

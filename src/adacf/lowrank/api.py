@@ -50,7 +50,7 @@ def svd(
         Called after each block with an object that has `rank`, `error`, `U`, `s` and `Vt`.
         The run ends when it returns True. Under "auto" the blocks are those of "fast-pca".
     method : "auto", "fast-pca", "randqb-ei" or "basic"
-        The tuned solver, or the paper's Algorithm 3, 2 or 1.
+        Block Lanczos, or the paper's Algorithm 3, 2 or 1.
     block_size, passes : int
         Columns in a block, and passes over A for each. The paper's methods default to 20 and 10,
         and "auto" chooses. Only "fast-pca" makes use of an odd pass.
@@ -132,7 +132,7 @@ def _within_single_range(result: SVDResult) -> bool:
 def _most_rank(shape: tuple[int, int], rank: int | None, max_rank: int | None) -> int:
     most = min(shape) if max_rank is None else min(*shape, whole_number("max_rank", max_rank))
     if rank is not None and whole_number("rank", rank) > most:
-        limit = "max_rank" if most < min(shape) else f"the shorter side of a {shape} matrix"
+        limit = "max_rank" if most < min(shape) else f"min(m, n) of a {shape} matrix"
         raise ValueError(f"rank={rank} exceeds {limit}")
     return most if rank is None else int(rank)
 

@@ -1,4 +1,4 @@
-"""The polynomial filter of the tuned solver, and the spectrum estimate that places it."""
+"""The polynomial filter of block Lanczos, and the spectrum estimate that places it."""
 
 from dataclasses import dataclass
 

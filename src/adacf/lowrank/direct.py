@@ -1,4 +1,4 @@
-"""The tuned solver where the short side is small: the whole Gram matrix, and its eigenvectors."""
+"""In place of block Lanczos where min(m, n) is small: the whole Gram matrix's eigenvectors."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from adacf.native.threads import blas_threads
 EIGEN_COST = 3.5  # times the side cubed
 STEP_COST = 2e6  # of Lanczos' small dense steps, for each column
 COLUMNS_PER_RANK, LEAST_COLUMNS = 3, 60  # that Lanczos usually needs
-USUAL_RANK_SHARE = 0.13  # of the short side: a rank that costs as much as a tolerance does
+USUAL_RANK_SHARE = 0.13  # of min(m, n): a rank that costs as much as a tolerance does
 
 
 def is_cheaper(A: Operator, goal: Goal) -> bool:

@@ -1,4 +1,4 @@
-"""The last steps of the tuned solver, whichever way it found the short side's vectors."""
+"""From the eigenvectors of the smaller Gram matrix, however they were found, to the SVD."""
 
 import numpy as np
 

@@ -11,7 +11,7 @@ from adacf.lowrank.result import SVDResult
 
 # Of the largest singular value: the solver works on squares, so below this it has few digits left.
 RESOLVED = 1e-6
-MOST_CELLS, MOST_WORK = 1e8, 2e10  # of a dense copy; and those times its short side: about a minute
+MOST_CELLS, MOST_WORK = 1e8, 2e10  # of a dense copy; and those times min(m, n): about a minute
 
 
 class ResolutionWarning(RuntimeWarning):

@@ -1,4 +1,4 @@
-"""The tuned solver: block Lanczos on the short side's Gram matrix, filtered where that pays.
+"""Block Lanczos on the smaller Gram matrix, filtered where that pays.
 
 docs/svd.md explains the design and its constants. A is tall here, and G = A.T A.
 """

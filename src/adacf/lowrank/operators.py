@@ -38,15 +38,15 @@ class Operator(ABC):
         """A @ (A.T @ block)"""
         return self @ self.transposed_product(block)
 
-    def gram_matrix(self, turned: bool = False) -> np.ndarray:
-        """A.T A, or with `turned` A A.T."""
-        A = self.T if turned else self
+    def gram_matrix(self, transposed: bool = False) -> np.ndarray:
+        """A.T A, or with `transposed` A A.T."""
+        A = self.T if transposed else self
         size = A.shape[1]
         units = (np.eye(size, min(64, size - at), -at, self.dtype) for at in range(0, size, 64))
         return np.hstack([A.gram(block) for block in units])
 
-    def gram_matrix_cost(self, turned: bool = False) -> float:
-        return self.column_cost * self.shape[not turned]
+    def gram_matrix_cost(self, transposed: bool = False) -> float:
+        return self.column_cost * self.shape[not transposed]
 
     @property
     def column_cost(self) -> float:
@@ -75,11 +75,11 @@ class Transposed(Operator):
     def turned_gram(self, block: np.ndarray) -> np.ndarray:
         return self.original.gram(block)
 
-    def gram_matrix(self, turned: bool = False) -> np.ndarray:
-        return self.original.gram_matrix(not turned)
+    def gram_matrix(self, transposed: bool = False) -> np.ndarray:
+        return self.original.gram_matrix(not transposed)
 
-    def gram_matrix_cost(self, turned: bool = False) -> float:
-        return self.original.gram_matrix_cost(not turned)
+    def gram_matrix_cost(self, transposed: bool = False) -> float:
+        return self.original.gram_matrix_cost(not transposed)
 
     @property
     def column_cost(self) -> float:
@@ -109,29 +109,29 @@ class SparseOperator(Operator):
     def gram(self, block: np.ndarray) -> np.ndarray:
         return self.native.multiply_gram(block, self.threads)
 
-    def gram_matrix(self, turned: bool = False) -> np.ndarray:
-        pairs, filled, blocks = self._gram_matrix_costs(turned)
+    def gram_matrix(self, transposed: bool = False) -> np.ndarray:
+        pairs, filled, blocks = self._gram_matrix_costs(transposed)
         if blocks <= min(pairs, filled):
-            return super().gram_matrix(turned)
+            return super().gram_matrix(transposed)
         values = (self.matrix.data * np.float64(self.scale)).astype(self.dtype)
         A = type(self.matrix)((values, self.matrix.indices, self.matrix.indptr), self.shape)
-        A = A.T if turned else A
+        A = A.T if transposed else A
         if pairs < filled:
             return (A.T @ A).toarray()
         A, step = A.tocsr(), max(1, (1 << 22) // A.shape[1])
         slabs = (A[at : at + step].toarray() for at in range(0, A.shape[0], step))
         return sum((slab.T @ slab for slab in slabs), np.zeros((A.shape[1],) * 2, self.dtype))
 
-    def gram_matrix_cost(self, turned: bool = False) -> float:
-        return min(self._gram_matrix_costs(turned))
+    def gram_matrix_cost(self, transposed: bool = False) -> float:
+        return min(self._gram_matrix_costs(transposed))
 
-    def _gram_matrix_costs(self, turned: bool) -> tuple[float, float, float]:
+    def _gram_matrix_costs(self, transposed: bool) -> tuple[float, float, float]:
         """By pairs of entries, by dense slabs, and by blocks of unit vectors."""
-        across = turned == (self.matrix.format == "csr")
+        across = transposed == (self.matrix.format == "csr")
         lengths = np.bincount(self.matrix.indices) if across else np.diff(self.matrix.indptr)
-        cells, size = self.shape[0] * self.shape[1], self.shape[not turned]
+        cells, size = self.shape[0] * self.shape[1], self.shape[not transposed]
         pairs = PAIR_COST * np.square(lengths, dtype=float).sum()
-        return pairs, cells * (size / 2 + FILL_COST), super().gram_matrix_cost(turned)
+        return pairs, cells * (size / 2 + FILL_COST), super().gram_matrix_cost(transposed)
 
 
 class DenseOperator(Operator):
@@ -147,12 +147,12 @@ class DenseOperator(Operator):
         with blas_threads(self.threads):
             return self.matrix.T @ block
 
-    def gram_matrix(self, turned: bool = False) -> np.ndarray:
+    def gram_matrix(self, transposed: bool = False) -> np.ndarray:
         with blas_threads(self.threads):
-            return self.matrix @ self.matrix.T if turned else self.matrix.T @ self.matrix
+            return self.matrix @ self.matrix.T if transposed else self.matrix.T @ self.matrix
 
-    def gram_matrix_cost(self, turned: bool = False) -> float:
-        return self.entries * self.shape[not turned] / 2
+    def gram_matrix_cost(self, transposed: bool = False) -> float:
+        return self.entries * self.shape[not transposed] / 2
 
     @property
     def column_cost(self) -> float:

@@ -1,4 +1,4 @@
-"""A scikit-learn transformer on top of the tuned solver."""
+"""A scikit-learn transformer on top of block Lanczos."""
 
 import warnings
 from numbers import Integral, Real

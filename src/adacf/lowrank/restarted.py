@@ -1,4 +1,4 @@
-"""The tuned solver for a given rank: the same block Lanczos, with thick restarts.
+"""Block Lanczos for a given rank, with thick restarts.
 
 The basis never outgrows a few times the rank. When it is full, it shrinks to its best Ritz vectors
 and goes on from its last block (Wu and Simon 2000). A is tall here, and G = A.T A.
@@ -75,8 +75,8 @@ class Recurrence:
     def ritz(self) -> Ritz:
         size, width = self.size, self.width
         values, vectors = la.eigh(self.T[:size, :size], lower=False, driver="evd")
-        pulls = self.T[size : size + width, size - width : size] @ vectors[-width:]
-        return Ritz(values[::-1], vectors[:, ::-1], np.linalg.norm(pulls, axis=0)[::-1])
+        residuals = self.T[size : size + width, size - width : size] @ vectors[-width:]
+        return Ritz(values[::-1], vectors[:, ::-1], np.linalg.norm(residuals, axis=0)[::-1])
 
     def shrink(self, ritz: Ritz, kept: int) -> None:
         self.basis.combine(0, ritz.vectors[:, :kept], 0)

@@ -35,7 +35,7 @@ def assemble(problem: Problem, factors: Factors, rank: int) -> SVDResult:
     """Truncate the tall operator's factors, and put them in the terms of the user's matrix."""
     long, s, short = (factor[..., :rank] for factor in factors)
     s = s.astype(np.float64)
-    # The largest entry of each vector of the short side is positive.
+    # The largest entry of each singular vector of length min(m, n) is positive.
     signs = np.where(short.max(axis=0) >= -short.min(axis=0), 1, -1).astype(short.dtype)
     long *= signs
     short *= signs

@@ -33,11 +33,11 @@ class Request:
     block_size: int | None = None
     passes: int | None = None
     progress: bool = False
-    converge: bool = False  # whether the tuned solver must get each triplet right
+    converge: bool = False  # whether block Lanczos must get each triplet right
 
     @property
     def is_fixed_rank(self) -> bool:
-        """Whether it asks the tuned solver for so many converged triplets, and nothing else."""
+        """Whether it asks block Lanczos for so many converged triplets, and nothing else."""
         unset = (self.tol, self.stop, self.block_size, self.passes) == (None,) * 4
         return unset and self.converge and self.method == "auto"
 

@@ -1,4 +1,4 @@
-"""What every recommender shares: raw ids, top-N lists, explanations and saving."""
+"""What every recommender shares: raw ids, top-N recommendations, explanations and saving."""
 
 import inspect
 import warnings
@@ -35,7 +35,7 @@ class Recommender(ABC):
     ----------
     rank_ : the number of factors.
     curve_ : DataFrame with a row for each step of the fit: step, rank, and the held-out scores.
-    validation_ : dict of the held-out count, and the model's and a yardstick's scores there.
+    validation_ : dict of the held-out count, and the model's and a baseline's scores there.
     user_ids_, item_ids_ : the ids that have ratings.
     """
 
@@ -176,7 +176,7 @@ class Recommender(ABC):
         return frame
 
     def index_lists(self, users: np.ndarray, n: int) -> np.ndarray:
-        """Lists by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1."""
+        """Top-N by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1."""
         lists = np.full((len(users), min(n, self.data.shape[1])), -1)
         for row, listed in zip(lists, self._all_lists(users, self._choice(n)), strict=True):
             row[: len(listed.items)] = listed.items
@@ -279,7 +279,7 @@ class Recommender(ABC):
         return Lookup(self.item_ids_, "item")
 
     def _batch_size(self) -> int:
-        """How many users get their lists at once."""
+        """How many users get their recommendations at once."""
         return max(1, SCORES_PER_BATCH // self.data.shape[1])
 
     def _all_lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:

@@ -1,4 +1,4 @@
-"""User and item biases: the yardstick of every model, and the fallback of some."""
+"""User and item biases: the baseline of every model, and the fallback of some."""
 
 from dataclasses import dataclass
 

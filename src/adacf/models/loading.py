@@ -1,11 +1,13 @@
-"""`adacf.load`."""
+"""`adacf.load`, and the migrations that give an older file today's arrays and its old answers."""
+
+import numpy as np
 
 from adacf.files import PathLike
 from adacf.models.adaptive import AdaptiveCF
 from adacf.models.base import Recommender
 from adacf.models.bayesian import BayesianCF
-from adacf.models.migrations import upgraded
-from adacf.models.ranker.model import RankingCF
+from adacf.models.bayesian._intervals import STORED_NAMES, Uncertainty
+from adacf.models.ranker import RankingCF
 from adacf.models.storage import read_model
 
 MODELS: dict[str, type[Recommender]] = {
@@ -23,3 +25,32 @@ def load(path: PathLike) -> Recommender:
         return MODELS[header["kind"]].from_saved(header, arrays)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
         raise ValueError(f"{path} is damaged: its parts do not fit ({fault})") from fault
+
+
+Arrays = dict[str, np.ndarray]
+
+
+def upgraded(version: int, kind: str, arrays: Arrays) -> Arrays:
+    return arrays | _bayesian_2(arrays) if (version, kind) == (1, "bayesian") else arrays
+
+
+def _bayesian_2(arrays: Arrays) -> Arrays:
+    """Version 1 had no residual kNN, and a hard clip. Fold-in's prior had no features: its mean was
+    the unknown user, and its spread that of the users whose vectors are well determined."""
+    vectors = np.column_stack([arrays["user_bias"], arrays["user_factors"]]).astype(float)
+    counts, items = np.diff(arrays["user_offsets"]), len(arrays["item_bias"]) - 1
+    deviations = (vectors[:-1] - vectors[-1]) * np.sqrt(counts / counts.sum())[:, None]
+    covariance = deviations.T @ deviations
+    covariance[0, 0] += 0.01
+    intervals = Uncertainty.uncalibrated(np.ones(len(vectors)), np.ones(items + 1))
+    return dict(zip(STORED_NAMES, intervals, strict=True)) | {
+        "loadings": np.empty((items, 0)),
+        "activity": np.array([0.0, 1.0, 0.0, 0.0]),
+        "coefficients": np.outer([0, 0, 1], vectors[-1]),
+        "covariance": covariance,
+        "close_weights": np.empty(0),
+        "close_items": np.empty(0, np.int32),
+        "close_offsets": np.zeros(items + 1, np.int32),
+        "gain": np.array(0.0),
+        "softness": np.array(0.0),
+    }

@@ -1,4 +1,4 @@
-"""Recommenders that predict ratings, and whose lists are sorted by those."""
+"""Recommenders that predict ratings, and recommend by those."""
 
 import warnings
 from abc import abstractmethod
@@ -22,7 +22,7 @@ Record = Callable[[int], dict[str, float]]
 
 
 class RatingModel(Recommender):
-    """Its lists are sorted by predicted rating; RankingCF's are far better at what users go on to
+    """It recommends by predicted rating; RankingCF is far better at finding what users go on to
     like. Subclasses predict on the standard scale of `Training`."""
 
     scores = ("mae", "rmse", "bias_mae", "bias_rmse")

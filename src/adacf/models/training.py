@@ -22,7 +22,7 @@ class Scale:
     spread: float
     lowest: float
     highest: float
-    softness: float = 0.0  # on the standard scale: how gently predictions bend into the range
+    softness: float = 0.0  # on the standard scale: the width of the soft clipping
 
     @classmethod
     def of(cls, values: np.ndarray) -> Self:
@@ -39,10 +39,13 @@ class Scale:
         return (values - self.mean) / self.spread
 
     def rating(self, standard: np.ndarray) -> np.ndarray:
-        values, bend = self.mean + self.spread * standard.astype(float), self.softness * self.spread
-        if bend:
-            over, under = (values - self.highest) / bend, (self.lowest - values) / bend
-            values += bend * (np.logaddexp(0, under) - np.logaddexp(0, over))
+        values, width = (
+            self.mean + self.spread * standard.astype(float),
+            self.softness * self.spread,
+        )
+        if width:
+            over, under = (values - self.highest) / width, (self.lowest - values) / width
+            values += width * (np.logaddexp(0, under) - np.logaddexp(0, over))
         return np.clip(values, self.lowest, self.highest)
 
 
@@ -135,5 +138,7 @@ class HeldOut:
         """MAE and RMSE of predictions on the standard scale; NaN if nothing is held out."""
         if len(self) == 0:
             return np.nan, np.nan
-        misses = np.abs(scale.rating(standard) - self.values) / scale.spread
-        return float(misses.mean() * scale.spread), float(np.mean(misses**2) ** 0.5 * scale.spread)
+        residuals = np.abs(scale.rating(standard) - self.values) / scale.spread
+        return float(residuals.mean() * scale.spread), float(
+            np.mean(residuals**2) ** 0.5 * scale.spread
+        )

@@ -25,9 +25,9 @@ def native_csr(matrix: sp.csr_array, dtype: DTypeLike, values: np.ndarray | None
 def native_operand(matrix: sp.sparray, dtype: DTypeLike, scale: float = 1.0) -> Any:
     """Copy `scale * matrix`, a CSR or CSC one, into the core, for products with dense blocks."""
     native = core.operand32 if np.dtype(dtype) == np.float32 else core.operand64
-    stored = matrix.T if (turned := matrix.format == "csc") else matrix
+    stored = matrix.T if (transposed := matrix.format == "csc") else matrix
     values = matrix.data if matrix.dtype == np.float32 else matrix.data.astype(float, copy=False)
-    return native(*_structure(stored), values, stored.shape[1], scale, turned)
+    return native(*_structure(stored), values, stored.shape[1], scale, transposed)
 
 
 def pair_dots(

@@ -1,7 +1,7 @@
 """Products of tall matrices, shared among threads in slabs of rows.
 
 BLAS's own threads keep spinning after each call, on the cores that the sparse kernels need next.
-So the tuned solver keeps BLAS on one thread and divides the rows itself. The slabs do not depend
+So block Lanczos keeps BLAS on one thread and divides the rows itself. The slabs do not depend
 on the thread count, and Ctrl-C is heard between them.
 """
 

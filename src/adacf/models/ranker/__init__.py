@@ -1,1 +1,5 @@
-"""RankingCF: an item graph, the signals of a history on it, and a network that mixes them."""
+"""RankingCF: item-kNN generates candidates, and a small neural network re-ranks them."""
+
+from adacf.models.ranker._model import RankingCF
+
+__all__ = ["RankingCF"]

@@ -2,7 +2,7 @@
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask
 from adacf.bench.tasks.ranking.methods._ours import model_lists
-from adacf.models.ranker.model import RankingCF
+from adacf.models.ranker import RankingCF
 
 
 def run(task: RankingTask, without: str | None = None) -> Ranker:

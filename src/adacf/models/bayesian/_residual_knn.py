@@ -1,4 +1,4 @@
-"""What the factors missed of a user's ratings, carried over to the items' close neighbours."""
+"""Residual item-kNN: the factors' errors on a user's ratings correct those of similar items."""
 
 from functools import cached_property
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import adacf._core as core
-from adacf.models.factorization import Factorization
+from adacf.models.bayesian._factorization import Factorization
 from adacf.models.ranking import unit_rows
 from adacf.models.training import Training
 from adacf.native.kernels import item_neighbours, native_csr, pair_dots
@@ -15,14 +15,14 @@ from adacf.native.kernels import item_neighbours, native_csr, pair_dots
 # These were chosen once: see docs/bayesian-cf.md.
 NEIGHBOURS, DAMPING = 200, 2
 SHARPNESS = 4  # the power of the factors' cosine
-SHRINKAGE = 0.1  # the weight that silence has
+SHRINKAGE = 0.1  # added to the sum of the weights
 LEAST_WEIGHT = 1e-3  # a smaller one changes nothing, and would only fill the model's file
 # Pairs cost the square of a history's length. Long ones are sampled, to keep within these.
 FREE_PAIRS, PAIRS_PER_RATING = 5e7, 15
 GAIN, GAIN_SPREAD = 0.7, 0.4  # its prior, which the validation ratings then move
 
 
-def shared_audiences(data: Training, seed: int, threads: int) -> sp.csr_array:
+def item_cosines(data: Training, seed: int, threads: int) -> sp.csr_array:
     """For each item, the cosines of its users with those of its nearest items."""
     counts, budget = data.user_counts, max(FREE_PAIRS, PAIRS_PER_RATING * data.raw.nnz)
     longest = float(counts.max())
@@ -39,9 +39,9 @@ def shared_audiences(data: Training, seed: int, threads: int) -> sp.csr_array:
     return cosines
 
 
-def close_items(audiences: sp.csr_array, model: Factorization, threads: int) -> sp.csr_array:
-    """Two items are close if they have the same users, and those rate them alike."""
-    unit, weights = unit_rows(model.item_factors), audiences.copy()
+def knn_weights(cosines: sp.csr_array, model: Factorization, threads: int) -> sp.csr_array:
+    """Two items are neighbours if they have the same users, and those rate them alike."""
+    unit, weights = unit_rows(model.item_factors), cosines.copy()
     alike = pair_dots(unit, unit, _rows_of(weights), weights.indices, threads)
     weights.data *= np.maximum(alike, 0) ** SHARPNESS
     weights.data[weights.data < LEAST_WEIGHT] = 0
@@ -53,12 +53,14 @@ def _rows_of(matrix: sp.csr_array) -> np.ndarray:
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
-def fitted_gain(echoes: np.ndarray, misses: np.ndarray, noise_variance: float) -> float:
+def fitted_gain(corrections: np.ndarray, errors: np.ndarray, noise_variance: float) -> float:
     prior = noise_variance / GAIN_SPREAD**2
-    return max(0.0, float((echoes @ misses + prior * GAIN) / (echoes @ echoes + prior)))
+    return max(
+        0.0, float((corrections @ errors + prior * GAIN) / (corrections @ corrections + prior))
+    )
 
 
-class Echoes:
+class ResidualKnn:
     """The weighted mean of a user's residuals on an item's neighbours, shrunk towards 0."""
 
     def __init__(self, weights: sp.csr_array, model: Factorization, data: Training) -> None:
@@ -81,12 +83,12 @@ class Echoes:
         return self.weights.T.tocsr()
 
     def of_pairs(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
-        echoes, known = np.zeros(len(users)), np.flatnonzero((users >= 0) & (items >= 0))
+        corrections, known = np.zeros(len(users)), np.flatnonzero((users >= 0) & (items >= 0))
         known = known[np.argsort(users[known], kind="stable")]
         pairs = users[known].astype(np.int32), items[known].astype(np.int32)
         sums, totals = core.shared_sums(*self._native, *pairs).T
-        echoes[known] = sums / (totals + SHRINKAGE)
-        return echoes
+        corrections[known] = sums / (totals + SHRINKAGE)
+        return corrections
 
     def of_user(self, user: int) -> np.ndarray:
         """For every item."""
@@ -99,5 +101,5 @@ class Echoes:
         return sums / (totals + SHRINKAGE)
 
     def shares(self, rated: np.ndarray, item: int) -> np.ndarray:
-        """The weight of each rated item in this one's echo."""
+        """The weight of each rated item in this one's correction."""
         return self.weights[[item]].toarray()[0, rated].astype(float)

@@ -12,8 +12,8 @@ import scipy.sparse as sp
 from scipy.special import ndtri
 
 import adacf._core as core
-from adacf.models.factorization import Window
-from adacf.models.features import groups
+from adacf.models.bayesian._factorization import Window
+from adacf.models.bayesian._features import groups
 from adacf.native.kernels import native_csr
 from adacf.native.slabs import Slabs
 
@@ -22,7 +22,7 @@ QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096).astype(np.float32)
 
 # Degrees of freedom of each row's own noise level and prior width: the lower, the more rows differ.
 NOISE_FREEDOM = 20
-TIGHTNESS_FREEDOM = 10
+LOCAL_FREEDOM = 10
 ROW_SCALES_EVERY = 4  # sweeps; they change slowly
 
 # Over-relaxation (Adler 1981) leaves the posterior as it is and shortens the random walk.
@@ -57,7 +57,7 @@ class Side:
         self._members = np.eye((own := groups(features)).max() + 1)[own]  # feature by group
         self.coefficient_precisions = np.full(self.coefficients.shape, 100.0)
         self.precisions = np.where(np.arange(WIDTH) < 2, 5.0, 20.0)
-        self._set_tightness(np.ones(rows))
+        self._set_local_precision(np.ones(rows))
         self.wait_for_prior: Callable[[], None] = lambda: None
 
     def draw(
@@ -75,7 +75,7 @@ class Side:
             self.features,
             self.coefficients.astype(np.float32),
             self.precisions.astype(np.float32),
-            self.tightness,
+            self.local_precision,
             self.constant,
             QUANTILES,
             int(self.rng.integers(2**63)),
@@ -88,8 +88,8 @@ class Side:
                 self.rng, NOISE_FREEDOM + rows.counts, NOISE_FREEDOM + noise_precision * errors
             )
             self.weights = weights.astype(np.float32)
-            self.wait_for_prior = slabs.aside(lambda: self._draw_tightness(deviations))
-        else:  # not both at once: the moments hold for the tightness they were summed with
+            self.wait_for_prior = slabs.aside(lambda: self._draw_local_precision(deviations))
+        else:  # not both at once: the moments hold for the local precisions of their sum
             self.wait_for_prior = slabs.aside(lambda: self._draw_prior(moments[:-1], moments[-1]))
         return float((self.weights * errors).sum(dtype=np.float64))
 
@@ -100,9 +100,9 @@ class Side:
         systems, diagonal = self.precisions[:, None, None] * gram, np.arange(len(old))
         systems[:, diagonal, diagonal] += self.coefficient_precisions.T
         noise = np.linalg.cholesky(systems) @ self.rng.standard_normal((*old.T.shape, 1))
-        pulls = ((cross + gram @ old) * self.precisions).T[..., None]
+        right_sides = ((cross + gram @ old) * self.precisions).T[..., None]
         moved = np.linalg.solve(
-            systems, (1 + overshoot) * pulls + (1 - overshoot**2) ** 0.5 * noise
+            systems, (1 + overshoot) * right_sides + (1 - overshoot**2) ** 0.5 * noise
         )
         self.coefficients = moved[..., 0].T - overshoot * old
         change = self.coefficients - old
@@ -112,13 +112,13 @@ class Side:
         freedom = 2 + members.sum(axis=0)[:, None]
         self.coefficient_precisions = members @ _gamma(self.rng, freedom, 0.02 + sizes)
 
-    def _draw_tightness(self, deviations: np.ndarray) -> None:
-        freedom = TIGHTNESS_FREEDOM + WIDTH - 1
-        self._set_tightness(_gamma(self.rng, freedom, TIGHTNESS_FREEDOM + deviations))
+    def _draw_local_precision(self, deviations: np.ndarray) -> None:
+        freedom = LOCAL_FREEDOM + WIDTH - 1
+        self._set_local_precision(_gamma(self.rng, freedom, LOCAL_FREEDOM + deviations))
 
-    def _set_tightness(self, tightness: np.ndarray) -> None:
-        self.tightness = tightness.astype(np.float32)
-        scaled = self.features * np.sqrt(self.tightness)[:, None]
+    def _set_local_precision(self, local_precision: np.ndarray) -> None:
+        self.local_precision = local_precision.astype(np.float32)
+        scaled = self.features * np.sqrt(self.local_precision)[:, None]
         gram = (scaled.T @ scaled).astype(np.float64)
         # Where features repeat each other, rounding alone could make it indefinite.
         self._gram = gram + 1e-6 * np.diag(gram.diagonal())
@@ -163,6 +163,6 @@ class Chain:
 
 
 def _with_unknown(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Add a row for an unknown id: the mean of the least rated tenth, whom newcomers resemble."""
+    """Add a row for an unknown id: the mean of the least rated tenth, whom new ids resemble."""
     rare = (counts > 0) & (counts <= np.quantile(counts[counts > 0], 0.1))
     return np.concatenate([values, values[rare].mean(axis=0, keepdims=True)])

@@ -1,4 +1,4 @@
-"""How far a rating may lie from its prediction."""
+"""Prediction intervals: a model of the residuals' variance, calibrated on validation ratings."""
 
 from typing import NamedTuple, Self
 
@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from adacf.models.training import Training
 
-# The log of a miss's variance, over the sampler's noise, is linear in these terms. Each has a prior
-# mean and spread, which the validation ratings then move.
+# The log of a residual's variance, over the sampler's noise, is linear in these terms. Each has a
+# prior mean and spread, which the validation ratings then move.
 PRIOR = np.array(
     [
         (0.0, 0.3),  # a constant
@@ -22,19 +22,20 @@ PRIOR = np.array(
     ]
 )
 LEVELS = np.concatenate([np.arange(99) / 100, [0.99, 0.995, 0.998, 0.999]])
-NORMAL_MISSES = 50  # join the validation's, and rule where there are few of those
-MEAN_MISS = 0.78  # in standard deviations: 0.80 if normal, 0.71 if Laplace
+NORMAL_RESIDUALS = 50  # join the validation's, and rule where there are few of those
+MEAN_RESIDUAL = 0.78  # in standard deviations: 0.80 if normal, 0.71 if Laplace
+STORED_NAMES = "user_noise", "item_noise", "slopes", "reaches"  # of the fields, in a model file
 
 
 class Uncertainty(NamedTuple):
     user_noise: np.ndarray  # each ends in the unknown id's
     item_noise: np.ndarray
     slopes: np.ndarray
-    reaches: np.ndarray  # by level: how many standard deviations held that share of the misses
+    quantiles: np.ndarray  # of the absolute residuals at LEVELS, in standard deviations
 
     @classmethod
     def uncalibrated(cls, user_noise: np.ndarray, item_noise: np.ndarray) -> Self:
-        return cls(user_noise, item_noise, PRIOR[:, 0], _normal_reach(LEVELS))
+        return cls(user_noise, item_noise, PRIOR[:, 0], _normal_half_width(LEVELS))
 
     def terms(
         self, data: Training, users: np.ndarray, items: np.ndarray, predictions: np.ndarray
@@ -47,27 +48,27 @@ class Uncertainty(NamedTuple):
         level = np.clip(predictions, -3, 3)
         return np.column_stack([np.ones(len(users)), *noises, *unknown, level, level**2])
 
-    def calibrated(self, terms: np.ndarray, misses: np.ndarray) -> Self:
-        """`misses` are absolute, and in units of the sampler's noise."""
+    def calibrated(self, terms: np.ndarray, residuals: np.ndarray) -> Self:
+        """`residuals` are absolute, and in units of the sampler's noise."""
         mean, spread = PRIOR.T
 
         def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
             """Under a Laplace law, which a few wild ratings cannot sway."""
             logs, offsets = terms @ slopes / 2, (slopes - mean) / spread
-            ratios = misses / MEAN_MISS * np.exp(-np.clip(logs, -20, 20))
-            slope = (1 - ratios) @ terms / 2 + offsets / spread
-            return (logs + ratios).sum() + offsets @ offsets / 2, slope
+            ratios = residuals / MEAN_RESIDUAL * np.exp(-np.clip(logs, -20, 20))
+            gradient = (1 - ratios) @ terms / 2 + offsets / spread
+            return (logs + ratios).sum() + offsets @ offsets / 2, gradient
 
         slopes = minimize(loss, mean, jac=True, method="L-BFGS-B").x
-        normal = _normal_reach((np.arange(NORMAL_MISSES) + 0.5) / NORMAL_MISSES)
-        scaled = np.concatenate([misses * np.exp(-terms @ slopes / 2), normal])
-        return self._replace(slopes=slopes, reaches=np.quantile(scaled, LEVELS, method="weibull"))
+        normal = _normal_half_width((np.arange(NORMAL_RESIDUALS) + 0.5) / NORMAL_RESIDUALS)
+        scaled = np.concatenate([residuals * np.exp(-terms @ slopes / 2), normal])
+        return self._replace(slopes=slopes, quantiles=np.quantile(scaled, LEVELS, method="weibull"))
 
     def half_widths(self, terms: np.ndarray, level: float) -> np.ndarray:
         """In units of the sampler's noise. Beyond the last level, the tail is a normal one."""
-        beyond = max(1, _normal_reach(level) / _normal_reach(LEVELS[-1]))
-        return np.interp(level, LEVELS, self.reaches) * beyond * np.exp(terms @ self.slopes / 2)
+        beyond = max(1, _normal_half_width(level) / _normal_half_width(LEVELS[-1]))
+        return np.interp(level, LEVELS, self.quantiles) * beyond * np.exp(terms @ self.slopes / 2)
 
 
-def _normal_reach(level: np.ndarray | float) -> np.ndarray:
+def _normal_half_width(level: np.ndarray | float) -> np.ndarray:
     return -ndtri((1 - level) / 2)

@@ -1,74 +1,72 @@
-// A history's shortlist, and the signals of each item on it. docs/ranking-cf.md explains them, and
-// tests/core/test_ranking.py has the same steps in NumPy. Nothing here depends on other users.
+// Candidate generation for a history, and each candidate's features. docs/ranking-cf.md explains
+// them, and tests/core/test_ranking.py has the same steps in NumPy.
 #pragma once
 
 #include <cmath>
 
+#include "feature_layout.hpp"
 #include "select.hpp"
 
 namespace adacf {
 
 struct ItemGraph {
+  const FeatureLayout& layout;
   const Csr<float>& neighbours;
   Span<const float> shared;          // for each neighbour: the number of users in common
   Span<const float> damping;         // by item: 1 / sqrt(damped count)
-  Span<const float> boost;           // by item: scales every signal
+  Span<const float> boost;           // by item: scales every feature
   Span<const std::int32_t> popular;  // the items, most popular first
   Dense<const float> vectors;        // by item: its row of the singular vectors
   Span<const std::int32_t> edges;    // of the bands of those
   Index core_bands;                  // how many bands set the scale of all
-  Dense<const float> facts;          // by item; the first is its log count
-  Dense<const float> trends;         // by item, and within that by era, `trend_width` each
-  Index trend_width;
+  Dense<const float> features;       // by item
+  Dense<const float> trends;         // by item, and within that by time bin
 };
 
 struct Queries {
   const Csr<float>& histories;
-  Dense<const float> views;  // for each entry of the histories: its weight in each view
-  Dense<const float> facts;  // by history; the first is the mean log count of its items
-  Span<const std::int32_t> eras;
+  Dense<const float> weightings;  // for each entry of the histories: its weight in each weighting
+  Dense<const float> features;    // by history
+  Span<const std::int32_t> time_bins;
 };
 
-// The signals that only the first view has. Every view's follow, then the bands', then the facts.
-enum Signal { square, strongest, repeated, repeated_square, repeated_root, two_steps, first_view };
-constexpr Index list_signals = 4, seeds = 32;
-constexpr float low_rank_share = 0.3f;  // of the plain score
-
-inline Index signal_count(const ItemGraph& graph, const Queries& queries) {
-  return first_view + queries.views.cols * (2 + graph.edges.size - 1) + list_signals +
-         graph.facts.cols + queries.facts.cols + graph.trend_width;
-}
+constexpr Index seeds = 32;
+constexpr float low_rank_share = 0.3f;  // of the GF-CF score
 
 inline void check(const ItemGraph& graph, const Queries& queries) {
   const Index items = graph.neighbours.rows, users = queries.histories.rows;
   require(graph.neighbours.cols == items && graph.damping.size == items &&
               graph.boost.size == items && graph.popular.size == items &&
-              graph.vectors.rows == items && graph.facts.rows == items &&
+              graph.vectors.rows == items && graph.features.rows == items &&
               graph.trends.rows == items && queries.histories.cols == items,
           "an argument does not match the number of items");
   require(graph.shared.size == Index(graph.neighbours.values.size()) &&
-              queries.views.rows == Index(queries.histories.values.size()) &&
-              queries.facts.rows == users && queries.eras.size == users,
+              queries.weightings.rows == Index(queries.histories.values.size()) &&
+              queries.features.rows == users && queries.time_bins.size == users,
           "an argument does not match its matrix");
-  require(queries.views.cols > 0 && queries.facts.cols > 0 && graph.facts.cols > 0 &&
-              graph.edges.size > 0 && graph.trend_width >= 0,
-          "there must be a view, a band's edge, and a fact of each kind");
+  const FeatureLayout& layout = graph.layout;
+  require(queries.weightings.cols == Index(layout.weightings.size()) &&
+              queries.features.cols == Index(layout.user_features.size()) &&
+              graph.features.cols == Index(layout.item_features.size()) &&
+              graph.edges.size == layout.bands + 1,
+          "an argument does not match the feature layout");
 }
 
 template <int Bytes>
-class Shortlister {
+class CandidateGenerator {
   using S = Simd<float, Bytes>;
   static constexpr std::int32_t untouched = -1, own = -2, touched = -3;
 
  public:
-  // Columns are padded to this many items, and hold zeros beyond the shortlist.
+  // Columns are padded to this many items, and hold zeros beyond the candidates.
   static constexpr Index padding = 32;
 
-  Shortlister(const ItemGraph& graph, const Queries& queries, Index length)
+  CandidateGenerator(const ItemGraph& graph, const Queries& queries, Index length)
       : graph_(graph),
+        layout_(graph.layout),
         queries_(queries),
         edges_(checked_indices(graph.edges, graph.vectors.cols + 1)),
-        views_(queries.views.cols),
+        weightings_(queries.weightings.cols),
         bands_(edges_.size() - 1),
         length_(length),
         stride_(ceil_div(length, padding) * padding),
@@ -76,8 +74,8 @@ class Shortlister {
         second_(graph.neighbours.rows),
         slot_(graph.neighbours.rows, untouched),
         touched_(graph.neighbours.rows + 1),
-        columns_(signal_count(graph, queries) * stride_),
-        projections_(views_ * graph.vectors.cols),
+        columns_(graph.layout.size() * stride_),
+        projections_(weightings_ * graph.vectors.cols),
         best_(length),
         best_seeds_(seeds) {
     require(std::is_sorted(edges_.begin(), edges_.end()), "the bands' edges must rise");
@@ -87,9 +85,9 @@ class Shortlister {
     begin_ = queries_.histories.offsets[user], end_ = queries_.histories.offsets[user + 1];
     std::fill(columns_.begin(), columns_.end(), 0.0f);
     choose();
-    add_neighbour_signals();
-    add_band_signals();
-    add_facts(user);
+    add_knn_features();
+    add_band_features();
+    add_other_features(user);
     for (Index n = 0; n < touched_count_; ++n)
       first_[touched_[n]] = second_[touched_[n]] = 0, slot_[touched_[n]] = untouched;
     for (const auto item : items) slot_[item] = untouched;
@@ -100,7 +98,7 @@ class Shortlister {
   }
 
   Indices items;
-  float* column(Index signal) { return columns_.data() + signal * stride_; }
+  float* column(Index feature) { return columns_.data() + feature * stride_; }
   Index stride() const { return stride_; }
 
  private:
@@ -135,7 +133,7 @@ class Shortlister {
     touched_count_ = 0;
     for (Index at = begin_; at < end_; ++at) slot_[history(at)] = own;
     for (Index at = begin_; at < end_; ++at)
-      spread(history(at), queries_.views[at][0], first_.data());
+      spread(history(at), queries_.weightings[at][0], first_.data());
     best_seeds_.clear();
     for (Index n = 0; n < touched_count_; ++n)
       best_seeds_.offer(first_[touched_[n]] * graph_.boost[touched_[n]], touched_[n]);
@@ -162,11 +160,11 @@ class Shortlister {
     items.push_back(item);
   }
 
-  void add_neighbour_signals() {
+  void add_knn_features() {
     for (Index at = begin_; at < end_; ++at) {
-      const float* view = queries_.views[at];
+      const float* weights = queries_.weightings[at];
       const float damping = graph_.damping[history(at)];
-      Index count = 0;  // few neighbours are on the shortlist, and which is unpredictable
+      Index count = 0;  // few neighbours are candidates, and which is unpredictable
       hits_.resize(graph_.neighbours.offsets[history(at) + 1] -
                    graph_.neighbours.offsets[history(at)] + 1);
       each_neighbour(history(at), [&](std::int32_t other, float, Index place) {
@@ -176,36 +174,37 @@ class Shortlister {
       for (Index n = 0; n < count; ++n) {
         const Index other = graph_.neighbours.indices[hits_[n]], slot = slot_[other];
         const float p = graph_.neighbours.values[hits_[n]], root = std::sqrt(p);
-        // One user in common may be chance, so these three count from the second on.
         const float more = graph_.shared[hits_[n]] - 1,
                     cosine = more * damping * graph_.damping[other];
-        column(square)[slot] += view[0] * p * p;
-        column(strongest)[slot] = std::max(column(strongest)[slot], view[0] * p);
-        column(repeated)[slot] += view[0] * cosine;
-        column(repeated_square)[slot] += view[0] * cosine * cosine;
-        column(repeated_root)[slot] += view[0] * std::sqrt(more);
-        for (Index v = 0; v < views_; ++v) {
-          column(first_view + 2 * v)[slot] += view[v] * p;
-          column(first_view + 2 * v + 1)[slot] += view[v] * root;
+        column(layout_.knn_square)[slot] += weights[0] * p * p;
+        column(layout_.knn_max)[slot] = std::max(column(layout_.knn_max)[slot], weights[0] * p);
+        column(layout_.cosine)[slot] += weights[0] * cosine;
+        column(layout_.cosine_square)[slot] += weights[0] * cosine * cosine;
+        column(layout_.shared_root)[slot] += weights[0] * std::sqrt(more);
+        for (Index v = 0; v < weightings_; ++v) {
+          column(layout_.knn(v))[slot] += weights[v] * p;
+          column(layout_.knn_root(v))[slot] += weights[v] * root;
         }
       }
     }
-    for (Index slot = 0; slot < size(); ++slot) column(two_steps)[slot] = second_[items[slot]];
-    for (Index signal = 0; signal < first_view + 2 * views_; ++signal) {
-      float* values = column(signal);
+    for (Index slot = 0; slot < size(); ++slot)
+      column(layout_.two_steps)[slot] = second_[items[slot]];
+    for (Index feature = 0; feature < layout_.first_band; ++feature) {
+      float* values = column(feature);
       for (Index slot = 0; slot < size(); ++slot) values[slot] *= graph_.boost[items[slot]];
       const float scale = root_mean_square(values);
-      if (signal == first_view) strength_ = scale;
+      if (feature == layout_.knn(0)) knn_scale_ = scale;
       squash(values, 1 / scale);
     }
   }
 
-  void add_band_signals() {
-    const Index rank = graph_.vectors.cols, first = first_view + 2 * views_;
+  void add_band_features() {
+    const Index rank = graph_.vectors.cols;
     std::fill(projections_.begin(), projections_.end(), 0.0f);
     for (Index at = begin_; at < end_; ++at) {
-      for (Index v = 0; v < views_; ++v) {
-        const float weight = queries_.views[at][v], *__restrict from = graph_.vectors[history(at)];
+      for (Index v = 0; v < weightings_; ++v) {
+        const float weight = queries_.weightings[at][v], *__restrict from =
+                                                             graph_.vectors[history(at)];
         float* __restrict to = projections_.data() + v * rank;
         for (Index k = 0; k < rank; ++k) to[k] += weight * from[k];
       }
@@ -216,46 +215,47 @@ class Shortlister {
       for (Index k = 0; k < rank; k += 16) __builtin_prefetch(later + k);
       for (Index band = 0; band < bands_; ++band) {
         const Index from = edges_[band], width = edges_[band + 1] - from;
-        for (Index v = 0; v < views_; ++v)
-          column(first + band * views_ + v)[slot] =
+        for (Index v = 0; v < weightings_; ++v)
+          column(layout_.band(band, v))[slot] =
               graph_.boost[items[slot]] *
               S::dot(vector + from, projections_.data() + v * rank + from, width);
       }
     }
-    plain_.assign(stride_, 0.0f);
+    gfcf_.assign(stride_, 0.0f);
     for (Index slot = 0; slot < size(); ++slot) {
-      plain_[slot] = first_[items[slot]] * graph_.boost[items[slot]];
+      gfcf_[slot] = first_[items[slot]] * graph_.boost[items[slot]];
       for (Index band = 0; band < std::min(bands_, graph_.core_bands); ++band)
-        plain_[slot] += low_rank_share * column(first + band * views_)[slot];
+        gfcf_[slot] += low_rank_share * column(layout_.band(band, 0))[slot];
     }
     std::vector<float> core(stride_);
-    for (Index v = 0; v < views_; ++v) {
+    for (Index v = 0; v < weightings_; ++v) {
       std::fill(core.begin(), core.end(), 0.0f);
       for (Index band = 0; band < std::min(bands_, graph_.core_bands); ++band)
         for (Index slot = 0; slot < size(); ++slot)
-          core[slot] += column(first + band * views_ + v)[slot];
+          core[slot] += column(layout_.band(band, v))[slot];
       const float scale = 2 / root_mean_square(core.data());
-      for (Index band = 0; band < bands_; ++band) squash(column(first + band * views_ + v), scale);
+      for (Index band = 0; band < bands_; ++band) squash(column(layout_.band(band, v)), scale);
     }
   }
 
-  void add_facts(Index user) {
-    const Index era = queries_.eras[user], width = graph_.trend_width;
-    require(era >= 0 && (era + 1) * width <= graph_.trends.cols, "an era is out of range");
-    const float *own_facts = queries_.facts[user], strength = std::log(strength_ + 1e-5f);
-    const float plain_scale = 1 / root_mean_square(plain_.data());
+  void add_other_features(Index user) {
+    const Index bin = queries_.time_bins[user], width = layout_.trends.size();
+    require(bin >= 0 && (bin + 1) * width <= graph_.trends.cols, "a time bin is out of range");
+    const float *of_user = queries_.features[user], log_knn_scale = std::log(knn_scale_ + 1e-5f);
+    const float gfcf_scale = 1 / root_mean_square(gfcf_.data());
     for (Index slot = 0; slot < size(); ++slot) {
-      Index signal = first_view + views_ * (2 + bands_);
-      const auto put = [&](const float* values, Index count) {
-        for (Index n = 0; n < count; ++n) column(signal++)[slot] = values[n];
+      const auto put = [&](Index first, const float* values, Index count) {
+        for (Index n = 0; n < count; ++n) column(first + n)[slot] = values[n];
       };
-      const float plain = std::log(std::max(plain_[slot], 0.0f) * plain_scale + 0.05f);
-      const float gap = graph_.facts[items[slot]][0] - own_facts[0];
-      const float of_list[list_signals] = {std::log(slot + 1.0f), plain, strength, gap * gap};
-      put(of_list, list_signals);
-      put(graph_.facts[items[slot]], graph_.facts.cols);
-      put(own_facts, queries_.facts.cols);
-      put(graph_.trends[items[slot]] + era * width, width);
+      const float* of_item = graph_.features[items[slot]];
+      const float gap = of_item[layout_.item_log_count] - of_user[layout_.user_log_count];
+      column(layout_.log_position)[slot] = std::log(slot + 1.0f);
+      column(layout_.log_gfcf)[slot] = std::log(std::max(gfcf_[slot], 0.0f) * gfcf_scale + 0.05f);
+      column(layout_.log_knn_scale)[slot] = log_knn_scale;
+      column(layout_.popularity_gap)[slot] = gap * gap;
+      put(layout_.first_of_item, of_item, graph_.features.cols);
+      put(layout_.first_of_user, of_user, queries_.features.cols);
+      put(layout_.first_trend, graph_.trends[items[slot]] + bin * width, width);
     }
   }
 
@@ -263,7 +263,7 @@ class Shortlister {
     return std::sqrt(S::dot(values, values, stride_) / std::max<Index>(size(), 1)) + 1e-9f;
   }
 
-  // Linear near 0, and a square root beyond, so that no one signal drowns the others.
+  // Linear near 0, and a square root beyond, so that no one feature drowns the others.
   void squash(float* values, float scale) const {
     for (Index slot = 0; slot < stride_; ++slot) {
       const float x = values[slot] * scale;
@@ -272,45 +272,46 @@ class Shortlister {
   }
 
   const ItemGraph& graph_;
+  const FeatureLayout& layout_;
   const Queries& queries_;
   const Indices edges_;
-  const Index views_, bands_, length_, stride_;
+  const Index weightings_, bands_, length_, stride_;
   std::vector<float> first_, second_;  // by item: the sums of the first step, and of the second
-  Indices slot_;                       // by item: its place on the shortlist, or one of the marks
+  Indices slot_;  // by item: its place among the candidates, or one of the marks
   Indices touched_;
   std::vector<Index> hits_;
-  std::vector<float> columns_, projections_, plain_;
+  std::vector<float> columns_, projections_, gfcf_;
   Best best_, best_seeds_;
   Index begin_ = 0, end_ = 0, touched_count_ = 0;
-  float strength_ = 0;
+  float knn_scale_ = 0;
 };
 
-// Calls body(shortlister, user, bytes) for every history.
-// `items` gets the shortlists, padded with -1.
+// Calls body(generator, user, bytes) for every history.
+// `items` gets the candidates, padded with -1.
 template <class Body>
-void each_shortlist(const ItemGraph& graph, const Queries& queries, Dense<std::int32_t> items,
-                    int threads, const Body& body) {
+void each_history(const ItemGraph& graph, const Queries& queries, Dense<std::int32_t> items,
+                  int threads, const Body& body) {
   check(graph, queries);
   // A slice sets up scratch as long as the catalogue, so a large one takes more users at a time.
   const Index slice = 32 + graph.neighbours.rows / 2048;
   parallel_slices(queries.histories.rows, slice, threads, [&](auto bytes, Index first, Index last) {
-    Shortlister<decltype(bytes)::value> lister(graph, queries, items.cols);
+    CandidateGenerator<decltype(bytes)::value> generator(graph, queries, items.cols);
     for (Index user = first; user < last; ++user) {
-      lister.prepare(user);
-      std::fill(std::copy(lister.items.begin(), lister.items.end(), items[user]),
+      generator.prepare(user);
+      std::fill(std::copy(generator.items.begin(), generator.items.end(), items[user]),
                 items[user] + items.cols, -1);
-      body(lister, user, bytes);
+      body(generator, user, bytes);
     }
   });
 }
 
-// `signals` has a row for each place of each shortlist.
-inline void shortlist_signals(const ItemGraph& graph, const Queries& queries,
-                              Dense<std::int32_t> items, Dense<float> signals, int threads) {
-  each_shortlist(graph, queries, items, threads, [&](auto& lister, Index user, auto) {
+// `features` has a row for each candidate of each history.
+inline void candidate_features(const ItemGraph& graph, const Queries& queries,
+                               Dense<std::int32_t> items, Dense<float> features, int threads) {
+  each_history(graph, queries, items, threads, [&](auto& generator, Index user, auto) {
     for (Index slot = 0; slot < items.cols; ++slot)
-      for (Index signal = 0; signal < signals.cols; ++signal)
-        signals[user * items.cols + slot][signal] = lister.column(signal)[slot];
+      for (Index feature = 0; feature < features.cols; ++feature)
+        features[user * items.cols + slot][feature] = generator.column(feature)[slot];
   });
 }
 

@@ -1,4 +1,4 @@
-"""Many users' histories, in the form that the graph and its signals take."""
+"""Many users' histories, in the form that the graph and the core take."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

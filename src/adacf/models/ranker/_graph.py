@@ -1,4 +1,4 @@
-"""All that RankingCF keeps of other users: the items' neighbours, vectors and plain facts."""
+"""All that RankingCF keeps of other users: the items' neighbours, vectors and features."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -9,22 +9,23 @@ import scipy.sparse as sp
 
 from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
-from adacf.models.ranker.rows import Rows
+from adacf.models.ranker._rows import Rows
 from adacf.native.kernels import item_neighbours, native_csr
 
 # These were chosen once, on parts of the training rows of seven sets: see docs/ranking-cf.md.
 NEIGHBOURS = 200
 DAMPING = 2  # added to every count
-POPULARITY = 0.4  # the power of an item's count that scales its signals
-# The most vectors that are tried. Beyond a sixth of the shorter side, or one for each 1,000 rows
-# once there are 128, they fit noise.
+POPULARITY = 0.4  # the power of an item's count that scales its features
+# The highest rank tried is min(512, min(m, n) / 6, max(128, nnz / 1000)); beyond it lies noise.
 MOST_RANK, SIDE_PER_RANK, ROWS_PER_RANK, FREE_RANK = 512, 6, 1000, 128
-BANDS, CORE_BANDS = 6, 4  # each band doubles the rank; the core ones are always kept
-ERAS, ERA_MEMORIES = 64, (1, 6)  # equal shares of the rows; over how many a trend is counted
+BANDS, CORE_BANDS = 6, 4  # spectral bands: each doubles the rank; the core ones are always kept
+TIME_BINS, TREND_DECAYS = 64, (1, 6)  # equal shares of the rows; a trend's time constants, in bins
 BIAS_DAMPING, USER_DAMPING = 5, 3
 LONGEST_HISTORY = 5000  # pairs cost its square, and say little, so a longer one is sampled
 
-LOG_COUNT, BIAS = 0, 4  # columns of `facts`
+# The columns of `Graph.features`, of which the last two need ratings.
+ITEM_FEATURES = ("log_count", "log_norm", "log_degree", "log_user_weight", "bias", "log_positive")
+_STORED_NAMES = {"features": "facts", "time_bins": "era_starts"}  # in a model file
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,23 @@ class Graph:
     weights: np.ndarray  # of each neighbour: its entry of P = N.T N
     shared: np.ndarray  # and the number of users in common
     vectors: np.ndarray  # N's leading right singular vectors
-    edges: np.ndarray  # of their bands
-    facts: np.ndarray
-    era_starts: np.ndarray  # empty without times
+    edges: np.ndarray  # of their spectral bands
+    features: np.ndarray
+    time_bins: np.ndarray  # where each but the first starts; empty without times
     trends: np.ndarray
 
     def __getstate__(self) -> dict[str, np.ndarray]:
-        return self.arrays()
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {_STORED_NAMES.get(name, name): array for name, array in self.__getstate__().items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
+        return cls(*(arrays[_STORED_NAMES.get(field.name, field.name)] for field in fields(cls)))
+
+    def feature(self, name: str) -> np.ndarray:
+        return self.features[:, ITEM_FEATURES.index(name)]
 
     @property
     def rank(self) -> int:
@@ -69,8 +77,8 @@ class Graph:
 
     @cached_property
     def native(self) -> tuple[Any, ...]:
-        """The first arguments of `core.shortlists`."""
-        tables = self.popular, self.vectors, self.edges, CORE_BANDS, self.facts, self.trends
+        """The first arguments of `core.candidates`."""
+        tables = self.popular, self.vectors, self.edges, CORE_BANDS, self.features, self.trends
         return native_csr(self.matrix, np.float32), self.shared, self.damping, self.boost, *tables
 
     def with_bands(self, bands: int) -> Self:
@@ -91,14 +99,18 @@ def build_graph(rows: Rows, edges: np.ndarray, seed: int, threads: int) -> Graph
     damping = ((counts + DAMPING) ** -0.5).astype(np.float32)
     vectors = _vectors(rows, user_weights, damping, int(edges[-1]), seed, threads)
     P, shared = _neighbours(rows, user_weights, damping, seed, threads)
-    facts = [
-        np.log(counts + DAMPING),
-        np.log(np.square(vectors[:, : edges[CORE_BANDS]]).sum(axis=1) + 1e-4),
-        np.log(P.sum(axis=1) + 1e-2),
-        np.log((user_weights @ rows.matrix() + user_weights.mean()) / (counts + 1)),
-        *_rating_facts(rows, counts),
-    ]
-    table = np.column_stack(facts).astype(np.float32)
+    features = {
+        "log_count": np.log(counts + DAMPING),
+        "log_norm": np.log(np.square(vectors[:, : edges[CORE_BANDS]]).sum(axis=1) + 1e-4),
+        "log_degree": np.log(P.sum(axis=1) + 1e-2),
+        "log_user_weight": np.log(
+            (user_weights @ rows.matrix() + user_weights.mean()) / (counts + 1)
+        ),
+        **_rating_features(rows, counts),
+    }
+    table = np.column_stack([features[n] for n in ITEM_FEATURES if n in features]).astype(
+        np.float32
+    )
     return Graph(
         counts, P.indptr, P.indices, P.data, shared, vectors, edges, table, *_trends(rows, counts)
     )
@@ -125,16 +137,19 @@ def _neighbours(
     return P, shared
 
 
-def _rating_facts(rows: Rows, counts: np.ndarray) -> list[np.ndarray]:
-    """An item's bias, and the log of the share of its users who liked it."""
+def _rating_features(rows: Rows, counts: np.ndarray) -> dict[str, np.ndarray]:
+    """An item's bias, and the log of the share of its ratings that are above the mean."""
     if rows.strengths is None:
-        return []
+        return {}
     means = rows.item_sums(rows.strengths) / (counts + BIAS_DAMPING)
     lenience = rows.by_entry(user_biases(rows, means).astype(np.float32))
     biases = rows.item_sums(rows.strengths - lenience) / (counts + BIAS_DAMPING)
-    liked = rows.item_sums((rows.strengths > 0).astype(np.float32))
-    usual = (liked.sum() + 1) / (counts.sum() + 2)
-    return [biases, np.log((liked + DAMPING * usual) / (counts + DAMPING))]
+    positives = rows.item_sums((rows.strengths > 0).astype(np.float32))
+    usual = (positives.sum() + 1) / (counts.sum() + 2)
+    return {
+        "bias": biases,
+        "log_positive": np.log((positives + DAMPING * usual) / (counts + DAMPING)),
+    }
 
 
 def user_biases(rows: Rows, item_biases: np.ndarray) -> np.ndarray:
@@ -143,15 +158,19 @@ def user_biases(rows: Rows, item_biases: np.ndarray) -> np.ndarray:
 
 
 def _trends(rows: Rows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """When the eras start; and for each item and era, the log of the share of its rows that had
-    just come in. It looks only back, so it means the same for the last era as for any other."""
+    """When the time bins start; and for each item and bin, the log of the share of its rows that
+    had just come in. It looks only back, so it means the same for the last bin as for any other."""
     if rows.times is None:
         return np.empty(0), np.empty((rows.width, 0), np.float32)
     sample = rows.times[:: 1 + len(rows.times) // 1_000_000] if len(rows.times) else np.zeros(1)
-    starts = np.quantile(sample, np.arange(1, ERAS) / ERAS)
-    cells = rows.items * np.int64(ERAS) + np.searchsorted(starts, rows.times)
-    by_era = np.bincount(cells, minlength=rows.width * ERAS).reshape(-1, ERAS).astype(np.float32)
-    since = np.arange(ERAS) - np.arange(ERAS)[:, None]
-    fading = np.exp(-np.abs(since[..., None]) / ERA_MEMORIES) * (since >= 0)[..., None]
-    recent = by_era @ fading.reshape(ERAS, -1).astype(np.float32)
+    starts = np.quantile(sample, np.arange(1, TIME_BINS) / TIME_BINS)
+    cells = rows.items * np.int64(TIME_BINS) + np.searchsorted(starts, rows.times)
+    by_bin = (
+        np.bincount(cells, minlength=rows.width * TIME_BINS)
+        .reshape(-1, TIME_BINS)
+        .astype(np.float32)
+    )
+    since = np.arange(TIME_BINS) - np.arange(TIME_BINS)[:, None]
+    fading = np.exp(-np.abs(since[..., None]) / TREND_DECAYS) * (since >= 0)[..., None]
+    recent = by_bin @ fading.reshape(TIME_BINS, -1).astype(np.float32)
     return starts, np.log((recent + 0.2) / (counts[:, None] + DAMPING), dtype=np.float32)

@@ -1,12 +1,12 @@
-"""A new user's vector, (bias, factors), from a history: the sampler's own step, in closed form."""
+"""Fold-in: a new user's (bias, factors) from a history, by the sampler's step in closed form."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from adacf.models.factorization import Factorization, Window
-from adacf.models.features import Features
+from adacf.models.bayesian._factorization import Factorization, Window
+from adacf.models.bayesian._features import Features
 
 # The items' factors are taken as exact here, which the sampler knows they are not. A narrower prior
 # makes up for that; this share was within 0.3% of the best on the three sets that it was tried on.
@@ -48,7 +48,10 @@ class FoldIn:
         self._design = np.column_stack([np.ones(len(rated)), model.item_factors[rated]])
         self._targets, self._loadings = values - model.item_bias[rated], prior.loadings[rated]
         self._weighted = self._design / noise[:, None]
-        self._gram, self._pull = self._weighted.T @ self._design, self._targets @ self._weighted
+        self._gram, self._right_side = (
+            self._weighted.T @ self._design,
+            self._targets @ self._weighted,
+        )
         self._direction = self._loadings.sum(axis=0, dtype=float)
 
     def solve(self, without: Sequence[int] = ()) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +63,7 @@ class FoldIn:
             features = Features(*prior[:2]).of(direction[None], np.array([count]))
             mean = features[0] @ prior.coefficients
             gram = self._gram - self._weighted[out].T @ self._design[out]
-            pull = self._pull - self._targets[out] @ self._weighted[out] - gram @ mean
+            right_side = self._right_side - self._targets[out] @ self._weighted[out] - gram @ mean
             system = prior.covariance @ gram + np.eye(len(mean))
-            vector = mean + np.linalg.solve(system, prior.covariance @ pull)
+            vector = mean + np.linalg.solve(system, prior.covariance @ right_side)
         return vector, self._targets - self._design @ vector

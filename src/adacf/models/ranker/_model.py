@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,13 @@ import scipy.sparse as sp
 from adacf.evaluation._top_n import relevance_threshold
 from adacf.models.base import OnStep, Recommender
 from adacf.models.history import History
-from adacf.models.ranker.choosing import Mapper, Teacher
-from adacf.models.ranker.graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
-from adacf.models.ranker.lessons import Lesson, folds, joined, lesson
-from adacf.models.ranker.network import Network, chances
-from adacf.models.ranker.plain import contributions, plain_scores, similarities
-from adacf.models.ranker.rows import Rows
-from adacf.models.ranker.signals import Columns, Queries, describe, shortlists
+from adacf.models.ranker._candidates import FeatureSet, Queries, candidates, make_queries
+from adacf.models.ranker._examples import TrainingExamples, folds, joined, training_examples
+from adacf.models.ranker._gfcf import contributions, gfcf_scores, similarities
+from adacf.models.ranker._graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
+from adacf.models.ranker._network import Network, softmax
+from adacf.models.ranker._rows import Rows
+from adacf.models.ranker._trainer import Mapper, Trainer
 from adacf.models.ranking import Choice, Listed
 from adacf.models.training import Scale, Training
 from adacf.native.pool import Pool
@@ -31,13 +30,13 @@ USERS_PER_BATCH = 4096
 
 
 class RankingCF(Recommender):
-    """Top-N lists from interactions, counts or ratings, with nothing to tune.
+    """Top-N recommendations from interactions, counts or ratings, with nothing to tune.
 
-    Item neighbours give each history a shortlist, and a small network sorts it by signals from
-    those neighbours and from the bands of an SVD. Its rank and weights are chosen on held-out
-    rows. A score is the item's share of the chance of being the user's next liked one.
-    A list depends on the history alone, and an empty one gets the most popular items.
-    A seed gives the same lists on any number of threads.
+    It has two stages. Item-kNN generates 256 candidates for each user, and a small neural network
+    re-ranks them, by features from the neighbours and from the spectral bands of an SVD. Its rank
+    and weights are chosen on held-out rows. A score is the item's softmax probability among the
+    candidates. Recommendations depend on the history alone, and an empty one gets the most popular
+    items. A seed gives the same model on any number of threads.
 
     Parameters
     ----------
@@ -72,16 +71,16 @@ class RankingCF(Recommender):
         # A history without times needs a network of its own.
         kinds = [self._rows, self._rows.untimed()] if timed else [self._rows]
         with _workers(thread_count(self.threads)) as each:
-            graph, lessons = self._lessons(kinds, validation, rng, each)
-            teachers = [
-                Teacher(taught, Columns.of(rows), BANDS, seed, self.without)
-                for taught, rows in zip(lessons, kinds, strict=True)
+            graph, examples = self._examples(kinds, validation, rng, each)
+            trainers = [
+                Trainer(each_kind, FeatureSet.of(rows), BANDS, seed, self.without)
+                for each_kind, rows in zip(examples, kinds, strict=True)
             ]
             choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if graph.edges[bands]]
             choices = [0] if self.without == "bands" else choices
-            trials = teachers[0].trials(choices, each)
+            trials = trainers[0].trials(choices, each)
             best = min(trials, key=lambda trial: trial.loss)
-            self._networks = [teacher.final(best.bands, each) for teacher in teachers]
+            self._networks = [trainer.final(best.bands, each) for trainer in trainers]
         self._graph = graph.with_bands(best.bands)
         self.rank_ = self._graph.rank
         curve = [
@@ -89,39 +88,39 @@ class RankingCF(Recommender):
             for n, t in enumerate(trials, 1)
         ]
         self.curve_ = pd.DataFrame(curve)
-        self.validation_ = {"count": int(lessons[0].wanted.sum()), **best.scores}
-        self.validation_ |= teachers[0].popular_scores()
+        self.validation_ = {"count": int(examples[0].relevant.sum()), **best.scores}
+        self.validation_ |= trainers[0].popular_scores()
         for row in curve:
             on_step(row)
 
-    def _lessons(
+    def _examples(
         self, kinds: list[Rows], validation: Ratings | None, rng: np.random.Generator, each: Mapper
-    ) -> tuple[Graph, list[Lesson]]:
+    ) -> tuple[Graph, list[TrainingExamples]]:
         """The graph of all training rows, and for each kind of history what was held out of one."""
         data, threads, seed = self.data, thread_count(self.threads), int(rng.integers(2**31))
-        edges, bar = band_edges(kinds[0]), relevance_threshold(data.raw.data, data.meaning)
+        edges, threshold = band_edges(kinds[0]), relevance_threshold(data.raw.data, data.meaning)
         if validation is not None:
-            graph, wanted = (
-                build_graph(kinds[0], edges, seed, threads),
-                self._wanted(validation, bar),
-            )
-            return graph, [lesson(graph, rows, wanted, seed, threads) for rows in kinds]
-        plans = [folds(rows, data.raw.data > bar, edges, rng) for rows in kinds]
+            graph = build_graph(kinds[0], edges, seed, threads)
+            relevant = self._relevant(validation, threshold)
+            return graph, [
+                training_examples(graph, rows, relevant, seed, threads) for rows in kinds
+            ]
+        plans = [folds(rows, data.raw.data > threshold, edges, rng) for rows in kinds]
         tasks: list[Callable[[int, int], Any]] = [fold for plan in plans for fold in plan]
         tasks.append(lambda share, _: build_graph(kinds[0], edges, seed, share))
-        # The last task has no shortlists to make, so the others may use its cores for theirs.
+        # The last task has no candidates to make, so the others may use its cores for theirs.
         shares = max(1, threads // len(tasks)), -(-threads // (len(tasks) - 1))
         done = iter(each(lambda task: task(*shares), tasks))
-        lessons = [joined(next(done) for _ in plan) for plan in plans]
-        return next(done), lessons
+        examples = [joined(next(done) for _ in plan) for plan in plans]
+        return next(done), examples
 
-    def _wanted(self, validation: Ratings, bar: float) -> sp.csr_array:
+    def _relevant(self, validation: Ratings, threshold: float) -> sp.csr_array:
         users, items = self.index_pairs(validation)
         self.data.mind_overlap(users, items, "validation")
         kept = (
             (users >= 0)
             & (items >= 0)
-            & ((validation.values > bar) | (validation.kind != "ratings"))
+            & ((validation.values > threshold) | (validation.kind != "ratings"))
         )
         return sp.csr_array(
             (np.ones(kept.sum(), bool), (users[kept], items[kept])), self.data.shape
@@ -131,8 +130,10 @@ class RankingCF(Recommender):
         self._data, raw = data, data.raw
         self._scale = Scale.of(self._unscaled(raw.data))
         strengths = self._strengths(raw.data)
-        liked = None if strengths is None else strengths[strengths > 0]
-        self._usual_liking = float(liked.mean()) if liked is not None and len(liked) else 0.0
+        positives = None if strengths is None else strengths[strengths > 0]
+        self._usual_positive = (
+            float(positives.mean()) if positives is not None and len(positives) else 0.0
+        )
         items = raw.indices.astype(np.int32, copy=False)
         self._rows = Rows(raw.indptr.astype(np.int64), items, raw.shape[1], strengths, data.times)
 
@@ -147,29 +148,29 @@ class RankingCF(Recommender):
         return np.clip(self._scale.standard(self._unscaled(values)), -10, 10).astype(np.float32)
 
     def _queries(self, history: History) -> Queries:
-        """An item without a rating counts as liked."""
+        """An item without a rating counts as a positive."""
         order = np.argsort(history.items)  # as a known user's are, so that sums round alike
         strengths = self._strengths(history.values[order])
         if strengths is not None:
-            strengths = np.nan_to_num(strengths, nan=self._usual_liking)
+            strengths = np.nan_to_num(strengths, nan=self._usual_positive)
         timed = history.times is not None and self._rows.times is not None
         times = history.times[order] if history.times is not None and timed else None
         items = history.items[order].astype(np.int32)
-        return describe(
+        return make_queries(
             self._graph, Rows(np.array([0, len(order)]), items, self._rows.width, strengths, times)
         )
 
-    def _sorted(self, queries: Queries, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """Each shortlist, best first, with the network's scores."""
+    def _reranked(self, queries: Queries, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """Each user's candidates, best first, with the network's scores."""
         network = self._networks[-1 if queries.rows.times is None else 0]
-        return shortlists(self._graph, queries, network, threads)
+        return candidates(self._graph, queries, network, threads)
 
     def _batch_size(self) -> int:
         return USERS_PER_BATCH
 
     def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
-        queries = describe(self._graph, self._rows.of(users))
-        items, scores = self._sorted(queries, thread_count(self.threads))
+        queries = make_queries(self._graph, self._rows.of(users))
+        items, scores = self._reranked(queries, thread_count(self.threads))
         shares, usable = _shares(scores), (items >= 0) & choice.preferred[items]
         enough = (usable.sum(axis=1) >= choice.n) & (queries.rows.lengths > 0)
         for row, user in enumerate(users):
@@ -183,14 +184,14 @@ class RankingCF(Recommender):
         counts, queries = self._graph.counts, self._queries(history)
         if len(history.items) == 0:
             return choice.among(counts / counts.sum(), history.items)
-        (items,), (scores,) = self._sorted(queries)
+        (items,), (scores,) = self._reranked(queries)
         items, shares = items[items >= 0], _shares(scores)[items >= 0]
         if len(places := np.flatnonzero(choice.preferred[items])[: choice.n]) == choice.n:
             return Listed(items[places], shares[places])
-        # What the shortlist left comes after it, in the order of the plain score.
+        # The other items come after the candidates, in the order of the GF-CF score.
         with blas_threads(1):
-            plain = plain_scores(self._graph, queries).astype(float)
-        every = shares.min(initial=1) * (2 + plain / (np.abs(plain).max() or 1)) / 4
+            gfcf = gfcf_scores(self._graph, queries).astype(float)
+        every = shares.min(initial=1) * (2 + gfcf / (np.abs(gfcf).max() or 1)) / 4
         every[items] = shares
         return choice.among(every, history.items)
 
@@ -213,7 +214,7 @@ class RankingCF(Recommender):
     def _restore(self, arrays: dict[str, np.ndarray]) -> None:
         self.data.meaning = MEANINGS[int(arrays["meaning"])]
         self._use_data(self.data)
-        self._graph = Graph(*(arrays[field.name] for field in fields(Graph)))
+        self._graph = Graph.from_arrays(arrays)
         self._graph.matrix.check_format(full_check=True)
         kinds = [self._rows] + [self._rows.untimed()] * (self._rows.times is not None)
         self._networks = [
@@ -221,11 +222,11 @@ class RankingCF(Recommender):
         ]
         self.rank_ = self._graph.rank
         for rows in kinds:  # the kernel checks that all the shapes agree
-            self._sorted(describe(self._graph, rows.of(np.arange(1))))
+            self._reranked(make_queries(self._graph, rows.of(np.arange(1))))
 
 
 def _shares(scores: np.ndarray) -> np.ndarray:
-    return chances(np.maximum(scores, np.finfo(np.float32).min).astype(float))
+    return softmax(np.maximum(scores, np.finfo(np.float32).min).astype(float))
 
 
 @contextmanager

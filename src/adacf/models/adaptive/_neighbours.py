@@ -34,7 +34,7 @@ class Neighbours:
         return predictions
 
     def printed_rows(self, unit: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Whole rows of the printed predictor: its two sums, times every column's vector."""
+        """Whole rows of Algorithm 4: its two sums, times every column's vector."""
         known = self.ratings[np.maximum(rows, 0)]
         rated = sp.csr_array((np.ones_like(known.data), known.indices, known.indptr), known.shape)
         weighted, weights = (known @ unit) @ unit.T, (rated @ unit) @ unit.T

@@ -1,12 +1,12 @@
-"""The plain score, which needs no network: the history times P + 0.3 V V.T, as in GF-CF.
+"""The GF-CF score, which needs no network: the history times P + 0.3 V V.T.
 
 It is a sum over the history, so it can order every item, and say what each entry brought.
 """
 
 import numpy as np
 
-from adacf.models.ranker.graph import Graph
-from adacf.models.ranker.signals import Queries
+from adacf.models.ranker._candidates import Queries
+from adacf.models.ranker._graph import Graph
 from adacf.models.ranking import unit_rows
 
 LOW_RANK_SHARE = 0.3
@@ -14,13 +14,13 @@ SHRINKAGE = 5  # users; a cosine that rests on fewer is mostly chance
 
 
 def _weights(queries: Queries) -> np.ndarray:
-    """An entry counts in full if it was liked, and the less, the lower it was rated."""
+    """An entry counts in full from the mean rating up, and the less, the lower it is."""
     strengths = queries.rows.strengths
     liking = 1 if strengths is None else np.exp(np.minimum(strengths, 0) * 2)
-    return queries.views[:, 0] * liking
+    return queries.weightings[:, 0] * liking
 
 
-def plain_scores(graph: Graph, queries: Queries) -> np.ndarray:
+def gfcf_scores(graph: Graph, queries: Queries) -> np.ndarray:
     """Of every item, for one history."""
     items, weights = queries.rows.items, _weights(queries)
     low_rank = graph.vectors @ (weights @ graph.vectors[items])

@@ -9,14 +9,20 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.checks import whole_number
-from adacf.models.echoes import SHRINKAGE, Echoes, close_items, fitted_gain, shared_audiences
-from adacf.models.factorization import Average, Factorization, Window, compress
-from adacf.models.features import Features, pattern_features
-from adacf.models.gibbs import Chain, observe
-from adacf.models.newcomers import FoldIn, Prior
+from adacf.models.bayesian._factorization import Average, Factorization, Window, compress
+from adacf.models.bayesian._features import Features, pattern_features
+from adacf.models.bayesian._fold_in import FoldIn, Prior
+from adacf.models.bayesian._gibbs import Chain, observe
+from adacf.models.bayesian._intervals import LEVELS, PRIOR, STORED_NAMES, Uncertainty
+from adacf.models.bayesian._residual_knn import (
+    SHRINKAGE,
+    ResidualKnn,
+    fitted_gain,
+    item_cosines,
+    knn_weights,
+)
 from adacf.models.rating import RatingModel, Record
 from adacf.models.training import HeldOut, Scale
-from adacf.models.uncertainty import LEVELS, PRIOR, Uncertainty
 from adacf.native.slabs import threaded_slabs
 from adacf.native.threads import thread_count
 
@@ -34,7 +40,7 @@ SOFTNESS = 0.15  # in standard deviations of the ratings
 class Chosen(NamedTuple):
     chain: Chain
     features: Features
-    audiences: sp.csr_array
+    cosines: sp.csr_array
     windows: int
     rank: int
 
@@ -43,11 +49,11 @@ class BayesianCF(RatingModel):
     """The most accurate predictor of ratings here, with nothing to tune.
 
     A prediction is mean + b_u + c_i + p_u . q_i: the posterior mean of a Gibbs sampler, compressed
-    to the least rank that the validation ratings allow. To that comes some of what those terms
-    missed in the user's ratings of close items, and the sum is bent into the rating range.
+    to the least rank that the validation ratings allow. An item-kNN on the user's residuals
+    corrects it, and the sum is softly clipped to the rating range.
     An unknown user or item is taken to be the average of the least rated tenth of the known ones.
     A seed gives the same model on any number of threads.
-    Its lists are sorted by predicted rating; for top-N lists, RankingCF is far better.
+    It recommends by predicted rating; for top-N recommendations, RankingCF is far better.
 
     Parameters
     ----------
@@ -81,7 +87,7 @@ class BayesianCF(RatingModel):
     def predict_interval(
         self, users: Any, items: Any = None, level: float = 0.9
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The low and high ends of a range that holds the rating itself, with this chance.
+        """The low and high ends of a range that holds the rating itself, with this probability.
 
         Parameters
         ----------
@@ -95,8 +101,10 @@ class BayesianCF(RatingModel):
         middles = self.predict_indices(*pairs)
         terms = self._uncertainty.terms(self.data, pairs[0], pairs[1], scale.standard(middles))
         unit = scale.spread * self.noise_variance_**0.5
-        reach = unit * self._uncertainty.half_widths(terms, float(level))
-        return np.maximum(middles - reach, scale.lowest), np.minimum(middles + reach, scale.highest)
+        half_widths = unit * self._uncertainty.half_widths(terms, float(level))
+        return np.maximum(middles - half_widths, scale.lowest), np.minimum(
+            middles + half_widths, scale.highest
+        )
 
     def _search(self, held_out: HeldOut, record: Record) -> Chosen:
         data, rng = self.data, np.random.default_rng(self.seed)
@@ -108,7 +116,7 @@ class BayesianCF(RatingModel):
             observed = slabs.aside(lambda: observe(data.standard))
             slabs.aside(lambda: data.biases)  # for the comparison in `validation_`
             features, of_all = pattern_features(data, self.pca_priors, slabs.threads, seed)
-            audiences, chain = shared_audiences(data, seed, slabs.threads), Chain(of_all, rng)
+            cosines, chain = item_cosines(data, seed, slabs.threads), Chain(of_all, rng)
             chain.run(observed(), BURN_IN, slabs)
             while not self._has_settled(errors):
                 average.add(chain.run(observed(), WINDOW, slabs))
@@ -117,7 +125,7 @@ class BayesianCF(RatingModel):
             del observed
             full, user_map = compress(average.windows, data.counts, slabs)
             rank = self.rank or self._least_rank(full, held_out)
-            chosen = Chosen(chain, features, audiences, len(errors), rank)
+            chosen = Chosen(chain, features, cosines, len(errors), rank)
             noises = self._use(chosen, average.windows, full, user_map)
         self._calibrate(held_out, Uncertainty.uncalibrated(*noises))
         return chosen
@@ -153,28 +161,30 @@ class BayesianCF(RatingModel):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Become the model of these windows. Returns the users' and the items' noise."""
         model = full.truncated(chosen.rank)
-        close = close_items(chosen.audiences, model, thread_count(self.threads))
+        neighbours = knn_weights(chosen.cosines, model, thread_count(self.threads))
         prior = Prior.of(chosen.features, windows, user_map[:, : chosen.rank])
-        self._set(model, close, prior, 1 / chosen.chain.noise_precision)
+        self._set(model, neighbours, prior, 1 / chosen.chain.noise_precision)
         return (
             np.mean([window.user_noise for window in windows], axis=0, dtype=float),
             np.mean([window.item_noise for window in windows], axis=0, dtype=float),
         )
 
-    def _set(self, model: Factorization, close: sp.csr_array, prior: Prior, noise: float) -> None:
+    def _set(
+        self, model: Factorization, neighbours: sp.csr_array, prior: Prior, noise: float
+    ) -> None:
         self._model = self.factorization_ = model
         self.rank_, self.noise_variance_ = model.rank, float(noise)
-        self._echoes, self._prior = Echoes(close, model, self.data), prior
+        self._knn, self._prior = ResidualKnn(neighbours, model, self.data), prior
 
     def _calibrate(self, held_out: HeldOut, start: Uncertainty) -> None:
         users, items, scale = held_out.users, held_out.items, self._scale
         truth, plain = scale.standard(held_out.values), self._model.predict(users, items)
-        echoes, misses = (
-            self._echoes.of_pairs(users, items),
+        corrections, residuals = (
+            self._knn.of_pairs(users, items),
             truth - scale.standard(scale.rating(plain)),
         )
-        self._gain = fitted_gain(echoes, misses, self.noise_variance_)
-        predictions = scale.standard(scale.rating(plain + self._gain * echoes))
+        self._gain = fitted_gain(corrections, residuals, self.noise_variance_)
+        predictions = scale.standard(scale.rating(plain + self._gain * corrections))
         terms = start.terms(self.data, users, items, predictions)
         self._uncertainty = start.calibrated(
             terms, np.abs(truth - predictions) / self.noise_variance_**0.5
@@ -186,7 +196,7 @@ class BayesianCF(RatingModel):
 
     def _predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
         plain = self._model.predict(users, items)
-        return plain + self._gain * self._echoes.of_pairs(users, items) if self._gain else plain
+        return plain + self._gain * self._knn.of_pairs(users, items) if self._gain else plain
 
     def _score_users(self, users: np.ndarray) -> np.ndarray:
         model = self.factorization_
@@ -194,7 +204,7 @@ class BayesianCF(RatingModel):
         scores += model.user_bias[users, None]
         scores += model.item_bias[:-1]
         for row, user in zip(scores, users, strict=True) if self._gain else ():
-            row += self._gain * self._echoes.of_user(user)
+            row += self._gain * self._knn.of_user(user)
         return scores
 
     def _fold_in(self, rated: np.ndarray, values: np.ndarray) -> FoldIn:
@@ -209,45 +219,43 @@ class BayesianCF(RatingModel):
         self, rated: np.ndarray, values: np.ndarray, items: np.ndarray
     ) -> np.ndarray:
         vector, residuals = self._fold_in(rated, values).solve()
-        echoes = np.append(self._echoes.of_history(rated, residuals), 0)
-        return self._score_vector(vector, items) + self._gain * echoes[items]
+        corrections = np.append(self._knn.of_history(rated, residuals), 0)
+        return self._score_vector(vector, items) + self._gain * corrections[items]
 
     def _scores_without(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
-        fold_in, shares = self._fold_in(rated, values), self._echoes.shares(rated, item)
+        fold_in, shares = self._fold_in(rated, values), self._knn.shares(rated, item)
         scores = np.empty(len(rated))
         for place, share in enumerate(shares):
             vector, residuals = fold_in.solve(without=[place])
-            echo = (shares @ residuals - share * residuals[place]) / (
+            correction = (shares @ residuals - share * residuals[place]) / (
                 shares.sum() - share + SHRINKAGE
             )
-            scores[place] = self._score_vector(vector, item) + self._gain * echo
+            scores[place] = self._score_vector(vector, item) + self._gain * correction
         return scores
 
     def _item_vectors(self) -> np.ndarray:
         return self.factorization_.item_factors[:-1]
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        close = self._echoes.weights
+        neighbours = self._knn.weights
         arrays = {
-            "close_weights": close.data,
-            "close_items": close.indices,
-            "close_offsets": close.indptr,
+            "close_weights": neighbours.data,
+            "close_items": neighbours.indices,
+            "close_offsets": neighbours.indptr,
         }
         numbers = {
             "noise_variance": self.noise_variance_,
             "gain": self._gain,
             "softness": self._softness,
         }
-        for part in self.factorization_, self._prior, self._uncertainty:
-            arrays |= part._asdict()
+        arrays |= self.factorization_._asdict() | self._prior._asdict()
+        arrays |= dict(zip(STORED_NAMES, self._uncertainty, strict=True))
         return arrays | {name: np.array(number) for name, number in numbers.items()}
 
     def _restore(self, arrays: dict[str, np.ndarray]) -> None:
         model = Factorization(*(arrays[name].astype(np.float32) for name in Factorization._fields))
         prior = Prior(*(arrays[name].astype(float) for name in Prior._fields))
-        self._uncertainty = Uncertainty(
-            *(arrays[name].astype(float) for name in Uncertainty._fields)
-        )
+        self._uncertainty = Uncertainty(*(arrays[name].astype(float) for name in STORED_NAMES))
         (users, items), components, size = self.data.shape, prior.loadings.shape[-1], model.rank + 1
         sides = [(users + 1,), (items + 1,)]
         expected = [*sides, (users + 1, model.rank), (items + 1, model.rank)]
@@ -256,12 +264,12 @@ class BayesianCF(RatingModel):
         if [array.shape for array in (*model, *prior, *self._uncertainty)] != expected:
             raise ValueError("the factors do not match the ratings")
         weights = arrays["close_weights"].astype(np.float32)
-        close = sp.csr_array(
+        neighbours = sp.csr_array(
             (weights, arrays["close_items"], arrays["close_offsets"]), (items, items)
         )
-        close.check_format(full_check=True)
+        neighbours.check_format(full_check=True)
         self._gain, self._softness = float(arrays["gain"]), float(arrays["softness"])
-        self._set(model, close, prior, float(arrays["noise_variance"]))
+        self._set(model, neighbours, prior, float(arrays["noise_variance"]))
         sizes = weights, *self._uncertainty[:2], self.noise_variance_, prior.activity[1]
         if self._softness < 0 or any(np.any(np.less_equal(values, 0)) for values in sizes):
             raise ValueError("a variance or a weight is not positive")

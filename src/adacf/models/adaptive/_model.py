@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from adacf.checks import whole_number
 from adacf.lowrank.algorithms import fast_pca
 from adacf.lowrank.problem import prepare
-from adacf.models.neighbours import Neighbours
+from adacf.models.adaptive._neighbours import Neighbours
 from adacf.models.ranking import unit_rows
 from adacf.models.rating import RatingModel, Record
 from adacf.models.training import HeldOut
@@ -22,19 +22,19 @@ PASSES = {"printed": 10, "released": 11}
 class AdaptiveCF(RatingModel):
     """Collaborative filtering on a PCA that grows until the validation MAE stops falling.
 
-    The printed predictor is sum_l cos(j, l) r_il / sum_l cos(j, l) over the items l that user i
+    The paper's Algorithm 4 is sum_l cos(j, l) r_il / sum_l cos(j, l) over the items l that user i
     rated, with cosines among the rows of V sqrt(S), clipped to the rating range. Where the mean
     cosine is within 1e-5 of 0, or the user or item is unknown, it falls back on the global mean
     plus whichever of the user's and the item's bias is known.
-    Its lists are sorted by predicted rating; for top-N lists, RankingCF is far better.
+    It recommends by predicted rating; for top-N recommendations, RankingCF is far better.
 
     Parameters
     ----------
     predictor : "printed" or "released"
-        The authors' released code factors the centred ratings, takes cosines along the shorter
-        side, and averages only the nearer half of their range.
+        The paper's Algorithm 4, or the authors' code. That factors the centred ratings, takes
+        cosines among the users if they are fewer, and averages only the nearer half of their range.
     block_size, passes : int
-        Of Algorithm 3. The passes default to 10, or to the released code's 11.
+        Of Algorithm 3. The passes default to 10, or to 11 as in the authors' code.
     patience : int
         Stop after this many blocks without a new least MAE, and keep the best rank.
     max_rank : int, optional
@@ -95,7 +95,7 @@ class AdaptiveCF(RatingModel):
         threads, rng = thread_count(self.threads), np.random.default_rng(self.seed)
         matrix = self.data.raw if self.predictor == "printed" else self.data.standard
         problem = prepare(matrix, np.dtype(np.float32), False, threads)
-        rows_are_users = problem.transposed  # Algorithm 3's rows are the shorter side
+        rows_are_users = problem.transposed  # Algorithm 3's matrix has min(m, n) rows
         passes = self.passes or PASSES[self.predictor]
         for qb in fast_pca(problem.operator.T, self.block_size, passes, rng):
             factors = qb.latent_factors(of_rows=rows_are_users == self._among_users)
@@ -141,7 +141,7 @@ class AdaptiveCF(RatingModel):
     ) -> np.ndarray:
         row = sp.csr_array((values, rated, [0, len(rated)]), shape=(1, self.data.shape[1]))
         if self._among_users:
-            # The newcomer joins as one more column: A = U S V.T gives T = A A.T T / S^2.
+            # The new user joins as one more column: A = U S V.T gives T = A A.T T / S^2.
             by_item = self._neighbours.ratings
             vector = (row @ by_item) @ self.factors_ / np.square(self.factors_).sum(axis=0) ** 2
             unit = np.vstack([self._unit, unit_rows(vector).astype(np.float32)])

@@ -1,0 +1,5 @@
+"""BayesianCF: Bayesian matrix factorization, with a residual item-kNN and intervals."""
+
+from adacf.models.bayesian._model import BayesianCF
+
+__all__ = ["BayesianCF"]

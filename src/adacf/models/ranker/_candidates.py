@@ -1,0 +1,86 @@
+"""Candidate generation for some histories, with the candidates' features or their scores."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+import adacf._core as core
+from adacf.models.ranker._graph import ITEM_FEATURES, TREND_DECAYS, Graph, user_biases
+from adacf.models.ranker._rows import Rows
+from adacf.native.kernels import native_csr
+
+CANDIDATES = 256
+RECENCIES = (3, 20)  # the time constants of the two recency weightings, in entries
+
+
+class FeatureSet(NamedTuple):
+    """Which features some histories have. The core names them, and gives each its column."""
+
+    rated: bool
+    timed: bool
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        return cls(rows.strengths is not None, rows.times is not None)
+
+    @property
+    def weightings(self) -> list[str]:
+        recent = [f"recent_{recency}" for recency in RECENCIES]
+        return ["damped", "flat", *["residual", "positive"] * self.rated, *recent * self.timed]
+
+    @property
+    def of_users(self) -> list[str]:
+        return ["mean_log_count", "log_length", *["bias"] * self.rated]
+
+    def layout(self, bands: int) -> Any:
+        of_items = ITEM_FEATURES if self.rated else ITEM_FEATURES[: ITEM_FEATURES.index("bias")]
+        trends = [str(decay) for decay in TREND_DECAYS] * self.timed
+        return core.feature_layout(self.weightings, bands, of_items, self.of_users, trends)
+
+
+class Queries(NamedTuple):
+    rows: Rows
+    weightings: np.ndarray  # a row for each entry of the histories
+    features: np.ndarray  # a row for each history, as are the time bins
+    time_bins: np.ndarray
+
+
+def make_queries(graph: Graph, rows: Rows) -> Queries:
+    damping, lengths = graph.damping[rows.items], rows.lengths
+    weightings = {"damped": damping, "flat": damping**0.2}
+    log_counts = rows.user_sums(graph.feature("log_count")[rows.items])
+    features = {
+        "mean_log_count": log_counts / np.maximum(lengths, 1),
+        "log_length": np.log1p(lengths),
+    }
+    if rows.strengths is not None:
+        features["bias"] = user_biases(rows, item_biases := graph.feature("bias"))
+        residuals = rows.strengths - rows.by_entry(features["bias"]) - item_biases[rows.items]
+        weightings |= {"residual": damping * residuals, "positive": damping * (rows.strengths > 0)}
+    time_bins = np.zeros(len(rows), np.int32)
+    if rows.times is not None:
+        ages = rows.ages()
+        ages -= rows.by_entry(rows.least(ages))  # where all times are equal, nothing fades
+        for recency in RECENCIES:
+            weightings[f"recent_{recency}"] = damping * np.exp(-np.minimum(ages / recency, 30))
+        time_bins[:] = np.searchsorted(graph.time_bins, rows.latest())
+    names = FeatureSet.of(rows)
+    return Queries(
+        rows, _table(weightings, names.weightings), _table(features, names.of_users), time_bins
+    )
+
+
+def _table(columns: dict[str, np.ndarray], names: list[str]) -> np.ndarray:
+    return np.column_stack([columns[name] for name in names]).astype(np.float32)
+
+
+def candidates(
+    graph: Graph, queries: Queries, network: Sequence[np.ndarray] = (), threads: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """The items, padded with -1; and their features or, re-ranked by a network, their scores."""
+    rows, length = queries.rows, min(CANDIDATES, len(graph.counts))
+    layout = FeatureSet.of(rows).layout(len(graph.edges) - 1)
+    asked = native_csr(rows.matrix(), np.float32), *queries[1:]
+    items, values = core.candidates(layout, *graph.native, *asked, list(network), length, threads)
+    return items, values if network else values.reshape(*items.shape, values.shape[1])

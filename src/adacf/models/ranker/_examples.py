@@ -1,0 +1,115 @@
+"""The re-ranker's training examples: candidates, labelled by rows that were held out."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.evaluation._top_n import hits_of, popular_lists
+from adacf.models.ranker._candidates import candidates, make_queries
+from adacf.models.ranker._graph import Graph, build_graph
+from adacf.models.ranker._network import Examples
+from adacf.models.ranker._rows import Rows
+
+HELD_OUT = 0.1
+# Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
+MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
+MOST_USERS, MOST_VALIDATION_USERS = 20_000, 2_000
+VALIDATION_EVERY = 5  # one user in so many is a validation user, who chooses the rank and is scored
+PLACES, FIRST_PLACES = 80, 24  # of a user's candidates: how many are kept, and how many surely
+USERS_PER_BATCH = 512
+LENGTH = 20  # the cut-off of the validation scores
+ABSENT = np.float32(-1e4)  # the log weight of an empty place
+
+
+class TrainingExamples(NamedTuple):
+    sampled: Examples  # of the users who have a hit
+    is_validation: np.ndarray  # which of those are validation users
+    validation: Examples  # with all their candidates
+    relevant: np.ndarray  # how many held-out items each of those has
+    popular_hits: np.ndarray
+
+
+def folds(
+    rows: Rows, positive: np.ndarray, edges: np.ndarray, rng: np.random.Generator
+) -> list[Callable[[int, int], TrainingExamples]]:
+    """Each takes the threads for its graph, and those for its candidates. With times, they hold out
+    each user's latest tenth, and then the one before, with what came after it gone too."""
+    most = MOST_FOLDS if rows.times is None else MOST_FOLDS_BY_TIME
+    enough = -(-MOST_USERS // max(1, int(np.minimum(HELD_OUT * rows.user_sums(positive), 1).sum())))
+    count = max(1, min(most, enough, FOLD_ROWS // len(rows.items)))
+    if rows.times is None:
+        shares = rng.random(len(rows.items), np.float32)
+    else:
+        shares = (
+            rows.ages(rng) + rows.by_entry(rng.random(len(rows), np.float32))
+        ) / rows.by_entry(rows.lengths)
+    tenths = (shares / HELD_OUT).astype(np.int8)
+
+    def fold(number: int, seed: int, graph_threads: int, threads: int) -> TrainingExamples:
+        kept = rows.where(tenths != number if rows.times is None else tenths > number)
+        relevant = rows.where((tenths == number) & positive).matrix()
+        graph = build_graph(kept, edges, seed, graph_threads)
+        return training_examples(graph, kept, relevant, seed, threads, 1 / count)
+
+    return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]
+
+
+def training_examples(
+    graph: Graph, rows: Rows, relevant: sp.csr_array, seed: int, threads: int, share: float = 1
+) -> TrainingExamples:
+    """`relevant` has each user's held-out items, of which the graph knows nothing."""
+    rng, counts = np.random.default_rng(seed), np.diff(relevant.indptr)
+    if len(graph.time_bins) == 0:
+        rows = rows.untimed()
+    users = rng.permutation(np.flatnonzero((counts > 0) & (rows.lengths > 0)))
+    users = users[: int(share * MOST_USERS)]
+    is_validation = users % VALIDATION_EVERY == 0
+    validation = is_validation & (np.cumsum(is_validation) <= share * MOST_VALIDATION_USERS)
+    parts = []
+    for batch in np.array_split(np.arange(len(users)), 1 + len(users) // USERS_PER_BATCH):
+        own, held = rows.of(users[batch]), relevant[users[batch]]
+        items, features = candidates(graph, make_queries(graph, own), threads=threads)
+        whole = Examples(features, hits_of(items, held), np.where(items < 0, ABSENT, 0))
+        useful, shown = whole.hits.any(axis=1), validation[batch]
+        popular = popular_lists(graph.counts, own.matrix()[shown], LENGTH)
+        parts.append(
+            TrainingExamples(
+                _sampled(whole, np.flatnonzero(useful), rng),
+                is_validation[batch][useful],
+                Examples(*(array[shown] for array in whole)),
+                counts[users[batch]][shown],
+                hits_of(popular, held[shown]),
+            )
+        )
+    return joined(parts)
+
+
+def _sampled(whole: Examples, users: np.ndarray, rng: np.random.Generator) -> Examples:
+    """The hits, the first places, and a sample of the rest that is weighted to stand for it."""
+    hits, filled = whole.hits[users], whole.log_weights[users] == 0
+    rest = ~hits & filled & (np.arange(hits.shape[1]) >= FIRST_PLACES)
+    places = np.argsort(rng.random(hits.shape) + rest + 2 * ~filled, axis=1)[:, :PLACES]
+    drawn = np.take_along_axis(rest, places, axis=1)
+    stands_for = np.maximum(rest.sum(axis=1), 1) / np.maximum(drawn.sum(axis=1), 1)
+    features, hits, log_weights = (array[users[:, None], places] for array in whole)
+    return Examples(
+        features, hits, log_weights + drawn * np.log(stands_for, dtype=np.float32)[:, None]
+    )
+
+
+def joined(parts: Iterable[TrainingExamples]) -> TrainingExamples:
+    sampled, is_validation, validation, relevant, popular_hits = zip(*parts, strict=True)
+
+    def examples(pieces: tuple[Examples, ...]) -> Examples:
+        return Examples(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    return TrainingExamples(
+        examples(sampled),
+        np.concatenate(is_validation),
+        examples(validation),
+        np.concatenate(relevant),
+        np.concatenate(popular_hits),
+    )
