@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --use-pep517 --constraint constraints.txt
 BENCH := $(BIN)/python -m adacf bench --cores $(CORES)
 EXPECTED := tests/bench/expected.json
-# LIBMF builds without SIMD unless told, and would be an unfairly slow rival.
+# LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
@@ -64,11 +64,11 @@ $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
 	@touch $@
 
 $(VENV)/.peers: $(VENV)/.adacf
-	@echo "Installing the rivals"
+	@echo "Installing the baselines"
 	@$(PIP) cmfrec implicit irspack myfm scikit-surprise setuptools
 	@touch $@
 
 $(VENV)/.solvers: $(VENV)/.adacf
-	@echo "Installing the rival solvers; PRIMME takes some minutes to compile"
+	@echo "Installing the baseline solvers; PRIMME takes some minutes to compile"
 	@$(PIP) primme scranpy
 	@touch $@

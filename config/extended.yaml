@@ -24,7 +24,7 @@ methods:
   - bayesian-rank-5
 variants:
   baseline-float32: {method: baseline, parameters: {dtype: float32}, label: "Alg. 3 in plain SciPy, float32"}
-  auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
+  auto-2-threads: {method: auto, threads: 2, label: "Block Lanczos, 2 threads (ours)"}
   bayesian-2-threads: {method: bayesian-cf, threads: 2, label: "BayesianCF, 2 threads (ours)"}
   bayesian-no-pca:
     {method: bayesian-cf, parameters: {pca_priors: false}, label: BayesianCF without PCA priors}

@@ -33,7 +33,7 @@ methods:
   - bayesian-cf
 variants:
   baseline-float32: {method: baseline, parameters: {dtype: float32}, label: "Alg. 3 in plain SciPy, float32"}
-  auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
+  auto-2-threads: {method: auto, threads: 2, label: "Block Lanczos, 2 threads (ours)"}
   fast-svt-100:
     {method: fast-svt-tuned, parameters: {most_rank: 100}, label: "Fast SVT, tuned up to rank 100"}
 overrides:

@@ -14,8 +14,8 @@ probes: [kernels]
 svd_methods:
   [auto, auto-2-threads, auto-float64, svds-tuned, propack-tuned, primme-tuned, sklearn-tuned, gram-tuned]
 variants:
-  auto-2-threads: {method: auto, threads: 2, label: "Tuned solver, 2 threads (ours)"}
-  auto-float64: {method: auto, parameters: {rank_dtype: float64}, label: Tuned solver in float64 (ours)}
+  auto-2-threads: {method: auto, threads: 2, label: "Block Lanczos, 2 threads (ours)"}
+  auto-float64: {method: auto, parameters: {rank_dtype: float64}, label: Block Lanczos in float64 (ours)}
 overrides:
   pbmc3k-centred:
     ranks: [50]

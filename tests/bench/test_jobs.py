@@ -11,7 +11,7 @@ from adacf.bench.config import read_yaml
 from adacf.bench.jobs.measure import Meter
 from adacf.bench.jobs.supervise import run_job
 from adacf.bench.records import read_record, write_record
-from adacf.bench.tasks.svd.timing import timed
+from adacf.bench.tasks.svd.job import timed
 
 
 def test_the_meter_sees_a_passing_peak():

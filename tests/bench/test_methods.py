@@ -18,8 +18,7 @@ from adacf.bench.tasks.ranking import job as ranking
 from adacf.bench.tasks.rating.job import trial
 from adacf.bench.tasks.rating.methods import fast_svt
 from adacf.bench.tasks.rating.methods.svd_model import filled
-from adacf.bench.tasks.svd.fixed_rank import run_ranks
-from adacf.bench.tasks.svd.job import relative_error
+from adacf.bench.tasks.svd.job import relative_error, run_ranks
 from adacf.evaluation._split import split as train_test_split
 from adacf.evaluation.paper_split import split
 

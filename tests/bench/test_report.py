@@ -2,17 +2,16 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
+from adacf.bench.paper._claim import at_least, near
+from adacf.bench.paper._tables import paper_table2
+from adacf.bench.paper._verdicts import MAIN_CLAIMS, claim_tables, claims_answer
 from adacf.bench.records import write_record
-from adacf.bench.report.claim import at_least, near
+from adacf.bench.report._plots import drawable
 from adacf.bench.report.data_tables import table1
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import run_notes
 from adacf.bench.report.results import Results
-from adacf.bench.report.side_by_side import paper_table2
-from adacf.bench.report.style import drawable
-from adacf.bench.report.verdicts import claim_tables, claims_answer
-from adacf.bench.tasks.svd.answer import answers
-from adacf.bench.tasks.svd.tables import brief_table, table4
+from adacf.bench.tasks.svd._report import answers, brief_table, table4
 from adacf.text import for_csv, for_latex, for_markdown
 
 DATASET = "ml-latest-small"
@@ -64,12 +63,12 @@ def columns_of(table, *names):
 
 
 def test_the_interval_is_a_paired_t_interval_over_groups(tmp_path):
-    own, rival = np.random.default_rng(0).uniform(6, 8, (2, 32))
-    _, low, high = made_up_study(tmp_path, adaptive_cf=own, rmf=rival).mae_difference(
+    own, baseline = np.random.default_rng(0).uniform(6, 8, (2, 32))
+    _, low, high = made_up_study(tmp_path, adaptive_cf=own, rmf=baseline).mae_difference(
         DATASET, "rmf"
     )
     assert (low, high) == pytest.approx(
-        tuple(ttest_rel(rival / 10, own / 10).confidence_interval())
+        tuple(ttest_rel(baseline / 10, own / 10).confidence_interval())
     )
 
 
@@ -82,6 +81,12 @@ def test_verdicts_follow_the_records(tmp_path):
     assert verdicts["MAE of RMF"] == verdicts["Adaptive CF beats RMF"] == "does not hold"
     assert verdicts["MAE of NeuMF"] == "not run"
     assert {row["Verdict"] for row in rows if row["Data set"] != DATASET} == {"not run"}
+
+
+def test_each_claim_has_an_id_of_its_own_and_each_main_claim_its_tests(tmp_path):
+    rows = [row for table in claim_tables(made_up_study(tmp_path)) for row in table.rows]
+    assert len({(row["Data set"], row["id"]) for row in rows if row["id"]}) == len(rows)
+    assert {id for ids in MAIN_CLAIMS.values() for id in ids} <= {row["id"] for row in rows}
 
 
 def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_path):
@@ -109,7 +114,7 @@ def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_pat
 )
 def test_a_main_claim_goes_by_the_most_of_its_tests(held, failed, verdict, said):
     verdicts = ["holds"] * held + ["does not hold"] * failed
-    rows = [{"Claim": "Rank of Alg. 3", "Verdict": each} for each in verdicts]
+    rows = [{"id": "rank/fast-pca", "Verdict": each} for each in verdicts]
     answer = claims_answer([Table("", {}, rows)])
     assert answer.table.rows[0]["Verdict"] == verdict
     assert answer.text.endswith(f"were run, {said}")

@@ -37,6 +37,6 @@ onstart:
 
 
 onerror:
-    from adacf.bench.salvage import salvage
+    from adacf.bench._partial_report import write_partial_report
 
-    salvage(workflow, study)
+    write_partial_report(workflow, study)

@@ -18,11 +18,28 @@ _HOMES = {
     **_each(_PREDICTORS, "bench.methods.{}", "bench.tasks.rating.methods.{}"),
     "bench.jobs.cf": "bench.tasks.rating.job",
     "bench.jobs.svd": "bench.tasks.svd.job",
-    "bench.report.claims": "bench.report.claim bench.report.claim_sections bench.report.verdicts",
-    "bench.report.figures": "bench.tasks.rating.figures bench.tasks.svd.figures",
+    **_each(
+        "answer figures published tables", "bench.tasks.ranking.{}", "bench.tasks.ranking._report"
+    ),
+    **_each("answer figures tables", "bench.tasks.rating.{}", "bench.tasks.rating._report"),
+    **_each("answer figures tables", "bench.tasks.svd.{}", "bench.tasks.svd._report"),
+    **_each("ranking rating svd", "bench.tasks.{}.given", "bench.methods.base"),
+    **_each("fixed_rank timing", "bench.tasks.svd.{}", "bench.tasks.svd.job"),
+    **_each("brief cells", "bench.report.{}", "bench.report._rows"),
+    **_each("panels style", "bench.report.{}", "bench.report._plots"),
+    "bench.report.claim": "bench.paper._claim",
+    "bench.report.claim_sections": "bench.paper._claims",
+    "bench.report.claims": "bench.paper._claim bench.paper._claims bench.paper._verdicts",
+    "bench.report.contest": "bench.report._leaderboard",
+    "bench.report.figures": "bench.tasks.rating._report bench.tasks.svd._report",
     "bench.report.outputs": "_released.bench",
+    "bench.report.paper": "bench.paper._printed",
+    "bench.report.side_by_side": "bench.paper._tables",
     "bench.report.tables": "bench.report.data_tables bench.report.notes "
-    "bench.tasks.rating.tables bench.tasks.svd.tables",
+    "bench.tasks.rating._report bench.tasks.svd._report",
+    "bench.report.verdicts": "bench.paper._verdicts",
+    "bench.salvage": "bench._partial_report",
+    "bench.tasks.rating.sureness": "bench.tasks.rating._score",
     "bench.scheduling": "_released.bench",
     "lowrank.kernels": "native.kernels native.threads",
     "lowrank.slabs": "native.slabs",
@@ -62,6 +79,12 @@ MOVED = {module: homes.split() for module, homes in _HOMES.items()}
 
 # OLD=NEW, for functions, classes, arguments and attributes alike.
 _NAMES = {
+    "bench.report.contest": "Contest=Leaderboard Standing=Ranking contest_answer=leaderboard_answer"
+    " contest=board is_clear=is_significant",
+    "bench.report.formats": "rivalry=compared_within",
+    "bench.salvage": "salvage=write_partial_report",
+    "bench.tasks.rating.sureness": "score_as_new=score_fold_in as_new=fold_in",
+    "bench.tasks.svd.cases": "peers=baselines",
     "lowrank.operators": "turned=transposed",
     "models.bayesian": "audiences=cosines",
     "models.echoes": "Echoes=ResidualKnn shared_audiences=item_cosines close_items=knn_weights "

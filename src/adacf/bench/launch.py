@@ -148,6 +148,6 @@ def _show(report: Path) -> None:
     results = Results(report.parent)
     for task in reversed(TASKS.values()):
         if results.ran(task.key):
-            table = task.load("tables").brief_table(results)
+            table = task.load("_report").brief_table(results)
             print("", one_line(table.title), table.to_text(), *map(one_line, table.notes), sep="\n")
     print("", *map(one_line, absence_note(results)), f"Report: {report}", sep="\n", flush=True)

@@ -92,4 +92,6 @@ class Progress(logging.Filter):
             return ""
         if (record := read_record(path))["status"] != OK:
             return f" ({record['status']}{': ' * ('reason' in record)}{record.get('reason', '')})"
-        return f" ({TASKS[record['kind']].load('tables').outcome(record)}, {record['cpu_s']:.2f} s)"
+        return (
+            f" ({TASKS[record['kind']].load('_report').outcome(record)}, {record['cpu_s']:.2f} s)"
+        )

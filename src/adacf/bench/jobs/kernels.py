@@ -1,4 +1,4 @@
-"""The block products against SciPy's, and the tuned solver's share of the machine's dense peak."""
+"""The block products against SciPy's, and block Lanczos's share of the machine's dense peak."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,15 +1,80 @@
-"""All that a method's file imports: `Method`, and each task's own types."""
+"""All that a method's file imports: `Method`, and each task's input and output."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
+import scipy.sparse as sp
+
 from adacf.bench.project import Skip
 from adacf.bench.tasks import TASKS
-from adacf.bench.tasks.ranking.given import Ranker, RankingTask
-from adacf.bench.tasks.rating.given import Fitted, Predict, RatingTask
-from adacf.bench.tasks.svd.given import SvdTask, Triplets
+from adacf.evaluation._top_n import relevance_threshold
+from adacf.ratings.table import Ratings
+
+Lists = Callable[[np.ndarray, int], np.ndarray]  # n unseen items a user, or -1 for none
+Scores = Callable[[np.ndarray], Any]  # a row of every item's score for each user
+
+
+@dataclass(frozen=True)
+class RankingTask:
+    train: Ratings  # with times if the test is each user's latest rows
+    seed: int
+    threads: int
+    lists_by: Callable[[Scores], Lists]  # takes the best unseen items; popularity breaks ties
+
+    def matrix(self, liked: bool = False) -> sp.csr_array:
+        """Ones for the training rows; with `liked`, only for the ratings above their mean."""
+        train = self.train
+        if liked:
+            train = train.take(train.values > relevance_threshold(train.values, train.meaning))
+        ones = np.ones(len(train), np.float32)
+        return sp.csr_array((ones, (train.users, train.items)), train.shape)
+
+
+@dataclass(frozen=True)
+class Ranker:
+    lists: Lists
+    rank: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+Predict = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from user and item indices
+Interval = Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray]]  # and a level
+
+
+@dataclass(frozen=True)
+class RatingTask:
+    train: Ratings
+    validation: Ratings
+    seed: int
+    threads: int
+    checkpoint: Callable[[int, Predict], None]  # adds a point to the curve, off the clock
+
+
+@dataclass(frozen=True)
+class Fitted:
+    predict: Predict
+    rank: int | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    partly_scored: Predict | None = None  # which pairs a second, partial scoring keeps
+    interval: Interval | None = None
+    as_new: Predict | None = None  # the same, with each user's training rows given as a new user's
+
+
+Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]  # U, s, Vt
+
+
+@dataclass(frozen=True)
+class SvdTask:
+    matrix: sp.csr_array
+    tolerance: float
+    seed: int
+    threads: int
+    rank: int | None = None  # if given, so many triplets are wanted, whatever the tolerance
+    center: bool = False  # whether they are those of the matrix less its column means
+
 
 __all__ = [
     "Fitted",

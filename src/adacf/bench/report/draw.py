@@ -11,6 +11,9 @@ import matplotlib
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from adacf.bench.paper._tables import paper_table2, paper_table3
+from adacf.bench.paper._verdicts import claim_tables, claims_answer, claims_summary
+from adacf.bench.report._plots import RC
 from adacf.bench.report.data_tables import kernel_table, table1
 from adacf.bench.report.formats import Table
 from adacf.bench.report.notes import absence_note
@@ -18,9 +21,6 @@ from adacf.bench.report.outputs import TEMPLATE, caption_file
 from adacf.bench.report.page import laid_out
 from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
-from adacf.bench.report.side_by_side import paper_table2, paper_table3
-from adacf.bench.report.style import RC
-from adacf.bench.report.verdicts import claim_tables, claims_answer, claims_summary
 from adacf.bench.tasks import TASKS
 from adacf.files import atomic_writer
 from adacf.text import for_markdown
@@ -77,7 +77,7 @@ def draw(folder: Path) -> list[Path]:
     results, files = Results(folder), Files(folder)
     claims = claim_tables(results) if results.study["claims"] else []
     answers = [claims_answer(claims)] if claims else []
-    answers += [a for task in TASKS.values() for a in task.load("answer").answers(results)]
+    answers += [a for task in TASKS.values() for a in task.load("_report").answers(results)]
     summary = claims_summary(results, claims)
     judged = "\n".join(table.to_markdown("##") for table in claims)
     verdicts = f"# The paper's claims\n\n{for_markdown(summary)}\n\n{judged}"
@@ -108,11 +108,11 @@ def _sections(results: Results, files: Files) -> dict[str, list[Any]]:
         for name in task.shown:
             if name.startswith("table"):
                 table = (
-                    getattr(task.load("tables"), name)(results) if results.ran(task.key) else None
+                    getattr(task.load("_report"), name)(results) if results.ran(task.key) else None
                 )
                 parts = sections[name] = [files.table(name, table)]
             else:
-                paint = partial(getattr(task.load("figures"), name), results=results)
+                paint = partial(getattr(task.load("_report"), name), results=results)
                 parts.append(files.figure(name, paint))
     for name, beside in ("table2", paper_table2), ("table3", paper_table3):
         shown = beside(results) if results.study["claims"] and sections[name][0] else None

@@ -66,7 +66,7 @@ class Table:
     # For the report's page alone; the files keep their columns as programs know them.
     main: tuple[str, ...] = ()  # the numbers that come first
     best: dict[str, Loss] = field(default_factory=dict)  # by column; the least is marked
-    rivalry: tuple[str, ...] = ("dataset",)  # the keys on which rows must agree to compete
+    compared_within: tuple[str, ...] = ("dataset",)  # the keys on which rows must agree to compete
     fields: Sequence[str] = ()  # the CSV's first columns; the rows' other keys follow
 
     def cells(self) -> list[list[str]]:

@@ -6,10 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from adacf.bench.report._plots import PLAIN, drawable, log_scale, panels, style_of
 from adacf.bench.report.labels import Labelled, place_labels
-from adacf.bench.report.panels import log_scale, panels
 from adacf.bench.report.results import REFERENCE, Results, Runs
-from adacf.bench.report.style import PLAIN, drawable, style_of
 
 OURS = "bayesian-cf", "ranking-cf"
 
@@ -42,7 +41,7 @@ def draw_frontier(
 
 
 def _mark(axes: Axes, runs: Runs, score: str) -> Labelled:
-    """The paper's method and ours have a colour and a bold name; the rivals are grey."""
+    """The paper's method and ours have a colour and a bold name; the baselines are grey."""
     record, seconds = runs.first, np.mean(runs.values("search_cpu_s") or runs.values("cpu_s"))
     point = max(float(seconds), 1e-3), float(np.mean(runs.values(score)))
     is_paper = record["method"] == REFERENCE

@@ -38,30 +38,30 @@ def place_labels(axes: Axes, labels: Sequence[Labelled]) -> None:
     halves = np.array([_size(axes, label) for label in labels]) / scale / 2 + 1
     distances = np.repeat(DISTANCES, len(ANGLES))
     directions = np.tile(np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]), (len(DISTANCES), 1))
-    reaches = distances[:, None] * directions
-    offsets = reaches + np.clip(3 * directions, -1, 1) * halves[:, None]
+    leaders = distances[:, None] * directions
+    offsets = leaders + np.clip(3 * directions, -1, 1) * halves[:, None]
     middles, steps = centres[:, None] + offsets, np.linspace(0, 1, LINE_SAMPLES)[:, None]
-    lines = centres[:, None, None] + steps * reaches[:, None]
+    lines = centres[:, None, None] + steps * leaders[:, None]
     spots = Spots(middles - halves[:, None], middles + halves[:, None], lines)
     costs = _own_costs(spots, centres, axes.get_window_extent().get_points() / scale)
     # Of equal places, the earlier angle.
     costs += distances + LEADING * (distances > DISTANCES[0]) + np.arange(len(distances)) / 10
     for label, offset, at in zip(labels, offsets, _arranged(spots, costs), strict=True):
-        _write(axes, label, offset[at], reaches[at] if distances[at] > DISTANCES[0] else None)
+        _write(axes, label, offset[at], leaders[at] if distances[at] > DISTANCES[0] else None)
 
 
 def _size(axes: Axes, label: Labelled) -> np.ndarray:
-    probe = axes.text(0, 0, label.text, **label.style)
-    size = np.array(probe.get_window_extent().size)
-    probe.remove()
+    sample = axes.text(0, 0, label.text, **label.style)
+    size = np.array(sample.get_window_extent().size)
+    sample.remove()
     return size
 
 
-def _write(axes: Axes, label: Labelled, offset: np.ndarray, reach: np.ndarray | None) -> None:
-    if reach is not None:
+def _write(axes: Axes, label: Labelled, offset: np.ndarray, leader: np.ndarray | None) -> None:
+    if leader is not None:
         line = {"arrowstyle": "-", "lw": 0.5, "color": "#999999", "shrinkA": 0, "shrinkB": 3}
         axes.annotate(
-            "", label.point, tuple(reach), textcoords="offset points", arrowprops=line, zorder=1.7
+            "", label.point, tuple(leader), textcoords="offset points", arrowprops=line, zorder=1.7
         ).set_in_layout(False)
     axes.annotate(
         label.text,

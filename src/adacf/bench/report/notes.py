@@ -1,27 +1,21 @@
 """What a table says of the runs that it lacks, or that are less exact."""
 
 from adacf.bench.jobs.search import on_edge
+from adacf.bench.paper._printed import left_out
 from adacf.bench.records import NOT_RUN, SKIPPED
 from adacf.bench.report.formats import Row
-from adacf.bench.report.paper import PAPER
 from adacf.bench.report.results import Results
 from adacf.bench.tasks import SVD
 
 
-def _left_out(results: Results) -> list[str]:
-    """The paper's data sets that a reproduction did not ask for."""
-    asked = {*results.datasets, *results.missing}
-    return [PAPER[name].label for name in PAPER if results.study["claims"] and name not in asked]
-
-
 def absent_rows(results: Results, key: str) -> list[Row]:
-    labels = [*(data["label"] for data in results.missing.values()), *_left_out(results)]
+    labels = [*(data["label"] for data in results.missing.values()), *left_out(results.study)]
     return [{"dataset": label, key: NOT_RUN} for label in labels]
 
 
 def absence_note(results: Results) -> list[str]:
     notes = ["{label} was not run: {reason}.".format(**data) for data in results.missing.values()]
-    if _left_out(results):
+    if left_out(results.study):
         notes.append(
             '"not run": this run left the data set out. The command "make paper" runs all four.'
         )

@@ -19,8 +19,7 @@ def templates() -> list[Path]:
 
 
 def drawing_modules() -> list[str]:
-    parts = "answer", "tables", "figures"
-    return [task.module(part) for task in TASKS.values() for part in parts]
+    return [task.module("_report") for task in TASKS.values()]
 
 
 def listing_file(work: str) -> Path:

@@ -33,8 +33,10 @@ def laid_out(table: Table) -> tuple[list[Shown], list[Group]]:
     def is_best(row: Row, name: str) -> bool:
         if name not in table.best or (own := table.best[name](row)) is None:
             return False
-        rivals = (r for r in table.rows if all(r.get(k) == row.get(k) for k in table.rivalry))
-        losses = [loss for loss in map(table.best[name], rivals) if loss is not None]
+        others = (
+            r for r in table.rows if all(r.get(k) == row.get(k) for k in table.compared_within)
+        )
+        losses = [loss for loss in map(table.best[name], others) if loss is not None]
         return len(losses) > 1 and own == min(losses)
 
     def shown(row: Row) -> list[Shown]:

@@ -16,8 +16,8 @@ def _origin(data: Record) -> str:
     source = data["source"]
     if "file" not in source:
         return source.get("package", "the seeded synthetic generator")
-    standing = "the official file" if source["official"] else "matches no official hash"
-    return f"{source['file']} ({standing}), SHA-256 {source['sha256']}"
+    status = "the official file" if source["official"] else "matches no official hash"
+    return f"{source['file']} ({status}), SHA-256 {source['sha256']}"
 
 
 def _settings(record: Record) -> str:

@@ -91,7 +91,7 @@ class Results:
         """Splits differ in difficulty, so these hold only the seeds that all methods finished.
 
         A variant would hide the method that it varies, and is left out where that is listed,
-        unless it is a search: that is the rival at its best.
+        unless it is a search: that is the baseline at its best.
         """
         done = {n: r for n, r in self.listed(dataset, key).items() if r and n not in left_out}
         bases = {name.removesuffix("-tuned") for name in done}
@@ -136,11 +136,11 @@ class Results:
     def speed_up(self, dataset: str, fast: str, slow: str) -> tuple[float | None, bool]:
         """The ratio of CPU times on the seeds that both have, and whether it is only a lower
         bound, because of a timeout."""
-        rival = self.runs(dataset, slow)
-        if timed_out := rival.status == "timeout":
-            stopped = rival.records[0]
-            rival = Runs([stopped | {"status": OK, "cpu_s": stopped["budget"]["seconds"]}])
-        pairs = self.runs(dataset, fast).paired_with(rival)
+        baseline = self.runs(dataset, slow)
+        if timed_out := baseline.status == "timeout":
+            stopped = baseline.records[0]
+            baseline = Runs([stopped | {"status": OK, "cpu_s": stopped["budget"]["seconds"]}])
+        pairs = self.runs(dataset, fast).paired_with(baseline)
         own, other = (sum(pair[side].get("cpu_s", 0) for pair in pairs) for side in (0, 1))
         return (other / own, timed_out) if own and other else (None, False)
 

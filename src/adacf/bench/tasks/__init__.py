@@ -1,5 +1,5 @@
-"""A task is one package: what a method is `given`, the `job` that scores it, its `answer`,
-`tables` and `figures`, and its `methods`, one file each. This list imports none, so it is light."""
+"""A task is one package: the `job` that runs a method, `_score`, `_report`, and its `methods`, one
+file each. This list imports none of them, so it is light."""
 
 from dataclasses import dataclass
 from importlib import import_module

@@ -12,10 +12,9 @@ from adacf.bench.data.stored import load_list_split
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.search import search
 from adacf.bench.jobs.settings import loaded_method
-from adacf.bench.methods.base import Method
+from adacf.bench.methods.base import Lists, Method, RankingTask, Scores
 from adacf.bench.project import Skip
 from adacf.bench.records import USER_GROUPS, Record, rounded
-from adacf.bench.tasks.ranking.given import Lists, RankingTask, Scores
 from adacf.evaluation._split import split as train_test_split
 from adacf.evaluation._top_n import hits_of, relevance_threshold, relevant_items
 from adacf.native.kernels import best_unseen

@@ -13,7 +13,7 @@ from adacf.bench.jobs.search import search
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Method, Predict, RatingTask
 from adacf.bench.records import USER_GROUPS, Record, rounded
-from adacf.bench.tasks.rating.sureness import score_as_new, score_intervals
+from adacf.bench.tasks.rating._score import score_fold_in, score_intervals
 from adacf.evaluation.paper_split import Split
 from adacf.ratings.table import Ratings
 
@@ -83,5 +83,5 @@ def trial(
     if fitted.interval:
         record["intervals"] = score_intervals(fitted.interval, errors + test.values, train, test)
     if fitted.as_new:
-        record["as_new_rmse"] = score_as_new(fitted.as_new, errors + test.values, test)
+        record["as_new_rmse"] = score_fold_in(fitted.as_new, errors + test.values, test)
     return record

@@ -7,7 +7,7 @@ import numpy as np
 
 from adacf.bench.records import Record
 from adacf.bench.report.results import Results, Runs
-from adacf.bench.tasks.svd.fixed_rank import ACCURACY
+from adacf.bench.tasks.svd.job import ACCURACY
 
 KEY, OURS = "svd_methods", ("auto", "adaptive-pca")
 SLACK = 1.01  # a randomized solver that is told its rank may end just above the tolerance
@@ -40,7 +40,7 @@ def over_seeds(found: Sequence[Record]) -> Record:
 class Case(NamedTuple):
     rank: int
     solvers: dict[str, Record]
-    peers: list[str]
+    baselines: list[str]
 
     @property
     def ours(self) -> Record | None:
@@ -56,8 +56,8 @@ class Case(NamedTuple):
 
     @property
     def lead(self) -> tuple[float, str] | None:
-        """Our speed over the fastest accurate peer, and its name."""
-        accurate = (name for name in self.peers if is_accurate(self.solvers[name]))
+        """Our speed over the fastest accurate baseline, and its name."""
+        accurate = (name for name in self.baselines if is_accurate(self.solvers[name]))
         return min(((r, name) for name in accurate if (r := self.ratio(name))), default=None)
 
 
@@ -67,17 +67,17 @@ def has_ranks(results: Results, dataset: str) -> bool:
 
 def cases(results: Results, dataset: str) -> list[Case]:
     done = {name: runs for name, runs in results.listed(dataset, KEY).items() if runs}
-    peers = [name for name, runs in done.items() if runs.first["method"] not in OURS]
+    baselines = [name for name, runs in done.items() if runs.first["method"] not in OURS]
     by_rank: dict[int, dict[str, Record]] = {}
     for name, runs in done.items():
         by_seed = ([one | {"seed": r["seed"]} for one in r.get("by_rank", ())] for r in runs.done)
         for found in zip(*by_seed, strict=True):
             by_rank.setdefault(found[0]["rank"], {})[name] = over_seeds(found)
-    return [Case(rank, solvers, peers) for rank, solvers in sorted(by_rank.items())]
+    return [Case(rank, solvers, baselines) for rank, solvers in sorted(by_rank.items())]
 
 
 def leads(results: Results) -> list[float]:
-    """The tuned solver's speed over the fastest accurate peer, in each case that has both."""
+    """Our speed over the fastest accurate baseline, in each case that has both."""
     every = (case for dataset in results.datasets for case in cases(results, dataset))
     return [case.lead[0] for case in every if "auto" in case.solvers and case.lead]
 
@@ -86,13 +86,13 @@ def rank_notes(results: Results) -> list[str]:
     if not any(has_ranks(results, dataset) for dataset in results.datasets):
         return []
     notes = [
-        "At a fixed k, a tuned peer is timed at its loosest setting whose singular values are all "
-        f'within {ACCURACY:g} of a float64 reference. ">" marks one that never was, on some seed.'
+        "At a fixed k, a tuned baseline is timed at its loosest setting whose singular values are "
+        f'all within {ACCURACY:g} of a float64 reference. ">" marks one that never was, on a seed.'
     ]
     if ratios := leads(results):
         notes.append(
-            f"In {len(ratios)} cases at a fixed k, the tuned solver is {min(ratios):.1f}x to "
-            f"{max(ratios):.1f}x as fast as the fastest accurate peer, and "
+            f"In {len(ratios)} cases at a fixed k, block Lanczos is {min(ratios):.1f}x to "
+            f"{max(ratios):.1f}x as fast as the fastest accurate baseline, and "
             f"{np.exp(np.mean(np.log(ratios))):.1f}x in the geometric mean."
         )
     return notes

@@ -1,14 +1,17 @@
-"""A job of Table 2: time a truncated SVD, then check its factors in float64."""
+"""A job of Table 2: time a truncated SVD, to a tolerance or at fixed ranks, and check it."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import load_ratings
+from adacf.bench.jobs.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.jobs.settings import candidates, loaded_method
-from adacf.bench.methods.base import SvdTask
-from adacf.bench.records import Record, rounded
-from adacf.bench.tasks.svd.fixed_rank import run_ranks
-from adacf.bench.tasks.svd.timing import ENOUGH_SECONDS, timed
+from adacf.bench.methods.base import Method, SvdTask, Triplets
+from adacf.bench.project import Skip
+from adacf.bench.records import Record, read_record, rounded
 
 
 def run(spec: Record) -> Record:
@@ -43,3 +46,59 @@ def relative_error(A: sp.csr_array, U: np.ndarray, s: np.ndarray, Vt: np.ndarray
     energy = float(A.data @ A.data)
     squared = energy - 2 * overlap + s @ (gram(U) * gram(Vt.T)) @ s
     return float(np.sqrt(max(squared, 0) / energy)) if energy else 0.0
+
+
+MOST_REPEATS, ENOUGH_SECONDS = 7, 6.0  # a short run is noisy: repeat it, and take the median
+
+
+def timed(
+    method: Method, task: SvdTask, parameters: dict[str, Any], limit: float, enough: float = 0
+) -> tuple[Record, Triplets]:
+    """Runs until `enough` seconds are spent, and at least once. `limit` is for each run."""
+    release_freed_memory()
+    readings: list[Record] = []
+    while len(readings) < MOST_REPEATS and sum(r["wall_s"] for r in readings) <= enough:
+        U = s = Vt = np.empty(0)  # the last run's factors must not count as this one's memory
+        with time_limit(limit), Meter() as meter:
+            U, s, Vt = method.run(task, **parameters)
+        readings.append(meter.reading)
+    median = sorted(readings, key=lambda reading: reading["cpu_s"])[(len(readings) - 1) // 2]
+    facts = {"repeats": len(readings), "parameters": parameters, "precision": U.dtype.name}
+    # Later runs reuse what the first one left with the allocator, and would seem to need less.
+    added = max(reading["peak_mb"] for reading in readings) - readings[0]["start_mb"]
+    return median | facts | {"added_mb": round(added, 1)}, (U, s, Vt)
+
+
+ACCURACY = 1e-4  # of every singular value, relative to the reference's
+ENOUGH_SECONDS = 2.0
+TRIES = 12  # that the budget must hold for each rank; a slower try is the last
+
+
+def run_ranks(method: Method, task: SvdTask, spec: Record) -> Record:
+    exact = np.array(read_record(spec["inputs"]["reference"])["singular_values"])
+    if not (ranks := [rank for rank in spec["ranks"] if rank <= len(exact)]):
+        raise Skip("the matrix is too small for these ranks")
+    rows = [
+        _at_rank(method, replace(task, rank=rank, center=spec["center"]), spec, exact[:rank])
+        for rank in ranks
+    ]
+    return rows[-1] | {"by_rank": rows}
+
+
+def _at_rank(method: Method, task: SvdTask, spec: Record, exact: np.ndarray) -> Record:
+    """The grid runs from the loosest setting to the tightest."""
+    limit = spec["budget"]["seconds"]
+    told = {"rank": task.rank} if "rank" in method.defaults else {}
+    for setting in candidates(spec):
+        measured, (U, s, Vt) = timed(method, task, setting | told, limit)
+        if len(s) != len(exact):
+            raise Skip("it cannot be told a rank")
+        gaps = np.abs(np.sort(s)[::-1] - exact) / np.maximum(exact, 1e-10 * exact[0])
+        deviation, result_mb = float(np.nan_to_num(gaps, nan=1).max()), (U.nbytes + Vt.nbytes) / 1e6
+        del U, Vt
+        if deviation <= ACCURACY or measured["wall_s"] > limit / TRIES / len(spec["ranks"]):
+            break
+    if measured["wall_s"] < ENOUGH_SECONDS:
+        again = timed(method, task, setting | told, limit, ENOUGH_SECONDS)[0]
+        measured = again | {"added_mb": max(measured["added_mb"], again["added_mb"])}
+    return measured | {"rank": task.rank, "deviation": deviation, "result_mb": round(result_mb, 1)}

@@ -1,4 +1,4 @@
-"""One run of implicit's ALS (Frederickson) with its own lists: the yardstick of cost."""
+"""One run of implicit's ALS (Frederickson) with its own top-N: the baseline for cost."""
 
 import numpy as np
 import scipy.sparse as sp

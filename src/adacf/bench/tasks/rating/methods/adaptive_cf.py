@@ -1,4 +1,4 @@
-"""The paper's method, with Algorithm 4 as printed."""
+"""The paper's method, with its Algorithm 4."""
 
 from adacf.bench.methods.base import Fitted, Method, RatingTask
 from adacf.bench.tasks.rating.methods._ours import fit_model

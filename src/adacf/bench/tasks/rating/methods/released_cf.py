@@ -1,4 +1,4 @@
-"""The paper's method with the predictor of its released code, under both scorings."""
+"""The paper's method with the predictor of its authors' code, under both scorings."""
 
 from dataclasses import replace
 
@@ -20,4 +20,4 @@ def run(task: RatingTask, block_size: int = 20, patience: int = 5) -> Fitted:
     return replace(fit_model(task, model, "rank"), partly_scored=kept_by_released_code)
 
 
-METHOD = Method("cf", "Adaptive CF, released predictor", run)
+METHOD = Method("cf", "Adaptive CF, authors' code", run)

@@ -1,4 +1,4 @@
-"""This project's tuned solver. To a tolerance it picks its precision; for a rank it is told."""
+"""This project's block Lanczos. To a tolerance it picks its precision; for a rank it is told."""
 
 from typing import Any
 
@@ -14,4 +14,4 @@ def run(task: SvdTask, rank_dtype: str = "float32") -> Triplets:
     return result.U, result.s, result.Vt
 
 
-METHOD = Method("svd", "Tuned solver (ours)", run)
+METHOD = Method("svd", "Block Lanczos (ours)", run)

@@ -1,4 +1,4 @@
-"""The tuned solver run until each value has converged. It gives k* where svds cannot finish."""
+"""Block Lanczos run until each value has converged. It gives k* where svds cannot finish."""
 
 from adacf.bench.methods.base import Method, SvdTask, Triplets
 from adacf.lowrank.api import decompose
@@ -11,4 +11,4 @@ def run(task: SvdTask, dtype: str = "float32") -> Triplets:
     return result.U, result.s, result.Vt
 
 
-METHOD = Method("svd", "Tuned solver, converged (ours)", run)
+METHOD = Method("svd", "Block Lanczos, converged (ours)", run)

@@ -1,6 +1,6 @@
 """The values that the paper prints, by our names for its data and methods."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Printed(NamedTuple):
@@ -86,3 +86,9 @@ METHOD_LABELS = {
     "randqb-ei": "Alg. 2",
     "svds": "svds",
 }
+
+
+def left_out(study: dict[str, Any]) -> list[str]:
+    """The labels of the paper's data sets that a reproduction did not ask for."""
+    asked = {*study["datasets"], *study.get("missing", ())}
+    return [PAPER[name].label for name in PAPER if study["claims"] and name not in asked]

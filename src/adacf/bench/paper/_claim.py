@@ -18,9 +18,13 @@ class Claim:
     holds: bool | None = None  # None if there is nothing to judge by
     needs: tuple[str, ...] = ()  # the jobs that it rests on
     claimed: bool = True  # whether the paper says it of this data set
+    id: str = ""  # such as "rank/fast-pca": unique on a data set, and never shown
 
     def of(self, *needs: str) -> "Claim":
         return replace(self, needs=needs)
+
+    def named(self, id: str) -> "Claim":
+        return replace(self, id=id)
 
     def verdict(self, results: Results, dataset: str) -> str:
         if not self.claimed:

@@ -1,15 +1,20 @@
-"""The paper's Table 2, and the detail behind it."""
+"""The paper's Table 2 and Fig. 1, every solver's detail, and our lead over the fastest baseline."""
 
 from collections.abc import Iterator
 
+import numpy as np
+from matplotlib.figure import Figure
+
 from adacf.bench.records import Record
-from adacf.bench.report.brief import brief
-from adacf.bench.report.cells import seed_counts, seeds_cell
+from adacf.bench.report._leaderboard import Answer
+from adacf.bench.report._plots import log_scale, panels, style_of
+from adacf.bench.report._rows import brief, seed_counts, seeds_cell
 from adacf.bench.report.formats import DATA, Cell, Row, Table, lowest, number
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.results import Results, Runs
 from adacf.bench.tasks.svd.cases import (
     KEY,
+    OURS,
     cases,
     has_ranks,
     is_accurate,
@@ -56,7 +61,7 @@ def table2(results: Results) -> Table:
     notes = [
         "CPU seconds, as means over the seeds that Table 4 counts. Alg. 2 is randQB_EI and Alg. 3 "
         "the fast adaptive PCA, both in float64 on the same kernels. svds is SciPy's ARPACK, told "
-        "Alg. 3's k. Ours is the tuned solver.",
+        "Alg. 3's k. Ours is block Lanczos.",
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
         "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. Sp3 is ours over Alg. 3 in plain "
         "SciPy and float64, while ours mostly runs in float32: Table 4 has the precisions. "
@@ -138,8 +143,8 @@ def table4(results: Results) -> Table:
     ]
     best = {"CPU (s)": lambda row: None if row.get("ratio_is_bound") else lowest("cpu_s")(row)}
     main = "k", "CPU (s)", "CPU / ours", "Precision", "Values off by"
-    rivalry = "dataset", "asked"
-    return Table("Table 4. Every SVD solver", columns, rows, notes, 2, main, best, rivalry)
+    compared_within = "dataset", "asked"
+    return Table("Table 4. Every SVD solver", columns, rows, notes, 2, main, best, compared_within)
 
 
 def brief_table(results: Results) -> Table:
@@ -150,3 +155,70 @@ def brief_table(results: Results) -> Table:
 
 def outcome(record: Record) -> str:
     return f"rank {record['rank']:,}"
+
+
+HEADING = "For a truncated SVD"
+
+
+def answers(results: Results) -> Iterator[Answer]:
+    if rows := [row for dataset in results.datasets if (row := _by_rank(results, dataset))]:
+        ranks = sorted({int(key) for row in rows for key in row if key != "dataset"})
+        columns = DATA | {f"k = {rank}": number(str(rank)) for rank in ranks}
+        yield Answer(HEADING, rank_notes(results)[-1], Table("", columns, rows))
+    if rows := [row for dataset in results.datasets if (row := _to_tolerance(results, dataset))]:
+        low, high = (f"{end(row['lead'] for row in rows):.1f}x" for end in (min, max))
+        at_least = "at least " * any(row["is_bound"] for row in rows)
+        text = (
+            f"To an error of {results.study['tolerance']:g}, block Lanczos is {at_least}"
+            f"{low if low == high else f'{low} to {high}'} as fast as the next fastest."
+        )
+        columns = DATA | {"Next fastest": number("baseline"), "Our speed over it": _lead}
+        yield Answer(HEADING, text, Table("", columns, rows, text_columns=2))
+
+
+def _lead(row: Row) -> str:
+    return f"{'> ' * row['is_bound']}{row['lead']:.1f}x"
+
+
+def _by_rank(results: Results, dataset: str) -> Row | None:
+    leads = {
+        str(case.rank): f"{lead[0]:.1f}x {results.runs(dataset, lead[1]).first['label']}"
+        for case in cases(results, dataset)
+        if (lead := case.lead)
+    }
+    shown = {rank: lead.removesuffix(", tuned") for rank, lead in leads.items()}
+    return {"dataset": results.label(dataset)} | shown if leads else None
+
+
+def _to_tolerance(results: Results, dataset: str) -> Row | None:
+    """A baseline that stopped short of the tolerance may yet be next, so the lead is a bound."""
+    if has_ranks(results, dataset):
+        return None
+    rows = []
+    for name, runs in results.listed(dataset, KEY).items():
+        lead, timed_out = results.speed_up(dataset, "auto", name)
+        if lead and runs.records[0]["method"] not in (*OURS, "converged"):
+            missed = missed_tolerance(results, runs)
+            why = ", timed out" * timed_out + ", missed the tolerance" * missed
+            baseline = runs.records[0]["label"] + why
+            rows.append({"baseline": baseline, "lead": lead, "is_bound": timed_out or missed})
+    closest = min(rows, key=lambda row: row["lead"], default=None)
+    return closest and {"dataset": results.label(dataset)} | closest
+
+
+def fig1(figure: Figure, results: Results) -> None:
+    datasets = [name for name in results.datasets if results.exact(name)]
+    for dataset, (top, bottom) in panels(figure, results, datasets, rows=2, height=2.1):
+        exact = results.exact(dataset)
+        assert exact is not None
+        truth = np.array(exact["singular_values"])
+        top.plot(1 + np.arange(len(truth)), truth, color="#bbbbbb", lw=4, label="Exact")
+        for name, dashes in ("randqb-ei", "-"), ("fast-pca", "--"), ("auto", ":"):
+            if runs := results.runs(dataset, name):
+                values = np.array(runs.first["singular_values"][: len(truth)])
+                index, colour = 1 + np.arange(len(values)), style_of(runs.first)[0]
+                top.plot(index, values, dashes, color=colour, label=runs.first["label"])
+                bottom.plot(index, 100 * (1 - values / truth[: len(values)]), dashes, color=colour)
+        log_scale(top, "y")
+        top.set(ylabel="Singular value")
+        bottom.set(xlabel="Index", ylabel="Below the exact value (%)", xlim=top.get_xlim())

@@ -17,7 +17,7 @@ from adacf.bench.study import Study
 ERROR = "adacf: error: "
 
 
-def salvage(workflow: Any, study: Study) -> None:
+def write_partial_report(workflow: Any, study: Study) -> None:
     """Nothing goes to the work folder, so a rerun tries the failed jobs again.
 
     The last report stays if the run was only interrupted, or no method has a record.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from adacf.bench.paper._printed import METHOD_LABELS, PAPER, RMF_SECONDS, SVD_SECONDS, Printed
 from adacf.bench.records import NOT_RUN
 from adacf.bench.report.formats import DATA, Cell, Row, Table, number
 from adacf.bench.report.notes import fewer_seeds_note
-from adacf.bench.report.paper import METHOD_LABELS, PAPER, RMF_SECONDS, SVD_SECONDS, Printed
 from adacf.bench.report.results import REFERENCE, Results
 
 Pairs = dict[str, tuple[float | None, Any]]  # by column: the paper's value, and ours

@@ -1,18 +1,26 @@
 """The verdicts on the paper's claims: their tables, their count, and the main ones at a glance."""
 
-import re
 from collections import Counter
 
+from adacf.bench.paper._claim import FAILS, HOLDS, OPEN, Claim
+from adacf.bench.paper._claims import SECTIONS
+from adacf.bench.paper._printed import PAPER
 from adacf.bench.records import NOT_RUN
-from adacf.bench.report.claim import FAILS, HOLDS, OPEN
-from adacf.bench.report.claim_sections import SECTIONS
-from adacf.bench.report.contest import Answer
-from adacf.bench.report.formats import Table, number
+from adacf.bench.report._leaderboard import Answer
+from adacf.bench.report.formats import Row, Table, number
 from adacf.bench.report.notes import absence_note
-from adacf.bench.report.paper import PAPER
 from adacf.bench.report.results import Results
 
 MOSTLY, MIXED, MOSTLY_NOT = "mostly holds", "mixed", "mostly not"
+
+
+def _row(results: Results, dataset: str, claim: Claim) -> Row:
+    named = {"id": claim.id, "Data set": PAPER[dataset].label, "Claim": claim.what}
+    return named | {
+        "Paper": claim.paper,
+        "Ours": claim.ours,
+        "Verdict": claim.verdict(results, dataset),
+    }
 
 
 def claim_tables(results: Results) -> list[Table]:
@@ -20,12 +28,8 @@ def claim_tables(results: Results) -> list[Table]:
     tables, run_first = [], sorted(PAPER, key=lambda dataset: dataset not in results.data)
     for section in SECTIONS:
         title, rule = " ".join(str(section.__doc__).split()).split(". ", 1)
-        cells = [
-            (PAPER[name].label, claim.what, claim.paper, claim.ours, claim.verdict(results, name))
-            for name in run_first
-            for claim in section(results, name, PAPER[name])
-        ]
-        rows = [dict(zip(columns, row, strict=True)) for row in cells]
+        claims = [(name, c) for name in run_first for c in section(results, name, PAPER[name])]
+        rows = [_row(results, *pair) for pair in claims]
         tables.append(Table(title, columns, rows, [f"Rule: {rule}"], text_columns=len(columns)))
     return tables
 
@@ -52,16 +56,17 @@ def claims_summary(results: Results, tables: list[Table]) -> str:
     return " ".join([f"Of the claims below, {counted}", *absence_note(results), *unofficial])
 
 
-# The paper's main claims, each with the pattern of the rows that test it.
+_BASELINES = "rmf", "libmf", "svd-model", "fast-svt", "neumf"
+# The paper's main claims, each with the ids of the claims that test it.
 MAIN_CLAIMS = {
-    "Alg. 3's ranks and singular values": "Rank of Alg. 3|Singular values",
-    "Its speed-up over randQB_EI": "Alg. 3 over Alg. 2",
-    "Its speed-up over svds": "Alg. 3 over svds",
-    "Theorem 1, as printed": "Angle between",
-    "The adaptive CF's MAE, on all test ratings": "MAE of adaptive CF",
-    "Its MAE, as the released code scores it": ".*its own scoring",
-    "Its place among the rivals": "Adaptive CF (beats|trails|ties)",
-    "Its speed-ups over them": "Adaptive CF over",
+    "Alg. 3's ranks and singular values": ["rank/fast-pca", "singular-values"],
+    "Its speed-up over randQB_EI": ["svd-speed/randqb-ei"],
+    "Its speed-up over svds": ["svd-speed/svds"],
+    "Theorem 1, as printed": ["theorem"],
+    "The adaptive CF's MAE, on all test ratings": ["mae/adaptive-cf"],
+    "Its MAE, as the authors' code scores it": ["mae/released-cf/own"],
+    "Its place among the baselines": [f"order/{name}" for name in _BASELINES],
+    "Its speed-ups over them": [f"cf-speed/{name}" for name in _BASELINES],
 }
 
 
@@ -75,8 +80,8 @@ def _overall(tally: Counter[str]) -> str:
 
 def claims_answer(tables: list[Table]) -> Answer:
     rows, every = [], [row for table in tables for row in table.rows]
-    for claim, pattern in MAIN_CLAIMS.items():
-        tally = Counter(row["Verdict"] for row in every if re.match(pattern, row["Claim"]))
+    for claim, ids in MAIN_CLAIMS.items():
+        tally = Counter(row["Verdict"] for row in every if row.get("id") in ids)
         held, judged = tally[HOLDS], tally[HOLDS] + tally[FAILS]
         tests = f"{held} of {judged}" + f", {tally[OPEN]} open" * bool(tally[OPEN])
         rows.append({"Claim": claim, "Verdict": _overall(tally), "Tests passed": tests})

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from adacf.bench.methods.base import Interval, Predict
 from adacf.bench.records import Record
-from adacf.bench.tasks.rating.given import Interval, Predict
 from adacf.ratings.table import Ratings
 
 LEVEL = 0.9
@@ -20,8 +20,10 @@ def score_intervals(
     places = np.argsort(np.argsort(counts, kind="stable"))[test.users] / len(counts)
     parts = {"all": held, "least_active": held[places < 0.2], "most_active": held[places >= 0.8]}
     # The one width that holds as many ratings, cut to the rating range as ours are.
-    reach = np.sort(np.abs(middles - test.values))[max(held.sum(), 1) - 1]
-    fixed = np.clip([middles - reach, middles + reach], train.values.min(), train.values.max())
+    half_width = np.sort(np.abs(middles - test.values))[max(held.sum(), 1) - 1]
+    fixed = np.clip(
+        [middles - half_width, middles + half_width], train.values.min(), train.values.max()
+    )
     return {
         "level": LEVEL,
         "held": {name: [int(part.sum()), len(part)] for name, part in parts.items()},
@@ -30,9 +32,9 @@ def score_intervals(
     }
 
 
-def score_as_new(as_new: Predict, middles: np.ndarray, test: Ratings) -> Record:
+def score_fold_in(fold_in: Predict, middles: np.ndarray, test: Ratings) -> Record:
     users = np.unique(test.users)
     shown = np.isin(test.users, users[:: -(-len(users) // MOST_NEW_USERS)])
-    new, known = as_new(test.users[shown], test.items[shown]), middles[shown]
+    new, known = fold_in(test.users[shown], test.items[shown]), middles[shown]
     pairs = {"new": new, "known": known}
     return {name: float(np.mean((p - test.values[shown]) ** 2) ** 0.5) for name, p in pairs.items()}

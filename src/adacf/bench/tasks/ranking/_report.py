@@ -1,12 +1,38 @@
-"""Table 6: top-20 lists."""
+"""The tables, the figure and the leaderboard of top-N recommendation."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
 
 from adacf.bench.records import Record
-from adacf.bench.report.brief import brief
-from adacf.bench.report.cells import interval, method_row, seeds_cell, with_spread
+from adacf.bench.report._leaderboard import Answer, Leaderboard, leaderboard_answer
+from adacf.bench.report._rows import brief, interval, method_row, seeds_cell, with_spread
 from adacf.bench.report.formats import DATA, Row, Table, best_first, lowest, number
+from adacf.bench.report.frontier import draw_frontier
 from adacf.bench.report.notes import absence_note, run_notes
 from adacf.bench.report.results import Results
-from adacf.bench.tasks.ranking.published import QUOTED
+
+
+class Quoted(NamedTuple):
+    method: str
+    recall: float
+    ndcg: float
+    source: str
+
+
+QUOTED = {
+    "gowalla": [
+        Quoted("ChebyCF", 0.1941, 0.1616, "its README"),
+        Quoted("NESCL", 0.1917, 0.1617, "its README"),
+        Quoted("SimpleX", 0.1872, 0.1557, "the BARS leaderboard"),
+        Quoted("LightGCN", 0.1830, 0.1554, "RecZoo"),
+        Quoted("GF-CF", 0.1849, 0.1518, "the BARS leaderboard"),
+        Quoted("EASE", 0.1765, 0.1467, "the BARS leaderboard"),
+    ],
+    "amazon-beauty": [Quoted("SimpleX", 0.1721, 0.1028, "RecZoo")],
+}
+
 
 KEY, REFERENCE = "ranking_methods", "ranking-cf"
 _SPLITS = {
@@ -77,3 +103,18 @@ def brief_table(results: Results) -> Table:
 
 def outcome(record: Record) -> str:
     return f"nDCG {record['ndcg']:.4f}"
+
+
+def list_frontier(figure: Figure, results: Results) -> None:
+    left_out = {"bayesian-lists", "adaptive-lists"}  # near 0, they would squeeze the scale
+    draw_frontier(figure, results, "ranking_methods", "ndcg", "Test nDCG@20", left_out, sign=-1)
+
+
+_MODELS = {"ranking-cf": "ranking"}
+LISTS = Leaderboard(
+    "For top-N lists", "ranking_methods", "ndcg", "nDCG@20", -1, ("group_ndcg",), _MODELS
+)
+
+
+def answers(results: Results) -> Iterator[Answer]:
+    return leaderboard_answer(results, LISTS)

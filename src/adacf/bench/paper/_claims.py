@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adacf.bench.report.claim import Claim, at_least, near
-from adacf.bench.report.paper import MEMORY_MB, METHOD_LABELS, Printed
+from adacf.bench.paper._claim import Claim, at_least, near
+from adacf.bench.paper._printed import MEMORY_MB, METHOD_LABELS, Printed
 from adacf.bench.report.results import EXACT_SOLVERS, REFERENCE, Results
 
 
@@ -14,12 +14,12 @@ def counts(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
     """The data sets. A count holds within 0.01%, and a range if it is equal."""
     data = results.data.get(dataset, {})
     for key, count in zip(("users", "items", "ratings"), paper.counts, strict=True):
-        yield near(key.title(), count, data.get(key), 1e-4)
+        yield near(key.title(), count, data.get(key), 1e-4).named(f"count/{key}")
     printed, found = (
         "{:g} to {:g}".format(*pair) if pair else ""
         for pair in (paper.rating_range, data.get("range"))
     )
-    yield Claim("Rating range", printed, found, printed == found if found else None)
+    yield Claim("Rating range", printed, found, printed == found if found else None, id="range")
 
 
 def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -27,19 +27,25 @@ def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
     2%. The values match if Alg. 3's differ from the exact ones by at most 1% in the median."""
     comparable = results.study["tolerance"] == 0.5
     optimal = results.optimal_rank(dataset) if comparable else None
-    yield near("Optimal rank k*", paper.optimal_rank, optimal, 0).of(*EXACT_SOLVERS)
+    yield (
+        near("Optimal rank k*", paper.optimal_rank, optimal, 0)
+        .of(*EXACT_SOLVERS)
+        .named("rank/optimal")
+    )
     for name, rank in paper.svd_ranks.items():
         ours = results.runs(dataset, name).mean("rank") if comparable else None
-        yield near(f"Rank of {METHOD_LABELS[name]}", rank, ours, 0.02).of(name)
+        yield (
+            near(f"Rank of {METHOD_LABELS[name]}", rank, ours, 0.02).of(name).named(f"rank/{name}")
+        )
     what = "Singular values match"
     exact, runs = results.exact(dataset), results.runs(dataset, "fast-pca")
     if exact and runs:
         pairs = zip(runs.first["singular_values"], exact["singular_values"], strict=False)
         gaps = [abs(found / true - 1) for found, true in pairs]
         shown = f"median gap {np.median(gaps):.3%}, largest {max(gaps):.1%}"
-        yield Claim(what, "very well", shown, bool(np.median(gaps) <= 0.01))
+        yield Claim(what, "very well", shown, bool(np.median(gaps) <= 0.01), id="singular-values")
     else:
-        yield Claim(what, "very well").of("fast-pca", *EXACT_SOLVERS)
+        yield Claim(what, "very well", id="singular-values").of("fast-pca", *EXACT_SOLVERS)
 
 
 def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -47,7 +53,8 @@ def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]
     method is compiled; the paper's RMF is pure Python, and its svds is Matlab's."""
     for name, ratio in paper.speed_ups.items():
         found = results.speed_up(dataset, "fast-pca", name)
-        yield at_least(f"Alg. 3 over {METHOD_LABELS[name]}", ratio, *found).of("fast-pca", name)
+        claim = at_least(f"Alg. 3 over {METHOD_LABELS[name]}", ratio, *found)
+        yield claim.of("fast-pca", name).named(f"svd-speed/{name}")
     own = results.runs(dataset, REFERENCE).mean("cpu_s")
     for name, seconds in paper.seconds.items():
         what, ratio = f"Adaptive CF over {METHOD_LABELS[name]}", seconds / paper.seconds[REFERENCE]
@@ -56,47 +63,51 @@ def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]
             what, match = f"{what}, to the same MAE", results.time_to_match(dataset, name)
             found = match / own if match and own else None, False
         if name != REFERENCE:
-            yield at_least(what, ratio, *found).of(REFERENCE, name)
+            yield at_least(what, ratio, *found).of(REFERENCE, name).named(f"cf-speed/{name}")
     ours, is_bound = results.speed_up(dataset, REFERENCE, "neumf")
     claim = at_least("Adaptive CF over NeuMF", 40_000 / paper.seconds[REFERENCE], ours, is_bound)
-    yield Claim(claim.what, f"> {claim.paper}", claim.ours, claim.holds).of(REFERENCE, "neumf")
+    yield replace(claim, paper=f"> {claim.paper}", id="cf-speed/neumf").of(REFERENCE, "neumf")
 
 
 def memory(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     """Memory. "The same" holds within 10%, and an amount if ours is at most 10% above it."""
     own, other = (results.runs(dataset, name).mean("peak_mb") for name in ("fast-pca", "randqb-ei"))
     ratio = own / other if own and other else None
-    yield near("Alg. 3's peak over Alg. 2's", 1, ratio, 0.1, ".2f").of("fast-pca", "randqb-ei")
+    same = near("Alg. 3's peak over Alg. 2's", 1, ratio, 0.1, ".2f")
+    yield same.of("fast-pca", "randqb-ei").named("memory/same")
     for name, limit in MEMORY_MB.items() if dataset == "ml-20m" else ():
         peak = results.runs(dataset, name).mean("peak_mb")
-        claim = Claim(f"Peak of {METHOD_LABELS[name]} (MB)", f"{limit:,}").of(name)
+        claim = Claim(f"Peak of {METHOD_LABELS[name]} (MB)", f"{limit:,}", id=f"memory/{name}").of(
+            name
+        )
         yield replace(claim, ours=f"{peak:,.0f}", holds=peak <= 1.1 * limit) if peak else claim
 
 
 def errors(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
     """MAE and the chosen rank. An MAE holds if our mean over seeds is within 2% of it, on either
-    side, and the rank within 25%. Rivals run in the paper's setting."""
+    side, and the rank within 25%. Baselines run in the paper's setting."""
     for name, mae in paper.mae.items():
         ours = results.runs(dataset, name).mean("mae")
-        yield near(f"MAE of {METHOD_LABELS[name]}", mae, ours, 0.02, ".3f").of(name)
+        claim = near(f"MAE of {METHOD_LABELS[name]}", mae, ours, 0.02, ".3f")
+        yield claim.of(name).named(f"mae/{name}")
     released, mae = results.runs(dataset, "released-cf"), paper.mae[REFERENCE]
     partial = [record["partial"] for record in released.done if "partial" in record]
     share = f" ({np.mean([p['share'] for p in partial]):.0%} of ratings)" if partial else ""
-    scorings = {
-        "all ratings": released.mean("mae"),
-        f"its own scoring{share}": float(np.mean([p["mae"] for p in partial])) if partial else None,
-    }
-    for how, ours in scorings.items():
-        what = f"MAE of the released predictor, {how}"
-        yield near(what, mae, ours, 0.02, ".3f").of("released-cf")
-    for name, label in (REFERENCE, "adaptive CF"), ("released-cf", "released predictor"):
+    own = float(np.mean([p["mae"] for p in partial])) if partial else None
+    for key, how, ours in (
+        ("all", "all ratings", released.mean("mae")),
+        ("own", f"its own scoring{share}", own),
+    ):
+        claim = near(f"MAE of the authors' code, {how}", mae, ours, 0.02, ".3f")
+        yield claim.of("released-cf").named(f"mae/released-cf/{key}")
+    for name, label in (REFERENCE, "adaptive CF"), ("released-cf", "authors' code"):
         ours = results.runs(dataset, name).mean("rank")
-        yield near(f"Rank of the {label}", paper.rank, ours, 0.25).of(name)
+        yield near(f"Rank of the {label}", paper.rank, ours, 0.25).of(name).named(f"rank/{name}")
 
 
 def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
-    """The order of the methods. Values are a rival's MAE less the adaptive CF's. An order holds if
-    our paired 95% interval lies wholly on the paper's side of 0, and a tie if it includes 0."""
+    """The order of the methods. Values are a baseline's MAE less the adaptive CF's. An order holds
+    if our paired 95% interval lies wholly on the paper's side of 0, and a tie if it includes 0."""
     for name, mae in paper.mae.items():
         printed = round(mae - paper.mae[REFERENCE], 3)
         relation = "beats" if printed > 0 else "trails" if printed < 0 else "ties with"
@@ -104,9 +115,11 @@ def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         if gap := results.mae_difference(dataset, name):
             side = 1 if gap[1] > 0 else -1 if gap[2] < 0 else 0
             shown = "{:+.3f} [{:+.3f}, {:+.3f}]".format(*gap)
-            yield Claim(what, f"{printed:+.3f}", shown, side == np.sign(printed))
+            yield Claim(
+                what, f"{printed:+.3f}", shown, side == np.sign(printed), id=f"order/{name}"
+            )
         elif name != REFERENCE:
-            yield Claim(what, f"{printed:+.3f}").of(REFERENCE, name)
+            yield Claim(what, f"{printed:+.3f}", id=f"order/{name}").of(REFERENCE, name)
     maes = {name: results.runs(dataset, name).mean("mae") for name in paper.mae}
     found = {name: mae for name, mae in maes.items() if mae is not None}
     best = min(found, key=found.__getitem__) if found.keys() == maes.keys() else None
@@ -115,13 +128,13 @@ def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         Claim(what, "NeuMF", METHOD_LABELS[best], best == "neumf")
         if best
         else Claim(what, "NeuMF").of(*paper.mae)
-    )
+    ).named("most-accurate")
     what, limit = "Adaptive CF's MAE above NeuMF's", "10% or less"
     if {REFERENCE, "neumf"} <= found.keys():
         excess = found[REFERENCE] / found["neumf"] - 1
-        yield Claim(what, limit, f"{excess:.1%}", excess <= 0.1)
+        yield Claim(what, limit, f"{excess:.1%}", excess <= 0.1, id="near-neumf")
     else:
-        yield Claim(what, limit).of(REFERENCE, "neumf")
+        yield Claim(what, limit, id="near-neumf").of(REFERENCE, "neumf")
 
 
 def curves(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
@@ -142,7 +155,7 @@ def curves(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     linear = Claim(
         "Time is linear in k", "approximately", shown, bool(min(fits) >= 0.98) if fits else None
     )
-    for claim in agreeing, linear:
+    for claim in agreeing.named("curve/minima"), linear.named("curve/linear"):
         if dataset == "ml-20m":
             yield claim.of(REFERENCE)
         elif found:
@@ -154,12 +167,12 @@ def theorem(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     angle between them after three blocks is under 1e-6 radians."""
     what, runs = "Angle between the subspaces", results.runs(dataset, "theorem")
     if not runs:
-        yield Claim(what, "0").of("theorem")
+        yield Claim(what, "0", id="theorem").of("theorem")
         return
     printed, deflated = runs.first["printed_angle"], runs.first["deflated_angle"]
     yield Claim(
         what, "0", f"{printed:.2g} ({deflated:.0e} if step 15 deflates too)", printed < 1e-6
-    )
+    ).named("theorem")
 
 
 Section = Callable[[Results, str, Printed], Iterator[Claim]]

@@ -1,13 +1,19 @@
-"""The paper's Table 3, and Table 7 of the intervals."""
+"""The paper's Table 3 and Figs. 2 and 3, the tables beside them, and the leaderboard."""
+
+from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from adacf.bench.records import Record
-from adacf.bench.report.brief import brief
-from adacf.bench.report.cells import interval, method_row, seeds_cell, with_spread
+from adacf.bench.report._leaderboard import Answer, Leaderboard, leaderboard_answer
+from adacf.bench.report._plots import log_scale, panels, style_of
+from adacf.bench.report._rows import brief, interval, method_row, seeds_cell, with_spread
 from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
+from adacf.bench.report.frontier import draw_frontier
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
-from adacf.bench.report.results import Results, Runs
+from adacf.bench.report.results import REFERENCE, Results, Runs
 
 
 def _method_row(results: Results, dataset: str, name: str, runs: Runs) -> Row:
@@ -133,3 +139,57 @@ def brief_table(results: Results) -> Table:
 
 def outcome(record: Record) -> str:
     return f"RMSE {record['rmse']:.4f}"
+
+
+_SUMS = "group_squares", "group_errors"  # records of version 0.1 have only the second
+_MODELS = {"bayesian-cf": "bayesian", "adaptive-cf": "adaptive"}
+RATINGS = Leaderboard("For predicted ratings", "methods", "rmse", "RMSE", 1, _SUMS, _MODELS)
+
+
+def answers(results: Results) -> Iterator[Answer]:
+    return leaderboard_answer(results, RATINGS)
+
+
+def fig2(figure: Figure, results: Results) -> None:
+    datasets = [name for name in results.datasets if results.runs(name, REFERENCE)]
+    for dataset, (top, bottom) in panels(figure, results, datasets, rows=2, height=2.0):
+        record = results.runs(dataset, REFERENCE).first
+        curve, colour = record["curve"], style_of(record)[0]
+        for part, dashes, fill in ("validation", "--", "white"), ("test", "-", colour):
+            mae = curve[f"{part}_mae"]
+            top.plot(curve["step"], mae, dashes, color=colour, label=f"Adaptive CF, {part}")
+            least = curve["step"][np.argmin(mae)], min(mae)
+            top.plot(*least, "o", color=colour, mfc=fill, label=f"Least {part} MAE")
+        bottom.plot(curve["step"], curve["cpu_s"], ".-", color=colour)
+        top.set(ylabel="MAE")
+        bottom.set(xlabel="Rank k", ylabel="CPU time (s)", ylim=(0, None), xlim=top.get_xlim())
+        for axes in top, bottom:
+            axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 10], integer=True))
+
+
+def fig3(figure: Figure, results: Results) -> None:
+    datasets = [
+        name
+        for name in results.datasets
+        if any("curve" in r for r in results.runs(name, "rmf").done)
+    ]
+    for dataset, (axes,) in panels(figure, results, datasets, height=2.7):
+        rmf = next(record for record in results.runs(dataset, "rmf").done if "curve" in record)
+        curve = rmf["curve"]
+        axes.plot(
+            curve["cpu_s"], curve["test_mae"], ".-", color=style_of(rmf)[0], label="RMF, by epoch"
+        )
+        for record in results.runs(dataset, REFERENCE).done:
+            if record["seed"] == rmf["seed"]:
+                colour, marker = style_of(record)
+                axes.axhline(record["mae"], color=colour, ls=":", lw=1)
+                axes.plot(
+                    record["cpu_s"], record["mae"], marker, color=colour, label=record["label"]
+                )
+        log_scale(axes, "x")
+        axes.set(xlabel="CPU time (s)", ylabel="Test MAE")
+
+
+def frontier(figure: Figure, results: Results) -> None:
+    # The mean would squeeze the scale.
+    draw_frontier(figure, results, "methods", "rmse", "Test RMSE", left_out={"global-mean"})
