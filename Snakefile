@@ -11,4 +11,4 @@ rule all:
     default_target: True
     input:
         list(study.records()),
-        rules.draw.output,
+        rules.tables.output,

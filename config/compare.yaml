@@ -5,6 +5,7 @@ ranking_methods:
   - popular-tuned
   - pure-svd-tuned
   - ease-tuned
+  - item-knn-tuned
   - rp3beta-tuned
   - ials-tuned
   - bayesian-lists

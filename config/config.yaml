@@ -20,6 +20,11 @@ methods:
   - bayesian-cf
 ranking_methods: [ranking-cf, popular, pure-svd-tuned, ease-tuned]
 method_files: []
+cutoffs: [20]
+metrics: [ndcg, recall, coverage]
+tuning_metric: ndcg@20
+reference: []
+significance_test: t-test
 probes: []
 threads: 1
 exclusive: false

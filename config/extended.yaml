@@ -30,13 +30,13 @@ variants:
     {method: bayesian-cf, parameters: {pca_priors: false}, label: BayesianCF without PCA priors}
   bayesian-rank-5: {method: bayesian-cf, parameters: {fixed_rank: 5}, label: BayesianCF at rank 5}
 parameters:
-  libmf: {rank: 64, rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
+  libmf: {rank: 64, learning_rate: 0.1, epochs: 30} # the one fit that BayesianCF's cost is measured in
 overrides:
   jester: # one fit of myFM takes ten minutes here, too long to search its rank
     swap: {myfm-implicit-tuned: myfm-implicit}
     budget: {seconds: 3600}
   synthetic-hetrec:
-    probes: [kernels]
+    diagnostics: [kernels]
     svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]
   synthetic-1m:
@@ -46,7 +46,7 @@ overrides:
     svd_methods: [auto, auto-2-threads, converged, baseline, baseline-float32]
     methods: [libmf, bayesian-cf, bayesian-2-threads]
   synthetic-20m:
-    probes: [kernels]
+    diagnostics: [kernels]
     svd_methods: [auto, auto-2-threads, converged, fast-pca, baseline, baseline-float32, svds, propack, sklearn]
     time_limits: {svds: 50, propack: 50, sklearn: 50} # enough to bound their ratio to ours
     methods: [adaptive-cf, rmf, libmf, bayesian-cf, bayesian-2-threads]

@@ -6,7 +6,7 @@ seeds: [0, 1, 2]
 svd_seeds: [0, 1, 2]
 exclusive: true
 claims: true
-probes: [theorem, kernels]
+diagnostics: [theorem, kernels]
 budget: {seconds: 420, memory_mb: 16000}
 svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
 ranking_methods: []

@@ -1,7 +1,7 @@
-# Top-20 lists: `make ranking`. FilmTrust and MovieTweetings have no download; docs/datasets.md says
+# Top-N recommendation: `make ranking`. FilmTrust and MovieTweetings have no download; docs/datasets.md says
 # where their files go.
 study: ranking
-title: Top-N lists
+title: Top-N recommendation
 datasets:
   - ml-latest-small
   - filmtrust
@@ -23,8 +23,10 @@ ranking_methods:
   - popular-tuned
   - pure-svd-tuned
   - ease-tuned
+  - item-knn-tuned
   - rp3beta-tuned
   - ials-tuned
+  - lightgcn-tuned
   - bayesian-lists
   - adaptive-lists
   - ranking-no-bands
@@ -36,24 +38,33 @@ variants:
   # validation after a quarter of an hour, before it had tried more than 512 factors.
   ials-book-crossing:
     method: ials
-    parameters: {factors: 512, penalty: 0.001, unobserved: 0.1}
+    parameters: {factors: 512, regularization: 0.001, unobserved: 0.1}
     label: iALS, partly tuned
   ials-512:
     method: ials
-    parameters: {factors: 512, penalty: 0.001, unobserved: 0.03}
+    parameters: {factors: 512, regularization: 0.001, unobserved: 0.03}
     label: iALS, partly tuned
   ranking-2-threads: {method: ranking-cf, threads: 2, label: "RankingCF, 2 threads (ours)"}
-  ranking-no-bands: {method: ranking-cf, parameters: {without: bands}, label: RankingCF without the SVD's bands}
-  ranking-no-network: {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear mix}
-  ranking-no-learning: {method: ranking-cf, parameters: {without: learning}, label: RankingCF's shortlist as it is}
+  ranking-no-bands: {method: ranking-cf, parameters: {without: bands}, label: RankingCF without spectral bands}
+  ranking-no-network: {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear re-ranker}
+  ranking-no-learning: {method: ranking-cf, parameters: {without: learning}, label: RankingCF without re-ranking}
   ranking-no-ratings: {method: ranking-cf, parameters: {without: ratings}, label: RankingCF blind to ratings}
   ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
 overrides:
   book-crossing:
-    swap: {ials-tuned: ials-book-crossing}
+    swap: {ials-tuned: ials-book-crossing, lightgcn-tuned: lightgcn}
   ml-latest-small-by-time: &by-time
     ranking_methods:
-      [ranking-cf, popular-tuned, recent-tuned, pure-svd-tuned, ease-tuned, rp3beta-tuned, ials-tuned, ranking-no-times]
+      - ranking-cf
+      - popular-tuned
+      - recent-tuned
+      - pure-svd-tuned
+      - ease-tuned
+      - item-knn-tuned
+      - rp3beta-tuned
+      - ials-tuned
+      - lightgcn-tuned
+      - ranking-no-times
   movietweetings-by-time: *by-time
   amazon-beauty:
     ranking_methods:
@@ -63,8 +74,10 @@ overrides:
       - popular
       - pure-svd-tuned
       - ease-tuned
+      - item-knn-tuned
       - rp3beta-tuned
       - ials-tuned
+      - lightgcn-tuned
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
@@ -76,6 +89,7 @@ overrides:
       - popular
       - pure-svd-tuned
       - ease-tuned
+      - item-knn-tuned
       - rp3beta-tuned
       - ials-512
       - ranking-no-bands

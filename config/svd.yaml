@@ -10,7 +10,7 @@ exclusive: true
 budget: {seconds: 600, memory_mb: 16000}
 methods: []
 ranking_methods: []
-probes: [kernels]
+diagnostics: [kernels]
 svd_methods:
   [auto, auto-2-threads, auto-float64, svds-tuned, propack-tuned, primme-tuned, sklearn-tuned, gram-tuned]
 variants:
@@ -20,7 +20,7 @@ overrides:
   pbmc3k-centred:
     ranks: [50]
     center: true
-    probes: []
+    diagnostics: []
     svd_methods: [adaptive-pca, sklearn-pca, sklearn-pca-tuned, irlba]
   synthetic-2m: &stand-in
     ranks: [100]

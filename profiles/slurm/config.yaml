@@ -4,7 +4,9 @@ jobs: 50
 latency-wait: 60
 # Timed jobs get a node to themselves. Add slurm_partition and slurm_account as your site needs.
 set-resources:
-  run:
+  tune:
     slurm_extra: "'--exclusive'"
-  probe:
+  fit:
+    slurm_extra: "'--exclusive'"
+  diagnostic:
     slurm_extra: "'--exclusive'"

@@ -1,12 +1,15 @@
+import json
 import shlex
 import sys
 
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import min_version
 
+from adacf.bench import _specs as specs
 from adacf.bench.fingerprint import fingerprint
 from adacf.bench.progress import announce
 from adacf.bench.project import Failure
+from adacf.bench.records import by_user_file
 from adacf.bench.scheduling import claim_folder, reserved_cores
 from adacf.bench.study import Study
 
@@ -25,10 +28,31 @@ WORK = study.work
 BENCH = f"exec {shlex.quote(sys.executable)} -m adacf.bench --job-of $PPID"
 
 
+def prepared(wildcards):
+    """Steps depend on the data's hash, which is in their parameters, and not on when it was read.
+
+    As `prepare` is a checkpoint, Snakemake asks again what is due once that hash is known.
+    """
+    return [ancient(path) for path in checkpoints.prepare.get(dataset=wildcards.dataset).output]
+
+
+def spec_of(step):
+    return lambda w: json.dumps(step(study, w.dataset, w.method, int(w.seed)))
+
+
+def inputs_of(step):
+    def other_inputs(w):
+        inputs = step(study, w.dataset, w.method, int(w.seed))["inputs"]
+        return [path for name, path in inputs.items() if name not in ("ratings", "data")]
+
+    return other_inputs
+
+
 wildcard_constraints:
     dataset=r"[\w-]+",
     method=r"[\w-]+",
-    probe="theorem|kernels|reference",
+    diagnostic="theorem|kernels|reference",
+    protocol="split|holdout",
     seed=r"\d+",
 
 

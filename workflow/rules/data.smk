@@ -1,8 +1,8 @@
-rule source:
+rule fetch:
     output:
         f"{WORK}/data/{{dataset}}/source.json",
     log:
-        f"{WORK}/logs/{{dataset}}/source.log",
+        f"{WORK}/logs/{{dataset}}/fetch.log",
     params:
         spec=lambda w: sources[w.dataset],
     localrule: True  # compute nodes often have no network
@@ -10,16 +10,16 @@ rule source:
         "{BENCH} source {params.spec:q} {output:q} > {log:q}"
 
 
-rule filter:
+checkpoint prepare:
     input:
-        source=rules.source.output[0],
+        source=rules.fetch.output[0],
     output:
         ratings=f"{WORK}/data/{{dataset}}/ratings.npz",
-        record=f"{WORK}/records/{{dataset}}/data.json",
+        record=study.data_record("{dataset}"),
     log:
-        f"{WORK}/logs/{{dataset}}/filter.log",
+        f"{WORK}/logs/{{dataset}}/prepare.log",
     params:
-        code=fingerprint("adacf.bench.data.prepare"),
+        code=lambda w: specs.prepare_code(study, w.dataset),
     threads: 1
     resources:
         mem_mb=4000,
@@ -30,14 +30,16 @@ rule filter:
 
 rule split:
     input:
-        ratings=rules.filter.output.ratings,
+        prepared,
     output:
-        f"{WORK}/data/{{dataset}}/split.seed{{seed}}.npy",
+        study.split_file("{dataset}", "{protocol}", "{seed}"),
     log:
-        f"{WORK}/logs/{{dataset}}/split.seed{{seed}}.log",
+        f"{WORK}/logs/{{dataset}}/{{protocol}}.seed{{seed}}.log",
+    params:
+        spec=lambda w: json.dumps(specs.split(study, w.dataset, w.protocol)),
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=4000,
         runtime=10,
     shell:
-        "{BENCH} split {input.ratings:q} {wildcards.seed} {output:q} > {log:q}"
+        "{BENCH} split {input[0]:q} {wildcards.seed} {output:q} {params.spec:q} > {log:q}"

@@ -1,27 +1,75 @@
-rule run:
+JOB = "{dataset}", "{method}", "{seed}"
+
+
+rule tune:
     input:
-        unpack(lambda w: study.job_inputs(w.dataset, w.method, int(w.seed))),
+        prepared,
+        inputs_of(specs.tune),
     output:
-        study.record("{dataset}", "{method}", "{seed}"),
+        study.step_file("searches", *JOB),
     log:
-        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.log",
+        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.tune.log",
     params:
-        spec=lambda w: study.job_spec(w.dataset, w.method, int(w.seed)),
+        spec=spec_of(specs.tune),
     threads: lambda w: reserved_cores(workflow, study, w.dataset, study.entry(w.method).threads)
     resources:
         mem_mb=lambda w: study.memory_mb(w.dataset),
         runtime=lambda w: study.minutes(w.dataset),
     shell:
-        "{BENCH} run {params.spec:q} {output:q} > {log:q}"
+        "{BENCH} tune {params.spec:q} {output:q} > {log:q}"
 
 
-use rule run as probe with:
+rule fit:
     input:
-        ratings=rules.filter.output.ratings,
+        prepared,
+        inputs_of(specs.fit),
     output:
-        f"{WORK}/records/{{dataset}}/{{probe}}.json",
+        record=study.step_file("fits", *JOB),
+        arrays=study.step_file("fits", *JOB).replace(".json", ".npz"),
     log:
-        f"{WORK}/logs/{{dataset}}/{{probe}}.log",
+        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.log",
     params:
-        spec=lambda w: study.probe_spec(w.dataset, w.probe),
+        spec=spec_of(specs.fit),
+    threads: lambda w: reserved_cores(workflow, study, w.dataset, study.entry(w.method).threads)
+    resources:
+        mem_mb=lambda w: study.memory_mb(w.dataset),
+        runtime=lambda w: study.minutes(w.dataset),
+    shell:
+        "{BENCH} fit {params.spec:q} {output.record:q} > {log:q}"
+
+
+rule score:
+    input:
+        prepared,
+        inputs_of(specs.score),
+        rules.fit.output.arrays,
+    output:
+        record=study.record(*JOB),
+        by_user=by_user_file(study.record(*JOB)),
+    log:
+        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.score.log",
+    params:
+        spec=spec_of(specs.score),
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=10,
+    shell:
+        "{BENCH} score {params.spec:q} {output.record:q} > {log:q}"
+
+
+rule diagnostic:
+    input:
+        prepared,
+    output:
+        study.data_record("{dataset}", "{diagnostic}"),
+    log:
+        f"{WORK}/logs/{{dataset}}/{{diagnostic}}.log",
+    params:
+        spec=lambda w: study.probe_spec(w.dataset, w.diagnostic),
     threads: lambda w: reserved_cores(workflow, study, w.dataset, 1)
+    resources:
+        mem_mb=lambda w: study.memory_mb(w.dataset),
+        runtime=lambda w: study.minutes(w.dataset),
+    shell:
+        "{BENCH} fit {params.spec:q} {output:q} > {log:q}"

@@ -1,20 +1,21 @@
+from adacf._plugins import TESTS
 from adacf.bench.report.outputs import drawing_modules, forget_if_incomplete, listing_file, templates
 
 RESULTS = study.results
 forget_if_incomplete(listing_file(WORK))
 
 
-rule draw:
+rule tables:
     input:
         records=list(study.records()),
         templates=templates(),
     output:
         str(listing_file(WORK)),
     log:
-        f"{WORK}/logs/draw.log",
+        f"{WORK}/logs/tables.log",
     params:
         summary=lambda w: study.summary(),
-        code=fingerprint("adacf.bench.report.draw", *drawing_modules()),
+        code=fingerprint(*drawing_modules(), TESTS.source(study.scoring.test)),
     threads: 1
     resources:
         mem_mb=2000,
@@ -26,7 +27,7 @@ rule draw:
 # Lets one table or figure be the target.
 rule drawn_file:
     input:
-        rules.draw.output,
+        rules.tables.output,
     output:
         f"{{folder,results|figures}}/{study.name}/{{file,[^/]+}}",
     shell:

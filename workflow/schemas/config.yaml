@@ -22,7 +22,13 @@ properties:
   methods: *methods
   ranking_methods: *methods
   method_files: {type: array, items: {type: string}}
-  probes: &probes {type: array, items: {enum: [theorem, kernels]}, uniqueItems: true}
+  cutoffs: {type: array, items: {type: integer, minimum: 1}, minItems: 1, uniqueItems: true}
+  metrics: {type: array, items: {type: string}, minItems: 1, uniqueItems: true}
+  tuning_metric: {type: string, pattern: ".@[1-9][0-9]*$"}
+  reference: {type: [string, array], items: {type: string}}
+  significance_test: {type: string}
+  diagnostics: &probes {type: array, items: {enum: [theorem, kernels]}, uniqueItems: true}
+  probes: *probes
   threads: &count {type: integer, minimum: 1}
   exclusive: {type: boolean}
   claims: {type: boolean}
@@ -63,6 +69,7 @@ properties:
         methods: *methods
         ranking_methods: *methods
         swap: {type: object, additionalProperties: *name}
+        diagnostics: *probes
         probes: *probes
         budget: *budget
         time_limits: *limits
@@ -92,7 +99,10 @@ properties:
         transforms:
           type: array
           items: {enum: [log-normalized, tf-idf, degree-normalized, graph]}
-        split: {enum: [random, time]}
+        split: {type: string}
+        test_share: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+        rating_split: {enum: [random, same]}
+        relevant: {type: [number, string], pattern: "^(above-mean|all)$"}
         test:
           type: object
           additionalProperties: false
@@ -102,7 +112,15 @@ properties:
         filter:
           type: object
           additionalProperties: false
-          properties: {drop_value: {type: number}, min_user: *count, min_item: *count}
+          properties:
+            drop_value: {type: number}
+            min_user: *count
+            min_item: *count
+            core:
+              type: [integer, object]
+              minimum: 1
+              additionalProperties: false
+              properties: {users: *count, items: *count}
         synthetic:
           type: object
           additionalProperties: false

@@ -16,7 +16,9 @@ _READER = "encodings frames grid matrix options read settle times"
 _HOMES = {
     **_each(_SOLVERS, "bench.methods.{}", "bench.tasks.svd.methods.{}"),
     **_each(_PREDICTORS, "bench.methods.{}", "bench.tasks.rating.methods.{}"),
-    "bench.jobs.cf": "bench.tasks.rating.job",
+    "bench.data.stored": "_released.bench bench.data._splits",
+    "bench.jobs.cf": "_released.rating bench.tasks.rating.job",
+    "bench.jobs.supervise": "_released.bench bench.jobs._worker",
     "bench.jobs.svd": "bench.tasks.svd.job",
     **_each(
         "answer figures published tables", "bench.tasks.ranking.{}", "bench.tasks.ranking._report"
@@ -39,7 +41,10 @@ _HOMES = {
     "bench.tasks.rating._report bench.tasks.svd._report",
     "bench.report.verdicts": "bench.paper._verdicts",
     "bench.salvage": "bench._partial_report",
-    "bench.tasks.rating.sureness": "bench.tasks.rating._score",
+    "bench.report.results": "bench.report._publish",
+    "bench.tasks.ranking.job": "_released.ranking",
+    "bench.tasks.rating.job": "_released.rating",
+    "bench.tasks.rating.sureness": "_released.rating",
     "bench.scheduling": "_released.bench",
     "lowrank.kernels": "native.kernels native.threads",
     "lowrank.slabs": "native.slabs",
@@ -83,7 +88,6 @@ _NAMES = {
     " contest=board is_clear=is_significant",
     "bench.report.formats": "rivalry=compared_within",
     "bench.salvage": "salvage=write_partial_report",
-    "bench.tasks.rating.sureness": "score_as_new=score_fold_in as_new=fold_in",
     "bench.tasks.svd.cases": "peers=baselines",
     "lowrank.operators": "turned=transposed",
     "models.bayesian": "audiences=cosines",

@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,23 +36,47 @@ def prepare(source: str, ratings: str, record: str) -> None:
     prepare(read_record(source), ratings, record)
 
 
-def split(ratings: str, seed: str, output: str) -> None:
-    """Split prepared ratings 90/5/5."""
-    from adacf.bench.data.stored import save_split
+def split(ratings: str, seed: str, output: str, spec: str = "{}") -> None:
+    """Split prepared ratings by a data set's own protocol, or else 90/5/5."""
+    from adacf.bench.data._splits import save_holdout, save_split
 
-    save_split(ratings, int(seed), output)
+    if "by" in (protocol := json.loads(spec)):
+        save_holdout(ratings, int(seed), output, protocol)
+    else:
+        save_split(ratings, int(seed), output)
+
+
+def tune(spec: str, output: str) -> None:
+    """Search a method's grid on validation, within its budget."""
+    from adacf.bench.jobs.supervise import tune
+
+    tune(json.loads(spec), output)
+
+
+def fit(spec: str, output: str) -> None:
+    """Fit a method within its budget, and store its predictions or recommendations."""
+    from adacf.bench.jobs.supervise import fit
+
+    fit(json.loads(spec), output)
+
+
+def score(spec: str, output: str) -> None:
+    """Score what a fit stored."""
+    from adacf.bench.jobs._scoring import score
+
+    score(json.loads(spec), output)
 
 
 def run(spec: str, output: str) -> None:
-    """Run one job within its budget."""
-    from adacf.bench.jobs.supervise import run_job
+    """Tune, fit and score in one go."""
+    from adacf._released.bench import run_job
 
     run_job(json.loads(spec), output)
 
 
 def publish(summary: str, folder: str, *records: str) -> None:
     """Copy a study's records to its results folder."""
-    from adacf.bench.report.results import publish
+    from adacf.bench.report._publish import publish
 
     publish(json.loads(summary), Path(folder), [Path(record) for record in records])
 
@@ -87,8 +112,9 @@ def expect(folder: str, expected: str) -> None:
 
 
 def main() -> None:
-    commands = {
-        f.__name__: f for f in (source, prepare, split, run, publish, report, draw, compare, expect)
+    steps = source, prepare, split, tune, fit, score, run, publish, report
+    commands: dict[str, Callable[..., None]] = {
+        f.__name__: f for f in (*steps, draw, compare, expect)
     }
     listing = "\n".join(f"  {name:9}{command.__doc__}" for name, command in commands.items())
     parser = argparse.ArgumentParser(

@@ -7,11 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from adacf.bench import _specs
 from adacf.bench.jobs.supervise import described
 from adacf.bench.records import FAILED, NOT_RUN, Record, read_record
+from adacf.bench.report._publish import publish_records
 from adacf.bench.report.draw import draw
 from adacf.bench.report.outputs import listing_file
-from adacf.bench.report.results import publish_records
 from adacf.bench.study import Study
 
 ERROR = "adacf: error: "
@@ -25,7 +26,7 @@ def write_partial_report(workflow: Any, study: Study) -> None:
     dag, failed = workflow.dag, workflow.scheduler.failed
     pending = {str(path) for job in dag.jobs for path in job.output if _is_pending(dag, job)}
     whole = {path for path in study.records() if path not in pending and Path(path).exists()}
-    causes = {str(job.output[-1]): cause for job in failed if (cause := _cause(job.log))}
+    causes = {str(job.output[0]): cause for job in failed if (cause := _cause(job.log))}
     jobs = (study.record(d, *job) for d in study.datasets for job in study.jobs(d))
     if not causes or whole.isdisjoint(jobs) or len(whole) == len(set(study.records())):
         return
@@ -65,10 +66,10 @@ def _cause(logs: Iterable[str]) -> str | None:
 def _unfinished(study: Study, dataset: str, causes: dict[str, str]) -> dict[str, Record]:
     records = {}
     for name, seed in study.jobs(dataset):
-        path = study.record(dataset, name, seed)
-        status, reason = (
-            (FAILED, causes[path]) if path in causes else (NOT_RUN, "another job failed")
-        )
-        spec = json.loads(study.job_spec(dataset, name, seed))
-        records[path] = described(spec) | {"status": status, "reason": reason}
+        steps = [study.step_file(step, dataset, name, seed) for step in ("searches", "fits")]
+        spec, path = _specs.fit(study, dataset, name, seed), study.record(dataset, name, seed)
+        own = next(filter(None, map(causes.get, [*steps, path])), None)
+        reason = own or causes.get(spec["inputs"].get("split"), "another job failed")
+        outcome = {"status": FAILED if own else NOT_RUN, "reason": reason}
+        records[path] = described(spec) | {"label": study.entry(name).label} | outcome
     return records

@@ -40,6 +40,9 @@ def checked_config(config: dict[str, Any]) -> dict[str, Any]:
     """The configuration, with the catalogue of data sets merged in."""
     schema = read_yaml("workflow/schemas/config.yaml")
     config = _typed(read_yaml("config/config.yaml") | config, schema)
+    for level in config, *(_values(config["overrides"])):
+        if "diagnostics" in level:  # the standard name for the released key
+            level["probes"] = level.pop("diagnostics")
     catalogue, added = read_yaml("config/datasets.yaml"), config.get("catalogue", {})
     if isinstance(added, dict):
         config["catalogue"] = catalogue | added
@@ -54,6 +57,11 @@ def checked_config(config: dict[str, Any]) -> dict[str, Any]:
     raise ValueError(f"config {where.rstrip('.')}: {error.message}")
 
 
+def _values(mapping: Any) -> list[dict[str, Any]]:
+    """Anything else is left for the schema to refuse."""
+    return [v for v in mapping.values() if isinstance(v, dict)] if isinstance(mapping, dict) else []
+
+
 def _typed(value: Any, schema: Any) -> Any:
     """Snakemake's --config leaves nested values as text; give them the schema's types."""
     if not isinstance(schema, dict):
@@ -63,7 +71,10 @@ def _typed(value: Any, schema: Any) -> Any:
         return {key: _typed(inner, named.get(key, other)) for key, inner in value.items()}
     if isinstance(value, list):
         return [_typed(inner, schema.get("items")) for inner in value]
-    if isinstance(value, str) and schema.get("type", "string") != "string":
+    if isinstance(value, str) and schema.get("type", "string") not in (
+        "string",
+        ["string", "array"],
+    ):
         try:
             return int(value) if value.isdecimal() else float(value)
         except ValueError:

@@ -9,6 +9,7 @@ from adacf._plugins import unknown
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods._files import load_method, name_of
 from adacf.bench.methods.base import Method
+from adacf.bench.names import RELEASED_NAMES
 from adacf.bench.tasks import TASKS, Task
 
 TUNED = "-tuned"
@@ -79,7 +80,9 @@ def _settings(
     name: str, method: Method, own_grid: Any, given: dict[str, Any]
 ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """The fixed parameters and the grid: a given value fixes one, and a given list searches it."""
-    for key in given.keys() - method.defaults.keys():
+    known = method.defaults
+    given = {key if key in known else RELEASED_NAMES.get(key, key): v for key, v in given.items()}
+    for key in given.keys() - known.keys():
         raise unknown(f"parameter of {name}", key, method.defaults)
     fixed = {key: value for key, value in given.items() if not isinstance(value, list)}
     grid = {key: list(v) for key, v in {**own_grid, **given}.items() if key not in fixed}

@@ -12,9 +12,11 @@ from importlib.metadata import PackageNotFoundError, distribution, version
 from importlib.util import find_spec
 from pathlib import Path
 
+from adacf._released.names import MOVED
 from adacf.files import PathLike, write_text
 
 PACKAGE = Path(__file__).parents[1]
+READER = "adacf.io"
 REMEMBERED = Path(".snakemake", "adacf-hashes.json")
 SETTLED_SECONDS = 2  # a file could change again within one tick of a coarse clock
 
@@ -57,13 +59,18 @@ def compiled_files(name: str) -> str:
     return " ".join(re.findall(r"\.(?:so|dylib),(sha256=[\w-]+)", listing))
 
 
-def fingerprint(*sources: str | Path, libraries: Iterable[str] = ()) -> str:
+def fingerprint(*sources: str | Path, libraries: Iterable[str] = (), reader: bool = False) -> str:
     """Covers modules of adacf or users' files, all that they import of adacf or from their own
-    folder, and the libraries' builds. Comments and docstrings do not count."""
+    folder, and the libraries' builds. Comments, docstrings and the library's messages do not count.
+
+    Nor does the reader, unless asked: what comes after it depends on the prepared data's hash.
+    """
     hashes: dict[str | Path, str] = {}
     pending = list(sources)
     while pending:
-        if (source := pending.pop()) not in hashes:
+        if (source := pending.pop()) not in hashes and (
+            reader or not str(source).startswith(READER)
+        ):
             hashes[source], imports = _examine(source)
             pending += imports
     parts = [*sorted(hashes.values()), *map(compiled_files, libraries)]
@@ -91,11 +98,26 @@ def _examine(source: str | Path) -> tuple[str, tuple[str | Path, ...]]:
         if module == "adacf._core" or _source_file(module, PACKAGE.parent):
             imports += [module] * module.startswith("adacf")
         if isinstance(source, Path):
+            imports += (f"adacf.{home}" for home in MOVED.get(module.removeprefix("adacf."), ()))
             imports += filter(None, (_source_file(module, f) for f in _folders(source)))
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             node.value.value = ""
+        elif isinstance(source, str) and ".bench." not in source and (call := _message(node)):
+            call.args = []
     return hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), tuple(imports)
+
+
+def _message(node: ast.AST) -> ast.Call | None:
+    """The call that makes an error or gives a warning."""
+    if isinstance(node, ast.Raise) and isinstance(node.exc, ast.Call):
+        return node.exc
+    if (
+        isinstance(node, ast.Call)
+        and getattr(node.func, "attr", getattr(node.func, "id", "")) == "warn"
+    ):
+        return node
+    return None
 
 
 def _folders(file: Path) -> Iterator[Path]:

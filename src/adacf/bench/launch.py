@@ -33,12 +33,18 @@ from adacf.text import one_line
 NEARLY_FULL = 1 << 16  # bytes
 
 
-def launch(arguments: list[str], base_configs: list[str], method_files: list[str]) -> int:
-    """`arguments` are Snakemake's. The user's config files override the texts in `base_configs`."""
+def launch(
+    arguments: list[str],
+    base_configs: list[str],
+    method_files: list[str],
+    flags: dict[str, Any] | None = None,
+) -> int:
+    """`arguments` are Snakemake's. The user's config files override the texts in `base_configs`,
+    and the settings in `flags` override those."""
     parser, options = _parsed(arguments)
     options.directory = folder = Path(options.directory or ".").absolute()
     texts = [*base_configs, *map(as_utf8, options.configfile or ())]
-    texts.append(_added_methods(texts, method_files))
+    texts += [_added_methods(texts, method_files), json.dumps(flags or {})]
     _check_writable(folder)
     with tempfile.TemporaryDirectory(dir=folder / ".snakemake", prefix="config-") as copies:
         options.configfile = [Path(copies, f"{place}.yaml") for place in range(len(texts))]
@@ -150,4 +156,7 @@ def _show(report: Path) -> None:
         if results.ran(task.key):
             table = task.load("_report").brief_table(results)
             print("", one_line(table.title), table.to_text(), *map(one_line, table.notes), sep="\n")
-    print("", *map(one_line, absence_note(results)), f"Report: {report}", sep="\n", flush=True)
+    latex = [f"LaTeX: {path}" for path in sorted(report.parent.glob("*_accuracy.tex"))]
+    print(
+        "", *map(one_line, absence_note(results)), *latex, f"Report: {report}", sep="\n", flush=True
+    )

@@ -1,4 +1,4 @@
-"""One line for each job that Snakemake finishes, in place of its own bookkeeping."""
+"""One line for each step that Snakemake finishes, in place of its own bookkeeping."""
 
 import logging
 import sys
@@ -12,7 +12,8 @@ from adacf.bench.study import Study
 from adacf.bench.tasks import TASKS
 from adacf.text import one_line
 
-STEPS = {"source": "finding the data", "filter": "reading", "split": "splitting"}
+STEPS = {"fetch": "finding the data", "prepare": "reading", "split": "splitting"}
+JOB_STEPS = {"tune": "searching the grid of ", "fit": "fitting ", "score": ""}
 
 
 def announce(outcome: Study | Exception) -> None:
@@ -78,20 +79,20 @@ class Progress(logging.Filter):
         study, wildcards, rule = self.outcome, job["wildcards"], job["rule_name"]
         if not isinstance(study, Study) or "dataset" not in wildcards:
             return "done" if rule == "all" else "drawing the report"
-        what = STEPS.get(rule) or wildcards.get("probe") or study.entry(wildcards["method"]).label
+        what = STEPS.get(rule) or wildcards.get("diagnostic")
+        what = what or JOB_STEPS[rule] + study.entry(wildcards["method"]).label
         several = any(study.setting(wildcards["dataset"], k)[1:] for k in ("seeds", "svd_seeds"))
         seed = f", seed {wildcards['seed']}" if several and "seed" in wildcards else ""
         return f"{study.label(wildcards['dataset'])}: {what}{seed}"
 
     def _result(self, job: Any) -> str:
         study, wildcards = self.outcome, job["wildcards"]
-        if not isinstance(study, Study) or job["rule_name"] != "run":
+        if not isinstance(study, Study) or job["rule_name"] != "score":
             return ""
         path = Path(study.record(*(wildcards[key] for key in ("dataset", "method", "seed"))))
         if not path.exists():  # as in a dry run
             return ""
         if (record := read_record(path))["status"] != OK:
             return f" ({record['status']}{': ' * ('reason' in record)}{record.get('reason', '')})"
-        return (
-            f" ({TASKS[record['kind']].load('_report').outcome(record)}, {record['cpu_s']:.2f} s)"
-        )
+        outcome = TASKS[record["kind"]].load("_report").outcome(record, study.scoring.summary())
+        return f" ({outcome}, {record['cpu_s']:.2f} s)"

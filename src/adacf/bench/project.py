@@ -13,3 +13,7 @@ class Skip(Exception):
 
 class Failure(Exception):
     """Code that the harness ran has failed. Its arguments are one line, and the traceback."""
+
+
+class MethodError(RuntimeError):
+    """A method returned something that its task cannot score."""

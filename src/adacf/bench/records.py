@@ -1,6 +1,7 @@
 """Run records: small JSON files, the only link between jobs and everything that is published."""
 
 import json
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,30 @@ USER_GROUPS = 32  # sums by group of users let any two records be compared in pa
 
 OK, TIMEOUT, OUT_OF_MEMORY, SKIPPED = "ok", "timeout", "out of memory", "skipped"
 NO_RATINGS = "the data has no ratings"  # a reason to skip that the report passes over
-FAILED, NOT_RUN = "failed", "not run"  # only in the report of a run that ended early
+FAILED, NOT_RUN = "failed", "not run"  # published only by a run that ended early
 
 
 def write_record(path: PathLike, record: Record) -> None:
     # A field a line: short to read, and to compare between runs.
     fields = {"version": VERSION, **record}.items()
-    lines = [
-        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False, default=_plain)}"
-        for key, value in fields
-    ]
+    lines = [f" {json.dumps(key)}: {as_json(value)}" for key, value in fields]
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def as_json(value: Any) -> str:
+    return json.dumps(_plain(value), allow_nan=False)
+
+
 def _plain(value: Any) -> Any:
-    """A method's details may hold NumPy's numbers, or anything else."""
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    """A method's details may hold NumPy's numbers, NaN, or anything else."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, float):
+        return value if isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
 
 
 def read_record(path: PathLike) -> Record:
@@ -43,3 +52,8 @@ def read_record(path: PathLike) -> Record:
 
 def rounded(values: Any, digits: int = 6) -> list[float]:
     return [float(f"{value:.{digits}g}") for value in values]
+
+
+def by_user_file(record: PathLike) -> Path:
+    """Where the work folder has each user's scores. They are too large to publish."""
+    return Path(record).with_suffix(".users.npz")

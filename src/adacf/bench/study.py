@@ -6,17 +6,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from adacf._plugins import unknown
+from adacf._plugins import SPLITTERS, unknown
+from adacf.bench import _specs
+from adacf.bench._scoring import Scoring
 from adacf.bench.config import checked_config
-from adacf.bench.data.sources import local_file, local_test
+from adacf.bench.data.sources import local_file, local_test, rating_split
 from adacf.bench.entries import TUNED, Entries, Entry
-from adacf.bench.fingerprint import fingerprint, installed_version, remembered_hash
-from adacf.bench.tasks import SVD, TASKS, Task, job_module
+from adacf.bench.fingerprint import remembered_hash
+from adacf.bench.methods._files import name_of
+from adacf.bench.tasks import SVD, TASKS, Task
 from adacf.files import files_in
-
-
-def _versions(*libraries: str) -> dict[str, str | None]:
-    return {name: installed_version(name) for name in ("numpy", "scipy", *libraries)}
 
 
 def _described(path: Path) -> dict[str, str]:
@@ -35,6 +34,8 @@ class Study:
         self._entries = Entries(self.config)
         self._add_method_files()
         self._check_names()
+        self.scoring = Scoring(self.config)
+        self._references = self._find_references()
 
     @property
     def _levels(self) -> list[dict[str, Any]]:
@@ -61,6 +62,8 @@ class Study:
             for key in ("parameters", "variants", "one_seed", "time_limits", "swap"):
                 for name in level.get(key, ()):
                     self.entry(name)
+        for dataset in self.datasets:
+            SPLITTERS.find(catalogue[dataset].get("split", "random"))
         for dataset in (*self.datasets, *self.config["overrides"]):
             for task in TASKS.values():
                 self._check_list(task, dataset)
@@ -83,12 +86,28 @@ class Study:
                     f"add that to {task.key}, or set parameters.{name}.rank"
                 )
 
+    def _listed(self, task: Task) -> list[str]:
+        return list(dict.fromkeys(n for d in self.datasets for n in self.setting(d, task.key)))
+
+    def _find_references(self) -> dict[str, str]:
+        """By the key of a task's list. By default the usual one, the user's own, or the first."""
+        lists = {task: self._listed(task) for task in TASKS.values() if task.reference}
+        references, given = {}, self.config["reference"]
+        for task, listed in lists.items():
+            own = [name for name in listed if isinstance(self.entry(name).source, Path)]
+            usual = [name for name in listed if name == task.reference]
+            if listed:
+                references[task.key] = [*usual, *own, *listed][0]
+        every = [name for listed in lists.values() for name in listed]
+        for name in [given] if isinstance(given, str) else given:
+            stem = name_of(Path(name)) if name.endswith(".py") else name
+            if (found := next((n for n in (stem, stem + TUNED) if n in every), None)) is None:
+                raise unknown("reference", name, every)
+            references[self.entry(found).task.key] = found
+        return references
+
     def _is_told_ranks(self, dataset: str, task: Task) -> bool:
         return task is SVD and bool(self.setting(dataset, "ranks"))
-
-    def _rank_settings(self, dataset: str) -> dict[str, Any]:
-        ranks = self.setting(dataset, "ranks")
-        return {"ranks": ranks, "center": self.setting(dataset, "center")} if ranks else {}
 
     def setting(self, dataset: str, key: str) -> Any:
         override, common = self.config["overrides"].get(dataset, {}), self.config[key]
@@ -116,7 +135,11 @@ class Study:
         return common | {"seconds": min(limit, common["seconds"])}
 
     def record(self, dataset: str, name: str, seed: Any) -> str:
-        return f"{self.work}/records/{dataset}/{name}.seed{seed}.json"
+        return self.step_file("records", dataset, name, seed)
+
+    def step_file(self, folder: str, dataset: str, name: str, seed: Any) -> str:
+        """`folder` is "searches", "fits" or "records"."""
+        return f"{self.work}/{folder}/{dataset}/{name}.seed{seed}.json"
 
     def jobs(self, dataset: str) -> Iterator[tuple[str, int]]:
         """Each method's name, with each of its seeds."""
@@ -125,7 +148,7 @@ class Study:
                 yield from ((name, seed) for seed in self.seeds(dataset, name))
 
     def data_record(self, dataset: str, name: str = "data") -> str:
-        """The record of the data set itself, or of a probe on it."""
+        """The record of the data set itself, or of a diagnostic on it."""
         return f"{self.work}/records/{dataset}/{name}.json"
 
     def records(self) -> Iterator[str]:
@@ -144,70 +167,46 @@ class Study:
             spec["test"] = _described(test)
         return json.dumps(spec)
 
+    def split_file(self, dataset: str, protocol: str, seed: Any) -> str:
+        """`protocol` is "split" for the paper's 90/5/5, or "holdout" for the data set's own."""
+        return f"{self.work}/data/{dataset}/{protocol}.seed{seed}.npy"
+
+    def data_inputs(self, dataset: str) -> dict[str, str]:
+        ratings = f"{self.work}/data/{dataset}/ratings.npz"
+        return {"ratings": ratings, "data": self.data_record(dataset)}
+
     def job_inputs(self, dataset: str, name: str, seed: int) -> dict[str, str]:
-        entry, folder = self.entry(name), f"{self.work}/data/{dataset}"
-        inputs = {"ratings": f"{folder}/ratings.npz"}
-        if entry.task.rated:
-            inputs["data"] = self.data_record(dataset)
-            inputs["split"] = f"{folder}/split.seed{seed}.npy"
+        """Of other jobs it reads only the fits, so that scoring those again leaves this one be."""
+        entry, inputs = self.entry(name), self.data_inputs(dataset)
+        if entry.task.validated:
+            own = not entry.task.rated or rating_split(self.config["catalogue"][dataset]) == "same"
+            inputs["split"] = self.split_file(dataset, "holdout" if own else "split", seed)
+        if entry.task.validated and entry.grid:
+            inputs["search"] = self.step_file("searches", dataset, name, seed)
         if self._is_told_ranks(dataset, entry.task):
             inputs["reference"] = self.data_record(dataset, "reference")
         elif entry.needs_rank:
-            inputs["rank_from"] = self.record(dataset, str(entry.task.rank_source), seed)
+            inputs["rank_from"] = self.step_file("fits", dataset, str(entry.task.rank_source), seed)
         if seed != (first := self.seeds(dataset, name)[0]):
-            inputs["first_seed"] = self.record(dataset, name, first)
+            inputs["first_seed"] = self.step_file("fits", dataset, name, first)
         return inputs
 
     def job_spec(self, dataset: str, name: str, seed: int) -> str:
-        """All that decides a job's result. Snakemake reruns the job when this changes."""
-        entry = self.entry(name)
-        kind, libraries = entry.method.kind, entry.method.requires.values()
-        spec = {
-            "dataset": dataset,
-            "name": name,
-            "kind": kind,
-            "method": entry.base,
-            "label": entry.label,
-            "seed": seed,
-            "threads": entry.threads,
-            "parameters": entry.parameters,
-            "grid": entry.grid,
-            "budget": self.budget(dataset, name),
-            "exclusive": self.setting(dataset, "exclusive"),
-            "code": fingerprint(entry.source, job_module(kind), libraries=libraries),
-            "versions": _versions(*libraries),
-            "inputs": self.job_inputs(dataset, name, seed),
-        }
-        if self._is_told_ranks(dataset, entry.task):
-            spec |= self._rank_settings(dataset)
-        if isinstance(entry.source, Path):
-            spec["method_file"] = str(entry.source)
-        return json.dumps(spec | {key: self.config[key] for key in entry.task.settings})
+        """All that decides a job's record: the specifications of its steps as one."""
+        steps = _specs.score, _specs.tune, _specs.fit
+        return json.dumps(
+            {k: v for step in steps for k, v in step(self, dataset, name, seed).items()}
+        )
 
     def probe_spec(self, dataset: str, probe: str) -> str:
-        spec = {
-            "dataset": dataset,
-            "name": probe,
-            "kind": probe,
-            "threads": 1,
-            "tolerance": self.config["tolerance"],
-            "budget": self.setting(dataset, "budget"),
-            "exclusive": self.setting(dataset, "exclusive"),
-            "code": fingerprint(job_module(probe)),
-            "versions": _versions(),
-            "inputs": {"ratings": f"{self.work}/data/{dataset}/ratings.npz"},
-        }
-        return json.dumps(spec | self._rank_settings(dataset))
+        return json.dumps(_specs.diagnostic(self, dataset, probe))
 
     def summary(self) -> str:
         """What the published results say of the study. It names no local path."""
         shown = ("study", "title", "datasets", "tolerance", "claims")
         settings = {key: self.config[key] for key in shown}
-        for key in (task.key for task in TASKS.values()):
-            settings[key] = list(
-                dict.fromkeys(n for d in self.datasets for n in self.setting(d, key))
-            )
-        return json.dumps(settings)
+        settings |= {task.key: self._listed(task) for task in TASKS.values()}
+        return json.dumps(settings | self.scoring.summary() | {"references": self._references})
 
     def minutes(self, dataset: str) -> int:
         """A scheduler's limit: the budget, and time to load the data and check the result."""

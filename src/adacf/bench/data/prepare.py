@@ -1,5 +1,6 @@
 """From a data set's source to its filtered ratings and the record that describes them."""
 
+import json
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from adacf._plugins import SPLITTERS
+from adacf.bench.data.sources import TEST_SHARE, rating_split
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import generate
 from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
 from adacf.evaluation._split import filter_ratings
-from adacf.files import PathLike
+from adacf.files import PathLike, write_text
 from adacf.io._read import read_ratings
 from adacf.ratings.table import Ratings
 
@@ -59,11 +62,34 @@ def _options(source: Record) -> dict[str, Any]:
 def _with_test(train: Ratings, source: Record) -> tuple[Ratings, np.ndarray]:
     """Both parts of a published split as one, and which rows are the test's."""
     test = read_ratings(source["test"]["path"], **source["entry"].get("read", {}))
-    frame = pd.concat([train.to_frame(), test.to_frame()])
+    if (test.kind == "interactions") != (train.kind == "interactions"):
+        raise ValueError(
+            f"{source['entry']['label']} has {train.kind} in its training file, but {test.kind} in "
+            "its test file; to read both as interactions, give --no-rating (rating: false)"
+        )
+    timed = train.times is not None and test.times is not None
+    frame = pd.concat([train.to_frame(timed), test.to_frame(timed)])
     if frame.duplicated(["user", "item"]).any():
         raise ValueError(f"{source['entry']['label']} has pairs in both its training and test file")
     whole = replace(Ratings.from_frame(frame), kind=train.kind)
     return whole, np.arange(len(whole)) >= len(train)
+
+
+def _splitter_of(entry: Record, ratings: Ratings, tested: np.ndarray | None) -> str:
+    """Beside a test file, it splits off the validation rows, which should resemble the test's."""
+    if "split" in entry or tested is None or ratings.times is None:
+        return entry.get("split", "random")
+    ends = np.full(ratings.shape[0], -np.inf)
+    np.maximum.at(ends, ratings.users[~tested], ratings.times[~tested])
+    if (earlier := np.count_nonzero(ratings.times[tested] < ends[ratings.users[tested]])) == 0:
+        return "time"
+    warnings.warn(
+        f"{entry['label']}: {earlier:,} test rows are earlier than a training row of their user. "
+        "The methods get the times, and may aim at what comes last; --no-time (time: false) "
+        "leaves them out",
+        stacklevel=1,
+    )
+    return "random"
 
 
 def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> None:
@@ -84,12 +110,14 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         )
     for name in entry.get("transforms", ()):
         ratings = Ratings.coerce(TRANSFORMS[name](ratings.to_matrix()))
-    if entry.get("split") == "time" and ratings.times is None:
+    require_enough(len(ratings), entry["label"] + ", after filtering," * (len(ratings) < len(raw)))
+    splitter = SPLITTERS.find(by := _splitter_of(entry, ratings, tested))
+    if splitter.temporal and ratings.times is None:
         raise ValueError(f"{entry['label']} is to be split by time, but has no times")
-    require_enough(len(ratings), entry["label"])
+    timed = splitter.temporal or (tested is not None and ratings.times is not None)
+    share = f"{100 * entry.get('test_share', TEST_SHARE):g}%"
     synthetic = "synthetic" in entry
     unmarked = synthetic and "synthetic" not in entry["label"].lower()
-    split = "published" if "test" in source else entry.get("split", "random")
     record = {
         "kind": "data",
         "dataset": source["dataset"],
@@ -106,7 +134,16 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         "ratings": len(ratings),
         "range": [float(ratings.values.min()), float(ratings.values.max())],
         "values": ratings.kind,
-        "split": split,
-        "sha256": save_ratings(ratings_path, ratings, split, tested),
+        "meaning": ratings.meaning,
+        "split": "published" if "test" in source else SPLITTERS.name_of(by),
+        "splitter": SPLITTERS.name_of(by),
+        "test": "the given test file"
+        if "test" in source
+        else splitter.description.replace("{share}", share),
+        "relevant": entry.get("relevant", "above-mean"),
+        "rating_split": rating_split(entry),
+        "sha256": save_ratings(ratings_path, ratings, "time" if timed else "random", tested),
     }
+    ids = {"users": ratings.user_ids.tolist(), "items": ratings.item_ids.tolist()}
+    write_text(Path(ratings_path).with_name("ids.json"), json.dumps(ids))
     write_record(record_path, record)

@@ -1,4 +1,4 @@
-"""Getting a data set's file: a local one, or a verified download."""
+"""What a data set's entry says, and getting its file: a local one, or a verified download."""
 
 import sys
 import time
@@ -6,6 +6,13 @@ from pathlib import Path
 from typing import Any
 
 ATTEMPTS = 3
+TEST_SHARE = 0.2
+
+
+def rating_split(entry: dict[str, Any]) -> str:
+    """Whether rating prediction has the paper's "random" 90/5/5 split, or the "same" as top-N."""
+    is_released = entry.get("split", "random") in ("random", "time")  # these never applied to it
+    return entry.get("rating_split", "random" if is_released else "same")
 
 
 def local_file(
@@ -26,7 +33,8 @@ def local_file(
 
 def local_test(entry: dict[str, Any], train: Path | None, folder: Path) -> Path | None:
     """The test file of a published split, if it lies beside the user's own training file."""
-    beside = train and train.with_name(Path(entry["test"]["file"]).name)
+    name = Path(entry["test"]["file"])
+    beside = name if name.is_absolute() else train and train.with_name(name.name)
     return beside if beside and beside.is_file() else local_file("", entry["test"], None, folder)
 
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adacf.arrays import write_array, write_arrays
-from adacf.evaluation._split import split as train_test_split
-from adacf.evaluation.paper_split import Split, split_labels
+from adacf.arrays import write_arrays
+from adacf.evaluation.paper_split import Split
 from adacf.files import PathLike
 from adacf.ratings.table import Ratings
+
+TRAIN, VALIDATION, TEST = range(3)
 
 
 def save_ratings(
@@ -18,7 +19,7 @@ def save_ratings(
 ) -> str:
     """Returns a hash of the content. Raw ids are dropped: methods work by index.
 
-    `split` is how lists are tested: "random", "time", or "published", with the rows in `tested`.
+    The times are kept if `split` is "time". `tested` marks the rows of a test file.
     """
     arrays: dict[str, Any] = {
         "users": ratings.users,
@@ -45,19 +46,11 @@ def load_ratings(path: PathLike) -> Ratings:
         return Ratings(*columns, user_ids, item_ids, times=stored.get("times"), kind=kind)
 
 
-def load_list_split(path: PathLike, seed: int) -> tuple[Ratings, Ratings]:
-    """The training and test parts of the ranking task."""
-    ratings = load_ratings(path)
-    with np.load(path) as stored:
-        if (tested := stored.get("tested")) is not None:
-            return ratings.take(~tested), ratings.take(tested)
-    return train_test_split(ratings, 0.2, "random" if ratings.times is None else "time", seed)
-
-
-def save_split(ratings_path: PathLike, seed: int, path: PathLike) -> None:
-    with np.load(ratings_path) as stored:
-        write_array(path, split_labels(len(stored["users"]), seed))
-
-
 def load_split(ratings_path: PathLike, split_path: PathLike) -> Split:
+    """A split's file has a number for each row: TRAIN, VALIDATION or TEST."""
     return Split.of(load_ratings(ratings_path), np.load(split_path))
+
+
+def load_part(inputs: dict[str, str], *labels: int) -> Ratings:
+    """The rows with these numbers, in arrays that nothing else holds."""
+    return load_ratings(inputs["ratings"]).take(np.isin(np.load(inputs["split"]), labels))

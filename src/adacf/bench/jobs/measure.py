@@ -1,6 +1,7 @@
 """CPU time, wall time and peak memory of a stretch of code, taken from inside the job."""
 
 import ctypes
+import os
 import resource
 import signal
 import sys
@@ -15,14 +16,19 @@ import psutil
 from adacf.bench.records import Record
 
 
+def set_alarm(seconds: float) -> None:
+    """0 clears it. In a job's worker this goes to the supervisor, which no method can disturb."""
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+
+
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """SIGALRM ends the process, even inside native code, and the supervisor sees that."""
-    signal.setitimer(signal.ITIMER_REAL, seconds)
+    """The process is ended when the time is up, even inside native code."""
+    set_alarm(seconds)
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        set_alarm(0)
 
 
 def release_freed_memory() -> None:
@@ -31,16 +37,35 @@ def release_freed_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
+def _living_children() -> list[psutil.Process]:
+    """Listing them takes milliseconds, which would show in a short time, so the kernel is asked."""
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return []
+    except AttributeError:  # macOS has it from Python 3.13 on
+        pass
+    return psutil.Process().children(recursive=True)
+
+
 def _clocks() -> tuple[float, float]:
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    return usage.ru_utime + usage.ru_stime, time.perf_counter()
+    """The CPU time includes that of child processes, whether they have ended or not."""
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    cpu = sum(usage.ru_utime + usage.ru_stime for usage in usages)
+    for child in _living_children():
+        with suppress(psutil.Error):
+            cpu += sum(child.cpu_times()[:4])
+    return cpu, time.perf_counter()
+
+
+def _largest_mb(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def _peak_mb() -> float:
     with suppress(OSError, IndexError):
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    return _largest_mb(resource.RUSAGE_SELF)
 
 
 class Meter:
@@ -50,15 +75,17 @@ class Meter:
         with suppress(OSError):  # on Linux, forget the peak that loading the data left
             Path("/proc/self/clear_refs").write_text("5")
         self._start_mb = psutil.Process().memory_info().rss / 1e6
+        self._child_mb = _largest_mb(resource.RUSAGE_CHILDREN)
         self._cpu, self._wall = _clocks()
         return self
 
     def __exit__(self, *_: object) -> None:
         cpu, wall = _clocks()
+        child_mb = _largest_mb(resource.RUSAGE_CHILDREN)  # counts only if it rose on the clock
         self.reading: Record = {
             "cpu_s": round(cpu - self._cpu, 5),
             "wall_s": round(wall - self._wall, 5),
-            "peak_mb": round(_peak_mb(), 1),
+            "peak_mb": round(max(_peak_mb(), child_mb * (child_mb > self._child_mb)), 1),
             "start_mb": round(self._start_mb, 1),
         }
 

@@ -9,7 +9,7 @@ import numpy as np
 
 Point = dict[str, Any]
 Grid = Mapping[str, Sequence[Any]]
-MOST_EXHAUSTED = 16  # a larger grid is climbed
+MOST_EXHAUSTED = 16  # a larger grid gets a local search
 
 
 def search(
@@ -17,7 +17,7 @@ def search(
 ) -> list[tuple[Point, float]]:
     """The points that were tried, with their scores; the higher the better.
 
-    A climb moves a step at a time, from `start` or else the middle, until no step
+    A local grid search moves a step at a time, from `start` or else the middle, until no step
     gains that share of the score. So a grid can be wide, and cost only the path through it.
     """
     tried: dict[tuple[int, ...], float] = {}

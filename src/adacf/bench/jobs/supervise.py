@@ -1,29 +1,23 @@
-"""Runs a job in a child process, within its budget, and writes its record.
+"""The steps of a job that run a method: `tune` and `fit`. Each run has a process of its own."""
 
-This module imports nothing numerical: the thread limits must be set before BLAS is loaded.
-"""
-
-import multiprocessing
 import os
 import platform
-import signal
-import sys
 import tempfile
 import time
-import traceback
-import warnings
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from datetime import UTC, datetime
+from functools import partial
 from importlib import import_module
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 import psutil
 from filelock import FileLock
 
-from adacf.bench.processes import kill_children
-from adacf.bench.project import Failure, Skip
+from adacf.bench.jobs._worker import limit_threads, supervised
+from adacf.bench.project import Failure
 from adacf.bench.records import (
+    FAILED,
     NO_RATINGS,
     OK,
     OUT_OF_MEMORY,
@@ -33,25 +27,62 @@ from adacf.bench.records import (
     read_record,
     write_record,
 )
-from adacf.bench.tasks import job_module
+from adacf.bench.tasks import TASKS, job_module
 from adacf.files import PathLike
 
-THREAD_VARIABLES = (
-    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")),
-    "VECLIB_MAXIMUM_THREADS",
-)
-LOCAL = ("inputs", "method_file")  # of a job's specification; a record names no path
+# Of a job's specification, but not of its record, which names no path.
+LOCAL = ("inputs", "method_file", "data", "imports", "start", "tuning_metric")
 
 
-def run_job(spec: Record, output: PathLike) -> None:
+def tune(spec: Record, output: PathLike) -> None:
+    """Search the grid on validation. Trials are kept as they end, in a file beside the output."""
+    limit_threads(spec["threads"])
+    log = Path(output).with_suffix(".trials.json")
+    outcome = _outcome(spec, lambda: import_module("adacf.bench.jobs._tuning").tuned(spec, log))
+    write_record(output, {"search_span" if key == "span" else key: v for key, v in outcome.items()})
+
+
+def fit(spec: Record, output: PathLike) -> None:
+    """Write the record, and beside it, as an .npz, the predictions or recommendations."""
+    arrays = Path(output).absolute().with_suffix(".npz")
+    record = read_record(spec["inputs"]["search"]) if "search" in spec["inputs"] else {}
+    if record.get("status", OK) == OK:
+        work = partial(_fit, spec, record.pop("chosen", {}), arrays)
+        outcome = _outcome(spec, partial(in_worker, spec, work))
+        if seconds := record.get("search_cpu_s", 0) + outcome.get("search_cpu_s", 0):
+            is_extra = not TASKS[spec["kind"]].rated  # or it only repeats the best trial
+            outcome["search_cpu_s"] = round(seconds + is_extra * outcome.get("cpu_s", 0), 5)
+        record |= outcome
+    if record["status"] != OK and spec["kind"] in TASKS:
+        import_module("adacf.arrays").write_arrays(arrays, {})
+    write_record(output, described(spec) | record)
+
+
+def _fit(spec: Record, chosen: Record, arrays: Path) -> Record:
+    job, data = import_module(job_module(spec["kind"])), read_record(spec["inputs"]["data"])
+    record, outputs = job.fit(spec, chosen) if hasattr(job, "fit") else (job.run(spec), {})
+    if spec["kind"] in TASKS:
+        import_module("adacf.arrays").write_arrays(arrays, outputs)
+    return record | {"data_sha256": data["sha256"], "simd": import_module("adacf._core").simd()}
+
+
+def in_worker(spec: Record, work: Callable[[], Record]) -> Record:
+    """A failure names the job, its cause, and the user's file if there is one."""
+    paths = {name: os.path.abspath(path) for name, path in spec["inputs"].items()}
+    spec["inputs"].update(paths)  # a method may change the working folder
+    outcome = supervised(work, spec["threads"], spec["budget"]["memory_mb"])
+    if outcome["status"] == FAILED:
+        file = f" ({Path(spec['method_file']).name})" if "method_file" in spec else ""
+        line = f"{spec['name']}{file} failed on {spec['dataset']}: {outcome['reason']}"
+        raise Failure(line, outcome.get("traceback", ""))
+    return outcome
+
+
+def _outcome(spec: Record, run: Callable[[], Record]) -> Record:
     lock = Path(tempfile.gettempdir(), f"adacf-timing-{os.getuid()}.lock")
     with FileLock(lock) if spec["exclusive"] else nullcontext():
         start = time.time()
-        outcome = _foregone(spec) or _supervised(spec) | {"span": [start, time.time()]}
-    if "traceback" in outcome:
-        cause = outcome["traceback"].strip().splitlines()[-1]
-        raise Failure(f"{spec['name']} failed on {spec['dataset']}: {cause}", outcome["traceback"])
-    write_record(output, described(spec) | outcome)
+        return _foregone(spec) or run() | {"span": [start, time.time()]}
 
 
 def described(spec: Record) -> Record:
@@ -62,8 +93,8 @@ def described(spec: Record) -> Record:
 
 def _foregone(spec: Record) -> Record | None:
     """The outcome, where it is known without running."""
-    inputs = spec["inputs"]
-    if "data" in inputs and read_record(inputs["data"]).get("values", "ratings") != "ratings":
+    inputs, task = spec["inputs"], TASKS.get(spec["kind"])
+    if task and task.rated and read_record(inputs["data"]).get("values", "ratings") != "ratings":
         return {"status": SKIPPED, "reason": NO_RATINGS}
     if missing := [name for name, version in spec.get("versions", {}).items() if version is None]:
         extra = import_module("adacf.bench.jobs.settings").method_of(spec).extra
@@ -79,61 +110,6 @@ def _foregone(spec: Record) -> Record | None:
         if status in (TIMEOUT, OUT_OF_MEMORY):
             return {"status": SKIPPED, "reason": f"the first seed ended in: {status}"}
     return None
-
-
-def _supervised(spec: Record) -> Record:
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_work, args=(spec, sender))
-    with warnings.catch_warnings():  # the only other thread watches the parent, and holds no lock
-        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-        child.start()
-    sender.close()
-    try:
-        watched = psutil.Process(child.pid)
-        while not receiver.poll(0.1):
-            with suppress(psutil.NoSuchProcess):
-                if watched.memory_info().rss > spec["budget"]["memory_mb"] * 1e6:
-                    return {"status": OUT_OF_MEMORY}
-        with suppress(EOFError):
-            outcome = receiver.recv()
-            # A short peak can fall between two looks.
-            over = outcome.get("peak_mb", 0) > spec["budget"]["memory_mb"]
-            return {"status": OUT_OF_MEMORY} if over else outcome
-        child.join()
-    finally:
-        if child.is_alive():
-            kill_children(child.pid)
-        child.kill()
-        child.join()
-    if child.exitcode == -signal.SIGALRM:
-        return {"status": TIMEOUT}
-    # Not even SIGKILL counts as "out of memory": a job that someone killed must run again.
-    raise Failure(f"{spec['name']} on {spec['dataset']} ended with code {child.exitcode}")
-
-
-def _work(spec: Record, sender: Connection) -> None:
-    os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(spec["threads"])))
-    os.dup2(1, 2)  # what a method prints belongs in the job's log
-    warnings.showwarning = lambda message, *_, **__: print(message)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the supervisor hears it, and ends the job
-    if sys.platform == "linux":  # do not outlive a supervisor that is killed
-        import_module("ctypes").CDLL(None).prctl(1, signal.SIGKILL)
-    try:
-        outcome = {"status": OK} | import_module(job_module(spec["kind"])).run(spec)
-    except MemoryError:
-        outcome = {"status": OUT_OF_MEMORY}
-    except Skip as reason:
-        outcome = {"status": SKIPPED, "reason": str(reason)}
-    except (Exception, SystemExit):
-        outcome = {"traceback": traceback.format_exc()}
-    else:
-        with import_module("numpy").load(spec["inputs"]["ratings"]) as stored:
-            outcome["data_sha256"] = str(stored["sha256"])
-        outcome["simd"] = import_module("adacf._core").simd()
-    with suppress(OSError):
-        sys.stdout.flush()
-    sender.send(outcome)
 
 
 def _machine() -> Record:

@@ -13,16 +13,39 @@ from adacf.bench.tasks import TASKS
 from adacf.evaluation._top_n import relevance_threshold
 from adacf.ratings.table import Ratings
 
-Lists = Callable[[np.ndarray, int], np.ndarray]  # n unseen items a user, or -1 for none
+__all__ = [
+    "Fitted",
+    "Grid",
+    "Method",
+    "Predict",
+    "Ranker",
+    "RankingTask",
+    "RatingTask",
+    "Skip",
+    "SvdTask",
+    "Triplets",
+]
+
+Grid = Mapping[str, Sequence[Any]]
+Lists = Callable[[np.ndarray, int], np.ndarray]  # each user's best n unseen items, or -1 for none
 Scores = Callable[[np.ndarray], Any]  # a row of every item's score for each user
+Predict = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from user and item indices
+Interval = Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray]]  # and a level
+Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]  # U, s, Vt
 
 
 @dataclass(frozen=True)
 class RankingTask:
-    train: Ratings  # with times if the test is each user's latest rows
+    train: Ratings  # with times, unless the test rows are from any time
     seed: int
     threads: int
-    lists_by: Callable[[Scores], Lists]  # takes the best unseen items; popularity breaks ties
+    lists_by: Callable[[Scores], Lists]
+    deadline: float = np.inf  # the `time.monotonic()` at which the budget ends the job
+    _validator: Any = field(default=None, repr=False)
+
+    def top_n(self, scores: Scores) -> Lists:
+        """Recommends the unseen items with the best scores. Popularity breaks ties."""
+        return self.lists_by(scores)
 
     def matrix(self, liked: bool = False) -> sp.csr_array:
         """Ones for the training rows; with `liked`, only for the ratings above their mean."""
@@ -32,16 +55,26 @@ class RankingTask:
         ones = np.ones(len(train), np.float32)
         return sp.csr_array((ones, (train.users, train.items)), train.shape)
 
+    @property
+    def validation(self) -> Ratings:
+        """Rows for early stopping, which are never in `train`.
+
+        A final fit starts with all training rows. If it asks for these, it starts again without.
+        """
+        return self._validator.rows()
+
+    def validation_score(self, lists: Lists) -> float:
+        """The study's tuning metric on `validation`. Higher is better."""
+        return self._validator.score(lists)
+
 
 @dataclass(frozen=True)
 class Ranker:
     lists: Lists
     rank: int | None = None
     details: dict[str, Any] = field(default_factory=dict)
-
-
-Predict = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from user and item indices
-Interval = Callable[[np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray]]  # and a level
+    refit: dict[str, Any] = field(default_factory=dict)  # parameters that early stopping settled
+    warning: str | None = None  # shown under the table, such as "its budget ended the training"
 
 
 @dataclass(frozen=True)
@@ -60,10 +93,8 @@ class Fitted:
     details: dict[str, Any] = field(default_factory=dict)
     partly_scored: Predict | None = None  # which pairs a second, partial scoring keeps
     interval: Interval | None = None
-    as_new: Predict | None = None  # the same, with each user's training rows given as a new user's
-
-
-Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]  # U, s, Vt
+    as_new: Predict | None = None  # by fold-in: each user's training rows come as a new user's
+    warning: str | None = None  # shown under the table
 
 
 @dataclass(frozen=True)
@@ -74,22 +105,6 @@ class SvdTask:
     threads: int
     rank: int | None = None  # if given, so many triplets are wanted, whatever the tolerance
     center: bool = False  # whether they are those of the matrix less its column means
-
-
-__all__ = [
-    "Fitted",
-    "Grid",
-    "Method",
-    "Predict",
-    "Ranker",
-    "RankingTask",
-    "RatingTask",
-    "Skip",
-    "SvdTask",
-    "Triplets",
-]
-
-Grid = Mapping[str, Sequence[Any]]
 
 
 @dataclass(frozen=True)
@@ -111,8 +126,22 @@ class Method:
     def __post_init__(self) -> None:
         if self.kind not in TASKS:
             raise ValueError(f"a method's kind is one of {', '.join(TASKS)}, not {self.kind!r}")
+        if not isinstance(self.label, str) or not callable(self.run):
+            raise ValueError("a Method takes its kind, its label and its function, in that order")
+        if not inspect.signature(self.run).parameters:
+            raise ValueError("run must take the task as its first argument")
+        if not isinstance(self.requires, Mapping) or not all(
+            isinstance(name, str) and name for pair in self.requires.items() for name in pair
+        ):
+            raise ValueError(
+                'requires must map modules to their packages, as in {"torch": "torch"}, '
+                f"but is {self.requires!r}"
+            )
+        if not isinstance(self.grid, Mapping):
+            raise ValueError('the grid must map parameters to values, as in {"rank": [8, 16]}')
         for name, values in self.grid.items():
-            if name not in self.defaults or len(values) == 0:
+            is_list = hasattr(values, "__len__") and not isinstance(values, str) and len(values)
+            if name not in self.defaults or not is_list:
                 raise ValueError(f"the grid's {name!r} must be a parameter of run, with values")
 
     @property

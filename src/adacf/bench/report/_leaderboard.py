@@ -1,4 +1,4 @@
-"""Which method won on each data set, by how much, and whether that is beyond noise."""
+"""Which method won on each data set, by how much, and whether that is significant."""
 
 import shlex
 from collections.abc import Iterator
@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adacf.bench.names import standard_name
 from adacf.bench.records import Record
 from adacf.bench.report.formats import DATA, Table, number
 from adacf.bench.report.results import Results, Runs
+from adacf.evaluation.significance import LEVEL
 from adacf.io._options import as_flags
 
-NOISE = '"Beyond noise" means that a paired 95% interval over groups of users leaves out 0.'
+NOISE = '"Significant" means p < 0.05 in a paired test, with Holm\'s correction.'
 
 
 class Answer(NamedTuple):
@@ -30,7 +32,7 @@ class Leaderboard(NamedTuple):
     score: str
     score_label: str
     sign: int  # -1 if higher is better
-    sums: tuple[str, ...]  # by group of users; the first that both records have decides on noise
+    sums: tuple[str, ...]  # the metrics to test; the first that both methods have decides
     models: dict[str, str]  # by method: what `adacf fit --model` calls it
 
 
@@ -44,20 +46,24 @@ class Ranking(NamedTuple):
         return abs(self.scores[0] / (self.scores[1] or np.nan) - 1)
 
 
+def best_first(results: Results, dataset: str, board: Leaderboard) -> dict[str, Runs]:
+    """Each method once, at its best setting."""
+    comparable = results.comparable(dataset, board.key)
+    scores = {n: s for n, runs in comparable.items() if (s := runs.mean(board.score)) is not None}
+    best: dict[str, str] = {}
+    for name in sorted(scores, key=lambda name: board.sign * scores[name]):
+        best.setdefault(comparable[name].first["method"], name)
+    return {name: comparable[name] for name in best.values()}
+
+
 def _ranking(results: Results, dataset: str, board: Leaderboard) -> Ranking | None:
-    order: dict[str, tuple[str, Runs]] = {}
-    comparable = results.comparable(dataset, board.key).items()
-    for name, runs in sorted(comparable, key=lambda p: board.sign * (p[1].mean(board.score) or 0)):
-        order.setdefault(runs.first["method"], (name, runs))
-    if len(order) < 2:
+    if len(order := best_first(results, dataset, board)) < 2:
         return None
-    names, ranked = zip(*order.values(), strict=True)
-    sums = next(
-        key for key in board.sums if all(key in r for runs in ranked[:2] for r in runs.done)
-    )
-    gap = results.difference(dataset, names[1], names[0], sums)
-    is_significant = gap and min(board.sign * end for end in gap[1:]) > 0
-    return Ranking(list(ranked), [runs.mean(board.score) for runs in ranked], is_significant)
+    first, second, *_ = order
+    tests = (results.tests(dataset, board.key, metric, first).get(second) for metric in board.sums)
+    test = next(filter(None, tests), None)
+    scores = [runs.mean(board.score) or 0 for runs in order.values()]
+    return Ranking([*order.values()], scores, test["p_holm"] < LEVEL if test else None)
 
 
 def leaderboard_answer(results: Results, board: Leaderboard) -> Iterator[Answer]:
@@ -72,18 +78,20 @@ def leaderboard_answer(results: Results, board: Leaderboard) -> Iterator[Answer]
 
 def _for_one(data: Record, ranking: Ranking, board: Leaderboard) -> Answer:
     first, second = (runs.first["label"] for runs in ranking.order[:2])
-    noise = {True: "That is beyond noise.", False: "That is within noise.", None: ""}
+    verdicts = {True: "That is significant.", False: "That is not significant.", None: ""}
+    lead = f"{ranking.lead:.1%} better than" if ranking.scores[1] else "against"
     text = (
         f"On {data['label']}, use {first}. Its {board.score_label} is {ranking.scores[0]:.4f}, "
-        f"{ranking.lead:.1%} better than the {ranking.scores[1]:.4f} of {second}. "
-        + noise[ranking.is_significant]
+        f"{lead} the {ranking.scores[1]:.4f} of {second}. " + verdicts[ranking.is_significant]
     )
     ours = next((r.first for r in ranking.order if r.first["method"] in board.models), None)
     if ours is None or "file" not in data["source"]:
         return Answer(board.heading, text)
     if ours is not ranking.order[0].first:
         if chosen := ranking.order[0].first["parameters"].items():
-            text += f" Its setting: {', '.join(f'{key} {value}' for key, value in chosen)}."
+            text += (
+                f" Its setting: {', '.join(f'{standard_name(k)} {value}' for k, value in chosen)}."
+            )
         text += f" The best that adacf fits by itself is {ours['label']}:"
     file, model = data["source"]["file"], board.models[ours["method"]]
     words = ["adacf", "fit", "./" * file.startswith("-") + file, *as_flags(data.get("options", {}))]
@@ -99,7 +107,7 @@ def _for_several(results: Results, found: dict[str, Ranking], board: Leaderboard
             "first": ranking.order[0].first["label"],
             "second": ranking.order[1].first["label"],
             "score": ranking.scores[0],
-            "lead": ranking.lead,
+            "lead": ranking.lead if ranking.scores[1] else None,
             "clear": {True: "yes", False: "no", None: ""}[ranking.is_significant],
         }
         for dataset, ranking in found.items()
@@ -109,7 +117,7 @@ def _for_several(results: Results, found: dict[str, Ranking], board: Leaderboard
     columns = DATA | {
         "Best": number("first"),
         "Lead": number("lead", ".1%"),
-        "Beyond noise": number("clear"),
+        "Significant": number("clear"),
         board.score_label: number("score", ".4f"),
         "Next best": number("second"),
     }

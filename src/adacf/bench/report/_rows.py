@@ -1,10 +1,21 @@
 """What the tasks' tables share: a method's row, its cells, and the short form for a terminal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
-from adacf.bench.report.formats import Cell, Row, Table, number
-from adacf.bench.report.notes import run_notes
+from adacf.bench.records import OK, Record
+from adacf.bench.report._leaderboard import Leaderboard
+from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
+from adacf.bench.report.notes import run_notes, star_note
 from adacf.bench.report.results import Results, Runs
+from adacf.evaluation._slices import LABELS
+
+SLICES = (
+    "Activity splits the test users into thirds by their training rows. The head is the most "
+    "popular fifth of the training items, and the tail all others; each counts only the test rows "
+    "of its items. Equal counts stay together."
+)
 
 
 def method_row(
@@ -22,10 +33,10 @@ def method_row(
     }
 
 
-def with_spread(key: str) -> Cell:
+def with_spread(key: str, form: str = ".4f") -> Cell:
     def cell(row: Row) -> str:
         spread = row.get(f"{key}_sd")
-        return number(key, ".4f")(row) + ("" if spread is None else f" ± {spread:.4f}")
+        return number(key, form)(row) + ("" if spread is None else f" ± {spread:{form}}")
 
     return cell
 
@@ -65,4 +76,74 @@ def brief(
     several = len(datasets) > 1
     columns = {name: full.columns[name] for name in (*["Data set"] * several, *names)}
     title = full.title.split(". ", 1)[-1] + ("" if several else f", on {datasets[0]}")
-    return Table(title, columns, sorted(rows, key=place), run_notes(results, key), 1 + several)
+    notes = [
+        *[star_note(results, key)] * any(map(partial(_has_stars, full), rows)),
+        *run_notes(results, key),
+    ]
+    return Table(
+        title, columns, sorted(rows, key=place), notes, 1 + several, p_values=full.p_values
+    )
+
+
+def _has_stars(table: Table, row: Row) -> bool:
+    return any(table.stars(row, name) for name in table.columns)
+
+
+def gap_of(test: Record | None) -> tuple[float, float, float] | None:
+    return (test["difference"], test["low"], test["high"]) if test else None
+
+
+def p_values(tests: dict[str, dict[str, Record]], name: str) -> Row:
+    """A method's, from each metric's tests by method."""
+    own = {key: by_method[name] for key, by_method in tests.items() if name in by_method}
+    return {f"{key}_{p}": test[p] for key, test in own.items() for p in ("p", "p_holm")}
+
+
+def p_cell(key: str) -> Cell:
+    def cell(row: Row) -> str:
+        p = row.get(f"{key}_p_holm")
+        return "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+    return cell
+
+
+def for_paper(table: Table, caption: str, names: Sequence[str]) -> Table:
+    """The methods that have a result, and these columns. Beyond four, they lose their spread."""
+    rows = [row for row in table.rows if row.get("status") in (OK, "quoted")]
+    if len(names) > 4:
+        rows = [{key: value for key, value in row.items() if key[-3:] != "_sd"} for row in rows]
+    datasets = list(dict.fromkeys(row["dataset"] for row in rows))
+    texts = [*["Data set"] * (len(datasets) > 1), "Method"]
+    columns = {name: table.columns[name] for name in (*texts, *names)}
+    where = f" on {datasets[0]}" if len(datasets) == 1 else ""
+    title = f"{caption.replace('{where}', where, 1)} The best is in bold, the second underlined."
+    if any("±" in columns[name](row) for name in names for row in rows):
+        title += " ± is the standard deviation over seeds."
+    return replace(
+        table, title=title, columns=columns, rows=rows, notes=[], text_columns=len(texts)
+    )
+
+
+def slice_table(results: Results, title: str, board: Leaderboard, form: str, unit: str) -> Table:
+    """The leaderboard's metric on each slice. `unit` is what a record's `slices` counts."""
+    keys = {"All": board.score} | {label: f"{board.score}:{name}" for name, label in LABELS.items()}
+    rows, notes = [], [SLICES, star_note(results, board.key)]
+    for dataset in results.datasets:
+        sliced = {n: r for n, r in results.listed(dataset, board.key).items() if r.values("slices")}
+        tests = {key: results.tests(dataset, board.key, key) for key in keys.values()}
+        own = [
+            {"dataset": results.label(dataset), "method": runs.first["label"]}
+            | {key: runs.mean(key) for key in keys.values()}
+            | p_values(tests, name)
+            for name, runs in sliced.items()
+        ]
+        rows += best_first(own, lowest(board.score, board.sign))
+        for runs in [*sliced.values()][:1]:
+            sizes = (f"{LABELS[name].lower()} {n:,}" for name, n in runs.first["slices"].items())
+            notes.append(f"{unit} on {results.label(dataset)}, first seed: {'; '.join(sizes)}.")
+    columns = (
+        DATA | {"Method": number("method")} | {n: number(key, form) for n, key in keys.items()}
+    )
+    best = {name: lowest(key, board.sign) for name, key in keys.items()}
+    marked = {name: f"{key}_p_holm" for name, key in keys.items()}
+    return Table(title, columns, rows, [*filter(None, notes)], 2, best=best, p_values=marked)

@@ -44,12 +44,15 @@ class Files:
 
     def table(self, name: str, table: Table | None) -> Table | None:
         table = table if table and table.rows else None
-        for end, form in {
-            "csv": Table.to_csv,
-            "md": Table.to_markdown,
-            "tex": Table.to_latex,
-        }.items():
-            self.put(self.results / f"{name}.{end}", form(table) if table else None)
+        label, short = f"{self.results.absolute().name}-{name}", table.for_paper if table else None
+        forms = {
+            ".csv": table.to_csv() if table else None,
+            ".md": table.to_markdown() if table else None,
+            ".tex": table.to_latex(label) if table else None,
+            "_accuracy.tex": short.to_latex(f"{label}-accuracy") if short and short.rows else None,
+        }
+        for ending, content in forms.items():
+            self.put(self.results / f"{name}{ending}", content)
         return table
 
     def figure(self, name: str, paint: Callable[[Figure], None]) -> dict[str, str] | None:
@@ -117,4 +120,5 @@ def _sections(results: Results, files: Files) -> dict[str, list[Any]]:
     for name, beside in ("table2", paper_table2), ("table3", paper_table3):
         shown = beside(results) if results.study["claims"] and sections[name][0] else None
         sections[name].insert(1, files.table(f"paper_{name}", shown))
-    return {name: [*filter(None, parts)] for name, parts in sorted(sections.items()) if parts[0]}
+    names = sorted(sections, key=lambda name: int(name.removeprefix("table")))
+    return {name: [*filter(None, sections[name])] for name in names if sections[name][0]}

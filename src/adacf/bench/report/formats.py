@@ -2,8 +2,10 @@
 
 import csv
 import io
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -63,15 +65,33 @@ class Table:
     rows: list[Row]
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # how many, from the left, are not numbers
-    # For the report's page alone; the files keep their columns as programs know them.
-    main: tuple[str, ...] = ()  # the numbers that come first
+    main: tuple[str, ...] = ()  # the numbers that come first on the report's page
     best: dict[str, Loss] = field(default_factory=dict)  # by column; the least is marked
     compared_within: tuple[str, ...] = ("dataset",)  # the keys on which rows must agree to compete
     fields: Sequence[str] = ()  # the CSV's first columns; the rows' other keys follow
+    p_values: dict[str, str] = field(default_factory=dict)  # by column: the key of its p-value
+    for_paper: "Table | None" = None  # a shorter form, which is written as LaTeX alone
+
+    def stars(self, row: Row, name: str) -> str:
+        p = row.get(self.p_values.get(name, ""))
+        return "" if p is None else "**" if p < 0.01 else "*" * (p < 0.05)
+
+    def place(self, row: Row, name: str) -> int:
+        """1 for the best value in the column, 2 for the next, and else 0. Equal cells share."""
+        if name not in self.best or self.best[name](row) is None:
+            return 0
+        others = [r for r in self.rows if all(r.get(k) == row.get(k) for k in self.compared_within)]
+        ranked = [r for r in best_first(others, self.best[name]) if self.best[name](r) is not None]
+        shown = list(dict.fromkeys(self.columns[name](r).split(" ±")[0] for r in ranked))
+        place = 1 + shown.index(self.columns[name](row).split(" ±")[0])
+        return place if place <= min(2, len(ranked) - 1) else 0
+
+    def text(self, row: Row, name: str) -> str:
+        return self.columns[name](row) + self.stars(row, name)
 
     def cells(self) -> list[list[str]]:
         """As shown: the first column is blank where it repeats."""
-        cells = [[cell(row) for cell in self.columns.values()] for row in self.rows]
+        cells = [[self.text(row, name) for name in self.columns] for row in self.rows]
         firsts = [None, *(row[0] for row in cells)]
         return [
             ["" if row[0] == above else row[0], *row[1:]]
@@ -99,29 +119,42 @@ class Table:
         notes = "\n".join(f"- {for_markdown(note)}" for note in self.notes)
         return f"{heading} {for_markdown(self.title)}\n\n{grid}\n\n{notes}".rstrip() + "\n"
 
-    def to_latex(self) -> str:
-        def line(row: list[str]) -> str:
-            return " & ".join(map(_latex, row)) + r" \\"
+    def _latex_cell(self, row: Row, name: str, text: str) -> str:
+        stars = self.stars(row, name)
+        form = ["{}", r"\textbf{{{}}}", r"\underline{{{}}}"][self.place(row, name)]
+        # The stars take no room, so that the digits stay in line.
+        return form.format(_latex(text.removesuffix(stars))) + rf"\rlap{{$^{{{stars}}}$}}" * bool(
+            stars
+        )
+
+    def to_latex(self, label: str = "") -> str:
+        def line(cells: Iterable[str]) -> str:
+            return " & ".join(cells) + r" \\"
 
         cells, body = self.cells(), []
-        grouped = any(not row[0] for row in cells)
-        for n, row in enumerate(cells):
-            body += [r"\addlinespace"] * bool(grouped and n and row[0]) + [line(row)]
+        grouped = any(not texts[0] for texts in cells)
+        for n, (row, texts) in enumerate(zip(self.rows, cells, strict=True)):
+            body += [r"\midrule"] * bool(grouped and n and texts[0])
+            body.append(line(map(partial(self._latex_cell, row), self.columns, texts)))
+        caption = re.sub(r"^Table \d+\. ", "", self.title)
+        notes = " ".join(self.notes)
         alignment = "l" * self.text_columns + "r" * (len(self.columns) - self.text_columns)
+        spare = r"@{\quad}" * bool(self.p_values)  # for the stars of the last column
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table*}",
             r"\centering",
-            rf"\caption{{{_latex(self.title.split('. ', 1)[-1])}}}",
+            rf"\caption{{{_latex(caption)}}}",
+            *[rf"\label{{tab:{label}}}"] * bool(label),
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{alignment}}}",
+            rf"\begin{{tabular}}{{{alignment}{spare}}}",
             r"\toprule",
-            line(list(self.columns)),
+            line(map(_latex, self.columns)),
             r"\midrule",
             *body,
             r"\bottomrule",
             r"\end{tabular}}",
-            rf"\par\smallskip\raggedright\footnotesize {_latex(' '.join(self.notes))}",
+            *[rf"\par\smallskip\raggedright\footnotesize {_latex(notes)}"] * bool(notes),
             r"\end{table*}",
         ]
         return "\n".join(lines) + "\n"
@@ -129,6 +162,10 @@ class Table:
     def to_text(self) -> str:
         """For a terminal."""
         rows = [list(self.columns), *self.cells()]
+        for place in (n for n, name in enumerate(self.columns) if name in self.p_values):
+            most = max(row[place].count("*") for row in rows)
+            for row in rows:  # so that the digits stay in line
+                row[place] += " " * (most - row[place].count("*"))
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         sides = ["<" if n < self.text_columns else ">" for n in range(len(widths))]
         return "\n".join(

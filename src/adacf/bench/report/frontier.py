@@ -23,7 +23,14 @@ def draw_frontier(
     sign: int = 1,
 ) -> None:
     """`key` names the study's list of methods. A `sign` of -1 says that higher is better."""
-    shown = {dataset: results.comparable(dataset, key, left_out) for dataset in results.datasets}
+    shown = {
+        d: {
+            n: runs
+            for n, runs in results.comparable(d, key, left_out).items()
+            if runs.values(score)
+        }
+        for d in results.datasets
+    }
     datasets = [dataset for dataset, methods in shown.items() if methods]
     datasets = [name for name in datasets if not results.data[name]["synthetic"]] or datasets
     height, labels = 2.6 + max(map(len, shown.values()), default=0) / 8, {}

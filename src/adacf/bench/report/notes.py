@@ -1,11 +1,15 @@
 """What a table says of the runs that it lacks, or that are less exact."""
 
+from collections.abc import Callable, Iterator
+
 from adacf.bench.jobs.search import on_edge
+from adacf.bench.names import standard_name
 from adacf.bench.paper._printed import left_out
-from adacf.bench.records import NOT_RUN, SKIPPED
+from adacf.bench.records import NOT_RUN, SKIPPED, Record
 from adacf.bench.report.formats import Row
-from adacf.bench.report.results import Results
+from adacf.bench.report.results import Results, Runs
 from adacf.bench.tasks import SVD
+from adacf.evaluation.splitters import UNKNOWN
 
 
 def absent_rows(results: Results, key: str) -> list[Row]:
@@ -35,21 +39,60 @@ def fewer_seeds_note(results: Results, dataset: str) -> list[str]:
     ]
 
 
+def star_note(results: Results, key: str) -> str:
+    """Empty if the reference has no result."""
+    done = (runs for d in results.datasets if (runs := results.runs(d, results.reference(key))))
+    if (reference := next(done, None)) is None:
+        return ""
+    test = f"{results.study.get('significance_test')} over users"
+    return (
+        f"* and ** mark a difference from {reference.first['label']} with p < 0.05 and p < 0.01: a "
+        f"two-sided paired {test if results.significance else 't-test over 32 groups of users'}, "
+        "with Holm's correction for the number of methods."
+    )
+
+
+def protocol_notes(results: Results, key: str, test_of: Callable[[Record], str]) -> list[str]:
+    """How each data set was split, and what of its test the training part knows nothing of."""
+    by_test: dict[str, list[str]] = {}
+    unknown = []
+    for dataset in (d for d in results.datasets if results.listed(d, key)):
+        data, done = results.data[dataset], filter(None, results.listed(dataset, key).values())
+        by_test.setdefault(test_of(data), []).append(data["label"])
+        counts = next((runs.first.get("unknown") for runs in done), None)
+        if counts and (counts["unknown_users"] or counts["unknown_items"]):
+            unknown.append(f"On {data['label']}, first seed, {UNKNOWN.format(**counts)}.")
+    tests = (f"The test is {test} on {'; '.join(labels)}." for test, labels in by_test.items())
+    return [" ".join(tests), *unknown]
+
+
+def _remarks(runs: Runs) -> Iterator[str]:
+    searched = [record for record in runs.done if "search" in record]
+    if edges := sorted({name for r in searched for name in on_edge(r["grid"], r["parameters"])}):
+        names = " and ".join(map(standard_name, edges))
+        yield f" chose {names} on the edge of its grid, so it may do better still"
+    if cut := [len(record["search"]) for record in searched if "search_ended" in record]:
+        yield f": the budget ended its search, and it took the best of {min(cut)} trial(s)"
+    for trial in (trial for record in searched for trial in record.get("search_lost", ())):
+        yield f": some of its trials have no result ({trial.get('reason', trial['status'])})"
+    if runs.values("trained_without_validation"):
+        yield " was trained without the validation rows, which it used for early stopping"
+    if short := max(runs.values("short_lists"), default=0):
+        yield f" recommended fewer items than the cut-off to {short:,} users"
+    yield from (f": {warning}" for warning in runs.values("warning"))
+
+
 def run_notes(results: Results, key: str) -> list[str]:
     """Why a cell is empty, and which figures are less exact."""
-    notes, overlapped = [], {}
+    notes: list[str] = []
+    overlapped = {}
     for dataset in results.datasets:
         listed, data = results.listed(dataset, key).values(), results.label(dataset)
         for runs in listed:
             record = runs.records[0]
             if any(map(results.overlapped, runs.records)):
                 overlapped[dataset] = data
-            searched = (r for r in runs.done if "search" in r)
-            if edges := sorted({n for r in searched for n in on_edge(r["grid"], r["parameters"])}):
-                notes.append(
-                    f"{record['label']} on {data} chose {' and '.join(edges)} on the edge of its "
-                    "grid, so it may do better still."
-                )
+            notes += (f"{record['label']} on {data}{remark}." for remark in _remarks(runs))
             if runs.status == SKIPPED:
                 notes.append(f"{record['label']} was skipped: {runs.reason}.")
             elif runs.reason:

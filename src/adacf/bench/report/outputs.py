@@ -19,7 +19,8 @@ def templates() -> list[Path]:
 
 
 def drawing_modules() -> list[str]:
-    return [task.module("_report") for task in TASKS.values()]
+    shared = ["adacf.bench.report._publish", "adacf.bench.report.draw"]
+    return shared + [task.module("_report") for task in TASKS.values()]
 
 
 def listing_file(work: str) -> Path:

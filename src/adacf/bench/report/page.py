@@ -30,19 +30,8 @@ def laid_out(table: Table) -> tuple[list[Shown], list[Group]]:
     )
     names = names[grouped:]
 
-    def is_best(row: Row, name: str) -> bool:
-        if name not in table.best or (own := table.best[name](row)) is None:
-            return False
-        others = (
-            r for r in table.rows if all(r.get(k) == row.get(k) for k in table.compared_within)
-        )
-        losses = [loss for loss in map(table.best[name], others) if loss is not None]
-        return len(losses) > 1 and own == min(losses)
-
     def shown(row: Row) -> list[Shown]:
-        return [
-            Shown(table.columns[name](row), name in numbers, is_best(row, name)) for name in names
-        ]
+        return [Shown(table.text(row, n), n in numbers, table.place(row, n) == 1) for n in names]
 
     groups = groupby(table.rows, table.columns[GROUPING] if grouped else lambda _: "")
     header = [Shown(name, name in numbers) for name in names]

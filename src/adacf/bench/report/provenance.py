@@ -1,5 +1,6 @@
 """Where the numbers came from: data, machine, libraries and settings."""
 
+from adacf.bench.names import standard_name
 from adacf.bench.records import Record
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
@@ -23,7 +24,7 @@ def _origin(data: Record) -> str:
 def _settings(record: Record) -> str:
     grid = {key: " / ".join(map(str, values)) for key, values in record["grid"].items()}
     return "; ".join(
-        f"{key} {value}"
+        f"{standard_name(key)} {value}"
         for key, value in (record["parameters"] | grid).items()
         if key != "rank" or key in grid
     )

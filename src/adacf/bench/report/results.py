@@ -1,30 +1,54 @@
 """A published study: its records, and the summaries that tables, figures and claims share."""
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import t as student
 
-from adacf.bench.records import NO_RATINGS, NOT_RUN, OK, Record, read_record, write_record
+from adacf._plugins import TESTS
+from adacf.bench.records import NO_RATINGS, NOT_RUN, OK, Record, read_record
+from adacf.bench.tasks import TASKS
+from adacf.evaluation._compare import tested
+from adacf.evaluation.significance import paired_difference
 
 REFERENCE = "adaptive-cf"
 EXACT_SOLVERS = ("svds", "converged")
+SIGNIFICANCE = "significance.json"
+
+# What a study or a record of an earlier release leaves unsaid, or says in other words.
+_EARLIER_STUDY: Record = {
+    "cutoffs": [20],
+    "metrics": {
+        name: {"label": label, "higher_is_better": True, "format": form}
+        for name, label, form in [
+            ("ndcg", "nDCG", ".4f"),
+            ("recall", "Recall", ".4f"),
+            ("coverage", "Coverage", ".1%"),
+        ]
+    },
+    "tuning_metric": "nDCG@20",
+    "references": {task.key: task.reference for task in TASKS.values()},
+}
+_EARLIER_LABELS = {
+    "Tuned solver": "Block Lanczos",
+    "released predictor": "authors' code",
+    "with a linear mix": "with a linear re-ranker",
+    "RankingCF's shortlist as it is": "RankingCF without re-ranking",
+    "the SVD's bands": "spectral bands",
+}
+# Each user's scores were not kept then, but sums over groups of users were.
+_GROUP_SUMS = {"ndcg@20": "group_ndcg", "mae": "group_errors", "rmse": "group_squares"}
 
 
-def publish(settings: Record, folder: Path, records: Sequence[Path]) -> None:
-    publish_records(settings, folder, {path: read_record(path) for path in records})
-
-
-def publish_records(settings: Record, folder: Path, records: dict[Path, Record]) -> None:
-    """Make the folder's records exactly these."""
-    copies = {folder / "records" / path.parent.name / path.name: path for path in records}
-    for copy, original in copies.items():
-        write_record(copy, records[original])
-    for stale in set(folder.glob("records/*/*.json")) - copies.keys():
-        stale.unlink()
-    write_record(folder / "study.json", settings)
+def _upgraded(record: Record) -> Record:
+    if record["kind"] == "ranking":
+        names = record.keys() & {"ndcg", "recall", "precision", "coverage"}
+        record = {f"{name}@20": record[name] for name in names} | record
+    for old, new in _EARLIER_LABELS.items() if record["kind"] in TASKS else ():
+        if old in record.get("label", ""):
+            record["label"] = record["label"].replace(old, new)
+    return record
 
 
 class Runs:
@@ -68,8 +92,9 @@ class Runs:
 
 class Results:
     def __init__(self, folder: Path) -> None:
-        self.study = read_record(folder / "study.json")
-        self.records = [read_record(path) for path in sorted(folder.glob("records/*/*.json"))]
+        self.study = _EARLIER_STUDY | read_record(folder / "study.json")
+        self.records = [_upgraded(read_record(p)) for p in sorted(folder.glob("records/*/*.json"))]
+        self.significance = read_record(path) if (path := folder / SIGNIFICANCE).exists() else {}
         self.datasets: list[str] = self.study["datasets"]
         self.data = {r["dataset"]: r for r in self.records if r["kind"] == "data"}
         self.missing: dict[str, Record] = self.study.get("missing", {})  # label and reason
@@ -118,8 +143,8 @@ class Results:
             return False
         if "span" not in record:  # the first release did not note when a job ran
             return record["machine"]["cores"] > 1
-        start, end = record["span"]
-        spans = (other["span"] for other in self.records if "span" in other and other is not record)
+        (start, end), others = record["span"], (r for r in self.records if r is not record)
+        spans = (other[key] for other in others for key in ("span", "search_span") if key in other)
         return any(first < end and start < last for first, last in spans)
 
     def label(self, dataset: str) -> str:
@@ -151,22 +176,33 @@ class Results:
     def difference(
         self, dataset: str, name: str, reference: str, sums: str
     ) -> tuple[float, float, float] | None:
-        """A mean less the reference's, with a 95% interval, from the records' sums by group.
+        """A mean less the reference's, with a 95% interval, from the records' sums by group."""
+        pair = self._by_group(dataset, name, reference, sums)
+        found = pair and paired_difference(*pair, TESTS.find("t-test"))
+        return (found["difference"], found["low"], found["high"]) if found else None
 
-        A user's errors are correlated, and splits overlap, so the units are groups of users,
-        pooled over the seeds.
-        """
+    def _by_group(
+        self, dataset: str, name: str, reference: str, sums: str
+    ) -> tuple[np.ndarray, np.ndarray] | None:
         pairs = self.runs(dataset, name).paired_with(self.runs(dataset, reference))
-        if not pairs or name == reference:
+        if not pairs or name == reference or not all(sums in r for pair in pairs for r in pair):
             return None
         gaps = np.sum([np.subtract(a[sums], b[sums]) for a, b in pairs], axis=0)
-        counts = np.sum([a["group_counts"] for a, _ in pairs], axis=0)
-        groups, mean = np.count_nonzero(counts), gaps.sum() / counts.sum()
-        if groups < 2:
-            return None
-        error = np.sqrt(np.sum((gaps - mean * counts) ** 2) * groups / (groups - 1)) / counts.sum()
-        half = student.ppf(0.975, groups - 1) * error
-        return float(mean), float(mean - half), float(mean + half)
+        return gaps, np.sum([a["group_counts"] for a, _ in pairs], axis=0)
+
+    def reference(self, key: str) -> str:
+        return self.study["references"].get(key, "")
+
+    def tests(self, dataset: str, key: str, metric: str, against: str = "") -> dict[str, Record]:
+        """By method of the list `key`: its paired test against one, by default the reference."""
+        against = against or self.reference(key)
+        if metric in (stored := self.significance.get(f"{dataset}/{key}/{against}", {})):
+            return stored[metric]
+        sums = _GROUP_SUMS.get(metric, metric if metric.startswith("group_") else "")
+        pairs = {
+            name: self._by_group(dataset, name, against, sums) for name in self.listed(dataset, key)
+        }
+        return tested({name: pair for name, pair in pairs.items() if pair}, TESTS.find("t-test"))
 
     def time_to_match(self, dataset: str, name: str) -> float | None:
         """Mean CPU time until the test MAE is the adaptive CF's: infinite if on some seed never."""

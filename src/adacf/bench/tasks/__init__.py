@@ -17,7 +17,8 @@ class Task:
     rank_source: str | None = None  # the method whose rank fills in `rank=None`
     settings: tuple[str, ...] = ()  # the keys of the config that its jobs are told
     validated: bool = True  # whether it holds rows out, and so can search a grid
-    rated: bool = False  # whether its jobs need ratings, and read their stored 90/5/5 split
+    rated: bool = False  # whether its jobs need ratings
+    reference: str | None = None  # the method that the others are tested against, by default
 
     def module(self, part: str) -> str:
         return f"{__name__}.{self.name}.{part}"
@@ -31,10 +32,11 @@ RATING = Task(
     "rating",
     "methods",
     "Rating prediction",
-    shown=("table3", "frontier", "fig2", "fig3", "table7"),
+    shown=("table3", "frontier", "fig2", "fig3", "table7", "table10"),
     guarded=("rank", "mae", "rmse"),
     rank_source="adaptive-cf",
     rated=True,
+    reference="adaptive-cf",
 )
 SVD = Task(
     "svd",
@@ -51,13 +53,14 @@ RANKING = Task(
     "ranking",
     "ranking",
     "ranking_methods",
-    "Top-N lists",
-    shown=("table6", "list_frontier"),
+    "Top-N recommendation",
+    shown=("table6", "list_frontier", "table8", "table9"),
     guarded=("recall", "ndcg"),
+    reference="ranking-cf",
 )
 TASKS = {task.kind: task for task in (RANKING, RATING, SVD)}
 
 
 def job_module(kind: str) -> str:
-    """The module that runs a task's job, or a probe."""
+    """The module that runs a task's job, or a diagnostic."""
     return TASKS[kind].module("job") if kind in TASKS else f"adacf.bench.jobs.{kind}"

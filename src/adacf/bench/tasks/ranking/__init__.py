@@ -1,1 +1,1 @@
-"""Top-20 lists on an 80/20 split."""
+"""Top-N recommendation, on each data set's own protocol."""

@@ -1,16 +1,29 @@
 """The tables, the figure and the leaderboard of top-N recommendation."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from adacf.bench.records import Record
 from adacf.bench.report._leaderboard import Answer, Leaderboard, leaderboard_answer
-from adacf.bench.report._rows import brief, interval, method_row, seeds_cell, with_spread
+from adacf.bench.report._plots import drawable
+from adacf.bench.report._rows import (
+    brief,
+    for_paper,
+    gap_of,
+    interval,
+    method_row,
+    p_cell,
+    p_values,
+    seeds_cell,
+    slice_table,
+    with_spread,
+)
 from adacf.bench.report.formats import DATA, Row, Table, best_first, lowest, number
 from adacf.bench.report.frontier import draw_frontier
-from adacf.bench.report.notes import absence_note, run_notes
+from adacf.bench.report.notes import absence_note, protocol_notes, run_notes, star_note
 from adacf.bench.report.results import Results
 
 
@@ -21,6 +34,7 @@ class Quoted(NamedTuple):
     source: str
 
 
+# Figures that others published for the fixed splits. They are quoted, not measured here.
 QUOTED = {
     "gowalla": [
         Quoted("ChebyCF", 0.1941, 0.1616, "its README"),
@@ -35,35 +49,77 @@ QUOTED = {
 
 
 KEY, REFERENCE = "ranking_methods", "ranking-cf"
-_SPLITS = {
-    "random": "a random fifth of the rows",
-    "time": "each user's latest fifth",
+_EARLIER_TESTS = {  # records of 0.2 only name the split
+    "random": "a random 20% of the rows",
+    "time": "each user's latest 20%",
     "published": "the published one",
 }
 
 
+class Column(NamedTuple):
+    name: str  # as in "nDCG@10"
+    key: str  # as in "ndcg@10"
+    form: str
+    sign: int  # -1 if higher is better
+
+
+def _columns(study: Record) -> list[Column]:
+    return [
+        Column(f"{m['label']}@{n}", f"{name}@{n}", m["format"], -1 if m["higher_is_better"] else 1)
+        for name, m in study["metrics"].items()
+        for n in study["cutoffs"]
+    ]
+
+
+def _main(study: Record) -> Column:
+    """The first metric at the largest cut-off orders the methods."""
+    return _columns(study)[len(study["cutoffs"]) - 1]
+
+
+def _tests(results: Results, dataset: str) -> dict[str, dict[str, Record]]:
+    return {c.key: results.tests(dataset, KEY, c.key) for c in _columns(results.study)}
+
+
 def _rows(results: Results, dataset: str) -> list[Row]:
-    rows, label = [], results.label(dataset)
+    rows, label, main = [], results.label(dataset), _main(results.study)
+    tests, at_20 = _tests(results, dataset), results.tests(dataset, KEY, "ndcg@20")
     for name, runs in results.listed(dataset, KEY).items():
-        gap = results.difference(dataset, name, REFERENCE, "group_ndcg")
-        row = method_row(label, runs, ("ndcg", "recall"), gap)
-        rows.append(row | {key: runs.mean(key) for key in ("precision", "coverage")})
-    official = rows and results.data[dataset]["source"].get("official")
-    for quoted in QUOTED.get(dataset, ()) if official else ():
+        row = method_row(label, runs, ("ndcg", "recall"), gap_of(at_20.get(name)))
+        row |= {key: runs.mean(key) for key in ("precision", "coverage")}
+        for key in tests:
+            row |= {key: runs.mean(key), f"{key}_sd": runs.spread(key)}
+        ends = (f"{main.key}_gap{end}" for end in ("", "_low", "_high"))
+        row |= dict(zip(ends, gap_of(tests[main.key].get(name)) or (None,) * 3, strict=True))
+        row[next(iter(tests))] = runs.mean_or_status(next(iter(tests)))
+        rows.append(row | p_values(tests, name))
+    is_official = rows and results.data[dataset]["source"].get("official")
+    for quoted in QUOTED.get(dataset, ()) if is_official and "ndcg@20" in tests else ():
         method = f"{quoted.method} (quoted from {quoted.source})"
         scores = {"ndcg": quoted.ndcg, "recall": quoted.recall}
+        scores |= {f"{name}@20": value for name, value in scores.items()}
         rows.append({"dataset": label, "method": method, "status": "quoted", **scores})
-    return best_first(rows, lowest("ndcg", -1))
+    return best_first(rows, lowest(main.key, main.sign))
+
+
+def _protocol(results: Results) -> list[str]:
+    def test_of(data: Record) -> str:
+        test = data.get("test") or _EARLIER_TESTS[data.get("split", "random")]
+        if (relevant := data.get("relevant", "above-mean")) == "above-mean":
+            rated = data.get("meaning", data.get("values")) == "ratings"
+            return test + ", of which ratings above the training mean are relevant," * rated
+        return test + f", of which ratings from {relevant} up are relevant," * (relevant != "all")
+
+    return protocol_notes(results, KEY, test_of)
 
 
 def table6(results: Results) -> Table:
     rows = [row for dataset in results.datasets for row in _rows(results, dataset)]
+    shown, main = _columns(results.study), _main(results.study)
     columns = DATA | {
         "Method": number("method"),
-        "nDCG@20": with_spread("ndcg"),
-        "Recall@20": with_spread("recall"),
-        "ΔnDCG [95%]": interval("ndcg_gap", "+.4f"),
-        "Coverage": number("coverage", ".1%"),
+        **{column.name: with_spread(column.key, column.form) for column in shown},
+        f"Δ{main.name} [95%]": interval(f"{main.key}_gap", f"+{main.form}"),
+        "p": p_cell(main.key),
         "Seeds": seeds_cell,
         "k": number("rank", ".0f"),
         "Fit (s)": number("cpu_s"),
@@ -71,50 +127,86 @@ def table6(results: Results) -> Table:
         "Search (s)": number("search_cpu_s"),
         "Peak (MB)": number("peak_mb", ",.0f"),
     }
-    tested = {
-        how: [
-            results.label(d)
-            for d in results.datasets
-            if results.listed(d, KEY) and results.data[d].get("split") == split
-        ]
-        for split, how in _SPLITS.items()
-    }
+    protocol, stars = _protocol(results), star_note(results, KEY)
     notes = [
-        " ".join(
-            f"The test is {how} on {'; '.join(sets)}." for how, sets in tested.items() if sets
-        ),
-        "Of test ratings, those above the training mean count. ΔnDCG is the paired difference from "
-        "RankingCF; below 0 is worse. Coverage is the share of the items on some list.",
-        'Fit is the CPU time of the final fit and a list for every user. "tuned" chose its setting '
-        "on 15% of the training rows, and Search adds the time of that.",
+        *protocol,
+        "All items outside a user's training rows are ranked. Scores are means over the users who "
+        "have training rows and a relevant test item; ± is the standard deviation over seeds.",
+        *[f"{stars} Δ is that difference for {main.name}, and p its p-value."] * bool(stars),
+        'Fit is the CPU time of the final fit and every user\'s recommendations. "tuned" chose its '
+        f"setting by {results.study['tuning_metric']} on validation, and Search adds that time.",
         *["\"quoted\" figures are their authors' or benchmarks', and were not measured here."]
         * any(row["status"] == "quoted" for row in rows),
         *run_notes(results, KEY),
         *absence_note(results),
     ]
-    best = {"nDCG@20": lowest("ndcg", -1), "Recall@20": lowest("recall", -1)}
-    return Table("Table 6. Top-20 lists", columns, rows, notes, 2, (*best, "Fit (s)"), best)
+    table = Table(
+        "Table 6. Top-N recommendation",
+        columns,
+        rows,
+        notes,
+        text_columns=2,
+        main=(*(column.name for column in shown), "Fit (s)"),
+        best={column.name: lowest(column.key, column.sign) for column in shown},
+        fields=next((list(row) for row in rows if "seeds" in row), []),  # whoever wins
+        p_values={column.name: f"{column.key}_p_holm" for column in shown},
+    )
+    caption = f"Top-N recommendation{{where}}, ranking all unseen items. {protocol[0]} {stars}"
+    return replace(table, for_paper=for_paper(table, caption, [column.name for column in shown]))
+
+
+def table8(results: Results) -> Table:
+    rows: list[Row] = []
+    for dataset in results.datasets:
+        tests, reference = _tests(results, dataset), results.runs(dataset, results.reference(KEY))
+        for name, runs in results.listed(dataset, KEY).items():
+            if found := p_values(tests, name):
+                labels = {"method": runs.first["label"], "reference": reference.first["label"]}
+                rows.append({"dataset": results.label(dataset)} | labels | found)
+    tested = [c for c in _columns(results.study) if any(f"{c.key}_p" in row for row in rows)]
+    columns = DATA | {"Method": number("method"), "Against": number("reference")}
+    columns |= {column.name: p_cell(column.key) for column in tested}
+    notes = [
+        star_note(results, KEY).replace("* and **", "In Table 6, * and **", 1),
+        "Each column of a data set is corrected by itself. The CSV has the uncorrected values too.",
+    ]
+    # With one metric, Table 6 has it all.
+    return Table(
+        "Table 8. Top-N recommendation: p-values", columns, rows * (len(tested) > 1), notes, 3
+    )
+
+
+def table9(results: Results) -> Table:
+    main = _main(results.study)
+    title = f"Table 9. {main.name} by user activity and item popularity"
+    return slice_table(results, title, leaderboard(results), main.form, "Users")
 
 
 def brief_table(results: Results) -> Table:
-    names = "Method", "nDCG@20", "Recall@20", "Coverage", "Fit (s)", "Search (s)"
-    return brief(results, table6(results), KEY, names, "ndcg", sign=-1)
+    names = "Method", *(column.name for column in _columns(results.study)), "Fit (s)", "Search (s)"
+    main = _main(results.study)
+    return brief(results, table6(results), KEY, names, main.key, main.sign)
 
 
-def outcome(record: Record) -> str:
-    return f"nDCG {record['ndcg']:.4f}"
+def outcome(record: Record, study: Record | None = None) -> str:
+    main = _main(study) if study else Column("nDCG", "ndcg", ".4f", -1)
+    return f"{main.name} {number(main.key, main.form)(record)}"
 
 
 def list_frontier(figure: Figure, results: Results) -> None:
     left_out = {"bayesian-lists", "adaptive-lists"}  # near 0, they would squeeze the scale
-    draw_frontier(figure, results, "ranking_methods", "ndcg", "Test nDCG@20", left_out, sign=-1)
+    main = _main(results.study)
+    draw_frontier(
+        figure, results, KEY, main.key, drawable(f"Test {main.name}"), left_out, main.sign
+    )
 
 
-_MODELS = {"ranking-cf": "ranking"}
-LISTS = Leaderboard(
-    "For top-N lists", "ranking_methods", "ndcg", "nDCG@20", -1, ("group_ndcg",), _MODELS
-)
+def leaderboard(results: Results) -> Leaderboard:
+    main, models = _main(results.study), {"ranking-cf": "ranking"}
+    return Leaderboard(
+        "For top-N recommendations", KEY, main.key, main.name, main.sign, (main.key,), models
+    )
 
 
 def answers(results: Results) -> Iterator[Answer]:
-    return leaderboard_answer(results, LISTS)
+    return leaderboard_answer(results, leaderboard(results))

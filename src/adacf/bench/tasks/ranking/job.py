@@ -1,121 +1,200 @@
-"""A job of Table 6: choose a setting on some training rows, fit on all, and score the lists.
+"""Running a top-N method: a trial on the validation rows, or the final fit.
 
-A method never sees the test rows. It hands over its lists, and gets nothing back.
+A method never sees the test rows. It hands over its recommendations, and gets nothing back.
 """
 
+import time
+from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
-from adacf._released.evaluation import coverage, score_lists
-from adacf.bench.data.stored import load_list_split
+from adacf._plugins import METRICS
+from adacf.bench.data.stored import TRAIN, VALIDATION, load_part
+from adacf.bench.jobs._outputs import as_numbers, facts_of
 from adacf.bench.jobs.measure import Meter, time_limit
-from adacf.bench.jobs.search import search
-from adacf.bench.jobs.settings import loaded_method
-from adacf.bench.methods.base import Lists, Method, RankingTask, Scores
-from adacf.bench.project import Skip
-from adacf.bench.records import USER_GROUPS, Record, rounded
-from adacf.evaluation._split import split as train_test_split
-from adacf.evaluation._top_n import hits_of, relevance_threshold, relevant_items
+from adacf.bench.jobs.settings import fixed_parameters, loaded_method
+from adacf.bench.methods.base import Lists, Method, Ranker, RankingTask, Scores
+from adacf.bench.project import MethodError, Skip
+from adacf.bench.records import Record
+from adacf.evaluation._top_n import (
+    apply_metrics,
+    hits_of,
+    mean_of,
+    relevance_threshold,
+    relevant_items,
+)
 from adacf.native.kernels import best_unseen
 from adacf.ratings.table import Ratings
 
-LENGTH = 20
 SCORES_PER_BATCH = 1 << 24
-VALIDATION_SHARE = 0.15
 MOST_VALIDATION_USERS = 10_000
-LEAST_GAIN = 0.002  # as a share of the nDCG; a smaller one is noise, and ends a climb
+LEAST_GAIN = 0.002  # as a share of the score; a smaller one is noise, and ends a local search
 
 
-def run(spec: Record) -> Record:
-    method, seed = loaded_method(spec), spec["seed"]
-    train, test = load_list_split(spec["inputs"]["ratings"], seed)
-    with time_limit(spec["budget"]["seconds"]):
-        chosen, searched = _choose(method, train, spec) if spec["grid"] else ({}, {})
-        record = trial(method, train, test, seed, spec["threads"], spec["parameters"] | chosen)
-    if searched:
-        searched["search_cpu_s"] = round(searched["search_cpu_s"] + record["cpu_s"], 5)
-    return record | searched
+class _Validator:
+    """Scores by the tuning metric. It shares no array with the method."""
+
+    def __init__(self, train: Ratings, validation: Ratings, spec: Record) -> None:
+        threshold = relevance_threshold(train.values, train.meaning, spec["relevant"])
+        self.validation, self.seen = validation, _seen(train)
+        self.relevant = relevant_items(validation, threshold)
+        users = np.flatnonzero(np.minimum(np.diff(self.seen.indptr), np.diff(self.relevant.indptr)))
+        if len(users) == 0:
+            raise Skip("no user has both training rows and a relevant validation item")
+        users = np.random.default_rng(spec["seed"]).permutation(users)
+        self.users = np.sort(users[:MOST_VALIDATION_USERS])
+        source, self.n = spec["tuning_metric"]
+        self.name, self.metric = METRICS.name_of(source), METRICS.find(source)
+        self.sign = 1 if self.metric.higher_is_better else -1
+
+    def rows(self) -> Ratings:
+        return self.validation
+
+    def score(self, lists: Lists) -> float:
+        given = lists(self.users.copy(), self.n)
+        return self.score_of(_checked(given, self.seen[self.users], self.n))
+
+    def score_of(self, lists: np.ndarray) -> float:
+        counts = np.bincount(self.seen.indices, minlength=self.seen.shape[1])
+        train = counts, int(np.count_nonzero(np.diff(self.seen.indptr)))
+        metrics, relevant = {self.name: self.metric}, self.relevant[self.users]
+        (values,) = apply_metrics(metrics, [self.n], lists, relevant, *train).values()
+        return self.sign * mean_of(values)
 
 
-def _choose(method: Method, train: Ratings, spec: Record) -> tuple[dict[str, Any], Record]:
-    by = "random" if train.times is None else "time"
-    inner, validation = train_test_split(train, VALIDATION_SHARE, by, spec["seed"] + 1)
-    grid, seconds = dict(spec["grid"]), []
-    if "liked" in grid and train.meaning != "ratings":  # both values would be the same fit
-        grid["liked"] = [False]
+class _NeedsValidation(BaseException):
+    """Stands in for the validator while the method has all the rows, and ends that run if asked."""
 
-    def score(point: dict[str, Any]) -> float:
-        parameters = spec["parameters"] | point
-        record = trial(method, inner, validation, spec["seed"], spec["threads"], parameters, True)
-        seconds.append(record["cpu_s"])
-        return record["ndcg"]
+    def rows(self, *_: object) -> None:
+        raise self
 
-    tried = search(grid, method.defaults, score, LEAST_GAIN)
-    points = [point | {"validation_ndcg": round(ndcg, 5)} for point, ndcg in tried]
-    return max(tried, key=lambda pair: pair[1])[0], {"search": points, "search_cpu_s": sum(seconds)}
+    score = rows
+
+
+def validate(spec: Record, parameters: dict[str, Any], seconds: float) -> Record:
+    method, train = loaded_method(spec), load_part(spec["inputs"], TRAIN)
+    validator = _Validator(train, load_part(spec["inputs"], VALIDATION), spec)
+    with time_limit(seconds):
+        task = _task(train, spec, time.monotonic() + seconds, validator)
+        record, lists = recommend(method, task, parameters, validator.users, validator.n)
+    score = validator.score_of(lists)
+    shown = {f"validation_{validator.name}": round(validator.sign * score, 5)}
+    return record | {"score": score, "validation": shown}
+
+
+def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, dict[str, np.ndarray]]:
+    """On all training rows. A method that stops early gets there through its `refit`, if at all."""
+    method, inputs, seconds = loaded_method(spec), spec["inputs"], spec["budget"]["seconds"]
+    parameters, train = fixed_parameters(spec) | chosen, load_part(inputs, TRAIN, VALIDATION)
+    seen, deadline = _seen(train), time.monotonic() + seconds
+    users = np.flatnonzero(np.diff(seen.indptr))
+
+    def on_all_rows(train: Ratings, settings: dict[str, Any]) -> tuple[Record, np.ndarray] | None:
+        try:
+            task = _task(train, spec, deadline, _NeedsValidation())
+            return recommend(method, task, settings, users, spec["length"])
+        except _NeedsValidation:
+            return None
+
+    with time_limit(seconds):
+        if found := on_all_rows(train, parameters):
+            return found[0], {"users": users, "items": found[1]}
+        inner = load_part(inputs, TRAIN)
+        task = _task(inner, spec, deadline, _Validator(inner, load_part(inputs, VALIDATION), spec))
+        record, lists = recommend(method, task, parameters, users, spec["length"], seen)
+        refit = record.pop("refit", None)
+        if found := refit and on_all_rows(load_part(inputs, TRAIN, VALIDATION), parameters | refit):
+            record, lists = record | found[0] | {"search_cpu_s": record["cpu_s"]}, found[1]
+        else:
+            record["trained_without_validation"] = True
+    return record, {"users": users, "items": lists}
+
+
+def _seen(train: Ratings) -> sp.csr_array:
+    return sp.csr_array((np.ones(len(train), np.float32), (train.users, train.items)), train.shape)
+
+
+def _task(train: Ratings, spec: Record, deadline: float, validator: object) -> RankingTask:
+    task = make_task(train, spec["seed"], spec["threads"])
+    return replace(task, deadline=deadline, _validator=validator)
 
 
 def make_task(train: Ratings, seed: int, threads: int) -> RankingTask:
+    seen, counts = _seen(train), np.bincount(train.items, minlength=train.shape[1])
+
     def lists_by(scores: Scores) -> Lists:
-        seen, counts = task.matrix(), np.bincount(train.items, minlength=train.shape[1])
+        def best(users: np.ndarray, n: int) -> np.ndarray:
+            rows = as_numbers(scores(users.copy()), (len(users), len(counts)), "the scores")
+            return best_unseen(rows, seen[users], counts, n, threads)
 
         def lists(users: np.ndarray, n: int) -> np.ndarray:
             batches = np.array_split(users, 1 + len(users) * len(counts) // SCORES_PER_BATCH)
-            rows = ((scores(batch), seen[batch]) for batch in batches if len(batch))
-            return np.concatenate([best_unseen(*row, counts, n, threads) for row in rows])
+            found = np.concatenate([best(batch, n) for batch in batches if len(batch)])
+            if (found < 0).all() and (np.diff(seen.indptr)[users] < len(counts)).any():
+                raise MethodError("every score of an unseen item is NaN")
+            return found
 
         return lists
 
-    task = RankingTask(train, seed, threads, lists_by)
-    return task
+    return RankingTask(train, seed, threads, lists_by)
 
 
-def trial(
+def recommend(
     method: Method,
-    train: Ratings,
-    test: Ratings,
-    seed: int,
-    threads: int,
+    task: RankingTask,
     parameters: dict[str, Any],
-    sampled: bool = False,
-) -> Record:
-    """One fit. Its time covers that and a list for every user, or with `sampled` for some."""
-    task = make_task(train, seed, threads)
-    seen, wanted = (
-        task.matrix(),
-        relevant_items(test, relevance_threshold(train.values, train.meaning)),
+    users: np.ndarray,
+    n: int,
+    also_seen: sp.csr_array | None = None,
+) -> tuple[Record, np.ndarray]:
+    """One fit. Its time covers that and the recommendations for these users.
+
+    `also_seen` adds rows that the method was not trained on. Those items are taken out for it.
+    """
+    seen = _seen(task.train)[users]
+    unseen = seen.shape[1] - np.diff(seen.indptr)
+    spare = (
+        0 if also_seen is None else (np.diff(also_seen[users].indptr) - np.diff(seen.indptr)).max()
     )
-    users, has_test = np.flatnonzero(np.diff(seen.indptr)), np.diff(wanted.indptr) > 0
-    if not has_test[users].any():
-        raise Skip("no user has both training rows and a held-out item that counts")
-    if sampled:
-        users = np.random.default_rng(seed).permutation(users[has_test[users]])
-        users = np.sort(users[:MOST_VALIDATION_USERS])
+    asked = int(max(1, min(n + spare, unseen.max())))
     with Meter() as meter:
-        ranker = method.run(task, **parameters)
-        lists = np.asarray(ranker.lists(users, LENGTH))
-    _check(lists, seen[users], method.label)
-    lists, users = lists[has_test[users]], users[has_test[users]]
-    scores, groups = score_lists(lists, wanted[users], LENGTH), users % USER_GROUPS
-    return meter.reading | {
-        "parameters": parameters,
-        "rank": ranker.rank,
-        "scored": len(users),
-        **{name: float(values.mean()) for name, values in scores._asdict().items()},
-        "coverage": coverage(lists, len(np.unique(train.items))),
-        "group_counts": np.bincount(groups, minlength=USER_GROUPS).tolist(),
-        "group_ndcg": rounded(np.bincount(groups, scores.ndcg, USER_GROUPS), 7),
-        "details": ranker.details,
-    }
+        facts = facts_of(ranker := method.run(task, **deepcopy(parameters)), Ranker)
+        given = ranker.lists(users.copy(), asked)
+    lists = _checked(given, seen, asked)
+    if also_seen is not None:
+        lists[drop := hits_of(lists, also_seen[users])] = -1
+        lists = np.take_along_axis(lists, np.argsort(drop, axis=1, kind="stable")[:, :n], axis=1)
+    for name in ranker.refit.keys() - method.defaults.keys():
+        raise MethodError(f"refit has {name!r}, which is no parameter of run")
+    facts |= {"refit": ranker.refit} if ranker.refit else {}
+    return meter.reading | facts | {"parameters": parameters}, lists
 
 
-def _check(lists: np.ndarray, seen: Any, label: str) -> None:
-    if lists.ndim != 2 or len(lists) != seen.shape[0] or lists.dtype.kind != "i":
-        raise RuntimeError(f"{label} did not give a row of item indices for every user")
-    ordered = np.sort(lists, axis=1)
-    repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
-    if lists.max() >= seen.shape[1] or repeated.any() or hits_of(lists, seen).any():
-        raise RuntimeError(
-            f"{label} listed an item twice, an unknown one, or one of the user's own"
+def _checked(given: Any, seen: sp.csr_array, n: int) -> np.ndarray:
+    """Cut to n. Whatever follows a user's last unseen item is padding."""
+    if isinstance(given, list | tuple) and all(np.ndim(row) == 1 for row in given):
+        given = [(np.asarray(row).tolist() + [-1] * n)[:n] for row in given]
+    lists = np.asarray(given)
+    if lists.ndim != 2 or len(lists) != seen.shape[0] or lists.dtype.kind not in "iu":
+        raise MethodError(
+            f"the recommendations must be a row of item indices for each of {seen.shape[0]:,} "
+            f"users, but have the shape {lists.shape} and the type {lists.dtype}"
         )
+    unseen = seen.shape[1] - np.diff(seen.indptr)
+    lists = lists[:, :n].astype(np.int64)
+    lists[np.arange(lists.shape[1]) >= unseen[:, None]] = -1
+    ordered = np.sort(lists, axis=1)
+    faults = {
+        "an index that is no item's": (lists < -1) | (lists >= seen.shape[1]),
+        "an item twice": (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0),
+        "one of the user's own training items": hits_of(lists, seen),
+    }
+    for fault, places in faults.items():
+        if count := np.count_nonzero(places.any(axis=1)):
+            raise MethodError(f"it recommended {fault}, to {count:,} of {len(lists):,} users")
+    if unseen.any() and not (lists >= 0).any():
+        raise MethodError("it recommended no item to any user")
+    return lists.astype(np.int32)

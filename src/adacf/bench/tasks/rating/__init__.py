@@ -1,1 +1,1 @@
-"""Rating prediction on a 90/5/5 split."""
+"""Rating prediction, by default on the paper's 90/5/5 split."""

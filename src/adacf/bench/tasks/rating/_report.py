@@ -1,6 +1,7 @@
 """The paper's Table 3 and Figs. 2 and 3, the tables beside them, and the leaderboard."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,17 +10,29 @@ from matplotlib.ticker import MaxNLocator
 from adacf.bench.records import Record
 from adacf.bench.report._leaderboard import Answer, Leaderboard, leaderboard_answer
 from adacf.bench.report._plots import log_scale, panels, style_of
-from adacf.bench.report._rows import brief, interval, method_row, seeds_cell, with_spread
+from adacf.bench.report._rows import (
+    brief,
+    for_paper,
+    gap_of,
+    interval,
+    method_row,
+    p_cell,
+    p_values,
+    seeds_cell,
+    slice_table,
+    with_spread,
+)
 from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
 from adacf.bench.report.frontier import draw_frontier
-from adacf.bench.report.notes import absence_note, absent_rows, run_notes
+from adacf.bench.report.notes import absence_note, absent_rows, protocol_notes, run_notes, star_note
 from adacf.bench.report.results import REFERENCE, Results, Runs
+
+KEY = "methods"
 
 
 def _method_row(results: Results, dataset: str, name: str, runs: Runs) -> Row:
-    row = method_row(
-        results.label(dataset), runs, ("mae", "rmse"), results.mae_difference(dataset, name)
-    )
+    gap = gap_of(results.tests(dataset, KEY, "mae").get(name))
+    row = method_row(results.label(dataset), runs, ("mae", "rmse"), gap)
     if runs.records[0]["method"] == "rmf":
         row["match_cpu_s"] = results.time_to_match(dataset, name)
     if partial := [record["partial"] for record in runs.done if "partial" in record]:
@@ -35,7 +48,7 @@ def _row_notes(rows: list[Row]) -> list[str]:
         where = f"{row['method']}, on {row['dataset']}"
         if row.get("partial_mae") is not None:
             notes.append(
-                f"{where}: scored as the released code does, on {row['partial_share']:.0%} of the "
+                f"{where}: scored as the authors' code does, on {row['partial_share']:.0%} of the "
                 f"test ratings, its MAE is {row['partial_mae']:.4f}."
             )
     return notes
@@ -43,10 +56,14 @@ def _row_notes(rows: list[Row]) -> list[str]:
 
 def table3(results: Results) -> Table:
     groups = [
-        [_method_row(results, dataset, *run) for run in results.listed(dataset, "methods").items()]
+        [_method_row(results, dataset, *run) for run in results.listed(dataset, KEY).items()]
         for dataset in results.datasets
     ]
     fields = [key for group in groups for row in group for key in row]  # whoever wins
+    for dataset, group in zip(results.datasets, groups, strict=True):
+        tests = {metric: results.tests(dataset, KEY, metric) for metric in ("mae", "rmse")}
+        for name, row in zip(results.listed(dataset, KEY), group, strict=True):
+            row |= p_values(tests, name)
     rows = [row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
         "Method": number("method"),
@@ -62,16 +79,20 @@ def table3(results: Results) -> Table:
             "never" if row.get("match_cpu_s") == np.inf else number("match_cpu_s")(row)
         ),
         "Peak (MB)": number("peak_mb", ",.0f"),
+        "p (MAE)": p_cell("mae"),
+        "p (RMSE)": p_cell("rmse"),
     }
+    protocol, stars = protocol_notes(results, KEY, _test_of), star_note(results, KEY)
     notes = [
-        "Errors are on every test rating: the mean ± the standard deviation over seeds. "
-        "ΔMAE is the paired difference from the adaptive CF; below 0 is better.",
+        *protocol,
+        "Errors are on every test rating: the mean ± the standard deviation over seeds.",
+        *[f"{stars} ΔMAE is that difference; below 0 is better."] * bool(stars),
         "Fit is the CPU time of the final fit and its test predictions; Search that of the "
         "whole grid. Match is RMF's time to reach the adaptive CF's test MAE.",
         '"tuned" chose its setting on validation. The others have one fixed setting, by default '
         "the paper's. \"(ours)\" is this project's method, not the paper's.",
         *_row_notes(rows),
-        *run_notes(results, "methods"),
+        *run_notes(results, KEY),
         *absence_note(results),
     ]
     if any(r.get("details", {}).get("simd") is False for r in results.records):
@@ -80,15 +101,27 @@ def table3(results: Results) -> Table:
         )
     rows, best = rows + absent_rows(results, "mae"), {"RMSE": lowest("rmse"), "MAE": lowest("mae")}
     title, main = "Table 3. Rating prediction", (*best, "Fit (s)")
-    return Table(title, columns, rows, notes, 2, main, best, fields=fields)
+    marked = {"RMSE": "rmse_p_holm", "MAE": "mae_p_holm"}
+    table = Table(title, columns, rows, notes, 2, main, best, fields=fields, p_values=marked)
+    caption = f"Rating prediction{{where}}. {protocol[0]} {stars}"
+    return replace(table, for_paper=for_paper(table, caption, list(best)))
 
 
-def _sureness_row(runs: Runs) -> Row:
+def _test_of(data: Record) -> str:
+    return data["test"] if data.get("rating_split") == "same" else "a random 5% of the ratings"
+
+
+def table10(results: Results) -> Table:
+    title = "Table 10. RMSE by user activity and item popularity"
+    return slice_table(results, title, RATINGS, ".4f", "Test ratings")
+
+
+def _calibration_row(runs: Runs) -> Row:
     found = [record["intervals"] for record in runs.done]
     row: Row = {"method": runs.first["label"], "level": found[0]["level"]}
     for part in found[0]["held"]:
-        held, tried = np.sum([scores["held"][part] for scores in found], axis=0).tolist()
-        row |= {part: held / tried if tried else None, f"{part}_count": tried}
+        covered, tried = np.sum([scores["held"][part] for scores in found], axis=0).tolist()
+        row |= {part: covered / tried if tried else None, f"{part}_count": tried}
     row |= {
         key: float(np.mean([scores[key] for scores in found])) for key in ("width", "fixed_width")
     }
@@ -99,9 +132,9 @@ def _sureness_row(runs: Runs) -> Row:
 
 def table7(results: Results) -> Table:
     rows = [
-        {"dataset": results.label(dataset)} | _sureness_row(runs)
+        {"dataset": results.label(dataset)} | _calibration_row(runs)
         for dataset in results.datasets
-        for name, runs in results.listed(dataset, "methods").items()
+        for name, runs in results.listed(dataset, KEY).items()
         if runs
         and "intervals" in runs.first
         and name.removesuffix("-tuned") == runs.first["method"]
@@ -116,34 +149,40 @@ def table7(results: Results) -> Table:
     columns = DATA | {
         "Method": number("method"),
         "Level": number("level", ".0%"),
-        "Held": share("all"),
+        "Coverage": share("all"),
         "Least active": share("least_active"),
         "Most active": share("most_active"),
         "Width": number("width"),
-        "One width": number("fixed_width"),
-        "RMSE as new": number("as_new", "+.2%"),
+        "Fixed width": number("fixed_width"),
+        "Fold-in RMSE": number("as_new", "+.2%"),
     }
     notes = [
-        "Held is the share of the test ratings within their interval, pooled over seeds; the next "
-        "two are for the fifth of the users with the fewest and the most training ratings.",
-        "One width is the fixed interval that holds as many, cut to the rating range too.",
-        "RMSE as new is its rise when each user's training ratings come as a new user's history.",
+        "Coverage is the share of the test ratings within their interval, pooled over seeds; the "
+        "next two are for the fifth of the users with the fewest and the most training ratings.",
+        "Fixed width is that of one interval that covers as many, cut to the rating range too.",
+        "Fold-in RMSE is the rise when each user's training ratings come as a new user's history.",
     ]
-    return Table("Table 7. Prediction intervals, and new users", columns, rows, notes, 2)
+    return Table(
+        "Table 7. Calibration of the prediction intervals, and fold-in", columns, rows, notes, 2
+    )
 
 
 def brief_table(results: Results) -> Table:
     names = "Method", "RMSE", "MAE", "k", "Fit (s)", "Search (s)"
-    return brief(results, table3(results), "methods", names, "rmse")
+    return brief(results, table3(results), KEY, names, "rmse")
 
 
-def outcome(record: Record) -> str:
+def outcome(record: Record, _: Record | None = None) -> str:
     return f"RMSE {record['rmse']:.4f}"
 
 
-_SUMS = "group_squares", "group_errors"  # records of version 0.1 have only the second
+_SUMS = "rmse", "mae"  # records of version 0.1 can be tested only on the second
 _MODELS = {"bayesian-cf": "bayesian", "adaptive-cf": "adaptive"}
-RATINGS = Leaderboard("For predicted ratings", "methods", "rmse", "RMSE", 1, _SUMS, _MODELS)
+RATINGS = Leaderboard("For predicted ratings", KEY, "rmse", "RMSE", 1, _SUMS, _MODELS)
+
+
+def leaderboard(_: Results) -> Leaderboard:
+    return RATINGS
 
 
 def answers(results: Results) -> Iterator[Answer]:
@@ -192,4 +231,4 @@ def fig3(figure: Figure, results: Results) -> None:
 
 def frontier(figure: Figure, results: Results) -> None:
     # The mean would squeeze the scale.
-    draw_frontier(figure, results, "methods", "rmse", "Test RMSE", left_out={"global-mean"})
+    draw_frontier(figure, results, KEY, "rmse", "Test RMSE", left_out={"global-mean"})

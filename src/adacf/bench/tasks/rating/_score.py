@@ -1,40 +1,81 @@
-"""Scoring a method's intervals, and what it predicts for a known user who comes as a new one."""
+"""The errors of stored predictions, overall, for each user and by slice, and their calibration."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from adacf.bench.methods.base import Interval, Predict
-from adacf.bench.records import Record
+from adacf.bench.data.stored import TEST, TRAIN, load_part
+from adacf.bench.records import USER_GROUPS, Record, rounded
+from adacf.bench.tasks.rating.job import LEVEL
+from adacf.evaluation._slices import item_slices, user_slices
+from adacf.evaluation.splitters import count_unknown
 from adacf.ratings.table import Ratings
 
-LEVEL = 0.9
-MOST_NEW_USERS = 1000
+
+def parts(inputs: dict[str, str]) -> tuple[Ratings, Ratings]:
+    return load_part(inputs, TRAIN), load_part(inputs, TEST)
 
 
-def score_intervals(
-    interval: Interval, middles: np.ndarray, train: Ratings, test: Ratings
+def score(
+    outputs: Mapping[str, np.ndarray], train: Ratings, test: Ratings, _: Record
+) -> tuple[Record, dict[str, np.ndarray]]:
+    """The record's scores, and each user's sums of absolute and of squared errors, with counts."""
+    predictions = np.clip(outputs["predictions"], train.values.min(), train.values.max())
+    errors, groups = predictions - test.values, test.users % USER_GROUPS
+    users, owners = np.unique(test.users, return_inverse=True)
+    counts = np.bincount(train.users, minlength=train.shape[0])
+    slices = {name: rows[owners] for name, rows in user_slices(counts[users]).items()}
+    popularity = np.bincount(train.items, minlength=train.shape[1])
+    slices |= {name: items[test.items] for name, items in item_slices(popularity).items()}
+    record: Record = {"scored": len(errors), "mae": float(np.abs(errors).mean())}
+    by_user = {"users": users, "mae": np.bincount(owners, np.abs(errors))}
+    by_user["mae counts"] = np.bincount(owners)
+    every = {"rmse": np.ones(len(errors), bool)} | {f"rmse:{n}": rows for n, rows in slices.items()}
+    for key, rows in (pair for pair in every.items() if pair[1].any()):
+        record[key] = _root_mean_square(errors[rows])
+        by_user[key] = np.bincount(owners, errors**2 * rows)
+        by_user[f"{key} counts"] = np.bincount(owners, rows)
+    record |= {
+        "slices": {name: np.count_nonzero(rows) for name, rows in slices.items()},
+        "unknown": count_unknown(train, test),
+        "group_counts": np.bincount(groups, minlength=USER_GROUPS).tolist(),
+        "group_errors": rounded(np.bincount(groups, np.abs(errors), USER_GROUPS), 7),
+        "group_squares": rounded(np.bincount(groups, errors**2, USER_GROUPS), 7),
+    }
+    if "partly_scored" in outputs and (kept := outputs["partly_scored"]).any():
+        record["partial"] = {"mae": float(np.abs(errors[kept]).mean()), "share": float(kept.mean())}
+    if "low" in outputs:
+        record["intervals"] = calibration(outputs["low"], outputs["high"], predictions, train, test)
+    if "fold_in" in outputs:
+        record["as_new_rmse"] = fold_in_errors(outputs["fold_in"], predictions, test)
+    return record, by_user
+
+
+def _root_mean_square(errors: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def calibration(
+    low: np.ndarray, high: np.ndarray, predictions: np.ndarray, train: Ratings, test: Ratings
 ) -> Record:
-    """Counts of the ratings held and tried, which can be pooled over seeds, and mean widths."""
-    low, high = interval(test.users, test.items, LEVEL)
-    held = (low <= test.values) & (test.values <= high)
+    """Counts of the ratings covered and tried, which can be pooled over seeds, and mean widths."""
+    covered = (low <= test.values) & (test.values <= high)
     counts = np.bincount(train.users, minlength=train.shape[0])
     places = np.argsort(np.argsort(counts, kind="stable"))[test.users] / len(counts)
-    parts = {"all": held, "least_active": held[places < 0.2], "most_active": held[places >= 0.8]}
-    # The one width that holds as many ratings, cut to the rating range as ours are.
-    half_width = np.sort(np.abs(middles - test.values))[max(held.sum(), 1) - 1]
+    fifths = {"least_active": covered[places < 0.2], "most_active": covered[places >= 0.8]}
+    # The one width that covers as many ratings, cut to the rating range as ours are.
+    half = np.sort(np.abs(predictions - test.values))[max(covered.sum(), 1) - 1]
     fixed = np.clip(
-        [middles - half_width, middles + half_width], train.values.min(), train.values.max()
+        [predictions - half, predictions + half], train.values.min(), train.values.max()
     )
     return {
         "level": LEVEL,
-        "held": {name: [int(part.sum()), len(part)] for name, part in parts.items()},
+        "held": {name: [int(p.sum()), len(p)] for name, p in ({"all": covered} | fifths).items()},
         "width": float(np.mean(high - low)),
         "fixed_width": float(np.mean(fixed[1] - fixed[0])),
     }
 
 
-def score_fold_in(fold_in: Predict, middles: np.ndarray, test: Ratings) -> Record:
-    users = np.unique(test.users)
-    shown = np.isin(test.users, users[:: -(-len(users) // MOST_NEW_USERS)])
-    new, known = fold_in(test.users[shown], test.items[shown]), middles[shown]
-    pairs = {"new": new, "known": known}
-    return {name: float(np.mean((p - test.values[shown]) ** 2) ** 0.5) for name, p in pairs.items()}
+def fold_in_errors(fold_in: np.ndarray, predictions: np.ndarray, test: Ratings) -> Record:
+    shown, pairs = ~np.isnan(fold_in), {"new": fold_in, "known": predictions}
+    return {name: _root_mean_square((found - test.values)[shown]) for name, found in pairs.items()}

@@ -1,87 +1,100 @@
-"""A job of Table 3: fit each setting, choose on validation, and score every test rating.
+"""Running a rating predictor: a trial on the validation ratings, or the final fit.
 
 A method never sees the test ratings. It hands over a predictor, and gets nothing back.
 """
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from adacf.bench.data.stored import load_split
+from adacf.bench.jobs._outputs import as_numbers, facts_of, finite
 from adacf.bench.jobs.measure import Meter, time_limit
-from adacf.bench.jobs.search import search
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
-from adacf.bench.methods.base import Method, Predict, RatingTask
-from adacf.bench.records import USER_GROUPS, Record, rounded
-from adacf.bench.tasks.rating._score import score_fold_in, score_intervals
+from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
+from adacf.bench.project import Skip
+from adacf.bench.records import Record, rounded
 from adacf.evaluation.paper_split import Split
 from adacf.ratings.table import Ratings
 
+LEAST_GAIN = 0.0
+LEVEL = 0.9  # of the intervals
+MOST_FOLD_IN_USERS = 1000
 
-def run(spec: Record) -> Record:
-    method = loaded_method(spec)
-    split = load_split(spec["inputs"]["ratings"], spec["inputs"]["split"])
-    fixed, trials = fixed_parameters(spec), []
+Outputs = dict[str, np.ndarray]  # by test rating
 
-    def score(point: dict[str, Any]) -> float:
-        trials.append(trial(method, split, spec["seed"], spec["threads"], fixed | point))
-        return -trials[-1]["validation_rmse"]
 
+def validate(spec: Record, parameters: dict[str, Any], seconds: float) -> Record:
+    method, split = loaded_method(spec), _load(spec)._replace(test=None)
+    with time_limit(seconds):
+        record, _ = predict(method, split, spec["seed"], spec["threads"], parameters)
+    rmse = record["validation_rmse"]
+    return record | {"score": -rmse, "validation": {"validation_rmse": round(rmse, 5)}}
+
+
+def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, Outputs]:
+    method, split, parameters = loaded_method(spec), _load(spec), fixed_parameters(spec) | chosen
     with time_limit(spec["budget"]["seconds"]):
-        search(spec["grid"], method.defaults, score)
-    best = min(trials, key=lambda tried: tried["validation_rmse"])
-    if len(trials) > 1:
-        best["search_cpu_s"] = round(sum(tried["cpu_s"] for tried in trials), 5)
-        best["search"] = [
-            {key: tried["parameters"][key] for key in spec["grid"]}
-            | {"validation_rmse": round(tried["validation_rmse"], 5)}
-            for tried in trials
-        ]
-    return best
+        return predict(method, split, spec["seed"], spec["threads"], parameters)
 
 
-def trial(
+def _load(spec: Record) -> Any:
+    split = load_split(spec["inputs"]["ratings"], spec["inputs"]["split"])
+    for name in (name for name, part in split._asdict().items() if len(part) == 0):
+        raise Skip(f"the split leaves no {name} rating")
+    return split
+
+
+def _ask(predictor: Predict, part: Ratings) -> np.ndarray:
+    given = predictor(part.users.copy(), part.items.copy())
+    return finite(as_numbers(given, (len(part),), "the predictions"), "predictions").astype(float)
+
+
+def predict(
     method: Method, split: Split, seed: int, threads: int, parameters: dict[str, Any]
-) -> Record:
-    """One fit. Its time covers fitting and predicting the test pairs, and none of the scoring."""
+) -> tuple[Record, Outputs]:
+    """One fit. Its time covers that and the test predictions, or in a trial the validation ones."""
     train, validation, test = split
     bounds = train.values.min(), train.values.max()
     points: list[list[float]] = []
 
-    def misses(predict: Predict, part: Ratings) -> np.ndarray:
-        predictions = np.asarray(predict(part.users, part.items), float)
-        if predictions.shape != part.values.shape or not np.isfinite(predictions).all():
-            raise RuntimeError(f"{method.label} did not give a finite prediction for every pair")
+    def residuals(predictions: np.ndarray, part: Ratings) -> np.ndarray:
         return np.clip(predictions, *bounds) - part.values
 
-    def checkpoint(step: int, predict: Predict) -> None:
-        with meter.paused() as seconds:
-            errors = [np.abs(misses(predict, part)).mean() for part in (validation, test)]
-            points.append([step, seconds, *errors])
+    def checkpoint(step: int, predictor: Predict) -> None:
+        if test is not None:
+            with meter.paused() as seconds:
+                errors = (residuals(_ask(predictor, part), part) for part in (validation, test))
+                points.append([step, seconds, *(np.abs(error).mean() for error in errors)])
 
+    task = RatingTask(train, validation.take(np.arange(len(validation))), seed, threads, checkpoint)
     with Meter() as meter:
-        fitted = method.run(RatingTask(train, validation, seed, threads, checkpoint), **parameters)
-        errors = misses(fitted.predict, test)
-    groups = test.users % USER_GROUPS
-    record = meter.reading | {
-        "parameters": parameters,
-        "rank": fitted.rank,
-        "scored": len(errors),
-        "mae": float(np.abs(errors).mean()),
-        "rmse": float(np.sqrt(np.mean(errors**2))),
-        "validation_rmse": float(np.sqrt(np.mean(misses(fitted.predict, validation) ** 2))),
-        "group_counts": np.bincount(groups, minlength=USER_GROUPS).tolist(),
-        "group_errors": rounded(np.bincount(groups, np.abs(errors), USER_GROUPS), 7),
-        "group_squares": rounded(np.bincount(groups, errors**2, USER_GROUPS), 7),
-        "details": fitted.details,
-    }
+        facts = facts_of(fitted := method.run(task, **deepcopy(parameters)), Fitted)
+        outputs = {"predictions": _ask(fitted.predict, validation if test is None else test)}
+    held_out = outputs["predictions"] if test is None else _ask(fitted.predict, validation)
+    record = meter.reading | facts | {"parameters": parameters}
+    record["validation_rmse"] = float(np.sqrt(np.mean(residuals(held_out, validation) ** 2)))
     if points:
         names = "step", "cpu_s", "validation_mae", "test_mae"
         record["curve"] = dict(zip(names, map(rounded, zip(*points, strict=True)), strict=True))
-    if fitted.partly_scored and (kept := fitted.partly_scored(test.users, test.items)).any():
-        record["partial"] = {"mae": float(np.abs(errors[kept]).mean()), "share": float(kept.mean())}
+    return record, {} if test is None else outputs | _extras(fitted, test)
+
+
+def _extras(fitted: Fitted, test: Ratings) -> Outputs:
+    outputs = {}
+    if fitted.partly_scored:
+        outputs["partly_scored"] = _ask(fitted.partly_scored, test) > 0
     if fitted.interval:
-        record["intervals"] = score_intervals(fitted.interval, errors + test.values, train, test)
+        given = fitted.interval(test.users.copy(), test.items.copy(), LEVEL)
+        ends = finite(as_numbers(given, (2, len(test)), "the intervals"), "ends of intervals")
+        outputs |= {"low": ends[0], "high": ends[1]}
     if fitted.as_new:
-        record["as_new_rmse"] = score_fold_in(fitted.as_new, errors + test.values, test)
-    return record
+        outputs["fold_in"], shown = np.full(len(test), np.nan), fold_in_rows(test)
+        outputs["fold_in"][shown] = _ask(fitted.as_new, test.take(shown))
+    return outputs
+
+
+def fold_in_rows(test: Ratings) -> np.ndarray:
+    users = np.unique(test.users)
+    return np.isin(test.users, users[:: -(-len(users) // MOST_FOLD_IN_USERS)])

@@ -153,7 +153,7 @@ def brief_table(results: Results) -> Table:
     return brief(results, full, KEY, names, "rank" if "Values off by" in names else "cpu_s")
 
 
-def outcome(record: Record) -> str:
+def outcome(record: Record, _: Record | None = None) -> str:
     return f"rank {record['rank']:,}"
 
 

@@ -1,5 +1,9 @@
 """A job of Table 2: time a truncated SVD, to a tolerance or at fixed ranks, and check it."""
 
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy, deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -7,10 +11,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import load_ratings
+from adacf.bench.jobs._outputs import as_numbers, finite
 from adacf.bench.jobs.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.jobs.settings import candidates, loaded_method
 from adacf.bench.methods.base import Method, SvdTask, Triplets
-from adacf.bench.project import Skip
+from adacf.bench.project import MethodError, Skip
 from adacf.bench.records import Record, read_record, rounded
 
 
@@ -51,6 +56,31 @@ def relative_error(A: sp.csr_array, U: np.ndarray, s: np.ndarray, Vt: np.ndarray
 MOST_REPEATS, ENOUGH_SECONDS = 7, 6.0  # a short run is noisy: repeat it, and take the median
 
 
+@contextmanager
+def _lent(task: SvdTask) -> Iterator[SvdTask]:
+    """The method may change the matrix. The original waits on disk, where it takes no memory."""
+    matrix, names = task.matrix, ("data", "indices", "indptr")
+    with tempfile.TemporaryFile() as file:
+        for name in names:
+            np.save(file, getattr(matrix, name))
+        yield replace(task, matrix=copy(matrix))
+        file.seek(0)
+        for name in names:
+            setattr(matrix, name, np.load(file))
+
+
+def _checked(factors: Any, task: SvdTask) -> Triplets:
+    if not isinstance(factors, tuple | list) or len(factors) != 3:
+        raise MethodError(f"run must return U, s and Vt, not {type(factors).__name__}")
+    (rows, columns), rank = task.matrix.shape, np.size(factors[1])
+    shapes = {"U": (rows, rank), "s": (rank,), "Vt": (rank, columns)}
+    U, s, Vt = (
+        finite(as_numbers(factor, shape, f"the entries of {name}"), f"entries of {name}")
+        for factor, (name, shape) in zip(factors, shapes.items(), strict=True)
+    )
+    return U, s, Vt
+
+
 def timed(
     method: Method, task: SvdTask, parameters: dict[str, Any], limit: float, enough: float = 0
 ) -> tuple[Record, Triplets]:
@@ -59,8 +89,9 @@ def timed(
     readings: list[Record] = []
     while len(readings) < MOST_REPEATS and sum(r["wall_s"] for r in readings) <= enough:
         U = s = Vt = np.empty(0)  # the last run's factors must not count as this one's memory
-        with time_limit(limit), Meter() as meter:
-            U, s, Vt = method.run(task, **parameters)
+        with _lent(task) as own, time_limit(limit), Meter() as meter:
+            factors = method.run(own, **deepcopy(parameters))
+        (U, s, Vt), factors = _checked(factors, task), None
         readings.append(meter.reading)
     median = sorted(readings, key=lambda reading: reading["cpu_s"])[(len(readings) - 1) // 2]
     facts = {"repeats": len(readings), "parameters": parameters, "precision": U.dtype.name}
@@ -70,7 +101,7 @@ def timed(
 
 
 ACCURACY = 1e-4  # of every singular value, relative to the reference's
-ENOUGH_SECONDS = 2.0
+ENOUGH_AT_RANK = 2.0
 TRIES = 12  # that the budget must hold for each rank; a slower try is the last
 
 
@@ -98,7 +129,7 @@ def _at_rank(method: Method, task: SvdTask, spec: Record, exact: np.ndarray) -> 
         del U, Vt
         if deviation <= ACCURACY or measured["wall_s"] > limit / TRIES / len(spec["ranks"]):
             break
-    if measured["wall_s"] < ENOUGH_SECONDS:
-        again = timed(method, task, setting | told, limit, ENOUGH_SECONDS)[0]
+    if measured["wall_s"] < ENOUGH_AT_RANK:
+        again = timed(method, task, setting | told, limit, ENOUGH_AT_RANK)[0]
         measured = again | {"added_mb": max(measured["added_mb"], again["added_mb"])}
     return measured | {"rank": task.rank, "deviation": deviation, "result_mb": round(result_mb, 1)}

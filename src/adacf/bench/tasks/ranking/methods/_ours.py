@@ -6,7 +6,7 @@ from adacf.bench.methods.base import Ranker, RankingTask
 from adacf.models.base import Recommender
 
 
-def model_lists(task: RankingTask, model: Recommender) -> Ranker:
+def as_ranker(task: RankingTask, model: Recommender) -> Ranker:
     """The model numbers only the ids that it saw, and the task's indices are its raw ids."""
     model.fit(task.train)
     items = np.append(model.item_ids_, -1)

@@ -1,15 +1,15 @@
-"""BayesianCF's lists, which are sorted by predicted rating."""
+"""BayesianCF, recommending by predicted rating."""
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
 from adacf.bench.records import NO_RATINGS
-from adacf.bench.tasks.ranking.methods._ours import model_lists
+from adacf.bench.tasks.ranking.methods._ours import as_ranker
 from adacf.models.bayesian import BayesianCF
 
 
 def run(task: RankingTask) -> Ranker:
     if task.train.meaning != "ratings":
         raise Skip(NO_RATINGS)
-    return model_lists(task, BayesianCF(task.seed, task.threads))
+    return as_ranker(task, BayesianCF(task.seed, task.threads))
 
 
 METHOD = Method("ranking", "BayesianCF by predicted rating (ours)", run)

@@ -6,15 +6,26 @@ import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask, Skip
 
-LONGEST_SIDE = 15_000  # the inverse takes its square in memory, and its cube in time
+LONGEST_SIDE = 32_000  # the inverse takes its square in memory, 4 GB there, and its cube in time
+BLOCK = 1024
 
 
-def _inverse(gram: sp.csr_array, penalty: float) -> np.ndarray:
-    system = gram.toarray(order="F")
-    system[np.diag_indices_from(system)] += penalty
-    factor, _ = la.cho_factor(system, overwrite_a=True, check_finite=False)
-    upper = np.triu(la.lapack.spotri(factor, overwrite_c=True)[0])
-    return upper + np.triu(upper, 1).T
+def _inverse(X: sp.csr_array, penalty: float) -> np.ndarray:
+    """(X X.T + penalty I)^-1, in one array that is never copied."""
+    size, transposed = X.shape[0], X.T.tocsr()
+    system = np.empty((size, size), np.float32)
+    for at in range(0, size, BLOCK):
+        system[at : at + BLOCK] = (X[at : at + BLOCK] @ transposed).toarray()
+    system[np.diag_indices(size)] += penalty
+    factor, _ = la.cho_factor(system.T, overwrite_a=True, check_finite=False)
+    inverse = la.lapack.spotri(factor, overwrite_c=True)[0].T  # only its lower triangle
+    for at in range(0, size, BLOCK):
+        block, later = slice(at, at + BLOCK), slice(at + BLOCK, None)
+        inverse[block, later] = inverse[later, block].T
+        inverse[block, block] = (
+            np.tril(inverse[block, block]) + np.tril(inverse[block, block], -1).T
+        )
+    return inverse
 
 
 def run(task: RankingTask, penalty: float = 256.0, liked: bool = False) -> Ranker:
@@ -22,13 +33,15 @@ def run(task: RankingTask, penalty: float = 256.0, liked: bool = False) -> Ranke
     R = task.matrix(liked)
     rated = np.flatnonzero(R.sum(axis=0))
     X = R[:, rated]
-    if min(task.train.shape) > LONGEST_SIDE:
+    if min(X.shape) > LONGEST_SIDE:
         raise Skip(f"it needs at most {LONGEST_SIDE:,} users or items")
-    if X.shape[0] < X.shape[1]:  # Woodbury's identity inverts on the shorter side
-        left, right = _inverse(X @ X.T, penalty), X
-        diagonal = (1 - X.T.multiply(X.T @ left).sum(axis=1)) / penalty
+    by_item = X.T.tocsr()
+    if X.shape[0] < X.shape[1]:  # Woodbury's identity inverts the smaller Gram matrix
+        left, right = _inverse(X, penalty), X
+        blocks = (by_item[at : at + BLOCK] for at in range(0, len(rated), BLOCK))
+        diagonal = (1 - np.hstack([b.multiply(b @ left).sum(axis=1) for b in blocks])) / penalty
     else:
-        left, right = X, _inverse(X.T @ X, penalty)
+        left, right = X, _inverse(by_item, penalty)
         diagonal = right.diagonal()
 
     def scores(users: np.ndarray) -> np.ndarray:
@@ -36,7 +49,7 @@ def run(task: RankingTask, penalty: float = 256.0, liked: bool = False) -> Ranke
         rows[:, rated] = left[users] @ right / -diagonal
         return rows
 
-    return Ranker(task.lists_by(scores))
+    return Ranker(task.top_n(scores))
 
 
 GRID: Grid = {"penalty": [2.0**power for power in range(17)], "liked": [False, True]}

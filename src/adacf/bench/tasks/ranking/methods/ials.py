@@ -1,4 +1,4 @@
-"""iALS (Hu, Koren and Volinsky 2008), from irspack, with the penalty of Rendle et al. (2022)."""
+"""iALS (Hu, Koren and Volinsky 2008), from irspack, regularized as by Rendle et al. (2022)."""
 
 import scipy.sparse as sp
 
@@ -25,7 +25,7 @@ def run(
         n_threads=task.threads,
     ).learn()
     left, right = model.get_user_embedding(), model.get_item_embedding()
-    return Ranker(task.lists_by(lambda users: left[users] @ right.T), factors)
+    return Ranker(task.top_n(lambda users: left[users] @ right.T), factors)
 
 
 _STEPS = [1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]

@@ -10,7 +10,7 @@ def run(task: RankingTask, rank: int = 32, liked: bool = False) -> Ranker:
     request = Request(min(rank, *R.shape))
     Vt = decompose(R, request, dtype="float32", threads=task.threads, seed=task.seed).Vt
     factors = R @ Vt.T
-    return Ranker(task.lists_by(lambda users: factors[users] @ Vt), len(Vt))
+    return Ranker(task.top_n(lambda users: factors[users] @ Vt), len(Vt))
 
 
 GRID: Grid = {"rank": [2**power for power in range(12)], "liked": [False, True]}

@@ -1,8 +1,34 @@
-"""RP3beta (Paudel et al. 2016), from irspack: item neighbours by a three-step random walk."""
+"""RP3beta (Paudel et al. 2016): item neighbours by a three-step random walk.
 
+irspack's raises the entries to alpha before it normalizes them, which does nothing to 0/1 data.
+"""
+
+import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
+
+ITEMS_PER_BLOCK = 2048
+
+
+def _pruned(matrix: sp.csr_array, most: int) -> sp.csr_array:
+    for row in np.flatnonzero(np.diff(matrix.indptr) > most):
+        values = matrix.data[slice(*matrix.indptr[row : row + 2])]
+        values[np.argpartition(values, -most)[:-most]] = 0
+    matrix.eliminate_zeros()
+    return matrix.copy()  # which lets go of the room that they took
+
+
+def weights(R: sp.csr_array, neighbours: int, alpha: float, beta: float) -> sp.csr_array:
+    """W_ij = sum over the users u of both items of (P(i to u) P(u to j))^alpha / count(j)^beta.
+
+    Each item j keeps its largest weights.
+    """
+    items, users = (np.maximum(R.sum(axis=axis), 1) for axis in (0, 1))
+    to_item = (sp.diags_array(items**-beta) @ R.T @ sp.diags_array(users**-alpha)).tocsr()
+    to_user = R @ sp.diags_array(items**-alpha)
+    blocks = (to_item[at : at + ITEMS_PER_BLOCK] for at in range(0, len(items), ITEMS_PER_BLOCK))
+    return sp.vstack([_pruned(block @ to_user, neighbours) for block in blocks]).T.tocsr()
 
 
 def run(
@@ -11,18 +37,20 @@ def run(
     beta: float = 0.2,
     normalized: bool = False,
     liked: bool = False,
+    alpha: float = 1.0,
 ) -> Ranker:
-    from irspack import RP3betaRecommender
-
-    R = sp.csr_matrix(task.matrix(liked))
-    model = RP3betaRecommender(R, 1, beta, min(neighbours, R.shape[1]), normalized, task.threads)
-    return Ranker(task.lists_by(model.learn().get_score))
+    R = task.matrix(liked)
+    W = weights(R, neighbours, alpha, beta)
+    if normalized:
+        W = sp.diags_array(1 / np.maximum(W.sum(axis=1), 1e-30)) @ W
+    return Ranker(task.top_n(lambda users: R[users] @ W))
 
 
 GRID: Grid = {
+    "alpha": [0.0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.25, 1.5, 2.0],
     "beta": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0],
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000],
     "normalized": [False, True],
     "liked": [False, True],
 }
-METHOD = Method("ranking", "RP3beta", run, GRID, {"irspack": "irspack"}, "peers")
+METHOD = Method("ranking", "RP3beta", run, GRID)

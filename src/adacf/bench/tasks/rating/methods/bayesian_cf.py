@@ -13,7 +13,7 @@ from adacf.models.bayesian import BayesianCF
 def run(task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True) -> Fitted:
     model = BayesianCF(task.seed, task.threads, fixed_rank, pca_priors)
 
-    def as_new(users: np.ndarray, items: np.ndarray) -> np.ndarray:
+    def fold_in(users: np.ndarray, items: np.ndarray) -> np.ndarray:
         R, predictions = task.train.to_matrix(), np.empty(len(users))
         for user, pairs in pd.Series(users).groupby(users).indices.items():
             row = slice(*R.indptr[user : user + 2])
@@ -21,7 +21,7 @@ def run(task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True
             predictions[pairs] = model.predict_new(history, items[pairs])
         return predictions
 
-    return replace(fit_model(task, model, "step"), interval=model.predict_interval, as_new=as_new)
+    return replace(fit_model(task, model, "step"), interval=model.predict_interval, as_new=fold_in)
 
 
 METHOD = Method("cf", "BayesianCF (ours)", run)

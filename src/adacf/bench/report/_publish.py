@@ -1,0 +1,72 @@
+"""From the work folder to the results: the records, and the tests on each user's scores."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from adacf._plugins import TESTS
+from adacf.bench.records import OK, Record, by_user_file, read_record, write_record
+from adacf.bench.report._leaderboard import best_first
+from adacf.bench.report.results import SIGNIFICANCE, Results
+from adacf.bench.tasks import TASKS
+from adacf.evaluation._compare import tested
+from adacf.evaluation.significance import Test
+
+Files = dict[str, dict[int, Path]]  # by method and seed
+
+
+def publish(settings: Record, folder: Path, records: Sequence[Path]) -> None:
+    publish_records(settings, folder, {path: read_record(path) for path in records})
+
+
+def publish_records(settings: Record, folder: Path, records: dict[Path, Record]) -> None:
+    """Make the folder's records exactly these."""
+    copies = {folder / "records" / path.parent.name / path.name: path for path in records}
+    for copy, original in copies.items():
+        write_record(copy, records[original])
+    for stale in set(folder.glob("records/*/*.json")) - copies.keys():
+        stale.unlink()
+    (folder / SIGNIFICANCE).unlink(missing_ok=True)
+    test = TESTS.find(settings.get("significance_test", "t-test"))  # which may be a local path
+    write_record(folder / "study.json", settings | {"significance_test": test.label})
+    if found := _significance(Results(folder), records, test):
+        write_record(folder / SIGNIFICANCE, found)
+
+
+def _significance(results: Results, records: dict[Path, Record], test: Test) -> Record:
+    """By "DATASET/LIST/METHOD": the others against that one, the reference or the best."""
+    found = {}
+    for dataset in results.datasets:
+        for task in (task for task in TASKS.values() if task.reference):
+            files: Files = {}
+            for path, record in records.items():
+                is_ours = (record["dataset"], record["kind"]) == (dataset, task.kind)
+                if is_ours and record["status"] == OK and by_user_file(path).exists():
+                    files.setdefault(record["name"], {})[record["seed"]] = by_user_file(path)
+            if len(files) > 1:
+                best = [*best_first(results, dataset, task.load("_report").leaderboard(results))][
+                    :1
+                ]
+                for name in sorted(files.keys() & {results.reference(task.key), *best}):
+                    found[f"{dataset}/{task.key}/{name}"] = _against(name, files, test)
+    return found
+
+
+def _against(reference: str, files: Files, test: Test) -> Record:
+    """By metric and method. A user's differences are added up over the seeds that both have."""
+    own = {seed: dict(np.load(path)) for seed, path in files[reference].items()}
+    size = 1 + max(scores["users"].max() for scores in own.values())
+    differences: dict[str, dict[str, np.ndarray]] = {}
+    for name in sorted(files.keys() - {reference}):
+        for seed in files[name].keys() & own.keys():
+            with np.load(files[name][seed]) as other:
+                for key in (k for k in other if k != "users" and not k.endswith(" counts")):
+                    gaps = other[key] - own[seed][key]
+                    counts = other.get(f"{key} counts", ~np.isnan(gaps))
+                    totals = differences.setdefault(key, {}).setdefault(name, np.zeros((2, size)))
+                    totals[:, other["users"]] += np.nan_to_num(gaps), counts
+    return {
+        key: tested({name: (sums, counts) for name, (sums, counts) in by_method.items()}, test)
+        for key, by_method in differences.items()
+    }
