@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 from samples import click_frame, rating_frame
+from steps import rating_trial as trial
 
 from adacf import Ratings
-from adacf.bench.tasks.rating.job import trial
 from adacf.cli import main
 from adacf.evaluation.paper_split import split
 

@@ -1,6 +1,7 @@
 """Programs written against a release keep working."""
 
 import inspect
+import json
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from samples import rating_frame
+from steps import make_study, run_study
 
 import adacf
 from adacf.bench.report.results import Results
@@ -67,10 +69,10 @@ def test_the_reader_of_0_1_still_reads(ending):
 
 
 def test_the_helpers_of_0_1_still_answer():
+    from adacf.models.features import pattern_components, with_activity
     from adacf.ratings.columns import option
     from adacf.ratings.layout import Layout, find_layout
 
-    from adacf.models.features import pattern_components, with_activity
     from adacf.models.training import Training
 
     rows = [["A title"], ["item", "user", "rating"], ["1", "2", "3"]]
@@ -94,3 +96,30 @@ RELEASED_COLUMNS = {
 def test_a_table_starts_with_its_released_columns(task, name):
     table = getattr(task.load("tables"), name)(Results(Path(__file__).parents[1] / "results/paper"))
     assert table.to_csv().startswith(RELEASED_COLUMNS[task, name])
+
+
+def test_renamed_arguments_and_attributes_answer_to_their_old_names():
+    from adacf.models.ranker.network import Examples, Network, chances
+
+    examples = Examples(signals=np.ones((1, 2, 3)), hits=None, log_weights=None)
+    scores = Network.unlearned(signals=3, place=1).scores(signals=examples.signals)
+    assert chances(scores).tolist() == [[0.5, 0.5]]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_job_still_runs_as_one_step():
+    from adacf.bench.data.stored import load_list_split, load_split
+    from adacf.bench.jobs.supervise import run_job
+    from adacf.bench.methods import module_of
+    from adacf.bench.tasks.ranking import job as ranking
+    from adacf.bench.tasks.rating import job as rating
+
+    study = make_study(rating_frame(), methods=["biases-tuned"], ranking_methods=["popular"])
+    records, inputs = run_study(study), study.job_inputs("d", "biases-tuned", 0)
+    run_job(json.loads(study.job_spec("d", "biases-tuned", 0)), "again.json")
+    parts, chosen = load_split(inputs["ratings"], inputs["split"]), records["biases-tuned"]
+    alone = rating.trial(module_of("biases").METHOD, parts, 0, 1, chosen["parameters"])
+    assert json.loads(Path("again.json").read_text())["rmse"] == alone["rmse"] == chosen["rmse"]
+    parts = load_list_split(inputs["ratings"], 0)
+    alone = ranking.trial(module_of("popular").METHOD, *parts, 0, 1, {})
+    assert alone["ndcg"] == records["popular"]["ndcg"]

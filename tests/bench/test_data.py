@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from adacf.bench.config import read_yaml
+from adacf.bench.data._splits import save_holdout
 from adacf.bench.data.prepare import load, prepare
 from adacf.bench.data.sources import download
-from adacf.bench.data.stored import load_list_split
+from adacf.bench.data.stored import load_split
 from adacf.bench.data.synthetic import generate
 from adacf.bench.records import read_record
 from adacf.bench.study import Study
@@ -140,6 +141,12 @@ def test_a_published_split_is_used_as_it_is(tmp_path):
     (tmp_path / "test.txt").write_text("3 99\n4\n5 0 1\n")
     study = Study({"datasets": ["gowalla"], "sources": {"gowalla": str(tmp_path)}})
     prepare(json.loads(study.source_spec("gowalla")), tmp_path / "r.npz", tmp_path / "data.json")
-    train, test = load_list_split(tmp_path / "r.npz", seed=5)
-    assert (len(train), test.users.tolist(), test.kind) == (120, [3, 5, 5], "interactions")
+    save_holdout(tmp_path / "r.npz", 5, tmp_path / "split.npy", {"by": "random", "share": 0.2})
+    train, validation, test = load_split(tmp_path / "r.npz", tmp_path / "split.npy")
+    assert (len(train), len(validation), test.users.tolist(), test.kind) == (
+        102,
+        18,
+        [3, 5, 5],
+        "interactions",
+    )
     assert not read_record(tmp_path / "data.json")["source"]["official"]

@@ -1,16 +1,17 @@
-import json
 import platform
 import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
+from samples import rating_frame
+from steps import make_study, run_study
 
-from adacf.bench import study
-from adacf.bench.config import read_yaml
+from adacf.bench import _specs
 from adacf.bench.jobs.measure import Meter
-from adacf.bench.jobs.supervise import run_job
-from adacf.bench.records import read_record, write_record
+from adacf.bench.methods.base import SvdTask
+from adacf.bench.records import read_record
 from adacf.bench.tasks.svd.job import timed
 
 
@@ -29,7 +30,8 @@ def test_memory_that_an_earlier_run_freed_counts_again():
         pins.extend(pieces[::20])  # so that the heap does not shrink by itself
         return np.ones((1, 1)), np.ones(1), np.ones((1, 1))
 
-    added = [timed(SimpleNamespace(run=run), None, {}, 60)[0]["added_mb"] for _ in range(2)]
+    task = SvdTask(sp.csr_array([[1.0]]), 0.5, 0, 1)
+    added = [timed(SimpleNamespace(run=run), task, {}, 60)[0]["added_mb"] for _ in range(2)]
     assert min(added) > 60
 
 
@@ -41,13 +43,9 @@ def test_a_pause_is_left_out(monkeypatch):
     assert meter.reading["wall_s"] == 3
 
 
-def test_a_missing_extra_is_skipped_with_the_install_command(tmp_path, monkeypatch):
-    monkeypatch.setattr(study, "installed_version", lambda name: None if name == "torch" else "1")
-    quick = study.Study(read_yaml("config/config.yaml"))
-    write_record(quick.data_record("ml-2016"), {"values": "ratings", "sha256": "0"})
-    spec = quick.job_spec("ml-2016", "neumf", 0)
-    run_job(json.loads(spec), tmp_path / "record.json")
-    record = read_record(tmp_path / "record.json")
+def test_a_missing_extra_is_skipped_with_the_install_command(monkeypatch):
+    monkeypatch.setattr(_specs, "installed_version", lambda name: None if name == "torch" else "1")
+    record = run_study(make_study(rating_frame(), methods=["neumf"]))["neumf"]
     assert (record["status"], record["reason"]) == (
         "skipped",
         'torch is missing: pip install "adacf[neumf]"',

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from samples import click_frame, rating_frame
+from steps import ranking_trial
+from steps import rating_trial as trial
 
 from adacf import Ratings
 from adacf.bench.data.stored import save_ratings
@@ -15,7 +17,7 @@ from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods.base import Fitted, Method, Ranker, SvdTask
 from adacf.bench.records import write_record
 from adacf.bench.tasks.ranking import job as ranking
-from adacf.bench.tasks.rating.job import trial
+from adacf.bench.tasks.ranking.methods import ease, lightgcn, rp3beta
 from adacf.bench.tasks.rating.methods import fast_svt
 from adacf.bench.tasks.rating.methods.svd_model import filled
 from adacf.bench.tasks.svd.job import relative_error, run_ranks
@@ -110,7 +112,7 @@ def test_a_missing_prediction_is_a_loud_failure():
     method = Method(
         "cf", "Gaps", lambda task: Fitted(lambda users, _: np.where(users % 2, np.nan, 3))
     )
-    with pytest.raises(RuntimeError, match="every pair"):
+    with pytest.raises(RuntimeError, match="NaN or infinite"):
         trial(method, SPLIT, 0, 1, {})
 
 
@@ -172,13 +174,15 @@ PERSONAL = sorted(
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", PERSONAL)
 def test_every_personal_ranker_beats_popularity(name):
-    record = ranking.trial(METHODS[name], *LIST_SPLIT, 0, 1, with_rank(METHODS[name], 8))
-    assert record["ndcg"] > 1.2 * ranking.trial(METHODS["popular"], *LIST_SPLIT, 0, 1, {})["ndcg"]
+    epochs = {"epochs": 10} if name == "lightgcn" else {}
+    record = ranking_trial(METHODS[name], *LIST_SPLIT, with_rank(METHODS[name], 8) | epochs)
+    assert record["ndcg"] > 1.2 * ranking_trial(METHODS["popular"], *LIST_SPLIT, {})["ndcg"]
     assert sum(record["group_ndcg"]) == pytest.approx(record["ndcg"] * 400)
 
 
 @pytest.mark.parametrize("users", [100, 400])
-def test_ease_is_its_closed_form_on_either_side(users):
+def test_ease_is_its_closed_form_on_either_side(users, monkeypatch):
+    monkeypatch.setattr(ease, "BLOCK", 37)
     train = CLICKS.take(CLICKS.users < users).compact()
     R = train.to_matrix().toarray() / 4
     P = np.linalg.inv(R.T @ R + 30 * np.eye(R.shape[1]))
@@ -187,15 +191,68 @@ def test_ease_is_its_closed_form_on_either_side(users):
     assert_allclose(np.take_along_axis(scores, lists, 1), -np.sort(-scores)[:, :5], atol=1e-4)
 
 
+@pytest.mark.parametrize("alpha", [0.5, 1.0])
+def test_rp3beta_is_the_textbooks(alpha, monkeypatch):
+    monkeypatch.setattr(rp3beta, "ITEMS_PER_BLOCK", 37)
+    R = ranking.make_task(CLICKS, 0, 1).matrix()
+    dense = R.toarray().astype(float)
+    to_user, to_item = (m / m.sum(axis=1, keepdims=True) for m in (dense.T, dense))
+    expected = to_user**alpha @ to_item**alpha / dense.sum(axis=0) ** 0.3
+    assert_allclose(rp3beta.weights(R, 10**6, alpha, 0.3).toarray(), expected, rtol=1e-5)
+    pruned = np.sort(rp3beta.weights(R, 7, alpha, 0.3).toarray(), axis=0)
+    assert_allclose(pruned[-7:], np.sort(expected, axis=0)[-7:], rtol=1e-5)
+    assert not pruned[:-7].any()
+
+
+@pytest.mark.parametrize("own_cutoff", [True, False])
+def test_recent_popularity_looks_back_from_each_users_cut_off(own_cutoff):
+    times = np.random.default_rng(0).permutation(len(CLICKS)) + 1.0
+    train, users = replace(CLICKS, times=times), np.arange(0, 400, 7)
+    task = replace(ranking.make_task(train, 0, 1), lists_by=lambda scores: scores)
+    found = METHODS["recent"].run(task, 0.2, own_cutoff=own_cutoff).lists(users)
+    for user, row in zip(users, found, strict=True):
+        now = times[train.users == user].max() if own_cutoff else times.max()
+        weights = (times <= now) * 0.5 ** ((now - times) / len(train) / 0.2)
+        assert_allclose(2**row, np.bincount(train.items, weights), rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_lightgcn_smooths_and_differentiates_as_its_dense_formula():
+    torch = pytest.importorskip("torch")
+    R = ranking.make_task(CLICKS, 0, 1).matrix()
+    graph = np.block(
+        [[np.zeros((400, 400)), R.toarray()], [R.T.toarray(), np.zeros((R.shape[1],) * 2)]]
+    )
+    A = graph / np.sqrt(np.outer(graph.sum(axis=0), graph.sum(axis=0)))
+    mean = sum(np.linalg.matrix_power(A, k) for k in range(4)) / 4
+    E, weights = np.random.default_rng(0).standard_normal((2, len(A), 3), np.float32)
+    smoothed = lightgcn.smoother(R, 3)(embeddings := torch.tensor(E, requires_grad=True))
+    (smoothed * torch.tensor(weights)).sum().backward()
+    assert_allclose(smoothed.detach(), mean @ E, atol=1e-5)
+    assert_allclose(embeddings.grad, mean.T @ weights, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_lightgcn_says_when_its_budget_ended_it():
+    pytest.importorskip("torch")
+    records = [
+        ranking_trial(lightgcn.METHOD, *LIST_SPLIT, {"epochs": 2, "seconds": s}) for s in (0, 600)
+    ]
+    assert [r.get("warning") for r in records] == [
+        "its time budget ended the training, after 1 epochs",
+        None,
+    ]
+
+
 def test_a_list_of_the_users_own_items_is_a_loud_failure():
     method = Method(
         "ranking", "Own", lambda _: Ranker(lambda users, n: np.tile(range(n), (400, 1)))
     )
     with pytest.raises(RuntimeError, match="user's own"):
-        ranking.trial(method, *LIST_SPLIT, 0, 1, {})
+        ranking_trial(method, *LIST_SPLIT, {})
 
 
-def test_a_climb_finds_the_top_of_a_wide_grid_and_an_edge_is_named():
+def test_a_local_search_finds_the_top_of_a_wide_grid_and_an_edge_is_named():
     grid = {"a": list(range(20)), "b": list(range(1, 20)), "flag": [False, True]}
     tried = search(grid, {"a": 3}, lambda p: p["flag"] - abs(p["a"] - 14) + p["b"])
     best = max(tried, key=lambda pair: pair[1])[0]
@@ -203,7 +260,7 @@ def test_a_climb_finds_the_top_of_a_wide_grid_and_an_edge_is_named():
     assert len(tried) < 40
 
 
-def test_a_climb_follows_a_ridge():
+def test_a_local_search_follows_a_ridge():
     grid = {"a": list(range(9)), "b": list(range(9))}
     tried = search(grid, {}, lambda p: p["a"] - 10 * abs(p["a"] - p["b"]))
     assert max(tried, key=lambda pair: pair[1])[0] == {"a": 8, "b": 8}

@@ -67,19 +67,22 @@ def page(request, browser, report):
     assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]
 
 
-def test_noise_is_explained_only_where_it_is_judged(report, tmp_path):
+def test_significance_is_explained_only_where_it_is_judged(report, tmp_path):
     folder = shutil.copytree(report.parent, tmp_path / "results" / "alone")
     study = {"title": "Synthetic", "datasets": ["d"], "claims": False, "methods": ["biases"]}
     write_record(folder / "study.json", study)
     draw(folder)
     pages = report, folder / "report.html"
-    assert [page.read_text().count("over groups of users leaves out 0") for page in pages] == [1, 0]
+    assert [page.read_text().count("means p &lt; 0.05 in a paired test") for page in pages] == [
+        1,
+        0,
+    ]
 
 
 def test_the_first_screen_has_the_answer_and_its_command(page):
     answer, screen = page.locator("#answer section"), page.viewport_size
     assert f"On {FILE}, use bayesian-cf" in answer.inner_text()
-    assert "2.4% better than the 0.8200 of myfm. That is beyond noise." in answer.inner_text()
+    assert "2.4% better than the 0.8200 of myfm. That is significant." in answer.inner_text()
     assert answer.bounding_box()["y"] + answer.bounding_box()["height"] < screen["height"]
     assert answer.bounding_box()["width"] > 0.9 * screen["width"]
     assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]

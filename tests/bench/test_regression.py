@@ -1,12 +1,12 @@
 from pathlib import Path
 
 import pytest
+from steps import rating_trial as trial
 
 from adacf import Ratings
 from adacf.bench.config import read_yaml
 from adacf.bench.data.prepare import load
 from adacf.bench.regression import differences, observed, read_expected
-from adacf.bench.tasks.rating.job import trial
 from adacf.bench.tasks.rating.methods.adaptive_cf import METHOD
 from adacf.evaluation.paper_split import split
 from adacf.models.adaptive._neighbours import Neighbours

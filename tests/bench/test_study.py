@@ -4,7 +4,7 @@ import shutil
 import pytest
 import yaml
 
-from adacf.bench import fingerprint, study
+from adacf.bench import _specs, fingerprint
 from adacf.bench.config import as_utf8, read_yaml
 from adacf.bench.study import Study
 
@@ -36,6 +36,12 @@ def test_the_shipped_studies_are_valid(name):
         ({"overrides": {"jester": {"swap": {"rmf": "svds"}}}}, "belongs under svd_methods"),
         ({"parameters": {"fast-pca": {"passes": [4, 6]}}}, "passes of fast-pca has several"),
         ({"method_files": ["absent.py"]}, "absent.py is missing"),
+        ({"metrics": ["ndgc"]}, "metric 'ndgc'; did you mean 'ndcg'"),
+        ({"metrics": ["hit_rate", "hit-rate"]}, "'hit_rate' is taken"),
+        ({"tuning_metric": "ndcg"}, "config tuning_metric"),
+        ({"cutoffs": [0]}, "config cutoffs"),
+        ({"reference": "populer"}, "reference 'populer'; did you mean 'popular'"),
+        ({"significance_test": "z"}, "choose from: t-test, wilcoxon"),
         ({"tolerance": 2}, "config tolerance"),
         ({"study": "../up"}, "config study"),
     ],
@@ -89,6 +95,56 @@ def test_a_change_of_code_reaches_just_its_jobs(tmp_path, monkeypatch, file, add
     assert changed == rerun
 
 
+STEPS = {
+    "prepare": lambda study: _specs.prepare_code(study, "ml-2016"),
+    "split": lambda study: _specs.split(study, "ml-2016", "holdout"),
+    **{
+        step.__name__: lambda study, step=step: step(study, "ml-2016", "ease-tuned", 0)
+        for step in (_specs.tune, _specs.fit, _specs.score)
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("change", "steps"),
+    [
+        ({"cutoffs": [5, 100]}, {"score"}),
+        ({"cutoffs": [200]}, {"fit", "score"}),
+        ({"metrics": ["gini"]}, {"score"}),
+        ({"reference": "popular", "significance_test": "wilcoxon"}, set()),
+        ({"tuning_metric": "recall@5"}, {"tune", "fit"}),
+        (("io/_cells.py", "it holds no ratings", "nothing is in it"), set()),
+        (("io/_settle.py", "repeated user-item pairs", "pairs again"), set()),
+        (("ratings/table.py", "must be real numbers", "must be numbers"), set()),
+        (("io/_cells.py", "_THOUSANDS = ", "_THOUSANDS = '' + "), {"prepare"}),
+        (("evaluation/metrics/recall.py", "top.hits", "1 * top.hits"), {"score"}),
+        (("evaluation/splitters/items.py", "np.isin", "+np.isin"), set()),
+    ],
+)
+def test_a_change_reaches_just_its_steps(tmp_path, monkeypatch, change, steps):
+    def specs(config):
+        fingerprint._examine.cache_clear()
+        return {name: json.dumps(step(Study(QUICK | config))) for name, step in STEPS.items()}
+
+    copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "adacf")
+    monkeypatch.setattr(fingerprint, "PACKAGE", copy)
+    before = specs({})
+    if isinstance(change, tuple):
+        file, old, new = copy / change[0], *change[1:]
+        assert old in file.read_text()
+        file.write_text(file.read_text().replace(old, new))
+    after = specs(change if isinstance(change, dict) else {})
+    fingerprint._examine.cache_clear()
+    assert {name for name in STEPS if before[name] != after[name]} == steps
+
+
+def test_standard_names_stand_for_the_released_ones():
+    given = {"parameters": {"rmf": {"regularization": 0.3, "learning_rate": 0.2}}}
+    study = Study(QUICK | given | {"overrides": {"jester": {"diagnostics": ["theorem"]}}})
+    assert [study.entry("rmf").parameters[key] for key in ("penalty", "rate")] == [0.3, 0.2]
+    assert study.setting("jester", "probes") == ["theorem"]
+
+
 def test_a_new_version_or_build_of_a_library_reaches_its_jobs(monkeypatch):
     def specs():
         quick = Study(QUICK)
@@ -99,7 +155,7 @@ def test_a_new_version_or_build_of_a_library_reaches_its_jobs(monkeypatch):
     assert fingerprint.compiled_files("libmf").startswith("sha256=")
     monkeypatch.setattr(fingerprint, "compiled_files", lambda name: f"{name} rebuilt")
     assert {name for name, _ in specs() - before} == {"libmf"}
-    monkeypatch.setattr(study, "installed_version", lambda _: "99")
+    monkeypatch.setattr(_specs, "installed_version", lambda _: "99")
     assert {name for name, _ in specs() - before} == {"libmf", "rmf", "theorem"}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -46,7 +47,7 @@ class Workflow:
         return printed
 
     def stamps(self):
-        paths = self.folder.glob("work/s/records/*/*.seed*.json")
+        paths = self.folder.glob("work/s/fits/*/*.seed*.json")
         return {path.name.removesuffix(".json"): path.stat().st_mtime_ns for path in paths}
 
     def rerun(self, *arguments, **config):
@@ -69,7 +70,7 @@ def test_a_run_publishes_and_reruns_only_what_changed(workflow):
         workflow.folder / "results/s",
     )
     assert f"] {NAME}: Biases, tuned (RMSE " in printed
-    assert len(printed.splitlines()) < 35
+    assert len(printed.splitlines()) < 40
     assert printed.rstrip().endswith(str(results / "report.html"))
     assert workflow.record("rmf.seed0")["rank"] == workflow.record("adaptive-cf.seed0")["rank"]
     tuned = workflow.record("biases-tuned.seed0")
@@ -99,6 +100,28 @@ def test_a_run_publishes_and_reruns_only_what_changed(workflow):
     for name in "work", ".snakemake":  # what a fresh clone lacks
         shutil.rmtree(workflow.folder / name)
     assert len(workflow.rerun(**changed)) == 3
+
+
+METRIC_FILE = """
+from adacf.evaluation.metrics import Metric
+
+METRIC = Metric("Hits", lambda top: top.hits.sum(axis=1))
+"""
+
+
+def test_a_new_metric_or_cut_off_or_a_changed_reader_fits_nothing_again(workflow):
+    config = {"methods": ["biases"], "ranking_methods": ["popular", "pure-svd-tuned"]}
+    protocol = "--by", "items", "--k-core", "5"
+    assert len(workflow.rerun(*protocol, **config)) == 3
+    (workflow.folder / "hits.py").write_text(METRIC_FILE)
+    scoring = "--cutoffs", "5,50", "--metrics", "precision,hits.py", "--reference", "pure-svd"
+    assert workflow.rerun(*protocol, *scoring, **config) == set()
+    record = workflow.record("popular.seed0")
+    assert record["hits@50"] == pytest.approx(50 * record["precision@50"])
+    assert record["hits@50"] > 0
+    assert "from PureSVD, tuned with" in (workflow.folder / "results/s/table6.md").read_text()
+    printed = workflow.run(0, *protocol, *scoring, "--forcerun", "prepare", **config)
+    assert re.findall(r"\] (?:.*: )?(.*)", printed) == ["reading", "drawing the report", "done"]
 
 
 def test_a_rerun_after_a_kill_keeps_finished_jobs(workflow):
@@ -217,11 +240,13 @@ def test_different_files_never_share_a_folder(tmp_path, monkeypatch):
     assert _folder_name(tmp_path / "r.csv", None) == "r-csv" != _folder_name(Path("r.csv"), "sheet")
 
 
-def test_a_file_without_ratings_gets_lists_alone(workflow):
+def test_a_file_without_ratings_gets_top_n_alone(workflow):
     click_frame().to_csv(workflow.folder / NAME, index=False)
     printed = workflow.run(methods=["biases"], ranking_methods=["ranking-cf", "pure-svd-tuned"])
     assert "user from 'user', item from 'item'" in printed
     assert "nDCG@20" in printed
-    assert {p.stem for p in workflow.folder.glob("results/s/*.csv")} == {"table1", "table6"}
+    assert {p.stem for p in workflow.folder.glob("results/s/*.csv")} == {
+        f"table{n}" for n in (1, 6, 8, 9)
+    }
     tuned = workflow.record("pure-svd-tuned.seed0")
     assert tuned["rank"] == max(tuned["search"], key=lambda point: point["validation_ndcg"])["rank"]

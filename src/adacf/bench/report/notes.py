@@ -52,18 +52,29 @@ def star_note(results: Results, key: str) -> str:
     )
 
 
-def protocol_notes(results: Results, key: str, test_of: Callable[[Record], str]) -> list[str]:
-    """How each data set was split, and what of its test the training part knows nothing of."""
-    by_test: dict[str, list[str]] = {}
-    unknown = []
-    for dataset in (d for d in results.datasets if results.listed(d, key)):
-        data, done = results.data[dataset], filter(None, results.listed(dataset, key).values())
-        by_test.setdefault(test_of(data), []).append(data["label"])
-        counts = next((runs.first.get("unknown") for runs in done), None)
-        if counts and (counts["unknown_users"] or counts["unknown_items"]):
-            unknown.append(f"On {data['label']}, first seed, {UNKNOWN.format(**counts)}.")
-    tests = (f"The test is {test} on {'; '.join(labels)}." for test, labels in by_test.items())
-    return [" ".join(tests), *unknown]
+def by_data_set(results: Results, key: str, sentence: Callable[[Record], str]) -> str:
+    """A sentence about each data set, said once for those that share it. An empty one is not."""
+    listed = [results.data[dataset] for dataset in results.datasets if results.listed(dataset, key)]
+    labels: dict[str, list[str]] = {}
+    for data in filter(sentence, listed):
+        labels.setdefault(sentence(data), []).append(data["label"])
+    return " ".join(
+        f"{text}{f' on {names}' * (len(found) < len(listed))}."
+        for text, found in labels.items()
+        if (names := "; ".join(found))
+    )
+
+
+def unknown_notes(results: Results, key: str) -> Iterator[str]:
+    """What of the test the training part knows nothing of, where the split is not at random."""
+    for dataset in (
+        d for d in results.datasets if results.data[d].get("splitter") not in (None, "random")
+    ):
+        counts: Record = next(
+            (r.first["unknown"] for r in results.listed(dataset, key).values() if r), {}
+        )
+        if counts.get("unknown_users") or counts.get("unknown_items"):
+            yield f"On {results.label(dataset)}, {UNKNOWN.format(**counts)} (first seed)."
 
 
 def _remarks(runs: Runs) -> Iterator[str]:

@@ -23,7 +23,7 @@ from adacf.bench.report._rows import (
 )
 from adacf.bench.report.formats import DATA, Row, Table, best_first, lowest, number
 from adacf.bench.report.frontier import draw_frontier
-from adacf.bench.report.notes import absence_note, protocol_notes, run_notes, star_note
+from adacf.bench.report.notes import absence_note, by_data_set, run_notes, star_note, unknown_notes
 from adacf.bench.report.results import Results
 
 
@@ -101,15 +101,17 @@ def _rows(results: Results, dataset: str) -> list[Row]:
     return best_first(rows, lowest(main.key, main.sign))
 
 
-def _protocol(results: Results) -> list[str]:
-    def test_of(data: Record) -> str:
-        test = data.get("test") or _EARLIER_TESTS[data.get("split", "random")]
-        if (relevant := data.get("relevant", "above-mean")) == "above-mean":
-            rated = data.get("meaning", data.get("values")) == "ratings"
-            return test + ", of which ratings above the training mean are relevant," * rated
-        return test + f", of which ratings from {relevant} up are relevant," * (relevant != "all")
+def _test_of(data: Record) -> str:
+    return "The test is " + (data.get("test") or _EARLIER_TESTS[data.get("split", "random")])
 
-    return protocol_notes(results, KEY, test_of)
+
+def _relevance_of(data: Record) -> str:
+    if (relevant := data.get("relevant", "above-mean")) == "all":
+        return "Every test row is relevant"
+    if relevant != "above-mean":
+        return f"Test ratings of {relevant:g} or more are relevant"
+    rated = data.get("meaning", data.get("values")) == "ratings"
+    return "Test ratings above the training mean are relevant" * rated
 
 
 def table6(results: Results) -> Table:
@@ -127,9 +129,13 @@ def table6(results: Results) -> Table:
         "Search (s)": number("search_cpu_s"),
         "Peak (MB)": number("peak_mb", ",.0f"),
     }
-    protocol, stars = _protocol(results), star_note(results, KEY)
+    protocol = " ".join(
+        by_data_set(results, KEY, part) for part in (_test_of, _relevance_of)
+    ).strip()
+    stars = star_note(results, KEY)
     notes = [
-        *protocol,
+        protocol,
+        *unknown_notes(results, KEY),
         "All items outside a user's training rows are ranked. Scores are means over the users who "
         "have training rows and a relevant test item; ± is the standard deviation over seeds.",
         *[f"{stars} Δ is that difference for {main.name}, and p its p-value."] * bool(stars),
@@ -151,7 +157,7 @@ def table6(results: Results) -> Table:
         fields=next((list(row) for row in rows if "seeds" in row), []),  # whoever wins
         p_values={column.name: f"{column.key}_p_holm" for column in shown},
     )
-    caption = f"Top-N recommendation{{where}}, ranking all unseen items. {protocol[0]} {stars}"
+    caption = f"Top-N recommendation{{where}}, ranking all unseen items. {protocol} {stars}"
     return replace(table, for_paper=for_paper(table, caption, [column.name for column in shown]))
 
 

@@ -24,7 +24,14 @@ from adacf.bench.report._rows import (
 )
 from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
 from adacf.bench.report.frontier import draw_frontier
-from adacf.bench.report.notes import absence_note, absent_rows, protocol_notes, run_notes, star_note
+from adacf.bench.report.notes import (
+    absence_note,
+    absent_rows,
+    by_data_set,
+    run_notes,
+    star_note,
+    unknown_notes,
+)
 from adacf.bench.report.results import REFERENCE, Results, Runs
 
 KEY = "methods"
@@ -82,9 +89,10 @@ def table3(results: Results) -> Table:
         "p (MAE)": p_cell("mae"),
         "p (RMSE)": p_cell("rmse"),
     }
-    protocol, stars = protocol_notes(results, KEY, _test_of), star_note(results, KEY)
+    protocol, stars = by_data_set(results, KEY, _test_of), star_note(results, KEY)
     notes = [
-        *protocol,
+        protocol,
+        *unknown_notes(results, KEY),
         "Errors are on every test rating: the mean ± the standard deviation over seeds.",
         *[f"{stars} ΔMAE is that difference; below 0 is better."] * bool(stars),
         "Fit is the CPU time of the final fit and its test predictions; Search that of the "
@@ -103,12 +111,13 @@ def table3(results: Results) -> Table:
     title, main = "Table 3. Rating prediction", (*best, "Fit (s)")
     marked = {"RMSE": "rmse_p_holm", "MAE": "mae_p_holm"}
     table = Table(title, columns, rows, notes, 2, main, best, fields=fields, p_values=marked)
-    caption = f"Rating prediction{{where}}. {protocol[0]} {stars}"
+    caption = f"Rating prediction{{where}}. {protocol} {stars}"
     return replace(table, for_paper=for_paper(table, caption, list(best)))
 
 
 def _test_of(data: Record) -> str:
-    return data["test"] if data.get("rating_split") == "same" else "a random 5% of the ratings"
+    is_own = data.get("rating_split") == "same"
+    return "The test is " + (data["test"] if is_own else "a random 5% of the ratings")
 
 
 def table10(results: Results) -> Table:

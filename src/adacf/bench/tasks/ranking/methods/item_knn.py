@@ -8,16 +8,15 @@ from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
 def run(
     task: RankingTask,
     neighbours: int = 100,
-    shrinkage: float = 0.0,
+    shrinkage: float = 10.0,
     alpha: float = 0.5,
-    tf_idf: bool = False,
+    weighting: str = "BM_25",
     positives_only: bool = False,
 ) -> Ranker:
     """An `alpha` of 0.5 is the plain cosine."""
     from irspack import AsymmetricCosineKNNRecommender
 
     R = sp.csr_matrix(task.matrix(positives_only))
-    weighting = "TF_IDF" if tf_idf else "NONE"
     model = AsymmetricCosineKNNRecommender(
         R, shrinkage, alpha, min(neighbours, R.shape[1]), weighting, n_threads=task.threads
     )
@@ -25,10 +24,10 @@ def run(
 
 
 GRID: Grid = {
+    "alpha": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0],
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000],
     "shrinkage": [0.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0],
-    "alpha": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0],
-    "tf_idf": [False, True],
+    "weighting": ["TF_IDF", "BM_25", "NONE"],
     "positives_only": [False, True],
 }
 METHOD = Method("ranking", "ItemKNN", run, GRID, {"irspack": "irspack"}, "peers")
