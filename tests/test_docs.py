@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,14 +35,49 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert (tmp_path / "predictions.csv").exists()
 
 
-def test_how_do_i(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    frame = click_frame(120, 60).assign(rating=lambda f: 1 + f.index % 5, time=lambda f: f.index)
-    frame.to_csv("ratings.csv", index=False)
+def test_how_do_i():
+    write_ratings()
     names = {}
     for _, code in blocks("docs/how-do-i.md", "python"):
         exec(code, names)
-    assert (len(names["data"]), names["other"].seed) == (len(frame), 1)
+    assert (len(names["data"]), names["other"].seed) == (1800, 1)
+
+
+def named_files(page):
+    """Blocks under a line that starts with a file's name."""
+    pattern = r"^`(\w+\.\w+)`.*:\n\n```\w+\n((?s:.*?))```"
+    return dict(re.findall(pattern, (ROOT / page).read_text(), re.MULTILINE))
+
+
+def write_ratings():
+    frame = click_frame(120, 60).assign(rating=lambda f: 1 + f.index % 5, time=lambda f: f.index)
+    frame.to_csv("ratings.csv", index=False)
+
+
+def test_evaluation():
+    write_ratings()
+    for name, code in named_files("docs/evaluation.md").items():
+        Path(name).write_text(code)
+    names = {}
+    for language, code in blocks("docs/evaluation.md", "python|sh"):
+        if language == "python":
+            exec(code, names)
+        for line in code.splitlines() if language == "sh" else ():
+            assert main(shlex.split(line)[1:]) == 0
+    assert [*names["by_user"]["full"]][:2] == ["ndcg@10", "recall@10"]
+
+
+def test_comparing():
+    write_ratings()
+    for name, code in named_files("docs/comparing.md").items():
+        Path(name).write_text(code)
+    stamps = []
+    for _, line in blocks("docs/comparing.md", "sh"):
+        subprocess.run([sys.executable, "-m", *shlex.split(line)], check=True)
+        stamps.append({path: path.stat().st_mtime_ns for path in Path().glob("work/*/fits/*/*")})
+    assert (stamps[0], len(stamps[0])) == (stamps[1], 10)
+    latex = Path("results/mine/table6_accuracy.tex").read_text()
+    assert all(part in latex for part in ("HR@5", "MRR@20", "from Co-occurrence, tuned", "$^{**}$"))
 
 
 def test_the_example_method():
