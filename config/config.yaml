@@ -25,7 +25,7 @@ metrics: [ndcg, recall, coverage]
 tuning_metric: ndcg@20
 reference: []
 significance_test: t-test
-probes: []
+probes: [] # also called diagnostics
 threads: 1
 exclusive: false
 claims: false

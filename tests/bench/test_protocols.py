@@ -108,8 +108,8 @@ def test_latex_marks_the_best_the_second_and_what_is_significant():
         {"m": name, "x": x, "p": p}
         for name, x, p in [
             ("a_1", 0.3, None),
-            ("b", 0.10001, 0.009),
-            ("c", 0.1, 0.049),
+            ("b", 0.1, 0.009),
+            ("c", 0.30001, 0.049),
             ("d", 0.5, 0.05),
         ]
     ]
@@ -121,7 +121,7 @@ def test_latex_marks_the_best_the_second_and_what_is_significant():
     assert latex.split("\\midrule\n")[1].splitlines()[:4] == [
         r"a\_1 & \underline{0.30} \\",
         r"b & \textbf{0.10}\rlap{$^{**}$} \\",
-        r"c & \textbf{0.10}\rlap{$^{*}$} \\",
+        r"c & \underline{0.30}\rlap{$^{*}$} \\",
         r"d & 0.50 \\",
     ]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
-from adacf.bench.paper._claim import at_least, near
+from adacf.bench.paper._claims import at_least, near
 from adacf.bench.paper._tables import paper_table2
 from adacf.bench.paper._verdicts import MAIN_CLAIMS, claim_tables, claims_answer
 from adacf.bench.records import write_record

@@ -14,6 +14,7 @@ import psutil
 import pytest
 from samples import click_frame, rating_frame
 
+import adacf
 from adacf.bench.records import read_record
 from adacf.cli.bench import _folder_name
 
@@ -121,7 +122,21 @@ def test_a_new_metric_or_cut_off_or_a_changed_reader_fits_nothing_again(workflow
     assert record["hits@50"] > 0
     assert "from PureSVD, tuned with" in (workflow.folder / "results/s/table6.md").read_text()
     printed = workflow.run(0, *protocol, *scoring, "--forcerun", "prepare", **config)
-    assert re.findall(r"\] (?:.*: )?(.*)", printed) == ["reading", "drawing the report", "done"]
+    assert re.findall(r"\] (?:.*: )?(.*)", printed) == ["reading"]
+    catalogue = {record["dataset"]: {"label": "Renamed"}}
+    assert workflow.rerun(*protocol, *scoring, catalogue=catalogue, **config) == set()
+    assert "Renamed" in (workflow.folder / "results/s/table6.md").read_text()
+
+
+def test_a_test_file_on_the_command_line(workflow):
+    train, test = adacf.split(rating_frame().assign(time=lambda frame: frame.index), by="time")
+    train.to_frame(times=True).to_csv(workflow.folder / NAME, index=False)
+    test.to_frame(times=True).to_csv(held_out := workflow.folder / "held out.csv", index=False)
+    workflow.run(0, "--test-file", held_out.name, methods=["biases"], ranking_methods=["recent"])
+    assert workflow.record("biases.seed0")["scored"] == len(test)
+    assert workflow.record("recent.seed0")["status"] == "ok"
+    results = (workflow.folder / "results").rglob("*.*")
+    assert not any(str(workflow.folder) in path.read_text() for path in results)
 
 
 def test_a_rerun_after_a_kill_keeps_finished_jobs(workflow):

@@ -66,7 +66,7 @@ rule diagnostic:
     log:
         f"{WORK}/logs/{{dataset}}/{{diagnostic}}.log",
     params:
-        spec=lambda w: study.probe_spec(w.dataset, w.diagnostic),
+        spec=lambda w: json.dumps(specs.diagnostic(study, w.dataset, w.diagnostic)),
     threads: lambda w: reserved_cores(workflow, study, w.dataset, 1)
     resources:
         mem_mb=lambda w: study.memory_mb(w.dataset),

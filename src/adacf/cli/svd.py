@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from adacf.arrays import write_arrays
-from adacf.cli.formats import read_matrix
-from adacf.cli.inputs import note_origin
+from adacf.cli.inputs import note_origin, read_matrix
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
 from adacf.io._matrix import Matrix, read_table_matrix

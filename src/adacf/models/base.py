@@ -11,8 +11,7 @@ import pandas as pd
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
-from adacf.models.history import History, as_history
-from adacf.models.lookup import Lookup, UnknownIdWarning
+from adacf.models.lookup import History, Lookup, UnknownIdWarning, as_history
 from adacf.models.ranking import Choice, Listed
 from adacf.models.storage import write_model
 from adacf.models.training import Training

@@ -10,7 +10,7 @@ import pandas as pd
 
 from adacf.io._frames import pairs_of
 from adacf.models.base import OnStep, Recommender
-from adacf.models.history import History
+from adacf.models.lookup import History
 from adacf.models.ranking import Choice, Listed, unit_rows
 from adacf.models.training import HeldOut, Scale, Training
 from adacf.native.threads import blas_threads, thread_count

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.models.biases import Biases, fit_biases
-from adacf.models.history import History
+from adacf.models.lookup import History
 from adacf.ratings.meanings import meaning
 from adacf.ratings.table import Ratings
 

@@ -33,8 +33,8 @@ def save_ratings(
     digest = hashlib.sha256()
     for array in arrays.values():
         digest.update(np.ascontiguousarray(array).data)
-    facts = {"shape": ratings.shape, "kind": ratings.kind, "sha256": digest.hexdigest()}
-    write_arrays(path, facts | arrays)
+    fields = {"shape": ratings.shape, "kind": ratings.kind, "sha256": digest.hexdigest()}
+    write_arrays(path, fields | arrays)
     return digest.hexdigest()
 
 

@@ -39,8 +39,8 @@ def _positions(
     place = rng.permutation(items) / items
     # Steep enough for the ranks at a tolerance of 0.5 to be of the size that MovieLens needs.
     popularity = np.exp(-15 * place) / (place + 0.003) + 0.02
-    chances = popularity * np.exp(0.8 * affinity.astype(np.float64))
-    chances /= chances.sum(axis=1, keepdims=True)
+    probabilities = popularity * np.exp(0.8 * affinity.astype(np.float64))
+    probabilities /= probabilities.sum(axis=1, keepdims=True)
 
     longer = np.arange(max(users, items))
     found = np.sort(longer % users * items + longer % items)
@@ -48,9 +48,9 @@ def _positions(
         who = np.repeat(np.arange(users), rng.multinomial(missing, activity / activity.sum()))
         among = community[who, rng.integers(3, size=missing)].astype(np.int8)
         drawn = [found]
-        for group, chance in enumerate(chances):
+        for group, weights in enumerate(probabilities):
             members = who[among == group]
-            drawn.append(members * items + rng.choice(items, len(members), p=chance))
+            drawn.append(members * items + rng.choice(items, len(members), p=weights))
         found = np.sort(np.concatenate(drawn))
         found = found[np.diff(found, prepend=-1) > 0]
     return found

@@ -10,7 +10,7 @@ from adacf.bench.project import MethodError
 from adacf.bench.records import Record
 
 
-def facts_of(model: Any, kind: Any) -> Record:
+def fields_of(model: Any, kind: Any) -> Record:
     """What a record takes from a `Ranker` or a `Fitted`."""
     if not isinstance(model, kind):
         raise MethodError(f"run must return a {kind.__name__}, not {type(model).__name__}")
@@ -18,8 +18,8 @@ def facts_of(model: Any, kind: Any) -> Record:
         raise MethodError(f"the rank must be a whole number or None, not {model.rank!r}")
     if not isinstance(model.details, dict):
         raise MethodError(f"details must be a dict, not {type(model.details).__name__}")
-    facts = {"rank": model.rank, "details": model.details}
-    return facts | ({"warning": str(model.warning)} if model.warning else {})
+    fields = {"rank": model.rank, "details": model.details}
+    return fields | ({"warning": str(model.warning)} if model.warning else {})
 
 
 def as_numbers(given: Any, shape: tuple[int, ...], what: str) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from adacf.bench.paper._claim import FAILS, HOLDS, OPEN, Claim
-from adacf.bench.paper._claims import SECTIONS
+from adacf.bench.paper._claims import FAILS, HOLDS, OPEN, SECTIONS, Claim
 from adacf.bench.paper._printed import PAPER
 from adacf.bench.records import NOT_RUN
 from adacf.bench.report._leaderboard import Answer

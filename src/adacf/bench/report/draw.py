@@ -15,10 +15,9 @@ from adacf.bench.paper._tables import paper_table2, paper_table3
 from adacf.bench.paper._verdicts import claim_tables, claims_answer, claims_summary
 from adacf.bench.report._plots import RC
 from adacf.bench.report.data_tables import kernel_table, table1
-from adacf.bench.report.formats import Table
+from adacf.bench.report.formats import Table, laid_out
 from adacf.bench.report.notes import absence_note
 from adacf.bench.report.outputs import TEMPLATE, caption_file
-from adacf.bench.report.page import laid_out
 from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
 from adacf.bench.tasks import TASKS

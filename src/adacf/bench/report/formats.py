@@ -1,4 +1,4 @@
-"""A table, and its CSV, Markdown and LaTeX forms."""
+"""A table, and its forms: CSV, Markdown, LaTeX, a terminal's, and that of the report's page."""
 
 import csv
 import io
@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
-from typing import Any
+from itertools import chain, groupby
+from typing import Any, NamedTuple
 
 from adacf.bench.names import spelt_out
 from adacf.text import for_csv, for_latex, for_markdown
@@ -82,7 +82,7 @@ class Table:
             return 0
         others = [r for r in self.rows if all(r.get(k) == row.get(k) for k in self.compared_within)]
         ranked = [r for r in best_first(others, self.best[name]) if self.best[name](r) is not None]
-        shown = list(dict.fromkeys(self.columns[name](r).split(" ±")[0] for r in ranked))
+        shown = [self.columns[name](r).split(" ±")[0] for r in ranked]
         place = 1 + shown.index(self.columns[name](row).split(" ±")[0])
         return place if place <= min(2, len(ranked) - 1) else 0
 
@@ -122,7 +122,7 @@ class Table:
     def _latex_cell(self, row: Row, name: str, text: str) -> str:
         stars = self.stars(row, name)
         form = ["{}", r"\textbf{{{}}}", r"\underline{{{}}}"][self.place(row, name)]
-        # The stars take no room, so that the digits stay in line.
+        # The stars hang in the gap between the columns, so that the digits stay in line.
         return form.format(_latex(text.removesuffix(stars))) + rf"\rlap{{$^{{{stars}}}$}}" * bool(
             stars
         )
@@ -137,17 +137,19 @@ class Table:
             body += [r"\midrule"] * bool(grouped and n and texts[0])
             body.append(line(map(partial(self._latex_cell, row), self.columns, texts)))
         caption = re.sub(r"^Table \d+\. ", "", self.title)
-        notes = " ".join(self.notes)
-        alignment = "l" * self.text_columns + "r" * (len(self.columns) - self.text_columns)
-        spare = r"@{\quad}" * bool(self.p_values)  # for the stars of the last column
+        notes = re.sub(r'"([^"]*)"', r"``\1''", " ".join(self.notes))
+        alignment = "".join(
+            "l" if n < self.text_columns else "r" + r"@{\hspace{1.6em}}" * (name in self.p_values)
+            for n, name in enumerate(self.columns)
+        )
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table*}",
-            r"\centering",
+            r"\centering\setlength{\belowcaptionskip}{4pt}",
             rf"\caption{{{_latex(caption)}}}",
             *[rf"\label{{tab:{label}}}"] * bool(label),
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{alignment}{spare}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
             line(map(_latex, self.columns)),
             r"\midrule",
@@ -174,3 +176,36 @@ class Table:
             ).rstrip()
             for row in rows
         )
+
+
+GROUPING = "Data set"
+
+
+class Shown(NamedTuple):
+    text: str
+    is_number: bool
+    is_best: bool = False
+
+
+class Group(NamedTuple):
+    heading: str
+    rows: list[list[Shown]]
+
+
+def laid_out(table: Table) -> tuple[list[Shown], list[Group]]:
+    """The header, and the rows. A data set with several is a heading above them, not a column."""
+    names = list(table.columns)
+    texts, numbers = names[: table.text_columns], names[table.text_columns :]
+    order = dict.fromkeys([*texts, *table.main, *numbers])
+    names = [name for name in order if any(map(table.columns[name], table.rows))]
+    grouped = names[0] == GROUPING and len({*map(table.columns[GROUPING], table.rows)}) < len(
+        table.rows
+    )
+    names = names[grouped:]
+
+    def shown(row: Row) -> list[Shown]:
+        return [Shown(table.text(row, n), n in numbers, table.place(row, n) == 1) for n in names]
+
+    groups = groupby(table.rows, table.columns[GROUPING] if grouped else lambda _: "")
+    header = [Shown(name, name in numbers) for name in names]
+    return header, [Group(heading, list(map(shown, rows))) for heading, rows in groups]

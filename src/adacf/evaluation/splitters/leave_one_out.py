@@ -13,4 +13,6 @@ def test_rows(ratings: Ratings, share: Fraction, rng: np.random.Generator) -> np
     return latest_rows(ratings.users, ratings.times, np.ones(ratings.shape[0], int))
 
 
-SPLITTER = Splitter("each user's last interaction (leave-one-out)", test_rows, temporal=True)
+SPLITTER = Splitter(
+    "each user's last interaction or basket (leave-one-out)", test_rows, temporal=True
+)

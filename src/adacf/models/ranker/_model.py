@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from adacf.evaluation._top_n import relevance_threshold
 from adacf.models.base import OnStep, Recommender
-from adacf.models.history import History
+from adacf.models.lookup import History
 from adacf.models.ranker._candidates import FeatureSet, Queries, candidates, make_queries
 from adacf.models.ranker._examples import TrainingExamples, folds, joined, training_examples
 from adacf.models.ranker._gfcf import contributions, gfcf_scores, similarities

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 
 from adacf._plugins import METRICS
 from adacf.bench.data.stored import TRAIN, VALIDATION, load_part
-from adacf.bench.jobs._outputs import as_numbers, facts_of
+from adacf.bench.jobs._outputs import as_numbers, fields_of
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Lists, Method, Ranker, RankingTask, Scores
@@ -161,7 +161,7 @@ def recommend(
     )
     asked = int(max(1, min(n + spare, unseen.max())))
     with Meter() as meter:
-        facts = facts_of(ranker := method.run(task, **deepcopy(parameters)), Ranker)
+        fields = fields_of(ranker := method.run(task, **deepcopy(parameters)), Ranker)
         given = ranker.lists(users.copy(), asked)
     lists = _checked(given, seen, asked)
     if also_seen is not None:
@@ -169,8 +169,8 @@ def recommend(
         lists = np.take_along_axis(lists, np.argsort(drop, axis=1, kind="stable")[:, :n], axis=1)
     for name in ranker.refit.keys() - method.defaults.keys():
         raise MethodError(f"refit has {name!r}, which is no parameter of run")
-    facts |= {"refit": ranker.refit} if ranker.refit else {}
-    return meter.reading | facts | {"parameters": parameters}, lists
+    fields |= {"refit": ranker.refit} if ranker.refit else {}
+    return meter.reading | fields | {"parameters": parameters}, lists
 
 
 def _checked(given: Any, seen: sp.csr_array, n: int) -> np.ndarray:

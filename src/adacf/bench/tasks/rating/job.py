@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from adacf.bench.data.stored import load_split
-from adacf.bench.jobs._outputs import as_numbers, facts_of, finite
+from adacf.bench.jobs._outputs import as_numbers, fields_of, finite
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
@@ -70,10 +70,10 @@ def predict(
 
     task = RatingTask(train, validation.take(np.arange(len(validation))), seed, threads, checkpoint)
     with Meter() as meter:
-        facts = facts_of(fitted := method.run(task, **deepcopy(parameters)), Fitted)
+        fields = fields_of(fitted := method.run(task, **deepcopy(parameters)), Fitted)
         outputs = {"predictions": _ask(fitted.predict, validation if test is None else test)}
     held_out = outputs["predictions"] if test is None else _ask(fitted.predict, validation)
-    record = meter.reading | facts | {"parameters": parameters}
+    record = meter.reading | fields | {"parameters": parameters}
     record["validation_rmse"] = float(np.sqrt(np.mean(residuals(held_out, validation) ** 2)))
     if points:
         names = "step", "cpu_s", "validation_mae", "test_mae"

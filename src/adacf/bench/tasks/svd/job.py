@@ -94,10 +94,10 @@ def timed(
         (U, s, Vt), factors = _checked(factors, task), None
         readings.append(meter.reading)
     median = sorted(readings, key=lambda reading: reading["cpu_s"])[(len(readings) - 1) // 2]
-    facts = {"repeats": len(readings), "parameters": parameters, "precision": U.dtype.name}
+    fields = {"repeats": len(readings), "parameters": parameters, "precision": U.dtype.name}
     # Later runs reuse what the first one left with the allocator, and would seem to need less.
     added = max(reading["peak_mb"] for reading in readings) - readings[0]["start_mb"]
-    return median | facts | {"added_mb": round(added, 1)}, (U, s, Vt)
+    return median | fields | {"added_mb": round(added, 1)}, (U, s, Vt)
 
 
 ACCURACY = 1e-4  # of every singular value, relative to the reference's

@@ -1,4 +1,4 @@
-"""The short side's whole Gram matrix and LAPACK's eigensolver, in plain SciPy."""
+"""The smaller Gram matrix, whole, and LAPACK's eigensolver, in plain SciPy."""
 
 import numpy as np
 import scipy.linalg as la
