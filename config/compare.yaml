@@ -7,6 +7,7 @@ ranking_methods:
   - ease-tuned
   - item-knn-tuned
   - rp3beta-tuned
+  - rp3beta-by-target
   - ials-tuned
   - bayesian-lists
 methods:
@@ -23,3 +24,6 @@ methods:
   - cmfrec-tuned
   - myfm
   - myfm-implicit
+variants:
+  rp3beta-by-target:
+    {method: rp3beta-tuned, parameters: {by_target: true}, label: "RP3beta pruned by target, tuned"}

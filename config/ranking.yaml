@@ -25,6 +25,7 @@ ranking_methods:
   - ease-tuned
   - item-knn-tuned
   - rp3beta-tuned
+  - rp3beta-by-target
   - ials-tuned
   - lightgcn-tuned
   - bayesian-lists
@@ -44,6 +45,8 @@ variants:
     method: ials
     parameters: {factors: 512, regularization: 0.001, unobserved: 0.03}
     label: iALS, partly tuned
+  rp3beta-by-target:
+    {method: rp3beta-tuned, parameters: {by_target: true}, label: "RP3beta pruned by target, tuned"}
   ranking-2-threads: {method: ranking-cf, threads: 2, label: "RankingCF, 2 threads (ours)"}
   ranking-no-bands: {method: ranking-cf, parameters: {without: bands}, label: RankingCF without spectral bands}
   ranking-no-network: {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear re-ranker}
@@ -62,6 +65,7 @@ overrides:
       - ease-tuned
       - item-knn-tuned
       - rp3beta-tuned
+      - rp3beta-by-target
       - ials-tuned
       - lightgcn-tuned
       - ranking-no-times
@@ -76,6 +80,7 @@ overrides:
       - ease-tuned
       - item-knn-tuned
       - rp3beta-tuned
+      - rp3beta-by-target
       - ials-tuned
       - lightgcn-tuned
       - ranking-no-bands
@@ -91,6 +96,7 @@ overrides:
       - ease-tuned
       - item-knn-tuned
       - rp3beta-tuned
+      - rp3beta-by-target
       - ials-512
       - ranking-no-bands
       - ranking-no-network

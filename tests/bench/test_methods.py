@@ -191,28 +191,31 @@ def test_ease_is_its_closed_form_on_either_side(users, monkeypatch):
     assert_allclose(np.take_along_axis(scores, lists, 1), -np.sort(-scores)[:, :5], atol=1e-4)
 
 
-@pytest.mark.parametrize("alpha", [0.5, 1.0])
-def test_rp3beta_is_the_textbooks(alpha, monkeypatch):
+@pytest.mark.parametrize(("alpha", "by_target"), [(0.5, False), (0.5, True), (1.0, False)])
+def test_rp3beta_is_the_textbooks(alpha, by_target, monkeypatch):
     monkeypatch.setattr(rp3beta, "ITEMS_PER_BLOCK", 37)
     R = ranking.make_task(CLICKS, 0, 1).matrix()
     dense = R.toarray().astype(float)
     to_user, to_item = (m / m.sum(axis=1, keepdims=True) for m in (dense.T, dense))
     expected = to_user**alpha @ to_item**alpha / dense.sum(axis=0) ** 0.3
-    assert_allclose(rp3beta.weights(R, 10**6, alpha, 0.3).toarray(), expected, rtol=1e-5)
-    pruned = np.sort(rp3beta.weights(R, 7, alpha, 0.3).toarray(), axis=0)
-    assert_allclose(pruned[-7:], np.sort(expected, axis=0)[-7:], rtol=1e-5)
+    assert_allclose(rp3beta.weights(R, 10**6, alpha, 0.3, by_target).toarray(), expected, rtol=1e-5)
+    pruned = rp3beta.weights(R, 7, alpha, 0.3, by_target).toarray()
+    pruned, expected = (np.sort(m if by_target else m.T, axis=0) for m in (pruned, expected))
+    assert_allclose(pruned[-7:], expected[-7:], rtol=1e-5)
     assert not pruned[:-7].any()
 
 
-@pytest.mark.parametrize("own_cutoff", [True, False])
-def test_recent_popularity_looks_back_from_each_users_cut_off(own_cutoff):
+@pytest.mark.parametrize(("own_cutoff", "later"), [(True, 0), (True, 0.5), (False, 0.5)])
+def test_recent_popularity_fades_from_each_users_cut_off(own_cutoff, later):
     times = np.random.default_rng(0).permutation(len(CLICKS)) + 1.0
     train, users = replace(CLICKS, times=times), np.arange(0, 400, 7)
     task = replace(ranking.make_task(train, 0, 1), lists_by=lambda scores: scores)
-    found = METHODS["recent"].run(task, 0.2, own_cutoff=own_cutoff).lists(users)
+    found = METHODS["recent"].run(task, 0.2, False, own_cutoff, later).lists(users)
     for user, row in zip(users, found, strict=True):
         now = times[train.users == user].max() if own_cutoff else times.max()
         weights = (times <= now) * 0.5 ** ((now - times) / len(train) / 0.2)
+        if later:
+            weights += (times > now) * 0.5 ** ((times - now - 1) / len(train) / later)
         assert_allclose(2**row, np.bincount(train.items, weights), rtol=1e-4)
 
 

@@ -19,16 +19,20 @@ def _pruned(matrix: sp.csr_array, most: int) -> sp.csr_array:
     return matrix.copy()  # which lets go of the room that they took
 
 
-def weights(R: sp.csr_array, neighbours: int, alpha: float, beta: float) -> sp.csr_array:
+def weights(
+    R: sp.csr_array, neighbours: int, alpha: float, beta: float, by_target: bool = False
+) -> sp.csr_array:
     """W_ij = sum over the users u of both items of (P(i to u) P(u to j))^alpha / count(j)^beta.
 
-    Each item j keeps its largest weights.
+    Each item i keeps its largest weights, or with `by_target` each item j does, as in irspack.
     """
     items, users = (np.maximum(R.sum(axis=axis), 1) for axis in (0, 1))
-    to_item = (sp.diags_array(items**-beta) @ R.T @ sp.diags_array(users**-alpha)).tocsr()
-    to_user = R @ sp.diags_array(items**-alpha)
-    blocks = (to_item[at : at + ITEMS_PER_BLOCK] for at in range(0, len(items), ITEMS_PER_BLOCK))
-    return sp.vstack([_pruned(block @ to_user, neighbours) for block in blocks]).T.tocsr()
+    first, last = (items**-beta, items**-alpha) if by_target else (items**-alpha, items**-beta)
+    left = (sp.diags_array(first) @ R.T @ sp.diags_array(users**-alpha)).tocsr()
+    right = R @ sp.diags_array(last)
+    blocks = (left[at : at + ITEMS_PER_BLOCK] for at in range(0, len(items), ITEMS_PER_BLOCK))
+    W = sp.vstack([_pruned(block @ right, neighbours) for block in blocks])
+    return (W.T if by_target else W).tocsr()
 
 
 def run(
@@ -38,9 +42,10 @@ def run(
     normalized: bool = False,
     liked: bool = False,
     alpha: float = 1.0,
+    by_target: bool = True,
 ) -> Ranker:
     R = task.matrix(liked)
-    W = weights(R, neighbours, alpha, beta)
+    W = weights(R, neighbours, alpha, beta, by_target)
     if normalized:
         W = sp.diags_array(1 / np.maximum(W.sum(axis=1), 1e-30)) @ W
     return Ranker(task.top_n(lambda users: R[users] @ W))
@@ -52,5 +57,6 @@ GRID: Grid = {
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000],
     "normalized": [False, True],
     "liked": [False, True],
+    "by_target": [False],  # the textbook's; the studies run the other as a variant
 }
 METHOD = Method("ranking", "RP3beta", run, GRID)
