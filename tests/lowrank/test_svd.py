@@ -213,7 +213,7 @@ def test_stop_sees_true_factors(method):
         (np.eye(3), {}, "exactly one"),
         (np.eye(3), {"tol": 0.5, "rank": 2}, "exactly one"),
         (np.eye(3), {"tol": 2}, "between 0 and 1"),
-        (np.eye(3), {"rank": 4}, "shorter side"),
+        (np.eye(3), {"rank": 4}, r"min\(m, n\)"),
         (np.eye(3), {"rank": 1.5}, "whole number"),
         (np.eye(3), {"rank": 1, "method": "fast"}, "fast-pca"),
         (np.eye(3), {"rank": 1, "method": "fast-pca", "passes": 2}, "passes"),
