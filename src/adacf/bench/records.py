@@ -12,6 +12,7 @@ VERSION = 1
 USER_GROUPS = 32  # sums by group of users let any two records be compared in pairs
 
 OK, TIMEOUT, OUT_OF_MEMORY, SKIPPED = "ok", "timeout", "out of memory", "skipped"
+DIVERGED, OUT_OF_ITERATIONS = "diverged", "ran out of iterations"  # flags of a fit that is "ok"
 NO_RATINGS = "the data has no ratings"  # a reason to skip that the report passes over
 FAILED, NOT_RUN = "failed", "not run"  # published only by a run that ended early
 

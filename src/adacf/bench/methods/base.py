@@ -95,6 +95,7 @@ class Fitted:
     interval: Interval | None = None
     as_new: Predict | None = None  # by fold-in: each user's training rows come as a new user's
     warning: str | None = None  # shown under the table
+    flag: str | None = None  # "diverged" or "ran out of iterations": shown beside the method
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ def score(
         by_user[key] = np.bincount(owners, errors**2 * rows)
         by_user[f"{key} counts"] = np.bincount(owners, rows)
     record |= {
+        "mean_rmse": _root_mean_square(train.values.mean() - test.values),
         "slices": {name: np.count_nonzero(rows) for name, rows in slices.items()},
         "unknown": count_unknown(train, test),
         "group_counts": np.bincount(groups, minlength=USER_GROUPS).tolist(),

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
+from adacf.bench.records import DIVERGED, OUT_OF_ITERATIONS
 from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.lowrank.dense import Factors, eig_svd, gaussian, lu, orth
 from adacf.lowrank.operators import Operator, SparseOperator
@@ -13,29 +14,35 @@ from adacf.native.kernels import pair_dots
 from adacf.ratings.table import Ratings
 
 OVERSAMPLING = RANK_STEP = 5
-REUSE_FROM, MOST_REUSES = 50, 10
 DECAY_EVERY = 50
+DIVERGENCE = 1.5  # times the least training error so far
 RUNAWAY = 40  # ranks beyond twice the best one's: such a run has diverged, and only gets slower
 
 
 class KrylovSvd:
-    """Randomized block Krylov SVD that can reuse its last subspace."""
+    """Randomized block Krylov SVD that starts from the vectors of its last call.
+
+    The iterate's values crowd around the threshold, where a fresh random start cannot resolve
+    them. Its errors then add up, and on large data the iteration diverges.
+    """
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self.rng, self.blocks, self.reuses = rng, 2, 0
-        self.basis = np.empty((0, 0))
+        self.rng, self.blocks = rng, 2
+        self.vectors: np.ndarray | None = None
 
-    def __call__(self, Y: Operator, rank: int, may_reuse: bool) -> Factors:
+    def __call__(self, Y: Operator, rank: int, may_reuse: bool = True) -> Factors:
         width = min(rank + OVERSAMPLING, Y.shape[1])
-        if may_reuse and self.reuses < MOST_REUSES and width <= self.basis.shape[1]:
-            self.reuses += 1
-        else:
-            blocks = [lu(Y.T @ gaussian(self.rng, Y.shape[0], width, Y.dtype))]
-            for _ in range(self.blocks):
-                blocks.append(lu(Y.gram(blocks[-1])))
-            self.basis, self.reuses = orth(np.hstack(blocks)), 0
-        left, s, small = eig_svd(Y @ self.basis)
-        return left[:, :rank], s[:rank], self.basis @ small[:, :rank]
+        start = self.vectors[:, :width] if may_reuse and self.vectors is not None else None
+        if missing := width - (0 if start is None else start.shape[1]):
+            fresh = lu(Y.T @ gaussian(self.rng, Y.shape[0], missing, Y.dtype))
+            start = fresh if start is None else np.hstack([start, fresh])
+        blocks = [np.ascontiguousarray(start)]
+        for _ in range(self.blocks):
+            blocks.append(lu(Y.gram(blocks[-1])))
+        basis = orth(np.hstack(blocks))
+        left, s, small = eig_svd(Y @ basis)
+        self.vectors = basis @ small[:, :width]
+        return left[:, :rank], s[:rank], self.vectors[:, :rank]
 
 
 def crowding(train: Ratings) -> float:
@@ -85,14 +92,15 @@ def run(
     largest = float(decompose(operator(M.data), 1, False)[1][0]) or 1.0
     Y = np.ceil(tau / (step * largest)) * step * M.data
     stopping, rank, error = EarlyStopping(train, task.validation, patience), 0, np.inf
+    least, flag = np.inf, None
     for iteration in range(1, iterations + 1):
         current, wanted, most = operator(Y), rank + 1, np.inf
         if stopping.best_step:
             most = min(2 * stopping.best[0].shape[1] + RUNAWAY, most_rank or np.inf)
-        left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
+        left, s, right = decompose(current, wanted)
         while s[-1] > tau and wanted < M.shape[1] and wanted <= most:
             wanted += RANK_STEP
-            left, s, right = decompose(current, wanted, iteration > REUSE_FROM)
+            left, s, right = decompose(current, wanted)
         if wanted > most:
             break
         rank = int((s > tau).sum())
@@ -100,17 +108,23 @@ def run(
         fitted = pair_dots(*factors, rows, M.indices, task.threads)
         residual = M.data - np.clip(fitted, M.data.min(), M.data.max())
         previous, error = error, float(np.linalg.norm(residual) / (size or 1))
+        least = min(least, error)
+        if not patience and not error < DIVERGENCE * least + 1e-6:
+            flag = DIVERGED
+            break
         if patience and stopping.should_stop(predictor(*factors), partial(tuple, factors)):
             break
         if error < tolerance:
             break
         # A rising error asks for a more accurate SVD; the bound keeps a long rise affordable.
-        decompose.blocks = min(decompose.blocks + 1, 6) if error > previous else 2
+        decompose.blocks = min(decompose.blocks + 1, 6) if error > previous else 1
         step /= 1.1 if iteration % DECAY_EVERY == 0 else 1
         Y += step * residual
+    else:
+        flag = OUT_OF_ITERATIONS
     factors = stopping.best if patience else factors
     details = {"iterations": iteration, "training_error": round(error, 4)}
-    return Fitted(predictor(*factors), factors[0].shape[1], details)
+    return Fitted(predictor(*factors), factors[0].shape[1], details, flag=flag)
 
 
 GRID: Grid = {

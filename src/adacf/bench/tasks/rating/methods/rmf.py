@@ -6,6 +6,7 @@ import numpy as np
 
 import adacf._core as core
 from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
+from adacf.bench.records import DIVERGED, OUT_OF_ITERATIONS
 from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
 from adacf.native.kernels import pair_dots
 
@@ -36,14 +37,18 @@ def run(
         return guard(units.ratings(partial(pair_dots, left, right)))
 
     stopping, current = EarlyStopping(train, task.validation, patience), predictor(P, Q)
+    flag = None
     for epoch in range(1, epochs + 1):
         if stopping.should_stop(current, lambda: (P.copy(), Q.copy())):
             break
         core.sgd_epoch(P, Q, train.users, train.items, targets, rate, penalty, task.threads)
-        if not np.isfinite(P.sum() + Q.sum()):  # the rate is too large for this rating scale
+        if not np.isfinite(P.sum() + Q.sum()):  # the learning rate is too large for this scale
+            flag = DIVERGED
             break
         task.checkpoint(epoch, current)
-    return Fitted(predictor(*stopping.best), rank, {"epochs": stopping.best_step - 1})
+    else:
+        flag = OUT_OF_ITERATIONS
+    return Fitted(predictor(*stopping.best), rank, {"epochs": stopping.best_step - 1}, flag=flag)
 
 
 GRID: Grid = {"penalty": [0.0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4], "standard": [False, True]}
