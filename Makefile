@@ -11,7 +11,8 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper extended ranking svd redraw regression expected setup peers
+.PHONY: quick test lint paper rehearsal modern extended ranking svd redraw regression expected
+.PHONY: accuracy benchmark slurm-test setup peers
 
 quick: setup
 	@$(BENCH) $(ARGS)
@@ -23,6 +24,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/snakemake --lint
 	$(BIN)/clang-format --dry-run --Werror cpp/*
 	$(CXX) -std=c++17 -O3 -Wall -Wextra -Wshadow -Wno-psabi -Werror -c -o $(VENV)/core.o \
 	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
@@ -30,7 +32,10 @@ lint: setup
 	@nm -C $(VENV)/core.o > $(VENV)/core.txt
 	! grep -E ' adacf::(apply<|(RowSampler|CandidateGenerator<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
-paper extended ranking: peers
+paper rehearsal: setup
+	@$(BENCH) --configfile config/$@.yaml $(ARGS)
+
+modern extended ranking: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 svd: $(VENV)/.solvers
@@ -38,9 +43,24 @@ svd: $(VENV)/.solvers
 
 redraw: setup
 	$(BIN)/python -m adacf.bench draw $(dir $(wildcard results/*/study.json))
+	$(BIN)/python -m adacf.bench estimate config/estimates.yaml $(wildcard results/modern results/rehearsal)
 
 regression: quick
 	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
+
+# RATINGS is ml-latest-small's ratings.csv; without it, that is downloaded.
+accuracy: setup
+	@$(BENCH) --configfile config/paper.yaml --config study=accuracy diagnostics=[] \
+	  datasets=[ml-latest-small] $(if $(RATINGS),"sources={ml-latest-small: '$(RATINGS)'}")
+	$(BIN)/python -m adacf.bench accuracy results/accuracy results/paper
+
+benchmark: setup
+	@$(BENCH) --configfile config/$@.yaml $(ARGS)
+	$(BIN)/python -m adacf.bench speed results/benchmark results/extended
+
+slurm-test: setup
+	@$(PIP) snakemake-executor-plugin-slurm
+	ADACF_NEEDS_SLURM=1 $(BIN)/python -m pytest tests/bench/test_slurm.py $(ARGS)
 
 expected: quick
 	$(BIN)/python -m adacf.bench expect results/quick $(EXPECTED)

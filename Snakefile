@@ -12,3 +12,4 @@ rule all:
     input:
         list(study.records()),
         rules.tables.output,
+        expand(rules.preview.output.page, dataset=plan.previews()),

@@ -29,6 +29,7 @@ probes: [] # also called diagnostics
 threads: 1
 exclusive: false
 claims: false
+replace: false
 budget: {seconds: 600, memory_mb: 8000}
 data_dir: data
 sources: {}

@@ -174,3 +174,13 @@ synthetic-2m:
 synthetic-20m:
   label: Synthetic, 20M ratings
   synthetic: {users: 138493, items: 26744, ratings: 20000000}
+
+synthetic-hetrec2011:
+  label: Synthetic stand-in for hetrec2011
+  stands_for: hetrec2011
+  synthetic: {users: 2113, items: 10109, ratings: 855598}
+
+synthetic-ml-20m:
+  label: Synthetic stand-in for MovieLens-20M
+  stands_for: ml-20m
+  synthetic: {users: 138493, items: 26744, ratings: 20000263}

@@ -5,7 +5,6 @@ title: Extended study
 datasets: [filmtrust, movietweetings, jester, synthetic-hetrec, synthetic-1m, synthetic-2m, synthetic-20m]
 seeds: [0, 1, 2]
 svd_seeds: [0, 1, 2]
-exclusive: true
 budget: {seconds: 900, memory_mb: 16000}
 svd_methods: []
 ranking_methods: []

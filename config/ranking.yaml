@@ -14,7 +14,6 @@ datasets:
   - synthetic-2m
   - synthetic-20m
 seeds: [0, 1, 2]
-exclusive: true
 budget: {seconds: 3600, memory_mb: 16000}
 svd_methods: []
 methods: []

@@ -1,19 +1,23 @@
 import json
 import shlex
 import sys
+from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import min_version
 
 from adacf.bench import _specs as specs
+from adacf.bench._committed import folder_for
+from adacf.bench._plan import FIRST, Plan
+from adacf.bench._slurm import end_jobs_with_run
 from adacf.bench.fingerprint import fingerprint
-from adacf.bench.progress import announce
+from adacf.bench.progress import announce, tell
 from adacf.bench.project import Failure
 from adacf.bench.records import by_user_file
-from adacf.bench.scheduling import claim_folder, reserved_cores
+from adacf.bench.scheduling import claim_folder, is_local, limit_memory, reserved_cores
 from adacf.bench.study import Study
 
-min_version("9.1.4")
+min_version("9.27")
 
 try:
     study = Study(config)
@@ -22,10 +26,20 @@ except (ValueError, OSError, Failure) as mistake:
     announce(mistake)
     raise WorkflowError("\n".join(map(str, mistake.args))) from None
 announce(study)
+study.cores = workflow.cores if is_local(workflow) else None
+study.results, moved_note = folder_for(study.results, study.records(), study.config["replace"])
+plan, local_mb = Plan(study), limit_memory(workflow)
 
 WORK = study.work
+USES_CONDA = "CONDA" in str(workflow.deployment_settings.deployment_method)
+PYTHON = "python" if USES_CONDA else sys.executable
 # With exec, a job is the child of Snakemake itself, and can tell when that is gone.
-BENCH = f"exec {shlex.quote(sys.executable)} -m adacf.bench --job-of $PPID"
+BENCH = f"exec {shlex.quote(PYTHON)} -m adacf.bench --job-of $PPID"
+
+
+def environment(wildcards):
+    """The one that environment.yml builds. Snakemake calls conda for it even without --sdm conda."""
+    return "adacf" if USES_CONDA else None
 
 
 def prepared(wildcards):
@@ -33,7 +47,25 @@ def prepared(wildcards):
 
     As `prepare` is a checkpoint, Snakemake asks again what is due once that hash is known.
     """
-    return [ancient(path) for path in checkpoints.prepare.get(dataset=wildcards.dataset).output]
+    return ancient(checkpoints.prepare.get(dataset=wildcards.dataset).output.ratings)
+
+
+def job_name(wildcards):
+    return wildcards.get("method") or wildcards.get("diagnostic")
+
+
+def job_priority(wildcards):
+    return plan.priority(wildcards.dataset, job_name(wildcards))
+
+
+def job_threads(wildcards):
+    threads = study.entry(wildcards.method).threads if wildcards.get("method") else 1
+    return reserved_cores(workflow, study, wildcards.dataset, threads)
+
+
+def job_memory(wildcards):
+    """A job that is expected to need more than there is still runs, alone."""
+    return min(plan.memory_mb(wildcards.dataset, job_name(wildcards)), local_mb)
 
 
 def spec_of(step):
@@ -48,16 +80,28 @@ def inputs_of(step):
     return other_inputs
 
 
+def summary(**changes):
+    return json.dumps(json.loads(study.summary()) | changes)
+
+
+def records_of(wildcards):
+    return [path for path in study.records() if Path(path).parent.name == wildcards.dataset]
+
+
 wildcard_constraints:
     dataset=r"[\w-]+",
     method=r"[\w-]+",
-    diagnostic="theorem|kernels|reference",
+    diagnostic="theorem|kernels|curve|reference",
     protocol="split|holdout",
     seed=r"\d+",
 
 
 onstart:
     claim_folder(WORK)
+    end_jobs_with_run(workflow, Path(WORK, "slurm-run.txt"))
+    tell(moved_note)
+    due = [job.wildcards for job in workflow.dag.needrun_jobs() if job.name in ("fit", "diagnostic")]
+    tell(plan.text(study.cores or 1, [(w.dataset, job_name(w)) for w in due]))
 
 
 onerror:

@@ -9,14 +9,19 @@ rule tune:
         study.step_file("searches", *JOB),
     log:
         f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.tune.log",
+    conda:
+        environment
     params:
+        bench=BENCH,
         spec=spec_of(specs.tune),
-    threads: lambda w: reserved_cores(workflow, study, w.dataset, study.entry(w.method).threads)
+    threads: job_threads
+    priority: job_priority
     resources:
+        local_mb=job_memory,
         mem_mb=lambda w: study.memory_mb(w.dataset),
         runtime=lambda w: study.minutes(w.dataset),
     shell:
-        "{BENCH} tune {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} tune {params.spec:q} {output:q} > {log:q}"
 
 
 rule fit:
@@ -28,14 +33,19 @@ rule fit:
         arrays=study.step_file("fits", *JOB).replace(".json", ".npz"),
     log:
         f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.log",
+    conda:
+        environment
     params:
+        bench=BENCH,
         spec=spec_of(specs.fit),
-    threads: lambda w: reserved_cores(workflow, study, w.dataset, study.entry(w.method).threads)
+    threads: job_threads
+    priority: job_priority
     resources:
+        local_mb=job_memory,
         mem_mb=lambda w: study.memory_mb(w.dataset),
         runtime=lambda w: study.minutes(w.dataset),
     shell:
-        "{BENCH} fit {params.spec:q} {output.record:q} > {log:q}"
+        "{params.bench} fit {params.spec:q} {output.record:q} > {log:q}"
 
 
 rule score:
@@ -48,14 +58,18 @@ rule score:
         by_user=by_user_file(study.record(*JOB)),
     log:
         f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.score.log",
+    conda:
+        environment
     params:
+        bench=BENCH,
         spec=spec_of(specs.score),
     threads: 1
+    priority: FIRST
     resources:
         mem_mb=4000,
         runtime=10,
     shell:
-        "{BENCH} score {params.spec:q} {output.record:q} > {log:q}"
+        "{params.bench} score {params.spec:q} {output.record:q} > {log:q}"
 
 
 rule diagnostic:
@@ -65,11 +79,16 @@ rule diagnostic:
         study.data_record("{dataset}", "{diagnostic}"),
     log:
         f"{WORK}/logs/{{dataset}}/{{diagnostic}}.log",
+    conda:
+        environment
     params:
+        bench=BENCH,
         spec=lambda w: json.dumps(specs.diagnostic(study, w.dataset, w.diagnostic)),
-    threads: lambda w: reserved_cores(workflow, study, w.dataset, 1)
+    threads: job_threads
+    priority: job_priority
     resources:
+        local_mb=job_memory,
         mem_mb=lambda w: study.memory_mb(w.dataset),
         runtime=lambda w: study.minutes(w.dataset),
     shell:
-        "{BENCH} fit {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} fit {params.spec:q} {output:q} > {log:q}"

@@ -1,34 +1,77 @@
 from adacf._plugins import TESTS
-from adacf.bench.report.outputs import drawing_modules, forget_if_incomplete, listing_file, templates
+from adacf.bench.report import outputs
 
-RESULTS = study.results
-forget_if_incomplete(listing_file(WORK))
+LISTING, DECLARED = outputs.listing_file(study.own_work), outputs.declared_files(study)
+PREVIEW = f"{study.own_work}/early/results/{{dataset}}"
+DRAWING = fingerprint(*outputs.drawing_modules(), TESTS.source(study.scoring.test))
+outputs.forget_if_incomplete(LISTING)
 
 
 rule tables:
     input:
         records=list(study.records()),
-        templates=templates(),
+        templates=outputs.templates(),
     output:
-        str(listing_file(WORK)),
+        listing=str(LISTING),
+        files=DECLARED,
     log:
-        f"{WORK}/logs/tables.log",
+        f"{study.own_work}/logs/tables.log",
+    conda:
+        environment
     params:
-        summary=lambda w: study.summary(),
-        code=fingerprint(*drawing_modules(), TESTS.source(study.scoring.test)),
+        bench=BENCH,
+        summary=lambda w: summary(files=DECLARED),
+        folder=lambda w, output: Path(output.files[0]).parent,
+        code=DRAWING,
     threads: 1
     resources:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{BENCH} report {params.summary:q} {RESULTS:q} {output:q} {input.records:q} > {log:q}"
+        "{params.bench} report {params.summary:q} {params.folder:q} {output.listing:q} "
+        "{input.records:q} > {log:q}"
 
 
-# Lets one table or figure be the target.
-rule drawn_file:
+# One data set's tables, to read while the rest runs.
+rule preview:
     input:
-        rules.tables.output,
+        records=records_of,
     output:
-        f"{{folder,results|figures}}/{study.name}/{{file,[^/]+}}",
+        page=f"{PREVIEW}/report.html",
+        listing=f"{PREVIEW}/drawn.json",
+    log:
+        f"{study.own_work}/logs/{{dataset}}/preview.log",
+    conda:
+        environment
+    params:
+        bench=BENCH,
+        summary=lambda w: summary(datasets=[w.dataset]),
+        folder=lambda w, output: Path(output.page).parent,
+    threads: 1
+    priority: FIRST
+    resources:
+        mem_mb=2000,
+        runtime=10,
     shell:
-        "{BENCH} draw {RESULTS:q}"
+        "{params.bench} report {params.summary:q} {params.folder:q} {output.listing:q} "
+        "{input.records:q} > {log:q}"
+
+
+# Lets a file that only some results give, such as Table 7, be the target too.
+rule other_file:
+    input:
+        listing=rules.tables.output.listing,
+    output:
+        f"{{folder,results|figures}}/{Path(study.results).name}/{{file,[^/]+}}",
+    log:
+        f"{study.own_work}/logs/{{folder}}-{{file}}.log",
+    conda:
+        environment
+    params:
+        bench=BENCH,
+        folder=lambda w: study.results,
+    shell:
+        "{params.bench} draw {params.folder:q} > {log:q}"
+
+
+ruleorder: tables > other_file

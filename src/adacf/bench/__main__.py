@@ -22,6 +22,11 @@ def source(spec: str, output: str) -> None:
 
     found = json.loads(spec)
     dataset, entry, folder = found["dataset"], found["entry"], Path(found["data_dir"])
+    if "stands_for" in entry:
+        from adacf.bench.data._archives import write_stand_in
+
+        write_stand_in(entry, path := Path(output).with_name(f"{dataset}.zip"))
+        found["path"] = str(path)
     if "file" in entry and "path" not in found:
         found |= fetched(dataset, entry, folder)
     if "test" in entry and "test" not in found:
@@ -85,8 +90,10 @@ def report(summary: str, folder: str, listing: str, *records: str) -> None:
     """Publish and draw a study, and list the files that this wrote."""
     from adacf.bench.report.draw import draw
 
-    publish(summary, folder, *records)
-    write_record(listing, {"files": [os.path.relpath(path) for path in draw(Path(folder))]})
+    settings = json.loads(summary)
+    declared = map(Path, settings.pop("files", ()))
+    publish(json.dumps(settings), folder, *records)
+    write_record(listing, {"files": [*map(os.path.relpath, draw(Path(folder), declared))]})
 
 
 def draw(*folders: str) -> None:
@@ -111,10 +118,31 @@ def expect(folder: str, expected: str) -> None:
     refresh(Path(folder), Path(expected))
 
 
+def estimate(output: str, *folders: str) -> None:
+    """Write the estimates of time and memory from published studies."""
+    from adacf.bench._plan import write_estimates
+
+    write_estimates(Path(output), map(Path, folders))
+
+
+def accuracy(folder: str, published: str) -> None:
+    """Fail if a study's ranks or errors have moved from a published study's."""
+    from adacf.bench.regression import compare_accuracy
+
+    print(compare_accuracy(Path(folder), Path(published)))
+
+
+def speed(folder: str, *published: str) -> None:
+    """Fail if a headline speed ratio is under half of the published one."""
+    from adacf.bench.regression import compare_speed
+
+    print(compare_speed(Path(folder), [*map(Path, published)]))
+
+
 def main() -> None:
     steps = source, prepare, split, tune, fit, score, run, publish, report
     commands: dict[str, Callable[..., None]] = {
-        f.__name__: f for f in (*steps, draw, compare, expect)
+        f.__name__: f for f in (*steps, draw, compare, expect, estimate, accuracy, speed)
     }
     listing = "\n".join(f"  {name:9}{command.__doc__}" for name, command in commands.items())
     parser = argparse.ArgumentParser(

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from adacf.bench import _specs
+from adacf.bench._committed import folder_for
 from adacf.bench.jobs.supervise import described
-from adacf.bench.records import FAILED, NOT_RUN, Record, read_record
+from adacf.bench.progress import tell
+from adacf.bench.records import FAILED, NOT_RUN, OK, Record, read_record
 from adacf.bench.report._publish import publish_records
 from adacf.bench.report.draw import draw
 from adacf.bench.report.outputs import listing_file
@@ -44,7 +46,10 @@ def write_partial_report(workflow: Any, study: Study) -> None:
                 "reason": reason or "the run ended first",
             }
     summary |= {"datasets": [d for d in study.datasets if d not in missing], "missing": missing}
-    listing_file(study.work).unlink(missing_ok=True)
+    listing_file(study.own_work).unlink(missing_ok=True)
+    finished = (path for path, record in records.items() if record.get("status", OK) == OK)
+    study.results, note = folder_for(study.results, finished, study.config["replace"])
+    tell(note)
     publish_records(summary, Path(study.results), {Path(p): r for p, r in records.items()})
     draw(Path(study.results))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from adacf._plugins import METRICS, SPLITTERS
 from adacf.bench.data.sources import TEST_SHARE
 from adacf.bench.fingerprint import fingerprint, installed_version
+from adacf.bench.paper._printed import PAPER
 from adacf.bench.records import Record, read_record
 from adacf.bench.tasks import RANKING, job_module
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from adacf.bench.study import Study
 
 
-def _data(study: "Study", dataset: str) -> Record:
+def prepared_record(study: "Study", dataset: str) -> Record:
     """The prepared data's record. Until there is one, whatever needs it is due anyway."""
     with suppress(OSError, ValueError):
         return read_record(study.data_record(dataset))
@@ -22,13 +23,13 @@ def _data(study: "Study", dataset: str) -> Record:
 
 
 def _data_key(study: "Study", dataset: str) -> list[object]:
-    return [*map(_data(study, dataset).get, ("sha256", "values"))]
+    return [*map(prepared_record(study, dataset).get, ("sha256", "values"))]
 
 
 def _splitter(study: "Study", dataset: str) -> str:
     """Beside a test file, `prepare` chooses the one for validation if the entry names none."""
     entry = study.config["catalogue"][dataset]
-    return entry.get("split") or _data(study, dataset).get("splitter", "random")
+    return entry.get("split") or prepared_record(study, dataset).get("splitter", "random")
 
 
 def _relevant(study: "Study", dataset: str) -> Record:
@@ -83,6 +84,8 @@ def fit(study: "Study", dataset: str, name: str, seed: int) -> Record:
         spec |= _relevant(study, dataset)
         spec |= {"tuning_metric": study.scoring.tuning_metric, "length": study.scoring.length}
         sources.append(METRICS.source(study.scoring.tuning_metric[0]))
+    if study.cores and entry.threads > study.cores:
+        spec["cores"] = study.cores
     if isinstance(entry.source, Path):
         spec["method_file"] = str(entry.source)
     return spec | {"code": fingerprint(*sources, libraries=libraries)}
@@ -112,7 +115,10 @@ def score(study: "Study", dataset: str, name: str, seed: int) -> Record:
 
 
 def diagnostic(study: "Study", dataset: str, name: str) -> Record:
+    printed = PAPER.get(study.real_name(dataset))
+    curve = {"seed": study.setting(dataset, "seeds")[0], "paper_rank": printed and printed.rank}
     return {
+        **(curve if name == "curve" else {}),
         "dataset": dataset,
         "name": name,
         "kind": name,

@@ -19,6 +19,7 @@ import yaml
 from snakemake.cli import args_to_api, parse_args
 from snakemake.logging import logger
 
+from adacf.bench._plan import Plan
 from adacf.bench.config import as_utf8
 from adacf.bench.processes import kill_children
 from adacf.bench.progress import Progress
@@ -57,6 +58,8 @@ def launch(
         with _watched(progress, options.verbose):
             succeeded = args_to_api(options, parser)
     study = progress.outcome
+    if isinstance(study, Study) and options.dryrun and (plan := Plan(study).text(study.cores or 1)):
+        print(f"The whole study, as if nothing had run:\n{plan}")
     if isinstance(study, Study) and progress.executed and not options.dryrun:
         report = folder / study.results / "report.html"
         if report.exists() and (succeeded or _report_stamps(folder)[report] != before.get(report)):

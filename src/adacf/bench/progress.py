@@ -12,7 +12,12 @@ from adacf.bench.study import Study
 from adacf.bench.tasks import TASKS
 from adacf.text import one_line
 
-STEPS = {"fetch": "finding the data", "prepare": "reading", "split": "splitting"}
+STEPS = {
+    "fetch": "finding the data",
+    "prepare": "reading",
+    "split": "splitting",
+    "preview": "its tables",
+}
 JOB_STEPS = {"tune": "searching the grid of ", "fit": "fitting ", "score": ""}
 
 
@@ -20,6 +25,12 @@ def announce(outcome: Study | Exception) -> None:
     """The workflow tells whoever is watching what it made of its configuration."""
     if Progress.watching is not None:
         Progress.watching.outcome = outcome
+
+
+def tell(text: str) -> None:
+    """`adacf bench` hides Snakemake's own stream, but not this."""
+    if text:
+        print(text, file=Progress.watching.stream if Progress.watching else sys.stderr, flush=True)
 
 
 class Progress(logging.Filter):
@@ -87,6 +98,8 @@ class Progress(logging.Filter):
 
     def _result(self, job: Any) -> str:
         study, wildcards = self.outcome, job["wildcards"]
+        if job["rule_name"] == "preview":
+            return f" are in {job['output'][0]}"
         if not isinstance(study, Study) or job["rule_name"] != "score":
             return ""
         path = Path(study.record(*(wildcards[key] for key in ("dataset", "method", "seed"))))

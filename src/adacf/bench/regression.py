@@ -1,6 +1,7 @@
-"""The guard in CI: a study's ranks and errors against expected values. Times are never compared."""
+"""The guards: a study's ranks and errors against expected ones; outside CI, its speed ratios."""
 
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 
 from adacf.bench.records import OK, Record, read_record, write_record
@@ -20,6 +21,14 @@ CHAOTIC = {
     "neumf": 0.015,
 }
 RANK_TOLERANCE = 1
+HEADLINE_RATIOS = (  # the first method's speed over the second's
+    ("auto", "baseline-float32"),
+    ("auto", "sklearn"),
+    ("auto", "gram"),
+    ("fast-pca", "randqb-ei"),
+    ("baseline", "svds"),
+    ("bayesian-cf", "libmf"),
+)
 
 
 def observed(records: Iterable[Record]) -> Values:
@@ -63,3 +72,28 @@ def compare(folder: Path, expected: Path) -> str:
 
 def refresh(folder: Path, expected: Path) -> None:
     write_record(expected, observed(Results(folder).records))
+
+
+def compare_accuracy(folder: Path, published: Path) -> str:
+    """On the data sets of `folder`."""
+    ours, theirs = Results(folder), Results(published)
+    for name in ours.datasets:
+        if ours.data[name]["sha256"] != theirs.data.get(name, {}).get("sha256"):
+            raise ValueError(f"{name} is not the data that {published} was run on")
+    expected = observed(record for record in theirs.records if record["dataset"] in ours.datasets)
+    if faults := differences(observed(ours.records), expected):
+        raise ValueError("\n".join([f"the results differ from those of {published}:", *faults]))
+    return f"{len(expected)} jobs match {published}"
+
+
+def compare_speed(folder: Path, published: list[Path]) -> str:
+    ours, lines, halved = Results(folder), [], 0
+    for theirs, dataset, pair in product(map(Results, published), ours.datasets, HEADLINE_RATIOS):
+        now, then = (results.speed_up(dataset, *pair)[0] for results in (ours, theirs))
+        if now and then:
+            halved += (is_halved := now < then / 2)
+            what = "{}: {} over {}".format(ours.label(dataset), *pair)
+            lines.append(f"{what}: {now:.2f}x, published {then:.2f}x" + ": HALVED" * is_halved)
+    if halved or not lines:
+        raise ValueError("\n".join([f"{halved} of {len(lines)} speed ratios have halved", *lines]))
+    return "\n".join(lines)

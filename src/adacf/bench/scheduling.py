@@ -2,16 +2,19 @@
 
 import os
 import socket
+import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+import psutil
 from filelock import FileLock, Timeout
 
 from adacf.bench.study import Study
 from adacf.files import write_text
 
+MEMORY_SHARE = 0.8  # of the machine's, for the jobs together
 _held: list[FileLock] = []
 
 
@@ -34,10 +37,29 @@ def claim_folder(folder: str) -> None:
     write_text(holder, f"process {os.getpid()} on {socket.gethostname()}, since {since}")
 
 
+def is_local(workflow: Any) -> bool:
+    return bool(workflow.is_main_process and not workflow.non_local_exec)
+
+
 def reserved_cores(workflow: Any, study: Study, dataset: str, threads: int) -> int:
     """An exclusive job on this machine reserves every core, so that nothing runs beside it."""
-    if workflow.non_local_exec or not workflow.is_main_process:
-        return threads
-    if threads > workflow.cores:  # Snakemake would cap it silently
-        raise ValueError(f"a job needs {threads} threads, but --cores is {workflow.cores}")
-    return workflow.cores if study.setting(dataset, "exclusive") else threads
+    is_exclusive = is_local(workflow) and study.setting(dataset, "exclusive")
+    return workflow.cores if is_exclusive else threads
+
+
+def limit_memory(workflow: Any) -> int:
+    """Jobs on this machine share the resource `local_mb`, which --resources may set."""
+    if not is_local(workflow):
+        return sys.maxsize
+    if "local_mb" not in workflow.global_resources:
+        workflow.register_resource("local_mb", int(MEMORY_SHARE * _memory_bytes() / 1e6))
+    return int(workflow.global_resources["local_mb"].value)
+
+
+def _memory_bytes() -> int:
+    """A container may have less than the machine."""
+    with suppress(OSError, ValueError):
+        return min(
+            int(Path("/sys/fs/cgroup/memory.max").read_text()), psutil.virtual_memory().total
+        )
+    return psutil.virtual_memory().total

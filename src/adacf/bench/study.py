@@ -12,7 +12,7 @@ from adacf.bench._scoring import Scoring
 from adacf.bench.config import checked_config
 from adacf.bench.data.sources import local_file, local_test, rating_split
 from adacf.bench.entries import TUNED, Entries, Entry
-from adacf.bench.fingerprint import remembered_hash
+from adacf.bench.fingerprint import fingerprint, remembered_hash
 from adacf.bench.methods._files import name_of
 from adacf.bench.tasks import SVD, TASKS, Task
 from adacf.files import files_in
@@ -30,7 +30,12 @@ class Study:
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = checked_config(config)
         self.name, self.datasets = self.config["study"], self.config["datasets"]
-        self.work, self.results = f"work/{self.name}", f"results/{self.name}"
+        self.work, self.results = (
+            f"work/{self.config.get('work', self.name)}",
+            f"results/{self.name}",
+        )
+        self.own_work = f"work/{self.name}"  # for what it does not share with another study
+        self.cores: int | None = None  # where jobs run on this machine
         self._entries = Entries(self.config)
         self._add_method_files()
         self._check_names()
@@ -122,6 +127,10 @@ class Study:
     def label(self, dataset: str) -> str:
         return self.config["catalogue"][dataset]["label"]
 
+    def real_name(self, dataset: str) -> str:
+        """Of a synthetic stand-in, that of the data set which it stands in for."""
+        return self.config["catalogue"][dataset].get("stands_for", dataset)
+
     def seeds(self, dataset: str, name: str) -> list[int]:
         """A solver gets the whole matrix on every seed, so more than one must be asked for."""
         seeds = self.setting(dataset, "seeds")
@@ -161,6 +170,10 @@ class Study:
     def source_spec(self, dataset: str) -> str:
         entry, folder = self.config["catalogue"][dataset], self.config["data_dir"]
         spec = {"dataset": dataset, "entry": entry, "data_dir": folder}
+        if real := self.config["catalogue"].get(entry.get("stands_for")):  # read as that one is
+            reading = {key: real[key] for key in ("member", "read", "filter") if key in real}
+            code = fingerprint("adacf.bench.data._archives")
+            return json.dumps(spec | {"entry": entry | reading, "code": code})
         if path := local_file(dataset, entry, self.config["sources"].get(dataset), Path(folder)):
             spec |= _described(path)
         if "test" in entry and (test := local_test(entry, path, Path(folder))):
@@ -205,6 +218,8 @@ class Study:
         """What the published results say of the study. It names no local path."""
         shown = ("study", "title", "datasets", "tolerance", "claims")
         settings = {key: self.config[key] for key in shown}
+        if stood_in := [real for d in self.datasets if (real := self.real_name(d)) != d]:
+            settings["stood_in"] = stood_in
         settings |= {task.key: self._listed(task) for task in TASKS.values()}
         return json.dumps(settings | self.scoring.summary() | {"references": self._references})
 

@@ -34,6 +34,8 @@ def require_enough(count: int, label: str) -> None:
 def load(source: Record) -> tuple[Ratings, dict[str, Any]]:
     """The unfiltered ratings, and where they came from."""
     entry = source["entry"]
+    if "stands_for" in entry:
+        return read_ratings(source["path"], **_options(source)), {"generator": entry["synthetic"]}
     if "path" in source:
         official = source["sha256"] in (entry.get("sha256"), entry.get("member_sha256"))
         origin = {
@@ -98,7 +100,7 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         if "filter" in entry:  # whoever wrote that knows the data's markers
             warnings.filterwarnings("ignore", ".*lies apart")
         raw, origin = load(source)
-    if "path" in source and entry["label"] == entry["file"]:  # a user's own, as it is named
+    if "path" in source and entry["label"] == entry.get("file"):  # a user's own, as it is named
         warnings.warn(f"{entry['label']}: {raw.origin}", stacklevel=1)
     if "test" in source:
         raw, tested = _with_test(raw, source)
@@ -123,6 +125,7 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         "dataset": source["dataset"],
         "label": entry["label"] + (" (synthetic)" if unmarked else ""),
         "synthetic": synthetic,
+        **{key: entry[key] for key in entry.keys() & {"stands_for"}},
         "credit": entry.get("credit", ""),
         "source": origin,
         "filter": entry.get("filter", {}),

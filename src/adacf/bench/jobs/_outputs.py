@@ -19,7 +19,8 @@ def fields_of(model: Any, kind: Any) -> Record:
     if not isinstance(model.details, dict):
         raise MethodError(f"details must be a dict, not {type(model.details).__name__}")
     fields = {"rank": model.rank, "details": model.details}
-    return fields | ({"warning": str(model.warning)} if model.warning else {})
+    remarks = {name: getattr(model, name, None) for name in ("warning", "flag")}
+    return fields | {name: str(remark) for name, remark in remarks.items() if remark}
 
 
 def as_numbers(given: Any, shape: tuple[int, ...], what: str) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The steps of a job that run a method: `tune` and `fit`. Each run has a process of its own."""
 
+import hashlib
 import os
 import platform
 import tempfile
@@ -96,6 +97,9 @@ def _foregone(spec: Record) -> Record | None:
     inputs, task = spec["inputs"], TASKS.get(spec["kind"])
     if task and task.rated and read_record(inputs["data"]).get("values", "ratings") != "ratings":
         return {"status": SKIPPED, "reason": NO_RATINGS}
+    if "cores" in spec:
+        reason = f"it needs {spec['threads']} threads, but --cores is {spec['cores']}"
+        return {"status": SKIPPED, "reason": reason}
     if missing := [name for name, version in spec.get("versions", {}).items() if version is None]:
         extra = import_module("adacf.bench.jobs.settings").method_of(spec).extra
         package = missing[0] if "method_file" in spec else f'"adacf[{extra}]"'
@@ -116,7 +120,11 @@ def _machine() -> Record:
     cpu = platform.processor() or platform.machine()
     with suppress(OSError, StopIteration), open("/proc/cpuinfo") as info:
         cpu = next(line for line in info if line.startswith("model name")).split(":")[1].strip()
+    identity = platform.node()
+    with suppress(OSError):
+        identity += Path("/etc/machine-id").read_text()
     return {
+        "host": hashlib.sha256(identity.encode()).hexdigest()[:8],  # records are shared: no name
         "cpu": cpu,
         "cores": os.cpu_count(),
         "memory_gb": round(psutil.virtual_memory().total / 1e9),

@@ -1,15 +1,22 @@
 """Each quantitative claim of the paper. A section's docstring gives its title and its rule."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adacf.bench.paper._printed import MEMORY_MB, METHOD_LABELS, Printed
-from adacf.bench.records import NOT_RUN, OUT_OF_MEMORY, TIMEOUT
+from adacf.bench.records import DIVERGED, NOT_RUN, OUT_OF_MEMORY, TIMEOUT, Record
 from adacf.bench.report.results import EXACT_SOLVERS, REFERENCE, Results
+from adacf.evaluation.significance import mean_and_error
 
 HOLDS, FAILS, OPEN, UNCLAIMED = "holds", "does not hold", "open", "not claimed"
+INCONCLUSIVE = "inconclusive"
+# How far another seed may lie from a single one, as a share. Ratios of CPU times have spread by
+# that much on Book-Crossing, and the adaptive CF's rank on ml-latest-small.
+SPEED_NOISE, SVD_RANK_NOISE, CF_RANK_NOISE = 0.15, 0.002, 0.6
+
+Measured = float | Sequence[float] | None  # one value, or one for each seed
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,7 @@ class Claim:
     needs: tuple[str, ...] = ()  # the jobs that it rests on
     claimed: bool = True  # whether the paper says it of this data set
     id: str = ""  # such as "rank/fast-pca": unique on a data set, and never shown
+    inconclusive: bool = False  # whether the measurement lies on both sides of the rule's line
 
     def of(self, *needs: str) -> "Claim":
         return replace(self, needs=needs)
@@ -31,30 +39,75 @@ class Claim:
     def verdict(self, results: Results, dataset: str) -> str:
         if not self.claimed:
             return UNCLAIMED
+        if self.inconclusive:
+            return INCONCLUSIVE
         if self.holds is not None:
             return HOLDS if self.holds else FAILS
         return OPEN if any(_ran_out(results, dataset, name) for name in self.needs) else NOT_RUN
 
 
 def _ran_out(results: Results, dataset: str, name: str) -> bool:
-    """Whether the job passed its budget, or the one whose rank it waited for did."""
+    """Whether the job diverged or passed its budget, or the one whose rank it waited for did."""
     runs = results.runs(dataset, name)
-    return (runs.reason or runs.status).endswith((TIMEOUT, OUT_OF_MEMORY))
+    return (runs.reason or runs.status).endswith((TIMEOUT, OUT_OF_MEMORY, DIVERGED))
 
 
-def near(what: str, paper: float, ours: float | None, share: float, form: str = ",.0f") -> Claim:
-    if ours is None:
+def _judged(claim: Claim, values: np.ndarray, least: float, most: float, noise: float) -> Claim:
+    """It holds if every seed is within the bounds, and fails if all are on one side of them."""
+    ends = values * [1 - noise, 1 + noise] if len(values) == 1 else values
+    low, high = ends.min(), ends.max()
+    if least <= low <= high <= most or high < least or most < low:
+        return replace(claim, holds=bool(least <= low <= most))
+    return replace(claim, inconclusive=True)
+
+
+def _seeds(ours: Measured) -> np.ndarray:
+    return np.array([] if ours is None else ours, float, ndmin=1)
+
+
+def near(
+    what: str, paper: float, ours: Measured, share: float, form: str = ",.0f", noise: float = 0
+) -> Claim:
+    if len(values := _seeds(ours)) == 0:
         return Claim(what, format(paper, form))
-    return Claim(what, format(paper, form), format(ours, form), abs(ours / paper - 1) <= share)
+    claim = Claim(what, format(paper, form), format(values.mean(), form))
+    if (claim := _judged(claim, values / paper, 1 - share, 1 + share, noise)).inconclusive:
+        return replace(claim, ours=claim.ours + _spread(values, form))
+    return claim
 
 
-def at_least(what: str, paper: float, ours: float | None, is_bound: bool = False) -> Claim:
+def at_least(
+    what: str, paper: float, ours: Measured, is_bound: bool = False, noise: float = 0
+) -> Claim:
     """A timeout's bound can confirm a speed-up, but never refute it."""
-    if ours is None:
+    if len(values := _seeds(ours)) == 0:
         return Claim(what, f"{paper:.1f}x")
-    enough = ours >= 0.8 * paper
-    shown = "never reached" if ours == np.inf else f"{'> ' * is_bound}{ours:.2f}x"
-    return Claim(what, f"{paper:.1f}x", shown, None if is_bound and not enough else enough)
+    shown = "never reached" if values.mean() == np.inf else f"{'> ' * is_bound}{values.mean():.2f}x"
+    claim = _judged(Claim(what, f"{paper:.1f}x", shown), values, 0.8 * paper, np.inf, noise)
+    if is_bound and not claim.holds:
+        return replace(claim, holds=None, inconclusive=False)
+    return replace(claim, ours=shown + _spread(values, ".2f") * claim.inconclusive)
+
+
+def _spread(values: np.ndarray, form: str) -> str:
+    return (
+        f" ({values.min():{form}} to {values.max():{form}})" if len(values) > 1 else " (one seed)"
+    )
+
+
+def _speed_up(what: str, paper: float, seconds: np.ndarray, is_bound: bool = False) -> Claim:
+    ratios = [slow / fast for fast, slow in seconds if fast and slow]
+    return at_least(what, paper, ratios, is_bound, SPEED_NOISE)
+
+
+def _mae(what: str, paper: float, values: list[float], records: list[Record]) -> Claim:
+    """One seed is as uncertain as the sample of its test ratings."""
+    noise = 0.0
+    if len(records) == 1:
+        sums, counts = (np.array(records[0][key]) for key in ("group_errors", "group_counts"))
+        mean, error = mean_and_error(sums, counts)
+        noise = 2 * error / mean
+    return near(what, paper, values, 0.02, ".3f", noise)
 
 
 def counts(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -80,9 +133,11 @@ def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         .named("rank/optimal")
     )
     for name, rank in paper.svd_ranks.items():
-        ours = results.runs(dataset, name).mean("rank") if comparable else None
+        ours = results.runs(dataset, name).values("rank") if comparable else None
         yield (
-            near(f"Rank of {METHOD_LABELS[name]}", rank, ours, 0.02).of(name).named(f"rank/{name}")
+            near(f"Rank of {METHOD_LABELS[name]}", rank, ours, 0.02, noise=SVD_RANK_NOISE)
+            .of(name)
+            .named(f"rank/{name}")
         )
     what = "Singular values match"
     exact, runs = results.exact(dataset), results.runs(dataset, "fast-pca")
@@ -96,24 +151,29 @@ def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
 
 
 def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
-    """Speed-ups. One holds if our ratio of CPU times is at least 80% of the paper's. Here every
-    method is compiled; the paper's RMF is pure Python, and its svds is Matlab's."""
+    """Speed-ups. One holds if our ratio of CPU times is at least 80% of the paper's. Both sides
+    have the same kernels: ours for Alg. 2 and 3, and SciPy's against svds. Here every method is
+    compiled; the paper's RMF is pure Python."""
     for name, ratio in paper.speed_ups.items():
-        found = results.speed_up(dataset, "fast-pca", name)
-        claim = at_least(f"Alg. 3 over {METHOD_LABELS[name]}", ratio, *found)
-        yield claim.of("fast-pca", name).named(f"svd-speed/{name}")
-    own = results.runs(dataset, REFERENCE).mean("cpu_s")
-    for name, seconds in paper.seconds.items():
+        fast = "baseline" if name == "svds" else "fast-pca"
+        what = f"Alg. 3 over {METHOD_LABELS[name]}"
+        claim = _speed_up(what, ratio, *results.paired_seconds(dataset, fast, name))
+        if (
+            name == "svds"
+            and claim.ours
+            and (own := results.speed_up(dataset, "fast-pca", name)[0])
+        ):
+            claim = replace(claim, ours=f"{claim.ours}; {own:.2f}x with our kernels")
+        yield claim.of(fast, name).named(f"svd-speed/{name}")
+    for name, seconds in (paper.seconds | {"neumf": 40_000}).items():
         what, ratio = f"Adaptive CF over {METHOD_LABELS[name]}", seconds / paper.seconds[REFERENCE]
-        found = results.speed_up(dataset, REFERENCE, name)
+        found = results.paired_seconds(dataset, REFERENCE, name)
         if name == "rmf":
-            what, match = f"{what}, to the same MAE", results.time_to_match(dataset, name)
-            found = match / own if match and own else None, False
+            what = f"{what}, to the same MAE"
+            found = np.array(results.times_to_match(dataset, name)), False
         if name != REFERENCE:
-            yield at_least(what, ratio, *found).of(REFERENCE, name).named(f"cf-speed/{name}")
-    ours, is_bound = results.speed_up(dataset, REFERENCE, "neumf")
-    claim = at_least("Adaptive CF over NeuMF", 40_000 / paper.seconds[REFERENCE], ours, is_bound)
-    yield replace(claim, paper=f"> {claim.paper}", id="cf-speed/neumf").of(REFERENCE, "neumf")
+            claim = _speed_up(what, ratio, *found).of(REFERENCE, name).named(f"cf-speed/{name}")
+            yield replace(claim, paper="> " * (name == "neumf") + claim.paper)
 
 
 def memory(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
@@ -131,25 +191,26 @@ def memory(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
 
 
 def errors(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
-    """MAE and the chosen rank. An MAE holds if our mean over seeds is within 2% of it, on either
-    side, and the rank within 25%. Baselines run in the paper's setting."""
+    """MAE and the chosen rank. An MAE holds if ours is within 2% of it, on either side, and the
+    rank within 25%. Baselines run in the paper's setting."""
     for name, mae in paper.mae.items():
-        ours = results.runs(dataset, name).mean("mae")
-        claim = near(f"MAE of {METHOD_LABELS[name]}", mae, ours, 0.02, ".3f")
+        runs = results.runs(dataset, name)
+        claim = _mae(f"MAE of {METHOD_LABELS[name]}", mae, runs.values("mae"), runs.done)
         yield claim.of(name).named(f"mae/{name}")
-    released, mae = results.runs(dataset, "released-cf"), paper.mae[REFERENCE]
+    released = results.runs(dataset, "released-cf")
     partial = [record["partial"] for record in released.done if "partial" in record]
     share = f" ({np.mean([p['share'] for p in partial]):.0%} of ratings)" if partial else ""
-    own = float(np.mean([p["mae"] for p in partial])) if partial else None
-    for key, how, ours in (
-        ("all", "all ratings", released.mean("mae")),
-        ("own", f"its own scoring{share}", own),
-    ):
-        claim = near(f"MAE of the authors' code, {how}", mae, ours, 0.02, ".3f")
+    scorings = {
+        "all": ("all ratings", released.values("mae")),
+        "own": (f"its own scoring{share}", [p["mae"] for p in partial]),
+    }
+    for key, (how, ours) in scorings.items():
+        claim = _mae(f"MAE of the authors' code, {how}", paper.mae[REFERENCE], ours, released.done)
         yield claim.of("released-cf").named(f"mae/released-cf/{key}")
     for name, label in (REFERENCE, "adaptive CF"), ("released-cf", "authors' code"):
-        ours = results.runs(dataset, name).mean("rank")
-        yield near(f"Rank of the {label}", paper.rank, ours, 0.25).of(name).named(f"rank/{name}")
+        ours = results.runs(dataset, name).values("rank")
+        claim = near(f"Rank of the {label}", paper.rank, ours, 0.25, noise=CF_RANK_NOISE)
+        yield claim.of(name).named(f"rank/{name}")
 
 
 def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -162,33 +223,35 @@ def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         if gap := results.mae_difference(dataset, name):
             side = 1 if gap[1] > 0 else -1 if gap[2] < 0 else 0
             shown = "{:+.3f} [{:+.3f}, {:+.3f}]".format(*gap)
-            yield Claim(
-                what, f"{printed:+.3f}", shown, side == np.sign(printed), id=f"order/{name}"
-            )
+            claim = Claim(what, f"{printed:+.3f}", shown, side == np.sign(printed))
+            yield replace(claim, id=f"order/{name}", inconclusive=side == 0 != printed)
         elif name != REFERENCE:
             yield Claim(what, f"{printed:+.3f}", id=f"order/{name}").of(REFERENCE, name)
-    maes = {name: results.runs(dataset, name).mean("mae") for name in paper.mae}
-    found = {name: mae for name, mae in maes.items() if mae is not None}
-    best = min(found, key=found.__getitem__) if found.keys() == maes.keys() else None
-    what = "Most accurate of the paper's methods"
-    yield (
-        Claim(what, "NeuMF", METHOD_LABELS[best], best == "neumf")
-        if best
-        else Claim(what, "NeuMF").of(*paper.mae)
-    ).named("most-accurate")
-    what, limit = "Adaptive CF's MAE above NeuMF's", "10% or less"
-    if {REFERENCE, "neumf"} <= found.keys():
-        excess = found[REFERENCE] / found["neumf"] - 1
-        yield Claim(what, limit, f"{excess:.1%}", excess <= 0.1, id="near-neumf")
-    else:
-        yield Claim(what, limit, id="near-neumf").of(REFERENCE, "neumf")
+    maes = {
+        name: {r["seed"]: r["mae"] for r in results.runs(dataset, name).done} for name in paper.mae
+    }
+    seeds = set.intersection(*map(set, maes.values()))
+    winners = sorted({min(maes, key=lambda name: maes[name][seed]) for seed in seeds})
+    shown = " or ".join(METHOD_LABELS[name] for name in winners)
+    claim = Claim("Most accurate of the paper's methods", "NeuMF", shown, id="most-accurate")
+    is_split = "neumf" in winners and len(winners) > 1
+    yield replace(
+        claim.of(*maes), holds="neumf" in winners if seeds else None, inconclusive=is_split
+    )
+    pairs = results.runs(dataset, REFERENCE).paired_with(results.runs(dataset, "neumf"))
+    ratios = _seeds([own["mae"] / other["mae"] for own, other in pairs])
+    claim = Claim("Adaptive CF's MAE above NeuMF's", "10% or less", id="near-neumf")
+    if pairs:
+        claim = _judged(replace(claim, ours=f"{ratios.mean() - 1:.1%}"), ratios, 0, 1.1, 0.01)
+    yield claim.of(REFERENCE, "neumf")
 
 
 def curves(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     """Curves against k. Minima agree if within 20 on most seeds. Time is linear if a line gives
     R^2 >= 0.98 on every seed. The paper claims these for MovieLens-20M only, so the other sets'
     figures are shown, and not counted."""
-    found = [record["curve"] for record in results.runs(dataset, REFERENCE).done]
+    runs = results.runs(dataset, "curve") or results.runs(dataset, REFERENCE)
+    found = [record["curve"] for record in runs.done]
     minima = [
         [c["step"][np.argmin(c[key])] for key in ("validation_mae", "test_mae")] for c in found
     ]

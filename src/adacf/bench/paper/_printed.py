@@ -90,5 +90,5 @@ METHOD_LABELS = {
 
 def left_out(study: dict[str, Any]) -> list[str]:
     """The labels of the paper's data sets that a reproduction did not ask for."""
-    asked = {*study["datasets"], *study.get("missing", ())}
+    asked = {*study["datasets"], *study.get("missing", ()), *study.get("stood_in", ())}
     return [PAPER[name].label for name in PAPER if study["claims"] and name not in asked]

@@ -11,12 +11,16 @@ from adacf.bench.report.formats import DATA, Cell, Row, Table, number
 from adacf.bench.report.notes import fewer_seeds_note
 from adacf.bench.report.results import REFERENCE, Results
 
-Pairs = dict[str, tuple[float | None, Any]]  # by column: the paper's value, and ours
+Pairs = dict[str, tuple[Any, Any]]  # by column: the paper's value, and ours
+
+
+def _name(paper: Printed) -> str:
+    return next(name for name, printed in PAPER.items() if printed is paper)
 
 
 def _svd(results: Results, dataset: str, paper: Printed) -> Pairs:
     pairs: Pairs = {}
-    for name, seconds in SVD_SECONDS[dataset].items():
+    for name, seconds in SVD_SECONDS[_name(paper)].items():
         runs, label = results.runs(dataset, name), METHOD_LABELS[name]
         pairs[f"{label} time (s)"] = seconds, runs.mean_or_status("cpu_s")
         if name == "svds":
@@ -24,9 +28,16 @@ def _svd(results: Results, dataset: str, paper: Printed) -> Pairs:
         else:
             pairs[f"{label} k"] = paper.svd_ranks[name], runs.mean("rank")
     for column, (name, printed) in zip(("Sp1", "Sp2"), paper.speed_ups.items(), strict=True):
-        ratio, is_bound = results.speed_up(dataset, "fast-pca", name)
-        pairs[column] = printed, ratio and f"{'> ' * is_bound}{ratio:.1f}"
-    return pairs
+        pairs[column] = (
+            printed,
+            _ratio(results, dataset, "baseline" if name == "svds" else "fast-pca", name),
+        )
+    return pairs | {"Sp2, our kernels": ("", _ratio(results, dataset, "fast-pca", "svds"))}
+
+
+def _ratio(results: Results, dataset: str, fast: str, slow: str) -> str | None:
+    ratio, is_bound = results.speed_up(dataset, fast, slow)
+    return f"{'> ' * is_bound}{ratio:.1f}" if ratio else None
 
 
 def _ratings(results: Results, dataset: str, paper: Printed) -> Pairs:
@@ -34,8 +45,11 @@ def _ratings(results: Results, dataset: str, paper: Printed) -> Pairs:
     for name in PAPER["hetrec2011"].mae:  # the one set on which the paper ran every method
         runs, label = results.runs(dataset, name), METHOD_LABELS[name]
         label = label[0].upper() + label[1:]
-        seconds = RMF_SECONDS.get(dataset) if name == "rmf" else paper.seconds.get(name)
-        pairs[f"{label} MAE"] = paper.mae.get(name), runs.mean_or_status("mae")
+        seconds = RMF_SECONDS.get(_name(paper)) if name == "rmf" else paper.seconds.get(name)
+        mae = (
+            f"{runs.mean('mae'):#.3g} [{runs.flags}]" if runs.flags else runs.mean_or_status("mae")
+        )
+        pairs[f"{label} MAE"] = paper.mae.get(name), mae
         pairs[f"{label} time (s)"] = seconds, runs.mean("cpu_s")
         if name == REFERENCE:
             pairs[f"{label} k"] = paper.rank, runs.mean("rank")
@@ -53,11 +67,23 @@ def _table(
 ) -> Table:
     rows: list[Row] = []
     for dataset, paper in PAPER.items():
-        pairs, named = pairs_of(results, dataset, paper), {"dataset": paper.label}
-        rows.append(named | {"source": "Paper"} | {c: pair[0] or "NA" for c, pair in pairs.items()})
+        stand_ins = [
+            name for name, data in results.data.items() if data.get("stands_for") == dataset
+        ]
+        run, source = (
+            (stand_ins[0], "Here, synthetic")
+            if stand_ins and dataset not in results.data
+            else (dataset, "Here")
+        )
+        pairs, named = pairs_of(results, run, paper), {"dataset": paper.label}
+        rows.append(
+            named
+            | {"source": "Paper"}
+            | {c: "NA" if pair[0] is None else pair[0] for c, pair in pairs.items()}
+        )
         ours = {column: pair[1] for column, pair in pairs.items()}
-        ours = ours if dataset in results.data else {next(iter(pairs)): NOT_RUN}
-        rows.append(named | {"source": "Here"} | ours)
+        ours = ours if run in results.data else {next(iter(pairs)): NOT_RUN}
+        rows.append(named | {"source": source} | ours)
 
     def cell(column: str) -> Cell:
         return number(
@@ -65,11 +91,16 @@ def _table(
         )
 
     columns = DATA | {"From": number("source")} | {column: cell(column) for column in pairs}
+    if any(row["source"] == "Here, synthetic" for row in rows):
+        notes += ("A synthetic stand-in has only the data's shape: its k and errors test nothing.",)
     return Table(title, columns, rows, list(notes), text_columns=2)
 
 
 def paper_table2(results: Results) -> Table:
-    note = "The machines differ, so compare the ratios and the ranks, not the times."
+    note = (
+        "The machines differ, so compare the ratios and the ranks, not the times. Alg. 2 and 3 run "
+        "on our kernels. Our Sp2 is that of Alg. 3 in plain SciPy, whose kernels svds has too."
+    )
     uneven = (text for dataset in results.datasets for text in fewer_seeds_note(results, dataset))
     return _table(results, "Table 2 as the paper has it, beside ours", _svd, note, *uneven)
 

@@ -1,11 +1,13 @@
 """From the work folder to the results: the records, and the tests on each user's scores."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from adacf._plugins import TESTS
+from adacf.bench._committed import lost_results
 from adacf.bench.records import OK, Record, by_user_file, read_record, write_record
 from adacf.bench.report._leaderboard import best_first
 from adacf.bench.report.results import SIGNIFICANCE, Results
@@ -22,6 +24,10 @@ def publish(settings: Record, folder: Path, records: Sequence[Path]) -> None:
 
 def publish_records(settings: Record, folder: Path, records: dict[Path, Record]) -> None:
     """Make the folder's records exactly these."""
+    finished = (path for path, record in records.items() if record.get("status", OK) == OK)
+    if lost := lost_results(folder, finished):
+        message = f"{folder} loses {len(lost)} committed results, such as {lost[0]}"
+        warnings.warn(f"{message}; `git restore` brings them back", stacklevel=1)
     copies = {folder / "records" / path.parent.name / path.name: path for path in records}
     for copy, original in copies.items():
         write_record(copy, records[original])

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
 from adacf.bench.paper._tables import paper_table2, paper_table3
-from adacf.bench.paper._verdicts import claim_tables, claims_answer, claims_summary
+from adacf.bench.paper._verdicts import claim_tables, claims_answer, claims_page, claims_summary
 from adacf.bench.report._plots import RC
 from adacf.bench.report.data_tables import kernel_table, table1
 from adacf.bench.report.formats import Table, laid_out
@@ -22,7 +22,6 @@ from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
 from adacf.bench.tasks import TASKS
 from adacf.files import atomic_writer
-from adacf.text import for_markdown
 
 
 class Files:
@@ -74,16 +73,17 @@ class Files:
         }
 
 
-def draw(folder: Path) -> list[Path]:
-    """`folder` is results/NAME; the figures go to figures/NAME. Returns the files written."""
+def draw(folder: Path, declared: Iterable[Path] = ()) -> list[Path]:
+    """`folder` is results/NAME; the figures go to figures/NAME. Returns the files written.
+
+    A `declared` file is written even if it has nothing to show, since the workflow expects it.
+    """
     results, files = Results(folder), Files(folder)
     claims = claim_tables(results) if results.study["claims"] else []
     answers = [claims_answer(claims)] if claims else []
     answers += [a for task in TASKS.values() for a in task.load("_report").answers(results)]
     summary = claims_summary(results, claims)
-    judged = "\n".join(table.to_markdown("##") for table in claims)
-    verdicts = f"# The paper's claims\n\n{for_markdown(summary)}\n\n{judged}"
-    files.put(folder / "claims.md", verdicts if claims else None)
+    files.put(folder / "claims.md", claims_page(results, claims) if claims else None)
 
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     html = environment.from_string(TEMPLATE.read_text("utf-8")).render(
@@ -97,7 +97,18 @@ def draw(folder: Path) -> list[Path]:
         laid_out=laid_out,
     )
     files.put(folder / "report.html", html + "\n")
+    for path in (path for path in declared if not path.exists()):
+        files.put(path, _placeholder(path.suffix))
     return files.written
+
+
+def _placeholder(ending: str) -> str | bytes:
+    text = "No job has a result for this; report.html says why."
+    if ending not in (".png", ".pdf"):
+        return f"{text}\n"
+    (figure := Figure((5, 0.5))).text(0.02, 0.4, text)
+    figure.savefig(picture := io.BytesIO(), format=ending[1:])
+    return picture.getvalue()
 
 
 def _sections(results: Results, files: Files) -> dict[str, list[Any]]:

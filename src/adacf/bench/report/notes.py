@@ -7,7 +7,7 @@ from adacf.bench.names import standard_name
 from adacf.bench.paper._printed import left_out
 from adacf.bench.records import NOT_RUN, SKIPPED, Record
 from adacf.bench.report.formats import Row
-from adacf.bench.report.results import Results, Runs
+from adacf.bench.report.results import Results, Runs, host_of
 from adacf.bench.tasks import SVD
 from adacf.evaluation.splitters import UNKNOWN
 
@@ -111,6 +111,11 @@ def run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
                 notes.append(f"{record['label']} on {data} had {budget}.")
+        if (hosts := len({host_of(record) for runs in listed for record in runs.done})) > 1:
+            notes.append(
+                f"On {data} the times are from {hosts} hosts, and do not compare. A ratio takes "
+                "only the pairs of runs from one host."
+            )
         if key == SVD.key:
             notes += fewer_seeds_note(results, dataset)
         elif len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:

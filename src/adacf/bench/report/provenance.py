@@ -3,7 +3,7 @@
 from adacf.bench.names import standard_name
 from adacf.bench.records import Record
 from adacf.bench.report.formats import Table, number
-from adacf.bench.report.results import Results
+from adacf.bench.report.results import Results, host_of
 from adacf.bench.tasks import TASKS
 
 
@@ -44,6 +44,7 @@ def provenance_tables(results: Results) -> list[Table]:
     ]
     machines = [
         {
+            "Host": host_of(job),
             "CPU": "{cpu}, {cores} cores, {memory_gb} GB".format(**job["machine"]),
             "SIMD": job["simd"],
             "Software": "{system}, Python {python}, adacf {adacf}".format(**job["machine"]),

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Container
+from copy import copy
 from pathlib import Path
 
 import numpy as np
 
 from adacf._plugins import TESTS
-from adacf.bench.records import NO_RATINGS, NOT_RUN, OK, Record, read_record
+from adacf.bench.records import DIVERGED, NO_RATINGS, NOT_RUN, OK, Record, read_record
 from adacf.bench.tasks import TASKS
 from adacf.evaluation._compare import tested
 from adacf.evaluation.significance import paired_difference
@@ -15,6 +16,7 @@ from adacf.evaluation.significance import paired_difference
 REFERENCE = "adaptive-cf"
 EXACT_SOLVERS = ("svds", "converged")
 SIGNIFICANCE = "significance.json"
+DIVERGED_RATIO = 1.5  # an RMSE so far above the global mean's is no mere overfitting
 
 # What a study or a record of an earlier release leaves unsaid, or says in other words.
 _EARLIER_STUDY: Record = {
@@ -74,6 +76,11 @@ class Runs:
     def reason(self) -> str | None:
         return None if self.done or not self.records else self.records[0].get("reason")
 
+    @property
+    def flags(self) -> str:
+        """What is wrong with the result of any seed."""
+        return "; ".join(dict.fromkeys(f for r in self.done for f in r.get("flags", ())))
+
     def values(self, key: str) -> list[float]:
         return [record[key] for record in self.done if record.get(key) is not None]
 
@@ -89,6 +96,15 @@ class Runs:
     def paired_with(self, other: "Runs") -> list[tuple[Record, Record]]:
         return [(a, b) for a in self.done for b in other.done if a["seed"] == b["seed"]]
 
+    def timed_with(self, other: "Runs") -> list[tuple[Record, Record]]:
+        """The pairs whose times compare: of one seed, and from one host."""
+        return [(a, b) for a, b in self.paired_with(other) if host_of(a) == host_of(b)]
+
+
+def host_of(record: Record) -> str:
+    """Empty in the records of 0.2 and earlier, whose pairs of one seed are taken on trust."""
+    return record.get("machine", {}).get("host", "")
+
 
 class Results:
     def __init__(self, folder: Path) -> None:
@@ -101,6 +117,28 @@ class Results:
         self._runs = defaultdict(list)
         for record in self.records:
             self._runs[record["dataset"], record.get("name")].append(record)
+        for record in self.records:
+            if record["kind"] == "cf" and record["status"] == OK:
+                record["flags"] = self._flags(record)
+
+    def _flags(self, record: Record) -> list[str]:
+        """Earlier records lack the global mean's error, but their study may have run it."""
+        pairs = Runs([record]).paired_with(self.runs(record["dataset"], "global-mean"))
+        mean = record.get("mean_rmse") or next((other.get("rmse") for _, other in pairs), None)
+        ratio = record.get("rmse", 0) / mean if mean else 0
+        own = DIVERGED if ratio > DIVERGED_RATIO else record.get("flag")
+        return [*filter(None, [own]), *["lost to the global mean"] * (ratio > 1 + 1e-9)]
+
+    def without_diverged(self) -> "Results":
+        """For the claims: a method that diverged on any seed has no result."""
+        results = copy(self)
+        results._runs = defaultdict(list)
+        for key, records in self._runs.items():
+            diverged = any(DIVERGED in record.get("flags", ()) for record in records)
+            results._runs[key] = (
+                [r | {"status": DIVERGED} for r in records] if diverged else records
+            )
+        return results
 
     def runs(self, dataset: str, name: str) -> Runs:
         return Runs(self._runs[dataset, name])
@@ -158,15 +196,20 @@ class Results:
     def optimal_rank(self, dataset: str) -> int | None:
         return (self.exact(dataset) or {}).get("least_rank")
 
-    def speed_up(self, dataset: str, fast: str, slow: str) -> tuple[float | None, bool]:
-        """The ratio of CPU times on the seeds that both have, and whether it is only a lower
-        bound, because of a timeout."""
+    def paired_seconds(self, dataset: str, fast: str, slow: str) -> tuple[np.ndarray, bool]:
+        """Both CPU times, a row for each seed that one host ran; and whether `slow` timed out."""
         baseline = self.runs(dataset, slow)
         if timed_out := baseline.status == "timeout":
             stopped = baseline.records[0]
             baseline = Runs([stopped | {"status": OK, "cpu_s": stopped["budget"]["seconds"]}])
-        pairs = self.runs(dataset, fast).paired_with(baseline)
-        own, other = (sum(pair[side].get("cpu_s", 0) for pair in pairs) for side in (0, 1))
+        pairs = self.runs(dataset, fast).timed_with(baseline)
+        seconds = [[record.get("cpu_s", 0) for record in pair] for pair in pairs]
+        return np.array(seconds, float).reshape(-1, 2), timed_out
+
+    def speed_up(self, dataset: str, fast: str, slow: str) -> tuple[float | None, bool]:
+        """The ratio of CPU times, and whether it is only a lower bound, because of a timeout."""
+        seconds, timed_out = self.paired_seconds(dataset, fast, slow)
+        own, other = seconds.sum(axis=0).tolist()
         return (other / own, timed_out) if own and other else (None, False)
 
     def mae_difference(self, dataset: str, name: str) -> tuple[float, float, float] | None:
@@ -204,13 +247,17 @@ class Results:
         }
         return tested({name: pair for name, pair in pairs.items() if pair}, TESTS.find("t-test"))
 
-    def time_to_match(self, dataset: str, name: str) -> float | None:
-        """Mean CPU time until the test MAE is the adaptive CF's: infinite if on some seed never."""
+    def times_to_match(self, dataset: str, name: str) -> list[tuple[float, float]]:
+        """By seed: the adaptive CF's CPU time, and the method's until it has that test MAE."""
         times = []
-        for record, reference in self.runs(dataset, name).paired_with(
-            self.runs(dataset, REFERENCE)
-        ):
-            curve = record.get("curve", {"cpu_s": [], "test_mae": []})
+        for own, other in self.runs(dataset, REFERENCE).timed_with(self.runs(dataset, name)):
+            curve = other.get("curve", {"cpu_s": [], "test_mae": []})
             points = zip(curve["cpu_s"], curve["test_mae"], strict=True)
-            times.append(next((s for s, mae in points if mae <= reference["mae"]), np.inf))
-        return float(np.mean(times)) if times else None
+            reached = next((seconds for seconds, mae in points if mae <= own["mae"]), np.inf)
+            times.append((own.get("cpu_s", 0), reached))
+        return times
+
+    def time_to_match(self, dataset: str, name: str) -> float | None:
+        """The mean of those: infinite if on some seed it never does."""
+        times = self.times_to_match(dataset, name)
+        return float(np.mean(times, axis=0)[1]) if times else None

@@ -61,6 +61,10 @@ def _row_notes(rows: list[Row]) -> list[str]:
     return notes
 
 
+def _flagged(row: Row) -> str:
+    return number("method")(row) + f" [{row.get('flag')}]" * bool(row.get("flag"))
+
+
 def table3(results: Results) -> Table:
     groups = [
         [_method_row(results, dataset, *run) for run in results.listed(dataset, KEY).items()]
@@ -70,10 +74,10 @@ def table3(results: Results) -> Table:
     for dataset, group in zip(results.datasets, groups, strict=True):
         tests = {metric: results.tests(dataset, KEY, metric) for metric in ("mae", "rmse")}
         for name, row in zip(results.listed(dataset, KEY), group, strict=True):
-            row |= p_values(tests, name)
+            row |= p_values(tests, name) | {"flag": results.runs(dataset, name).flags}
     rows = [row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
-        "Method": number("method"),
+        "Method": _flagged,
         "Seeds": seeds_cell,
         "MAE": with_spread("mae"),
         "RMSE": with_spread("rmse"),
@@ -202,7 +206,11 @@ def fig2(figure: Figure, results: Results) -> None:
     datasets = [name for name in results.datasets if results.runs(name, REFERENCE)]
     for dataset, (top, bottom) in panels(figure, results, datasets, rows=2, height=2.0):
         record = results.runs(dataset, REFERENCE).first
-        curve, colour = record["curve"], style_of(record)[0]
+        longer = next(iter(results.runs(dataset, "curve").done), record)
+        curve, colour = longer["curve"], style_of(record)[0]
+        top.axvline(record["rank"], color=colour, lw=1, ls=":", label="k chosen here")
+        if longer.get("paper_rank"):
+            top.axvline(longer["paper_rank"], color="#555555", lw=1, ls="-.", label="The paper's k")
         for part, dashes, fill in ("validation", "--", "white"), ("test", "-", colour):
             mae = curve[f"{part}_mae"]
             top.plot(curve["step"], mae, dashes, color=colour, label=f"Adaptive CF, {part}")

@@ -34,6 +34,7 @@ def table2(results: Results) -> Table:
         "sp1": ("fast-pca", "randqb-ei"),
         "sp2": ("fast-pca", "svds"),
         "sp3": ("auto", "baseline"),
+        "sp2_scipy": ("baseline", "svds"),
     }
     rows: list[Row] = []
     for dataset in results.datasets:
@@ -57,15 +58,23 @@ def table2(results: Results) -> Table:
         columns[f"{label} (s)"] = number(f"{name}_cpu_s")
         if name != "svds":
             columns[f"{label} k"] = number(f"{name}_rank", ",.0f")
-    columns |= {key.title(): _ratio(key) for key in ratios}
+    columns |= {key.title().replace("_Scipy", " in SciPy"): _ratio(key) for key in ratios}
+    has_ours = "auto" in results.study[KEY]
+    for name in () if has_ours else ("Ours (s)", "Ours k", "Sp3"):
+        del columns[name]
     notes = [
         "CPU seconds, as means over the seeds that Table 4 counts. Alg. 2 is randQB_EI and Alg. 3 "
         "the fast adaptive PCA, both in float64 on the same kernels. svds is SciPy's ARPACK, told "
-        "Alg. 3's k. Ours is block Lanczos.",
+        "Alg. 3's k.",
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
-        "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. Sp3 is ours over Alg. 3 in plain "
-        "SciPy and float64, while ours mostly runs in float32: Table 4 has the precisions. "
-        'A ratio is over the seeds that both sides have; ">" marks a bound from a timeout.',
+        "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds; Sp2 in SciPy is like for like, "
+        'without our kernels. A ratio is over the seeds that both sides have; ">" marks a bound '
+        "from a timeout.",
+        *[
+            "Ours is block Lanczos, and Sp3 its speed-up over Alg. 3 in plain SciPy and float64. "
+            "It mostly runs in float32: Table 4 has the precisions."
+        ]
+        * has_ours,
         *run_notes(results, "svd_methods"),
         *absence_note(results),
     ]

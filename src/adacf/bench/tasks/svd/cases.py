@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adacf.bench.records import Record
-from adacf.bench.report.results import Results, Runs
+from adacf.bench.report.results import Results, Runs, host_of
 from adacf.bench.tasks.svd.job import ACCURACY
 
 KEY, OURS = "svd_methods", ("auto", "adaptive-pca")
@@ -47,7 +47,7 @@ class Case(NamedTuple):
         return next((self.solvers[name] for name in OURS if name in self.solvers), None)
 
     def ratio(self, name: str) -> float | None:
-        """The solver's CPU time over ours, on the seeds that both have."""
+        """The solver's CPU time over ours, on the seeds that one host ran for both."""
         own = self.ours["cpu_s_by_seed"] if self.ours else {}
         other = self.solvers[name]["cpu_s_by_seed"]
         if not (seeds := own.keys() & other.keys()):
@@ -70,7 +70,10 @@ def cases(results: Results, dataset: str) -> list[Case]:
     baselines = [name for name, runs in done.items() if runs.first["method"] not in OURS]
     by_rank: dict[int, dict[str, Record]] = {}
     for name, runs in done.items():
-        by_seed = ([one | {"seed": r["seed"]} for one in r.get("by_rank", ())] for r in runs.done)
+        by_seed = (
+            [one | {"seed": (r["seed"], host_of(r))} for one in r.get("by_rank", ())]
+            for r in runs.done
+        )
         for found in zip(*by_seed, strict=True):
             by_rank.setdefault(found[0]["rank"], {})[name] = over_seeds(found)
     return [Case(rank, solvers, baselines) for rank, solvers in sorted(by_rank.items())]
