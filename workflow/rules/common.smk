@@ -26,7 +26,7 @@ except (ValueError, OSError, Failure) as mistake:
     announce(mistake)
     raise WorkflowError("\n".join(map(str, mistake.args))) from None
 announce(study)
-study.cores = workflow.cores if is_local(workflow) else None
+study.local_cores = lambda: workflow.resource_settings.cores if is_local(workflow) else None
 study.results, moved_note = folder_for(study.results, study.records(), study.config["replace"])
 plan, local_mb = Plan(study), limit_memory(workflow)
 
@@ -65,7 +65,8 @@ def job_threads(wildcards):
 
 def job_memory(wildcards):
     """A job that is expected to need more than there is still runs, alone."""
-    return min(plan.memory_mb(wildcards.dataset, job_name(wildcards)), local_mb)
+    needed = plan.memory_mb(wildcards.dataset, job_name(wildcards))
+    return min(needed, local_mb) if is_local(workflow) else 0
 
 
 def spec_of(step):
@@ -101,7 +102,7 @@ onstart:
     end_jobs_with_run(workflow, Path(WORK, "slurm-run.txt"))
     tell(moved_note)
     due = [job.wildcards for job in workflow.dag.needrun_jobs() if job.name in ("fit", "diagnostic")]
-    tell(plan.text(study.cores or 1, [(w.dataset, job_name(w)) for w in due]))
+    tell(plan.text([(w.dataset, job_name(w)) for w in due]))
 
 
 onerror:

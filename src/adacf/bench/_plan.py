@@ -87,7 +87,7 @@ class Plan:
         order = sorted(self.totals, key=self.totals.__getitem__)
         return order[:-1] if sum(self.totals.values()) > 600 else []
 
-    def text(self, cores: int, due: Iterable[tuple[str, str]] | None = None) -> str:
+    def text(self, due: Iterable[tuple[str, str]] | None = None) -> str:
         """Of these jobs, by data set and name, or of all. Empty where nothing is known of them."""
         every = [(dataset, name) for dataset in self.totals for name in self._names(dataset)]
         jobs = every if due is None else list(due)
@@ -103,6 +103,7 @@ class Plan:
             listed = (f"{n} x{names.count(n)}".removesuffix(" x1") for n in dict.fromkeys(names))
             lines.append(f"{self.study.label(dataset)}: {time}, up to {gb:.1f} GB a job")
             lines.append(f"    {', '.join(listed)}")
+        cores = self.study.local_cores() or 1
         costs = [self.seconds(*job) for job in jobs]
         exclusive = self.study.config["exclusive"]
         wall = sum(costs) if exclusive else max(sum(costs) / cores, *costs)

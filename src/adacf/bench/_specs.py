@@ -84,8 +84,8 @@ def fit(study: "Study", dataset: str, name: str, seed: int) -> Record:
         spec |= _relevant(study, dataset)
         spec |= {"tuning_metric": study.scoring.tuning_metric, "length": study.scoring.length}
         sources.append(METRICS.source(study.scoring.tuning_metric[0]))
-    if study.cores and entry.threads > study.cores:
-        spec["cores"] = study.cores
+    if (cores := study.local_cores()) and entry.threads > cores:
+        spec["cores"] = cores
     if isinstance(entry.source, Path):
         spec["method_file"] = str(entry.source)
     return spec | {"code": fingerprint(*sources, libraries=libraries)}

@@ -58,7 +58,7 @@ def launch(
         with _watched(progress, options.verbose):
             succeeded = args_to_api(options, parser)
     study = progress.outcome
-    if isinstance(study, Study) and options.dryrun and (plan := Plan(study).text(study.cores or 1)):
+    if isinstance(study, Study) and options.dryrun and (plan := Plan(study).text()):
         print(f"The whole study, as if nothing had run:\n{plan}")
     if isinstance(study, Study) and progress.executed and not options.dryrun:
         report = folder / study.results / "report.html"

@@ -2,7 +2,6 @@
 
 import os
 import socket
-import sys
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -38,6 +37,7 @@ def claim_folder(folder: str) -> None:
 
 
 def is_local(workflow: Any) -> bool:
+    """Snakemake knows its executor only after it has read the Snakefile."""
     return bool(workflow.is_main_process and not workflow.non_local_exec)
 
 
@@ -49,8 +49,6 @@ def reserved_cores(workflow: Any, study: Study, dataset: str, threads: int) -> i
 
 def limit_memory(workflow: Any) -> int:
     """Jobs on this machine share the resource `local_mb`, which --resources may set."""
-    if not is_local(workflow):
-        return sys.maxsize
     if "local_mb" not in workflow.global_resources:
         workflow.register_resource("local_mb", int(MEMORY_SHARE * _memory_bytes() / 1e6))
     return int(workflow.global_resources["local_mb"].value)

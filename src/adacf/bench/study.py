@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +35,7 @@ class Study:
             f"results/{self.name}",
         )
         self.own_work = f"work/{self.name}"  # for what it does not share with another study
-        self.cores: int | None = None  # where jobs run on this machine
+        self.local_cores: Callable[[], int | None] = lambda: None  # known once a workflow runs
         self._entries = Entries(self.config)
         self._add_method_files()
         self._check_names()
