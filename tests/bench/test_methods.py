@@ -62,7 +62,7 @@ def test_test_ratings_steer_nothing(name):
 def test_fast_svt_gives_up_a_setting_whose_rank_runs_away(monkeypatch):
     asked, decompose = [], fast_svt.KrylovSvd.__call__
 
-    def noted(self, Y, rank, may_reuse):
+    def noted(self, Y, rank, may_reuse=True):
         asked.append(rank)
         return decompose(self, Y, rank, may_reuse)
 

@@ -92,7 +92,7 @@ def run(
     largest = float(decompose(operator(M.data), 1, False)[1][0]) or 1.0
     Y = np.ceil(tau / (step * largest)) * step * M.data
     stopping, rank, error = EarlyStopping(train, task.validation, patience), 0, np.inf
-    least, flag = np.inf, None
+    least, flag = float(np.linalg.norm(M.data) / (size or 1)), None  # the error at rank 0
     for iteration in range(1, iterations + 1):
         current, wanted, most = operator(Y), rank + 1, np.inf
         if stopping.best_step:
