@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -265,3 +266,22 @@ def test_a_file_without_ratings_gets_top_n_alone(workflow):
     }
     tuned = workflow.record("pure-svd-tuned.seed0")
     assert tuned["rank"] == max(tuned["search"], key=lambda point: point["validation_ndcg"])["rank"]
+
+
+def test_one_core_runs_and_a_table_can_be_asked_for_and_comes_back(workflow):
+    config = {"methods": [], "svd_methods": ["auto", "two"]}
+    config["variants"] = {"two": {"method": "auto", "threads": 2, "label": "Two"}}
+    table = workflow.folder / "results/s/table4.md"
+    workflow.run(0, "--cores", "1", "results/s/table4.md", **config)
+    assert "it needs 2 threads, but --cores is 1" in (text := table.read_text())
+    table.unlink()
+    assert workflow.rerun("--cores", "1", **config) == set()
+    assert table.read_text() == text
+    assert workflow.rerun(**config) == {"two.seed0"}
+    assert workflow.record("two.seed0")["status"] == "ok"
+
+
+def test_memory_limits_how_many_jobs_run_at_once(workflow):
+    workflow.run(0, "--resources", "local_mb=600", methods=["biases"], seeds=[0, 1, 2])
+    spans = sorted(workflow.record(f"biases.seed{seed}")["span"] for seed in range(3))
+    assert all(first[1] <= second[0] for first, second in pairwise(spans))

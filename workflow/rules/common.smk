@@ -14,7 +14,7 @@ from adacf.bench.fingerprint import fingerprint
 from adacf.bench.progress import announce, tell
 from adacf.bench.project import Failure
 from adacf.bench.records import by_user_file
-from adacf.bench.scheduling import claim_folder, is_local, limit_memory, reserved_cores
+from adacf.bench.scheduling import claim_folder, is_local, limit_memory, reserved_cores, stop_polling
 from adacf.bench.study import Study
 
 min_version("9.27")
@@ -99,6 +99,7 @@ wildcard_constraints:
 
 onstart:
     claim_folder(WORK)
+    stop_polling(workflow)
     end_jobs_with_run(workflow, Path(WORK, "slurm-run.txt"))
     tell(moved_note)
     due = [job.wildcards for job in workflow.dag.needrun_jobs() if job.name in ("fit", "diagnostic")]

@@ -41,6 +41,13 @@ def is_local(workflow: Any) -> bool:
     return bool(workflow.is_main_process and not workflow.non_local_exec)
 
 
+def stop_polling(workflow: Any) -> None:
+    """Snakemake's limit on submissions leaves a timer that fires every second for each job that has
+    ended. Two hundred take a fifth of a core, and local jobs need no such limit."""
+    if is_local(workflow):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def reserved_cores(workflow: Any, study: Study, dataset: str, threads: int) -> int:
     """An exclusive job on this machine reserves every core, so that nothing runs beside it."""
     is_exclusive = is_local(workflow) and study.setting(dataset, "exclusive")
