@@ -5,7 +5,7 @@ from scipy.stats import ttest_rel
 from adacf.bench.paper._claims import at_least, near
 from adacf.bench.paper._tables import paper_table2
 from adacf.bench.paper._verdicts import MAIN_CLAIMS, claim_tables, claims_answer
-from adacf.bench.records import write_record
+from adacf.bench.records import read_record, write_record
 from adacf.bench.report._plots import drawable
 from adacf.bench.report.data_tables import table1
 from adacf.bench.report.formats import Table, number
@@ -104,12 +104,12 @@ def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_pat
 @pytest.mark.parametrize(
     ("held", "failed", "verdict", "said"),
     [
-        (2, 0, "holds", "1 holds wholly or mostly and 7 have no verdict."),
-        (2, 1, "mostly holds", "1 holds wholly or mostly and 7 have no verdict."),
-        (1, 1, "mixed", "1 is mixed and 7 have no verdict."),
-        (1, 2, "mostly not", "1 fails wholly or mostly and 7 have no verdict."),
-        (0, 2, "does not hold", "1 fails wholly or mostly and 7 have no verdict."),
-        (0, 0, "not run", "8 have no verdict."),
+        (2, 0, "holds", "1 holds wholly or mostly and 9 have no verdict."),
+        (2, 1, "mostly holds", "1 holds wholly or mostly and 9 have no verdict."),
+        (1, 1, "mixed", "1 is mixed and 9 have no verdict."),
+        (1, 2, "mostly not", "1 fails wholly or mostly and 9 have no verdict."),
+        (0, 2, "does not hold", "1 fails wholly or mostly and 9 have no verdict."),
+        (0, 0, "not run", "10 have no verdict."),
     ],
 )
 def test_a_main_claim_goes_by_the_most_of_its_tests(held, failed, verdict, said):
@@ -301,3 +301,56 @@ def test_names_in_any_script_can_be_drawn_and_typeset():
     table = Table("T. 評価", {"Data": number("name")}, [{"name": "оценки é ð 🎬"}])
     assert "otsenki é d :clapper:" in table.to_latex()
     assert "PingSi" in table.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("ratios", "verdict"),
+    [
+        ([8.1, 9, 12], "holds"),
+        ([7.9, 9, 12], "inconclusive"),
+        ([5, 7.9], "does not hold"),
+        ([8.5], "inconclusive"),
+        ([7.5], "inconclusive"),
+        ([9.5], "holds"),
+        ([6.5], "does not hold"),
+    ],
+)
+def test_a_speed_up_is_inconclusive_if_its_seeds_or_its_noise_cross_the_line(ratios, verdict):
+    assert at_least("", 10, ratios, noise=0.15).verdict(None, DATASET) == verdict
+
+
+def test_seeds_on_both_sides_of_a_value_do_not_confirm_it():
+    assert near("", 100, [50, 150], 0.25).verdict(None, DATASET) == "inconclusive"
+
+
+def test_a_ratio_never_mixes_hosts(tmp_path):
+    def runs(*pairs):
+        return [{"cpu_s": seconds, "machine": {"host": host}} for host, seconds in pairs]
+
+    results = made_up_solvers(
+        tmp_path, a=runs(("x", 1), ("y", 1)), b=runs(("x", 3), ("x", 90)), c=runs(("z", 5))
+    )
+    assert results.speed_up("m", "a", "b") == (3, False)
+    assert results.speed_up("m", "a", "c") == (None, False)
+    assert any("from 3 hosts" in note for note in run_notes(results, "svd_methods"))
+
+
+@pytest.mark.parametrize(
+    ("outcome", "flags", "verdict"),
+    [
+        ({"rmse": 0.9}, "", "holds"),
+        ({"rmse": 0.9, "flag": "ran out of iterations"}, "ran out of iterations", "holds"),
+        ({"rmse": 1.1}, "lost to the global mean", "holds"),
+        ({"rmse": 0.9, "flag": "diverged"}, "diverged", "open"),
+        ({"rmse": 1.66}, "diverged; lost to the global mean", "open"),
+    ],
+)
+def test_a_bad_fit_is_flagged_and_a_diverged_one_is_not_judged(tmp_path, outcome, flags, verdict):
+    made_up_study(tmp_path, adaptive_cf=np.full(32, 6.65))
+    path = tmp_path / "records" / DATASET / "adaptive-cf.json"
+    write_record(path, read_record(path) | outcome | {"mean_rmse": 1.01})
+    results = Results(tmp_path)
+    assert results.runs(DATASET, "adaptive-cf").flags == flags
+    rows = [row for table in claim_tables(results) for row in table.rows]
+    found = {row["id"]: row["Verdict"] for row in rows if row["Data set"] == DATASET}
+    assert found["mae/adaptive-cf"] == verdict

@@ -11,7 +11,9 @@ from adacf.bench.study import Study
 QUICK = read_yaml("config/config.yaml")
 
 
-@pytest.mark.parametrize("name", ["paper", "extended", "ranking", "svd", "compare"])
+@pytest.mark.parametrize(
+    "name", ["paper", "rehearsal", "modern", "extended", "ranking", "svd", "compare", "benchmark"]
+)
 def test_the_shipped_studies_are_valid(name):
     records = list(Study(QUICK | read_yaml(f"config/{name}.yaml")).records())
     assert len(set(records)) == len(records) > 10
