@@ -94,7 +94,9 @@ RELEASED_COLUMNS = {
 
 @pytest.mark.parametrize(("task", "name"), RELEASED_COLUMNS)
 def test_a_table_starts_with_its_released_columns(task, name):
-    table = getattr(task.load("tables"), name)(Results(Path(__file__).parents[1] / "results/paper"))
+    table = getattr(task.load("tables"), name)(
+        Results(Path(__file__).parents[1] / "results/modern")
+    )
     assert table.to_csv().startswith(RELEASED_COLUMNS[task, name])
 
 

@@ -90,7 +90,7 @@ _MAIN = {
     ),
     "Its chosen rank": (
         ["rank/adaptive-cf", "rank/released-cf"],
-        "The validation curve is flat, so the split decides where its minimum falls.",
+        "On ml-latest-small the authors' own code does not choose the paper's k either.",
     ),
     "Its place among the baselines": (
         [f"order/{name}" for name in _BASELINES],

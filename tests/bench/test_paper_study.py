@@ -1,0 +1,79 @@
+"""The paper's study, its rehearsal and its plan."""
+
+import json
+import subprocess
+import zipfile
+
+import numpy as np
+import pytest
+
+from adacf.bench import __main__ as steps
+from adacf.bench import _specs
+from adacf.bench._committed import folder_for
+from adacf.bench._plan import Plan
+from adacf.bench.config import read_yaml
+from adacf.bench.data.prepare import load
+from adacf.bench.data.synthetic import generate
+from adacf.bench.records import read_record, write_record
+from adacf.bench.study import Study
+
+
+def shipped(name, **changes):
+    return Study(read_yaml("config/config.yaml") | read_yaml(f"config/{name}.yaml") | changes)
+
+
+def test_the_rehearsal_is_the_papers_study_on_stand_ins():
+    paper, rehearsal = shipped("paper"), shipped("rehearsal")
+    assert [*map(rehearsal.real_name, rehearsal.datasets)] == paper.datasets
+    for real, stand_in in zip(paper.datasets, rehearsal.datasets, strict=True):
+        assert list(paper.jobs(real)) == list(rehearsal.jobs(stand_in))
+        for key in "budget", "probes":
+            assert paper.setting(real, key) == rehearsal.setting(stand_in, key)
+
+
+@pytest.mark.parametrize("other", ["modern", "rehearsal"])
+def test_studies_on_the_papers_data_share_their_jobs(other):
+    paper, study = shipped("paper"), shipped(other)
+    for dataset in set(paper.datasets) & set(study.datasets):
+        for job in ((dataset, *job) for job in paper.jobs(dataset)):
+            assert paper.record(*job) in set(study.records())
+            assert _specs.fit(paper, *job) == _specs.fit(study, *job)
+
+
+@pytest.mark.parametrize("name", ["synthetic-hetrec2011", "synthetic-ml-20m"])
+def test_a_stand_in_goes_through_the_real_archive_and_loader(tmp_path, name):
+    spec = json.loads(shipped("rehearsal").source_spec(name))
+    spec["entry"]["synthetic"] = size = {"users": 50, "items": 40, "ratings": 400}
+    steps.source(json.dumps(spec), str(tmp_path / "source.json"))
+    source = read_record(tmp_path / "source.json")
+    real = read_yaml("config/datasets.yaml")[spec["entry"]["stands_for"]]
+    assert f"{name}/{real['member']}" in zipfile.ZipFile(source["path"]).namelist()
+    ratings, origin = load(source)
+    assert ratings.shape == (50, 40)
+    assert np.array_equal(ratings.values, generate(**size).values)
+    assert origin == {"generator": size}
+
+
+def test_cheap_data_goes_first_and_then_the_longest_chain():
+    plan = Plan(study := shipped("paper"))
+    jobs = {(d, name) for d in study.datasets for name, _ in study.jobs(d)}
+    order = sorted(jobs, key=lambda job: -plan.priority(*job))
+    assert [*dict.fromkeys(dataset for dataset, _ in order)][:2] == study.datasets[:2]
+    place = {job[1]: n for n, job in enumerate(order) if job[0] == "book-crossing"}
+    assert place["fast-pca"] < place["svds"] < place["randqb-ei"] < place["biases"]
+    assert plan.memory_mb("book-crossing", "svds") > 5 * plan.memory_mb("book-crossing", "biases")
+    assert "svds" in plan.text()
+    assert "no estimate" not in plan.text()
+
+
+def test_a_run_with_fewer_results_than_are_committed_writes_beside_them(tmp_path):
+    folder = str(tmp_path / "results/s")
+    for name, status in ("a", "ok"), ("b", "ok"), ("late", "timeout"):
+        write_record(f"{folder}/records/d/{name}.json", {"status": status})
+    assert folder_for(folder, ["w/d/a.json"], False) == (folder, "")
+    subprocess.run("git init -q && git add .", shell=True, cwd=tmp_path, check=True)
+    moved, note = folder_for(folder, ["w/d/a.json"], False)
+    assert moved == f"{folder}-partial"
+    assert "such as d/b" in note
+    assert folder_for(folder, ["w/d/a.json"], True) == (folder, "")
+    assert folder_for(folder, ["w/d/a.json", "w/d/b.json", "w/d/c.json"], False) == (folder, "")

@@ -1,0 +1,64 @@
+"""The committed tables and verdicts follow from the committed records."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from adacf.bench.records import read_record, write_record
+from adacf.bench.regression import compare_accuracy, compare_speed
+from adacf.bench.report.draw import draw
+
+RESULTS = Path(__file__).parents[2] / "results"
+
+
+def copy_of(study, root):
+    folder = root / "results" / study
+    shutil.copytree(
+        RESULTS / study, folder, ignore=shutil.ignore_patterns("*.md", "*.csv", "*.tex")
+    )
+    return folder
+
+
+def tables(folder):
+    paths = (path for end in ("md", "csv", "tex") for path in folder.glob(f"*.{end}"))
+    return {path.name: path.read_text("utf-8") for path in paths}
+
+
+def change(folder, pattern, key, factor):
+    for path in folder.glob(f"records/{pattern}.json"):
+        record = read_record(path)
+        write_record(path, record | {key: record[key] * factor})
+
+
+@pytest.mark.parametrize("study", ["paper", "rehearsal", "modern", "extended", "ranking", "svd"])
+def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):
+    draw(folder := copy_of(study, tmp_path))
+    assert "table1.md" in tables(folder)
+    assert tables(folder) == tables(RESULTS / study), "`make redraw` shows the differences"
+
+
+def test_the_rehearsal_judges_no_claim_on_a_stand_in():
+    verdicts = (tables(RESULTS / study)["claims.md"] for study in ("paper", "rehearsal"))
+    real, rehearsed = ([line for line in page.splitlines() if "|" in line] for page in verdicts)
+    assert len(real) == len(rehearsed)
+    assert [line.endswith("not run |") for line in real] == [
+        line.endswith("not run |") for line in rehearsed
+    ]
+
+
+def test_an_accuracy_cell_that_moved_is_named(tmp_path):
+    folder = copy_of("paper", tmp_path)
+    assert "jobs match" in compare_accuracy(folder, RESULTS / "paper")
+    change(folder, "ml-latest-small/rmf.seed1", "mae", 1.01)
+    with pytest.raises(ValueError, match="ml-latest-small/rmf/seed1: mae"):
+        compare_accuracy(folder, RESULTS / "paper")
+
+
+def test_a_speed_ratio_is_reported_once_it_has_halved(tmp_path):
+    folder = copy_of("extended", tmp_path)
+    change(folder, "synthetic-hetrec/auto.seed*", "cpu_s", 1.9)
+    assert "auto over sklearn" in compare_speed(folder, [RESULTS / "extended"])
+    change(folder, "synthetic-hetrec/auto.seed*", "cpu_s", 1.1)
+    with pytest.raises(ValueError, match=r"auto over sklearn.*HALVED"):
+        compare_speed(folder, [RESULTS / "extended"])
