@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 from collections.abc import Iterator
@@ -37,9 +38,14 @@ def check_size(unpacked: int, packed: int) -> None:
 
 @contextmanager
 def unpacked(path: Path, member: str | None) -> Iterator[IO[bytes]]:
+    with path.open("rb") as packed, _unpacking(packed, member) as file:
+        yield file
+
+
+@contextmanager
+def _unpacking(file: Any, member: str | None) -> Iterator[IO[bytes]]:
     with ExitStack() as stack:
-        file: Any = stack.enter_context(path.open("rb"))
-        check_size(path.stat().st_size, path.stat().st_size)
+        check_size(size := os.fstat(file.fileno()).st_size, size)
         if file.peek(4).startswith((b"PK\x03\x04", b"PK\x05\x06")):
             archive = stack.enter_context(zipfile.ZipFile(file))
             entry = _choose_member(archive, member)
@@ -81,23 +87,27 @@ class Text:
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
         """As UTF-8, cut anywhere. The last ends a line."""
-        with unpacked(self.path, self.member) as file:
+        with self.path.open("rb") as packed, _unpacking(packed, self.member) as file:
             block, total = file.read(size or BLOCK_BYTES), 0
             named = self.encoding or marked_encoding(block)
             characters = codecs.getincrementaldecoder(named or "utf-8")()
             decoder = io.IncrementalNewlineDecoder(characters, translate=True)
             while block:
                 total += len(block)
-                check_size(total, self.path.stat().st_size)
+                check_size(total, packed.tell())
                 following = file.read(size or BLOCK_BYTES)
-                try:
-                    text = decoder.decode(block, not following)
-                except UnicodeDecodeError:
-                    if named:
-                        raise
-                    characters.errors, self.legacy = LEGACY, True
-                    text = decoder.decode(block, not following)
-                content = text.replace("\ufeff", "").encode()
+                is_plain = not named and block.isascii() and b"\r" not in block
+                if is_plain and decoder.getstate() == (b"", 0):  # nothing is left of the last block
+                    content = block
+                else:
+                    try:
+                        text = decoder.decode(block, not following)
+                    except UnicodeDecodeError:
+                        if named:
+                            raise
+                        characters.errors, self.legacy = LEGACY, True
+                        text = decoder.decode(block, not following)
+                    content = text.replace("\ufeff", "").encode()
                 # DOS ends a file with a mark.
                 yield content if following else content.rstrip(b"\x1a\0") + b"\n"
                 block = following
@@ -131,7 +141,7 @@ def _check_text(text: bytes) -> None:
 def _last_row_end(text: bytes) -> int:
     """The last line end outside quotes, or, if a stray quote hides it, just the last."""
     last = end = text.rfind(b"\n") + 1
-    quotes = text.count(b'"', 0, end)
+    quotes = text.count(b'"', 0, end) if b'"' in text else 0
     while quotes % 2 and end > max(last - MAX_LINE_BYTES, 0):
         before = text.rfind(b"\n", 0, end - 1) + 1
         quotes, end = quotes - text.count(b'"', before, end), before
