@@ -59,8 +59,8 @@ def score(
     {'mrr@1': 0.5, 'mrr@2': 0.75, 'users': 2}
     """
     cutoffs, chosen = cutoffs_of(n), chosen_metrics(metrics, has_train=train is not None)
-    test = Ratings.coerce(test).compact()
-    known = test.take(np.arange(0)) if train is None else Ratings.coerce(train).compact()
+    test = Ratings.coerce(test).merged().compact()
+    known = test.take(np.arange(0)) if train is None else Ratings.coerce(train).merged().compact()
     offered, test, known = on_common_ids(_ordered_pairs(recommendations), test, known)
     positives = relevant_items(test, _threshold(test, known, relevant))
     user_counts = np.bincount(known.users, minlength=test.shape[0])

@@ -30,6 +30,7 @@ def split(
         "global-time": the rows after one cut-off. "items": all rows of some items, for cold start.
         A user's rows of one time stay on one side. "random" and "items" test on rows from any
         time, so their training part has no times: with them, a model would aim at what comes last.
+        A split by time sees each event, and merges a repeated pair on each side by itself.
 
     Examples
     --------
@@ -39,25 +40,55 @@ def split(
     ['a', 'b']
     """
     ratings = Ratings.coerce(data)
-    tested = held_out_rows(ratings, test, by, seed)
-    train = ratings.take(~tested)
-    return train if SPLITTERS.find(by).temporal else replace(train, times=None), ratings.take(
-        tested
-    )
+    if not _splitter(by).temporal:
+        tested = held_out_rows(ratings, test, by, seed)
+        return replace(ratings.take(~tested), times=None), ratings.take(tested)
+    tested = held_out_rows(events := ratings.events, test, by, seed)
+    train, held_out = events.take(~tested), events.take(tested)
+    if ratings.unmerged:
+        return train, held_out
+    return train.merged(ratings.merge_rule), held_out.merged(ratings.merge_rule)
+
+
+def _splitter(by: Any) -> Any:
+    if isinstance(by, str) and by not in (names := SPLITTERS.names()) and by[-3:] != ".py":
+        raise ValueError(f"by must be one of {', '.join(names)}, not {by!r}")
+    return SPLITTERS.find(by)
 
 
 def held_out_rows(ratings: Ratings, test: float, by: Any, seed: int | None) -> np.ndarray:
     if not (isinstance(test, Real) and 0 < test < 1):
         raise ValueError(f"test must be a share between 0 and 1, not {test!r}")
-    if isinstance(by, str) and by not in (names := SPLITTERS.names()) and by[-3:] != ".py":
-        raise ValueError(f"by must be one of {', '.join(names)}, not {by!r}")
-    splitter, share = SPLITTERS.find(by), Fraction(float(test)).limit_denominator(10**6)
+    splitter, share = _splitter(by), Fraction(float(test)).limit_denominator(10**6)
     if splitter.temporal and ratings.times is None:
         raise ValueError(f"the data has no times; name their column with {option('time')}")
+    if (
+        splitter.temporal
+        and ratings.unmerged
+        and ratings.kind == "counts"
+        and (ratings.values < 0).any()
+    ):
+        return _with_returns(
+            ratings, held_out_rows(ratings.take(ratings.values >= 0), test, by, seed)
+        )
     tested = np.asarray(splitter.test_rows(ratings, share, np.random.default_rng(seed)))
     if tested.dtype != bool or tested.shape != (len(ratings),):
         raise ValueError(f"the splitter {by} must give a truth value for each row")
     return tested
+
+
+def _with_returns(events: Ratings, of_purchases: np.ndarray) -> np.ndarray:
+    """A return is no basket of its own. It is in the test if it comes after the training part."""
+    assert events.times is not None
+    tested, is_purchase = np.zeros(len(events), bool), events.values >= 0
+    tested[is_purchase] = of_purchases
+    starts = np.full(events.shape[0], np.inf)
+    np.minimum.at(starts, events.users[tested], events.times[tested])
+    end = events.times[is_purchase & ~tested].max(initial=-np.inf)
+    is_late = events.times >= np.minimum(
+        starts[events.users], max(starts.min(), np.nextafter(end, np.inf))
+    )
+    return tested | (~is_purchase & is_late)
 
 
 def k_core(data: Any, users: int = 5, items: int = 5) -> Ratings:

@@ -114,8 +114,8 @@ class Recommender(ABC):
         on_step : function, optional
             Gets each new row of `curve_`. The model can answer at that moment.
         """
-        ratings = Ratings.coerce(train).compact()
-        given = None if validation is None else Ratings.coerce(validation)
+        ratings = Ratings.coerce(train).merged().compact()
+        given = None if validation is None else Ratings.coerce(validation).merged()
         if len(ratings) == 0:
             raise ValueError("there are no ratings to train on")
         if given is not None and len(given) == 0:

@@ -45,7 +45,7 @@ def evaluate(
     With one integer it has `recall`, `ndcg`, `precision`, `coverage`, `popular_recall` and
     `popular_ndcg`. A model that predicts ratings adds `mae` and `rmse`, on every test rating.
     """
-    test, cutoffs, data = Ratings.coerce(test).compact(), cutoffs_of(n), model.data
+    test, cutoffs, data = Ratings.coerce(test).merged().compact(), cutoffs_of(n), model.data
     is_short = metrics is None and not np.iterable(n)
     chosen = chosen_metrics(["recall", "ndcg", "precision", "coverage"] if is_short else metrics)
     data.mind_overlap(*model.index_pairs(test), "test")

@@ -37,9 +37,9 @@ def whole_numbers(texts: pa.Array) -> pa.Array:
 
     point, exponent = matching(r"(0|[1-9]\d*)\.0+"), matching(r"\d(\.\d+)?[eE]\+\d{1,3}")
     numeric = pc.or_(pc.or_(point, exponent), matching(r"0|[1-9]\d*"))
-    if not pc.all(point).as_py() and not (pc.any(exponent).as_py() and pc.all(numeric).as_py()):
-        return texts
     floats = pc.or_(point, exponent)
+    if not (pc.any(floats).as_py() and pc.all(numeric).as_py()):
+        return texts
     given = texts.filter(floats)
     values = given.cast(pa.float64()).to_numpy()
     # Spreadsheets and C's %g cut a long number to a few digits, as in 9.78044E+12.

@@ -1,8 +1,8 @@
 """The `Ratings` container."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pkgutil import resolve_name
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,15 @@ import scipy.sparse as sp
 from adacf.ratings.meanings import meaning
 
 
+class _Events(NamedTuple):
+    rows: "Ratings"
+    rule: str  # by which they were merged
+    are_all: bool = True  # or some of their pairs were dropped since
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Ratings:
-    """Ratings or interactions in file order, one a pair.
+    """Ratings or interactions in file order: one a pair or, if `unmerged`, one an event.
 
     Attributes
     ----------
@@ -23,6 +29,8 @@ class Ratings:
     kind : "ratings", "counts" or "interactions", as the source's columns say.
     repeats, unrated : how many rows gave way to another of the same pair, or had a marker.
     origin : which columns were taken, in words.
+    left_out : how many rows or pairs were left out for each other reason, such as "anonymous".
+    unmerged : whether a pair may come several times.
 
     Examples
     --------
@@ -42,6 +50,10 @@ class Ratings:
     kind: str = "ratings"
     unrated: int = 0
     origin: str = ""
+    left_out: dict[str, int] = field(default_factory=dict)
+    unmerged: bool = False
+    # No argument, so that `replace`, which may change what the rows say, lets go of them.
+    _events: _Events | None = field(default=None, init=False)
 
     @classmethod
     def from_codes(
@@ -69,6 +81,11 @@ class Ratings:
         time: str | int | None = None,
         missing: Any = None,
         layout: str | None = None,
+        decimal: str | None = None,
+        event: str | int | None = None,
+        weights: Any = None,
+        duplicates: str | None = None,
+        skip_anonymous: bool = False,
     ) -> "Ratings":
         """From a pandas frame, or any table that speaks Arrow, such as polars'.
 
@@ -77,7 +94,9 @@ class Ratings:
         """
         # The reader builds on this class, so it is looked up by name, and only when it is needed.
         read_frame = resolve_name("adacf.io._frames:read_frame")
-        return read_frame(frame, user, item, rating, time, missing, layout)
+        events = {"event": event, "weights": weights, "duplicates": duplicates}
+        more = events | {"decimal": decimal, "skip_anonymous": skip_anonymous}
+        return read_frame(frame, user, item, rating, time, missing, layout, **more)
 
     @classmethod
     def coerce(cls, data: Any) -> "Ratings":
@@ -102,6 +121,58 @@ class Ratings:
     def meaning(self) -> str:
         """As `kind`, but values that are all equal, or have a count's long tail, are no ratings."""
         return meaning(self.values) if self.kind == "ratings" else self.kind
+
+    @property
+    def events(self) -> "Ratings":
+        """The rows as they were before repeated pairs were merged."""
+        if self._events is None:
+            return self
+        rows = self._events.rows
+        if self._events.are_all:
+            return rows
+        users = rows.user_ids.get_indexer(self.user_ids)[self.users]
+        items = rows.item_ids.get_indexer(self.item_ids)[self.items]
+        return rows.take(np.isin(rows.pair_keys(), users * np.int64(rows.shape[1]) + items))
+
+    @property
+    def merge_rule(self) -> str:
+        """How its events were merged, or would be: "sum", "last" or "latest"."""
+        if self._events is not None:
+            return self._events.rule
+        return "sum" if self.kind == "counts" else "latest"
+
+    def merged(self, rule: str | None = None) -> Self:
+        """One row a pair: the "sum" of its rows, the "last" in order, or the "latest" in time.
+
+        By default counts add up, and otherwise the latest stays. A sum has the time of its latest
+        purchase, and a pair that returns bring to 0 or below is left out.
+        """
+        if (rule := rule or self.merge_rule) not in ("sum", "last", "latest"):
+            raise ValueError(f"the rule must be sum, last or latest, not {rule!r}")
+        if not self.unmerged:
+            return self
+        pairs = self._summed() if rule == "sum" else self.without_repeats(rule == "latest")
+        if pairs is self:
+            return replace(self, unmerged=False)
+        pairs = replace(pairs, unmerged=False, left_out=self.left_out | pairs.left_out)
+        return pairs._keeping(_Events(self, rule))
+
+    def _summed(self) -> Self:
+        purchases = self if self.values.min(initial=0) >= 0 else self.take(self.values >= 0)
+        if (pairs := purchases.without_repeats(by_time=True)) is self:
+            return self
+        totals = sp.csr_array((self.values, (self.users, self.items)), shape=self.shape)
+        sums = totals[pairs.users, pairs.items] if len(pairs) else pairs.values
+        kept = (sums > 1e-9 * pairs.values) | ((sums == 0) & (pairs.values == 0))
+        pairs = replace(pairs, values=sums).take(kept)
+        returned = {"returned": totals.nnz - len(pairs)} if totals.nnz > len(pairs) else {}
+        return replace(
+            pairs, repeats=len(self) - totals.nnz, unrated=self.unrated, left_out=returned
+        )
+
+    def _keeping(self, events: _Events | None) -> Self:
+        object.__setattr__(self, "_events", events)
+        return self
 
     def without_repeats(self, by_time: bool = False) -> Self:
         """Of each pair the last row stays, or the latest."""
@@ -143,15 +214,16 @@ class Ratings:
 
     def to_matrix(self) -> sp.csr_array:
         """Users by items. A rating of 0 is a stored 0."""
-        return sp.csr_array((self.values, (self.users, self.items)), shape=self.shape)
+        pairs = self.merged()
+        return sp.csr_array((pairs.values, (pairs.users, pairs.items)), shape=self.shape)
 
     def take(self, which: np.ndarray) -> Self:
         """Some of the ratings, by position or mask. All ids stay, so the shape does too."""
         users, items, values = self.users[which], self.items[which], self.values[which]
         times = None if self.times is None else self.times[which]
-        return replace(
-            self, users=users, items=items, values=values, times=times, repeats=0, unrated=0
-        )
+        rows = {"users": users, "items": items, "values": values, "times": times}
+        part = replace(self, **rows, repeats=0, unrated=0, left_out={})
+        return part._keeping(self._events and self._events._replace(are_all=False))
 
     def compact(self) -> Self:
         """Without the ids that have no rating."""
@@ -168,7 +240,8 @@ class Ratings:
 
         users, user_ids = used(self.users, self.user_ids)
         items, item_ids = used(self.items, self.item_ids)
-        return replace(self, users=users, items=items, user_ids=user_ids, item_ids=item_ids)
+        fewer = replace(self, users=users, items=items, user_ids=user_ids, item_ids=item_ids)
+        return fewer._keeping(self._events)
 
 
 def is_frame(data: Any) -> bool:

@@ -4,6 +4,7 @@ import warnings
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from adacf.arrays import write_array
 from adacf.bench.data.stored import TEST, VALIDATION, load_ratings
@@ -16,9 +17,10 @@ VALIDATION_SHARE = 0.15
 
 
 def save_split(ratings_path: PathLike, seed: int, path: PathLike) -> None:
-    """The paper's 90/5/5."""
-    with np.load(ratings_path) as stored:
-        write_array(path, split_labels(len(stored["users"]), seed))
+    """The paper's 90/5/5. The events of one pair stay together."""
+    ratings = load_ratings(ratings_path)
+    pairs = pd.factorize(ratings.pair_keys())[0] if ratings.unmerged else np.arange(len(ratings))
+    write_array(path, split_labels(pairs.max() + 1, seed)[pairs])
 
 
 def save_holdout(ratings_path: PathLike, seed: int, path: PathLike, protocol: Record) -> None:

@@ -69,6 +69,7 @@ def _with_test(train: Ratings, source: Record) -> tuple[Ratings, np.ndarray]:
             f"{source['entry']['label']} has {train.kind} in its training file, but {test.kind} in "
             "its test file; to read both as interactions, give --no-rating (rating: false)"
         )
+    train, test = train.merged(), test.merged()
     timed = train.times is not None and test.times is not None
     frame = pd.concat([train.to_frame(timed), test.to_frame(timed)])
     if frame.duplicated(["user", "item"]).any():
@@ -117,6 +118,8 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
     if splitter.temporal and ratings.times is None:
         raise ValueError(f"{entry['label']} is to be split by time, but has no times")
     timed = splitter.temporal or (tested is not None and ratings.times is not None)
+    # A split by time sees each event. Any other keeps a pair on one side.
+    stored = ratings.events.compact() if splitter.temporal and tested is None else ratings.merged()
     share = f"{100 * entry.get('test_share', TEST_SHARE):g}%"
     synthetic = "synthetic" in entry
     unmarked = synthetic and "synthetic" not in entry["label"].lower()
@@ -145,8 +148,10 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         else splitter.description.replace("{share}", share),
         "relevant": entry.get("relevant", "above-mean"),
         "rating_split": rating_split(entry),
-        "sha256": save_ratings(ratings_path, ratings, "time" if timed else "random", tested),
+        "sha256": save_ratings(
+            ratings_path, stored, "time" if timed else "random", tested, ratings.merge_rule
+        ),
     }
-    ids = {"users": ratings.user_ids.tolist(), "items": ratings.item_ids.tolist()}
+    ids = {"users": stored.user_ids.tolist(), "items": stored.item_ids.tolist()}
     write_text(Path(ratings_path).with_name("ids.json"), json.dumps(ids))
     write_record(record_path, record)

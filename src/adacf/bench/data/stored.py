@@ -15,11 +15,16 @@ TRAIN, VALIDATION, TEST = range(3)
 
 
 def save_ratings(
-    path: PathLike, ratings: Ratings, split: str = "random", tested: np.ndarray | None = None
+    path: PathLike,
+    ratings: Ratings,
+    split: str = "random",
+    tested: np.ndarray | None = None,
+    merge_rule: str | None = None,
 ) -> str:
     """Returns a hash of the content. Raw ids are dropped: methods work by index.
 
     The times are kept if `split` is "time". `tested` marks the rows of a test file.
+    Events are merged by `merge_rule` in each part.
     """
     arrays: dict[str, Any] = {
         "users": ratings.users,
@@ -28,6 +33,8 @@ def save_ratings(
     }
     if split == "time":
         arrays["times"] = ratings.times
+    if ratings.unmerged:
+        arrays["merge_rule"] = np.array([merge_rule or ratings.merge_rule], "S")
     if tested is not None:
         arrays["tested"] = tested
     digest = hashlib.sha256()
@@ -43,14 +50,22 @@ def load_ratings(path: PathLike) -> Ratings:
         user_ids, item_ids = (pd.Index(np.arange(side)) for side in stored["shape"])
         columns = stored["users"], stored["items"], stored["values"]
         kind = str(stored.get("kind", "ratings"))
-        return Ratings(*columns, user_ids, item_ids, times=stored.get("times"), kind=kind)
+        times, unmerged = stored.get("times"), "merge_rule" in stored
+        return Ratings(*columns, user_ids, item_ids, times=times, kind=kind, unmerged=unmerged)
+
+
+def _merge_rule(path: PathLike) -> str | None:
+    with np.load(path) as stored:
+        return stored["merge_rule"][0].decode() if "merge_rule" in stored else None
 
 
 def load_split(ratings_path: PathLike, split_path: PathLike) -> Split:
     """A split's file has a number for each row: TRAIN, VALIDATION or TEST."""
-    return Split.of(load_ratings(ratings_path), np.load(split_path))
+    parts = Split.of(load_ratings(ratings_path), np.load(split_path))
+    return Split(*(part.merged(_merge_rule(ratings_path)) for part in parts))
 
 
 def load_part(inputs: dict[str, str], *labels: int) -> Ratings:
     """The rows with these numbers, in arrays that nothing else holds."""
-    return load_ratings(inputs["ratings"]).take(np.isin(np.load(inputs["split"]), labels))
+    rows = load_ratings(inputs["ratings"]).take(np.isin(np.load(inputs["split"]), labels))
+    return rows.merged(_merge_rule(inputs["ratings"]))
