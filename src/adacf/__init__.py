@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from adacf.evaluation._score import score
     from adacf.evaluation._split import k_core, split
     from adacf.io._history import read_history
-    from adacf.io._items import read_labels
+    from adacf.io._items import read_items, read_labels
     from adacf.io._options import RatingsFileWarning
     from adacf.io._read import read_ratings
     from adacf.lowrank.api import svd
@@ -42,6 +42,7 @@ __all__ = [
     "k_core",
     "load",
     "read_history",
+    "read_items",
     "read_labels",
     "read_ratings",
     "score",
@@ -66,6 +67,7 @@ _HOMES = {
     "k_core": "evaluation._split",
     "load": "models.loading",
     "read_history": "io._history",
+    "read_items": "io._items",
     "read_labels": "io._items",
     "read_ratings": "io._read",
     "score": "evaluation._score",

@@ -157,7 +157,7 @@ def test_pairs_need_no_rating(tmp_path):
         ("4,5,3,5\n4,6,4,0\n7,6,2,5\n", "decimals"),
         ("1\n3\n", "needs a user and an item column"),
         ("user,produit\nann,desk\n", "if it is a header"),
-        ("ann,desk,click\nbo,desk,buy\n", "--no-rating"),
+        ("ann,desk,oak\nbo,lamp,brass\n", "--no-rating"),
         ("", "no ratings"),
         ("user,item,rating\n", "no ratings"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 5\n", "Matrix Market"),

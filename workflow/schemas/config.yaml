@@ -98,7 +98,8 @@ properties:
           type: object
           additionalProperties: false
           properties:
-            {user: {}, item: {}, rating: {}, time: {}, layout: {}, missing: {}, delimiter: {}, decimal: {}, encoding: {}, member: {}, header: {type: boolean}}
+            {user: {}, item: {}, rating: {}, time: {}, layout: {}, missing: {}, delimiter: {}, decimal: {}, encoding: {}, member: {}, header: {type: boolean},
+             event: {}, weights: {type: [object, array]}, duplicates: {enum: [keep, last, sum]}, skip_anonymous: {type: boolean}}
         transforms:
           type: array
           items: {enum: [log-normalized, tf-idf, degree-normalized, graph]}

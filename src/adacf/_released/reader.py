@@ -10,14 +10,15 @@ import numpy as np
 import pyarrow as pa
 
 from adacf.io import _cells, _options
-from adacf.io._columns import Choices, _unsettled, find_roles
+from adacf.io._columns import Choices, find_roles, unsettled
 from adacf.io._containers.arrow import ParquetGrid
 from adacf.io._containers.files import Part
 from adacf.io._containers.text import TextGrid
 from adacf.io._containers.workbook import sheets
 from adacf.io._grid import Grid, Locate, Row, is_note
-from adacf.io._layouts.rows import choose_columns, find_table
+from adacf.io._layouts.rows import find_table
 from adacf.io._options import Options
+from adacf.io._roles import choose_columns
 from adacf.io._unpack import Text
 
 
@@ -33,6 +34,7 @@ class Batch:
     columns: list[pa.Array] | dict[str, pa.Array]  # 0.2 had them by role
     locate: Locate
     verbatim_ids: bool = False
+    counts: bool = False
 
     @property
     def cells(self) -> dict[str, pa.Array]:
@@ -55,7 +57,7 @@ def parse(batches: Iterable[Any], decimal: Any = None, options: Any = None) -> _
 
 def _of_each_role(found: dict[str, int], names: Sequence[str], choices: Choices) -> list[int]:
     for role in choices.keys() - found.keys():
-        raise _unsettled(names, role, several=False)
+        raise unsettled(names, role, several=False)
     return [found[role] for role in choices]
 
 
@@ -64,7 +66,7 @@ def find_columns(names: Sequence[str], choices: Choices) -> list[int]:
 
 
 def _layout(grid: Any, choices: Choices, header: bool | None) -> Layout:
-    roles: dict[str, Any] = {"rating": False, "time": False, **choices}
+    roles: dict[str, Any] = {"rating": False, "time": False, "event": False, **choices}
     table = find_table(grid, options := Options(header=header, **roles))
     columns = _of_each_role(choose_columns(table, options), table.names or [], choices)
     return Layout(table.start, table.width, columns)
@@ -72,7 +74,8 @@ def _layout(grid: Any, choices: Choices, header: bool | None) -> Layout:
 
 def find_layout(rows: Sequence[Row], choices: Choices, header: bool | None) -> Layout:
     filled = [number for number, row in enumerate(rows) if not is_note(row)]
-    grid = SimpleNamespace(sample=[*map(list, rows)], filled=filled, named=False)
+    sample = [*map(list, rows)]
+    grid = SimpleNamespace(sample=sample, first_rows=lambda _: sample, filled=filled, named=False)
     return _layout(grid, choices, header)
 
 

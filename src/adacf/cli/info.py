@@ -19,10 +19,12 @@ def run(options: argparse.Namespace) -> None:
         ratings.kind: f"{len(ratings):,}",
         "users": f"{users:,}",
         "items": f"{items:,}",
-        "density": f"{len(ratings) / users / items:.3%}",
+        "density": f"{len(ratings.merged()) / users / items:.3%}",
         "range": valued and f"{scale.lowest:g} to {scale.highest:g}",
         "mean": valued and f"{scale.mean:.6g}",
-        "repeats": f"{ratings.repeats:,} dropped",
+        "repeats": f"{ratings.repeats:,} {'added up' if ratings.merge_rule == 'sum' else 'dropped'}"
+        * (not ratings.unmerged),
+        "left out": ", ".join(f"{count:,} {reason}" for reason, count in ratings.left_out.items()),
         "unrated": ratings.unrated and f"{ratings.unrated:,} left out",
         "first": f"user {str(first[0])!r}, item {str(first[1])!r}"
         + f", rating {ratings.values[0]:g}" * valued,

@@ -8,7 +8,17 @@ from adacf import __version__
 from adacf._plugins import METRICS, SPLITTERS
 
 ROLES = ("user", "item", "rating", "time")
-FILE_OPTIONS = (*ROLES, "layout", "missing", "delimiter", "decimal", "encoding", "header", "member")
+FILE_OPTIONS: tuple[str, ...] = (
+    *ROLES,
+    "layout",
+    "missing",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "header",
+    "member",
+)
+FILE_OPTIONS += ("event", "weights", "duplicates", "skip_anonymous")
 MODELS = ("ranking", "bayesian", "adaptive")
 
 
@@ -21,7 +31,21 @@ class Parser(argparse.ArgumentParser):
 def file_options(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `read_ratings` that were given."""
     given = {name: getattr(options, f"file_{name}", None) for name in FILE_OPTIONS}
+    if given["weights"] is not None:
+        given["weights"] = _weights(given["weights"])
     return {name: value for name, value in given.items() if value is not None}
+
+
+def _weights(texts: list[str]) -> dict[str, float] | list[str]:
+    """Bare types are only chosen. Beside weighted ones, they weigh 1."""
+    entries = [entry for text in texts for entry in text.split(",")]
+    if not any("=" in entry for entry in entries):
+        return entries
+    try:
+        pairs = (entry.rsplit("=", 1) if "=" in entry else (entry, 1) for entry in entries)
+        return {str(name): float(weight) for name, weight in pairs}
+    except ValueError:
+        raise ValueError(f"--weights is like cart=3,purchase=5, not {','.join(texts)!r}") from None
 
 
 def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
@@ -40,8 +64,9 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
             group.add_argument(flag, dest=name, action="store_const", const=False, help=purpose)
     add(
         "layout",
-        choices=("rows", "wide", "lists"),
-        help="a pair a row; a user a row and an item a column; or user item item ...",
+        choices=("rows", "wide", "lists", "sequences", "baskets"),
+        help="a pair a row; a user a row and an item a column; user item item ...; the same in "
+        "order; or item item ...",
     )
     add("missing", metavar="VALUE", action="append", help="stands for not rated; may be repeated")
     add(
@@ -54,6 +79,33 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
     add("encoding", metavar="NAME", help="such as cp1251")
     add("header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("member", metavar="NAME", help="the file in a zip archive, or the sheet in a workbook")
+    switch: dict[str, Any] = {"action": "store_const", "const": True}
+    group.add_argument(
+        "--skip-anonymous", dest="file_skip_anonymous", help="leave out guests' rows", **switch
+    )
+    if "rating" not in roles:
+        return
+    group.add_argument(
+        "--event-column",
+        "--event",
+        dest="file_event",
+        metavar="COLUMN",
+        help="that of the event types",
+    )
+    group.add_argument(
+        "--no-event", dest="file_event", help="ignore any types", action="store_const", const=False
+    )
+    add(
+        "weights",
+        metavar="TYPE[=WEIGHT],...",
+        action="append",
+        help="the event types that count, as in cart=3,purchase=5",
+    )
+    add(
+        "duplicates",
+        choices=("keep", "last", "sum"),
+        help="of a repeated pair (default: counts add up, and else the last stays)",
+    )
 
 
 def _add_csv_output(command: Parser) -> None:
@@ -196,6 +248,12 @@ def build_parser() -> Parser:
     )
     recommend.add_argument(
         "--labels", metavar="FILE", help="titles to show, and to name items by, such as movies.csv"
+    )
+    for role, what in ("item", "ids"), ("title", "titles"):
+        names = [f"--labels-{role}-column", *["--title-column"] * (role == "title")]
+        recommend.add_argument(*names, metavar="COLUMN", help=f"that of the {what} in --labels")
+    recommend.add_argument(
+        "--labels-encoding", metavar="NAME", help="default: UTF-8, or else --encoding"
     )
     _add_csv_output(recommend)
     _add_model_options(recommend, "ranking")

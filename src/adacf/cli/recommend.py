@@ -1,4 +1,5 @@
 import argparse
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -9,8 +10,11 @@ import pandas as pd
 from adacf.cli.inputs import fitted, note_origin, read, saved_model
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
+from adacf.io._free_table import read_table
 from adacf.io._history import read_history
-from adacf.io._items import namesakes, read_labels, title_key
+from adacf.io._items import catalogue_of, labels_of
+from adacf.io._options import Options
+from adacf.io._titles import finder
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
@@ -24,7 +28,7 @@ def run(options: argparse.Namespace) -> None:
     )
     if options.explain is not None and len(options.user or ()) != 1:
         raise ValueError("--explain needs exactly one --user")
-    labels = None if options.labels is None else read_labels(options.labels)
+    labels = None if options.labels is None else _labels(options)
     model = saved_model(options, *options.file)
     history_options = {} if model is None else file_options(options)
     model = model or fitted(options, "ranking", read(options, *options.file))
@@ -43,6 +47,17 @@ def run(options: argparse.Namespace) -> None:
     write_csv(listing, options)
 
 
+def _labels(options: argparse.Namespace) -> pd.Series:
+    item, title, own = (
+        options.labels_item_column,
+        options.labels_title_column,
+        options.labels_encoding,
+    )
+    reading = Options(item=item, encoding=own or options.file_encoding)
+    frame, name = read_table(options.labels, reading, is_shared=own is None, named=title)
+    return labels_of(catalogue_of(frame, name, item, title), name)
+
+
 def _is_file(text: str) -> bool:
     try:
         return Path(text).is_file() or Path(text).is_fifo()
@@ -51,12 +66,14 @@ def _is_file(text: str) -> bool:
 
 
 def _resolver(model: Recommender, labels: pd.Series | None) -> Resolve:
-    titles = cache(lambda: {} if labels is None else namesakes(labels))
+    titles = cache(lambda: finder(pd.Series() if labels is None else labels))
 
     def resolve(text: str) -> str | None:
         if look_up(model.item_ids_, [text], "item")[0] >= 0:
             return text
-        found = sorted(titles().get(title_key(text), ()))
+        if re.fullmatch(r"[0-9]+\.0+", text) and model.item_ids_.dtype.kind == "i":
+            return resolve(text.partition(".")[0])
+        found = titles()(text)
         if len(found) > 1 and labels is not None:
             choices = "; ".join(f"{item} is {labels.get(item)!r}" for item in found[:5])
             raise ValueError(f"{len(found)} items go by {text!r}; give a year or id: {choices}")

@@ -1,9 +1,9 @@
-"""Finding the user, item, rating and time among a table's column names."""
+"""What the names of a table's columns say of their roles."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from adacf.io._options import Column, option
+from adacf.io._options import Column, Doubt, option
 
 Choices = Mapping[str, Column]  # by role
 
@@ -12,25 +12,42 @@ _USUAL_NAMES = {
     "user": (
         "user uid usr customer reviewer member reader visitor client person rater student",
         "u account profile profilename name cust listener player respondent",
+        "buyer shopper subscriber patron viewer userpseudo distinctid",
+        "email emailaddress",
+        "session",
     ),
     "item": (
         "item iid movie film product book isbn asin joke song track business anime game article "
         "recipe sku content",
         "i mid pid title movietitle booktitle artist place restaurant",
         "parentasin video app venue location poi stockcode course",
+        "productcode itemcode articlecode prod variant listing upc ean gtin barcode",
     ),
     "rating": (
         "rating bookrating movierating userrating starrating stars star overall",
         "r score reviewscore value rate grade vote preference label",
         "myrating yourrating myscore",
     ),
-    "count": ("count weight play playcount listen listencount click view quantity frequency hour",),
+    "count": (
+        "count weight play playcount listen listencount click view quantity frequency hour",
+        "qty unit",
+    ),
     "time": (
         "timestamp unixreviewtime unixtime time datetime eventtime ts",
         "date daterated ratedat createdat reviewdate reviewtime invoicedate watcheddate",
     ),
+    "event": (
+        "event eventtype eventname action actiontype behavior behaviortype behaviour behaviourtype "
+        "interaction interactiontype activity activitytype transactiontype",
+    ),
 }
 _ID_SUFFIXES = ("id", "ids", "idx", "index", "no", "number", "key", "", "s", "name")
+# After those come names with a qualifier, such as "Billing Email" or "Lineitem sku", as words.
+_QUALIFIED_NAMES = {
+    "user": (r".* (user|customer|buyer|visitor) (id|no|number|code)", r".* e ?mail( address)?"),
+    "item": (r".* ((item|product|article) (id|no|code)|sku|isbn|asin)", r"line ?item (name|title)"),
+    "count": (r".* (quantity|qty)|(quantity|qty|units) (ordered|sold|purchased)",),
+}
 # Columns that only one person's export has: Goodreads', IMDb's and Letterboxd's.
 _ONE_PERSON = {"myrating", "yourrating", "averagerating", "letterboxduri"}
 
@@ -44,21 +61,38 @@ def is_one_persons(names: Sequence[str]) -> bool:
     return not _ONE_PERSON.isdisjoint(map(plain, names))
 
 
-def usual(names: Sequence[str], role: str) -> list[int]:
-    """The columns with the most usual names for this role."""
-    plains = [plain(name) for name in names]
-    is_export = is_one_persons(names)
+def words(name: str) -> str:
+    """As in "order date", for OrderDate or order_date."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+
+
+def ranked(names: Sequence[str], role: str) -> Iterator[list[int]]:
+    """The columns with a usual name for this role, in groups of equals, the most usual first."""
+    plains, is_export = [plain(name) for name in names], is_one_persons(names)
     for group in _USUAL_NAMES[role]:
         for suffix in _ID_SUFFIXES if role in ("user", "item") else ("", "s", "value"):
             known = {stem + suffix for stem in group.split()}
             if role == "user" and is_export:
                 known -= {"name"}
             if found := [column for column, name in enumerate(plains) if name in known]:
-                return found
+                yield found
     # A review's author is a user, but a book's is not, and only the former comes as a bare id.
     if role == "user" and "authorid" in plains and not (is_export or "title" in plains):
-        return [plains.index("authorid")]
-    return []
+        yield [plains.index("authorid")]
+    for pattern in _QUALIFIED_NAMES.get(role, ()):
+        if found := [c for c, name in enumerate(names) if re.fullmatch(pattern, words(name))]:
+            yield found
+
+
+def usual(names: Sequence[str], role: str) -> list[int]:
+    """The columns with the most usual names for this role."""
+    return next(ranked(names, role), [])
+
+
+def is_unmistakable(name: str, role: str) -> bool:
+    """Whether a name can mean nothing but this role, whatever the column holds."""
+    stems = _USUAL_NAMES[role][0].split()
+    return any(plain(name) == stem + suffix for stem in stems for suffix in _ID_SUFFIXES)
 
 
 def _named(names: Sequence[str], choice: str) -> list[int]:
@@ -112,12 +146,12 @@ def find_roles(names: Sequence[str], choices: Choices) -> dict[str, int]:
             if (role == "rating" and not matches) or (role == "time" and len(matches) != 1):
                 continue
         if len(matches) != 1:
-            raise _unsettled(names, role, several=bool(matches))
+            raise unsettled(names, role, several=bool(matches))
         found[role] = matches[0]
     return distinct({role: found[role] for role in choices if role in found})
 
 
-def _unsettled(names: Sequence[str], role: str, several: bool) -> ValueError:
+def unsettled(names: Sequence[str], role: str, several: bool) -> ValueError:
     message = (
         f"{'several' if several else 'none'} of the columns {listed(names)} could be the {role}; "
         f"name it with {option(role)}"
@@ -127,7 +161,7 @@ def _unsettled(names: Sequence[str], role: str, several: bool) -> ValueError:
             f"it has no user column: {message}. If it is one person's ratings, give it to "
             "`adacf recommend --new-user` (read_history in Python)"
         )
-    return ValueError(message)
+    return Doubt(message)
 
 
 def distinct(columns: dict[str, int]) -> dict[str, int]:

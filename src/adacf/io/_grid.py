@@ -11,10 +11,20 @@ import pyarrow as pa
 
 Row = Sequence[str]
 Locate = Callable[[int], str]  # names a row for a message, as in "line 12"
-SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200  # tell the layout
+PROFILE_ROWS = 5000  # tell the columns' roles, for which some items must come twice
 GAPS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?")  # never a number, in any layout
+_OPPOSITES = (
+    "true/false t/f yes/no y/n like/dislike liked/disliked up/down thumbsup/thumbsdown "
+    "upvote/downvote positive/negative"
+)
+FLAGS = {word: 1 - n for pair in _OPPOSITES.split() for n, word in enumerate(pair.split("/"))}
 
 _NUMBER = re.compile(r"[-+\u2212]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_TOTAL = re.compile(
+    r"(?i)((grand |sub-?)?totals?( general| général)?|sum|summe|gesamt(summe|ergebnis)?|totaal"
+    r"|totale|итого|合計|合计|总计|average|mean)(:.*| ?\(.*\))?"
+)
 
 
 def is_number(cell: str) -> bool:
@@ -23,6 +33,11 @@ def is_number(cell: str) -> bool:
 
 def is_gap(cell: str) -> bool:
     return cell.lower() in GAPS
+
+
+def flag_of(cell: str) -> int | None:
+    """1 or 0 for a word such as true or dislike."""
+    return FLAGS.get(re.sub(r"[ _-]", "", cell.lower()))
 
 
 def number(cell: str) -> float:
@@ -41,6 +56,11 @@ def is_note(row: Row) -> bool:
     if len(filled) == 1 and not is_number(filled[0]):
         return True
     return not filled or bool(re.match(r"[#%](\s|$)", row[0]))
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell is the label of a row that sums up the others."""
+    return bool(_TOTAL.fullmatch(cell.strip()))
 
 
 def renumbered(locate: Locate, rows: np.ndarray) -> Locate:
@@ -69,6 +89,10 @@ class Grid(ABC):
     ) -> Iterator[tuple[list[pa.Array], Locate]]:
         """Some columns of the rows from `start` on, which have from `least` to `width` cells."""
 
+    def first_rows(self, count: int) -> list[list[str]]:
+        """A longer `sample`, where the container has one."""
+        return self.sample
+
     def ragged(self, start: int) -> Iterator[tuple[pa.ListArray, Locate]]:
         """The rows from `start` on, each as long as it is."""
         width = max(map(len, self.sample))
@@ -90,11 +114,12 @@ class Grid(ABC):
 
 @dataclass(frozen=True)
 class Batch:
-    """Some rows as text, by role: the user and item, and perhaps the rating and time."""
+    """Some rows as text, by role: the user and item, and perhaps the rating, time and event."""
 
     cells: dict[str, pa.Array]
     locate: Locate
     verbatim_ids: bool = False  # otherwise blanks around an id are dropped
+    counts: bool = False  # whether the rating's column is named as a count
 
 
 @dataclass(frozen=True)
@@ -104,6 +129,24 @@ class Reading:
     layout: str
     taken: dict[str, str]  # by role: where it comes from, in words
     batches: Iterator[Batch]
-    counts: bool = False  # whether the rating's column is named as a count
+    counts: bool = False
     positions: tuple[int, ...] = ()  # of the roles' columns, where they have any
     headed: bool = True
+    sessions: Sequence[str] = ()  # the columns that could stand for a guest's id
+
+
+class Growing:
+    """An array that batches are added to. It grows in place, so no row is ever held twice."""
+
+    def __init__(self, dtype: type) -> None:
+        self._array: np.ndarray = np.empty(1 << 20, dtype)
+        self.size = 0
+
+    def add(self, values: np.ndarray) -> None:
+        if (end := self.size + len(values)) > len(self._array):
+            self._array.resize(end + end // 16, refcheck=False)
+        self._array[self.size : end], self.size = values, end
+
+    def finish(self) -> np.ndarray:
+        self._array.resize(self.size, refcheck=False)
+        return self._array

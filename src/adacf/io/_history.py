@@ -6,10 +6,11 @@ import pandas as pd
 
 from adacf.io._columns import chosen, listed, plain, usual
 from adacf.io._containers.files import naming
+from adacf.io._free_table import EXPORT_IDS, TITLES, column_name, read_table
 from adacf.io._grid import is_gap, is_number, number
-from adacf.io._items import EXPORT_IDS, TITLES, by_title, column_name, read_table, title_key
 from adacf.io._options import Column, Options, option
 from adacf.io._times import seconds_of
+from adacf.io._titles import finder
 from adacf.ratings.ids import encode, text_of
 
 
@@ -95,17 +96,22 @@ def _items(
             f"none of the columns {listed(names)} could be the item; name it with {option('item')}"
         )
     years = [frame.iloc[:, c] for c, name in enumerate(names) if plain(name) == "year"]
-    titles = {} if labels is None else by_title(labels)
+    find = finder(pd.Series() if labels is None else labels)
+
+    def as_id(title: str) -> str:
+        return found[0] if len(found := find(title)) == 1 else title
+
     forms = []
     for column in columns:
         cells = frame.iloc[:, column]
         spellings = [
+            cells.str.replace(r"^(0|[1-9][0-9]*)\.0+$", r"\1", regex=True),
             cells,
             cells.str.removeprefix("tt"),
             cells.str.removeprefix("tt").str.lstrip("0"),
         ]
         for full in (*(cells + " (" + year + ")" for year in years), cells):
-            spellings += [full, full.map(lambda title: titles.get(title_key(title), title))]
+            spellings += [full, full.map(as_id)]
         forms += [(column_name(frame, column), spelling) for spelling in spellings]
     ids = set() if known is None else set(map(text_of, encode(known, "item")[1]))
     # Small numbers match by chance, so titles go first where they match half as often.

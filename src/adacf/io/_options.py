@@ -2,14 +2,18 @@
 
 import codecs
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from adacf.io._grid import is_number, number
 
-LAYOUTS = ("rows", "wide", "lists")
+LINE_LAYOUTS = ("lists", "sequences", "baskets")  # any number of items a line
+LAYOUTS = ("rows", "wide", *LINE_LAYOUTS)
+DUPLICATES = ("keep", "last", "sum")
 Column = str | int | None  # a name, a position from 1, None to find it, or False for none
 
 
@@ -21,13 +25,25 @@ def warn(message: str) -> None:
     warnings.warn(message, RatingsFileWarning, stacklevel=4)
 
 
+class Doubt(ValueError):
+    """The data could mean several things. The message says what was seen, and what settles it."""
+
+
+def doubt(finding: str, remedy: str, stop: bool = True) -> None:
+    """Without `stop`, the likelier meaning is taken, and the caller is told."""
+    if stop:
+        raise Doubt(f"{finding}; {remedy}")
+    warn(f"{finding}; {remedy}")
+
+
 def option(name: str) -> str:
     """An option as both kinds of user know it."""
     return f"{_flag(name)} ({name}= in Python)"
 
 
 def _flag(name: str) -> str:
-    return f"--{name}-column" if name in ("user", "item", "rating", "time") else f"--{name}"
+    is_column = name in ("user", "item", "rating", "time", "event", "title")
+    return f"--{name}-column" if is_column else f"--{name.replace('_', '-')}"
 
 
 NO_RATING = "--no-rating (rating=False in Python)"
@@ -46,9 +62,20 @@ class Options:
     encoding: str | None = None
     header: bool | None = None
     member: str | None = None
+    event: Column = None
+    weights: Any = None
+    duplicates: str | None = None
+    skip_anonymous: bool = False
+    catalogue: bool = False  # whether the table has a row for each item, and no users
 
     def __post_init__(self) -> None:
-        for role, choice in self.choices.items():
+        if self.duplicates not in (None, *DUPLICATES):
+            raise ValueError(
+                f"duplicates must be one of {', '.join(DUPLICATES)}, not {self.duplicates!r}"
+            )
+        if self.type_weights is not None and self.event is False:
+            raise ValueError("weights are for the types in an event column, so there must be one")
+        for role, choice in (self.choices | {"event": self.event}).items():
             if choice is True or (choice is False and role in ("user", "item")):
                 raise ValueError(f"{role} must be a column's name or position, not {choice}")
         if self.layout not in (None, *LAYOUTS):
@@ -70,8 +97,30 @@ class Options:
 
     @property
     def names_columns(self) -> bool:
-        """Whether the caller has pointed at an item or rating column, and so at one row a pair."""
-        return any(c is not None and c is not False for c in (self.item, self.rating, self.time))
+        """Whether the caller has pointed at a column that only a table of pairs has."""
+        choices = self.item, self.rating, self.time, self.event, self.weights
+        return any(choice is not None and choice is not False for choice in choices)
+
+    @property
+    def weighs(self) -> bool:
+        """Whether the types have weights, and are not just chosen by a list."""
+        return isinstance(self.weights, Mapping)
+
+    @property
+    def type_weights(self) -> dict[str, float] | None:
+        """By `type_key`."""
+        if (given := self.weights) is None:
+            return None
+        if not self.weighs:
+            given = dict.fromkeys(
+                given if np.iterable(given) and not isinstance(given, str) else [given], 1
+            )
+        for name, weight in given.items():
+            if not (isinstance(weight, Real) and np.isfinite(float(weight))):
+                raise ValueError(f"the weight of {name!r} must be a finite number, not {weight!r}")
+        if not any(weight > 0 for weight in given.values()):
+            raise ValueError("weights must give at least one type a weight above 0")
+        return {type_key(name): float(weight) for name, weight in given.items()}
 
     @property
     def markers(self) -> list[str]:
@@ -91,12 +140,22 @@ class Options:
         return [number(marker) for marker in self.markers if is_number(marker)]
 
 
+def type_key(name: object) -> str:
+    """One form for an event type, however a container or a caller spells it."""
+    text = str(name).strip().casefold()
+    return {"true": "1", "false": "0"}.get(text, text.removesuffix(".0"))
+
+
 def as_flags(options: dict[str, Any]) -> list[str]:
     """Keywords of `read_ratings`, as the command line takes them."""
     flags = []
     for name, value in options.items():
         if isinstance(value, bool):
-            flags.append(f"--{'' if value else 'no-'}{name}")
+            flags += [f"--{'' if value else 'no-'}{name.replace('_', '-')}"] * (
+                value or name != "skip_anonymous"
+            )
+        elif isinstance(value, Mapping):
+            flags += [f"{_flag(name)}={key}={v}" for key, v in value.items()]
         else:
             flags += [f"{_flag(name)}={v}" for v in (value if isinstance(value, list) else [value])]
     return flags

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from adacf.io._cells import Parsed, parse
-from adacf.io._containers.files import Part, naming, parts_of
+from adacf.io._containers.files import Part, mind_encoding, naming, parts_of
 from adacf.io._grid import Batch, Grid, Reading
 from adacf.io._layouts.judge import read_grid
-from adacf.io._options import Column, Options, RatingsFileWarning, option, warn
+from adacf.io._options import Column, Options, RatingsFileWarning, option
 from adacf.io._settle import settle
 from adacf.ratings.table import Ratings
 
@@ -31,11 +32,15 @@ def read_ratings(
     encoding: str | None = None,
     header: bool | None = None,
     member: str | None = None,
+    event: Column = None,
+    weights: Any = None,
+    duplicates: str | None = None,
+    skip_anonymous: bool = False,
 ) -> Ratings:
     """Read ratings, counts or interactions from text, JSON, Parquet, a workbook or Matrix Market.
 
     Every option is found from the file. Where the file leaves one in doubt, a ValueError names it.
-    Of a repeated pair the last row stays; a warning and `Ratings.repeats` give the count.
+    A warning counts whatever is merged or left out.
 
     Parameters
     ----------
@@ -43,8 +48,9 @@ def read_ratings(
     user, item, rating, time : str or int
         A column's name, or its position counted from 1. `rating=False` reads interactions, and
         `time=False` leaves times out. With `time` named, the latest of a repeated pair stays.
-    layout : "rows", "wide" or "lists"
-        One pair a row; a user a row and an item a column; or `user item item ...`.
+    layout : "rows", "wide", "lists", "sequences" or "baskets"
+        One pair a row; a user a row and an item a column; `user item item ...`; the same, with
+        the position as the time; or `item item ...`, where each line is a user.
     missing : a number, a text, or a list of them
         What stands for "not rated". Such rows are left out, and counted in `Ratings.unrated`.
     delimiter, decimal, encoding : str
@@ -52,6 +58,16 @@ def read_ratings(
         Whether the first row of the table holds names.
     member : str
         The file in a zip archive, or the sheet in a workbook.
+    event : str or int
+        The column of event types. `event=False` takes no notice of one.
+    weights : a mapping from types to numbers, or a list of types
+        Rows of other types are left out. With numbers, the values are counts: each row's weight,
+        times its quantity if it has one.
+    duplicates : "keep", "last" or "sum"
+        What becomes of a repeated pair. By default counts add up, the last rating stays, and an
+        interaction counts once. `Ratings.events` has the rows before that.
+    skip_anonymous : bool
+        Leave out the rows whose user is empty, or a placeholder such as NA.
 
     Examples
     --------
@@ -59,16 +75,19 @@ def read_ratings(
     >>> read_ratings(io.StringIO("Movie;User;Stars\\n007;NA;3,5\\n")).to_frame().values.tolist()
     [['NA', '007', 3.5]]
     """
+    of_text, of_events = (delimiter, decimal, encoding, header), (event, weights, duplicates)
     options = Options(
-        user, item, rating, time, layout, missing, delimiter, decimal, encoding, header, member
+        user, item, rating, time, layout, missing, *of_text, member, *of_events, skip_anonymous
     )
     parsed, reading, name = _read(path, options)
-    return settle(parsed, reading.taken, reading.counts, options, name)
+    return settle(parsed, reading.taken, reading.counts, options, name, reading.sessions)
 
 
 def read_pairs(path: Any, user: Column = None, item: Column = None, **options: Any) -> pd.DataFrame:
     """Every row's user and item, repeats too. `attrs` says where they were found."""
-    parsed, reading, _ = _read(path, Options(user, item, rating=False, time=False, **options))
+    parsed, reading, _ = _read(
+        path, Options(user, item, rating=False, time=False, event=False, **options)
+    )
     users, items = parsed.user_ids[parsed.users], parsed.item_ids[parsed.items]
     pairs = pd.DataFrame({"user": users, "item": items})
     origin = ", ".join(f"{role} from {where}" for role, where in reading.taken.items())
@@ -91,13 +110,7 @@ def _read(source: Any, options: Options) -> tuple[Parsed, Reading, str]:
 
     with parts_of(source) as (name, parts), naming(name):
         parsed = parse(batches(parts), options)
-    if any(part.text and part.text.legacy for part in parts):
-        ids = (raw for side in (parsed.user_ids, parsed.item_ids) for raw in side)
-        if example := next((raw for raw in ids if not str(raw).isascii()), None):
-            warn(
-                f"{name} has bytes that are not UTF-8; as Windows-1252 they give the id "
-                f"{example!r}; if that is wrong, give {option('encoding')}"
-            )
+    mind_encoding(name, parts, chain(parsed.user_ids, parsed.item_ids), "id")
     return parsed, readings[0], name
 
 
@@ -135,7 +148,8 @@ def _evidence(reading: Reading) -> tuple[bool, bool, bool]:
 
 def _require_alike(reading: Reading, first: Reading) -> None:
     """Parts may order named columns as they like, but must hold the same kind of rows."""
-    same = reading.layout == first.layout and reading.taken.keys() ^ first.taken.keys() <= {"time"}
+    differing = reading.taken.keys() ^ first.taken.keys()
+    same = reading.layout == first.layout and differing <= {"time", "event"}
     by_name = reading.headed and first.headed
     if not same or not (by_name or reading.positions[:3] == first.positions[:3]):
         raise ValueError(

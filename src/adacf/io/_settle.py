@@ -1,52 +1,128 @@
 """The last step for files and frames alike: repeated pairs, and what the caller should be told."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from adacf.io._cells import Parsed
+from adacf.io._cells import SKIP_THEM, Parsed
+from adacf.io._events import PLACEHOLDERS, Selection
 from adacf.io._options import Options, option, warn
-from adacf.ratings.meanings import stray_marker
+from adacf.ratings.meanings import meaning, stray_marker
 from adacf.ratings.table import Ratings
 
 
 def settle(
-    parsed: Parsed, taken: dict[str, str], counts: bool, options: Options, name: str
+    parsed: Parsed,
+    taken: dict[str, str],
+    counts: bool,
+    options: Options,
+    name: str,
+    sessions: Sequence[str] = (),
 ) -> Ratings:
-    """`taken` says where each role came from, and `name` what to call the source."""
-    kind = "interactions" if parsed.values is None else "counts" if counts else "ratings"
-    values = np.ones(len(parsed.users)) if parsed.values is None else parsed.values
-    every = Ratings(
-        parsed.users,
-        parsed.items,
-        values,
-        parsed.user_ids,
-        parsed.item_ids,
-        times=parsed.times,
-        kind=kind,
-        unrated=parsed.unrated,
-    )
-    by_time = options.time is not None or kind == "interactions"
-    ratings = every.without_repeats(by_time)
+    """`taken` says where each role came from, and `name` what to call the source.
+
+    `sessions` are the columns that could stand for the user where guests have no id.
+    """
+    selection = parsed.selection or Selection(options)
+    every = _as_events(parsed, counts, options)
+    if (guest := _guest(every)) is not None:
+        rows = every.users == guest
+        if options.skip_anonymous:
+            every, selection.anonymous = (
+                every.take(~rows).compact(),
+                selection.anonymous + int(rows.sum()),
+            )
+        else:
+            instead = "".join(
+                f", or take {s} as the user with {option('user')}" for s in sessions[:1]
+            )
+            warn(
+                f"{name}: the user {str(every.user_ids[guest])!r} has {rows.sum():,} of "
+                f"{len(rows):,} rows ({rows.mean():.0%}), and may stand for guests; "
+                f"{SKIP_THEM}{instead}"
+            )
+    for note in selection.notes(taken.get("event")):
+        warn(f"{name}: {note}")
+    rule = _rule(every, parsed, taken, options)
+    if options.duplicates in ("keep", "sum") and rule == "sum":
+        every = replace(every, kind="counts")
+    every = replace(every, unrated=parsed.unrated, left_out=selection.left_out)
+    every = replace(every, origin=_origin(every, taken))
+    ratings = every if options.duplicates == "keep" else every.merged(rule)
     if ratings.repeats:
-        outcome = _which_stays(every, ratings, by_time)
+        outcome = _outcome(every, ratings, rule)
         warn(f"{name}: {ratings.repeats:,} repeated user-item pairs; {outcome}")
+    if returned := ratings.left_out.get("returned"):
+        if len(ratings) == 0:
+            raise ValueError(f"{name}: no pair has a count above 0; see {option('duplicates')}")
+        warn(f"{name}: {returned:,} pairs add up to 0 or less, as after a return, and are left out")
+        ratings = ratings.compact()
     if ratings.unrated:
         warn(f"{name}: {ratings.unrated:,} marked as not rated, and left out")
-    if kind == "ratings" and (marker := stray_marker(values)) is not None:
+    if (
+        ratings.kind == "ratings"
+        and rule != "sum"
+        and (marker := stray_marker(every.values)) is not None
+    ):
         warn(
-            f"{name}: {np.mean(values == marker):.0%} of the ratings are {marker:g}, which lies "
-            f"apart from the others; if it means not rated, give it to {option('missing')}"
+            f"{name}: {np.mean(every.values == marker):.0%} of the ratings are {marker:g}, which "
+            f"lies apart from the others; if it means not rated, give it to {option('missing')}"
         )
-    return replace(ratings, origin=_origin(every, taken))
+    return ratings
 
 
-def _which_stays(every: Ratings, kept: Ratings, by_time: bool) -> str:
+def _as_events(parsed: Parsed, counts: bool, options: Options) -> Ratings:
+    kind = "counts" if counts or options.weighs else "ratings"
+    values, times = parsed.values, parsed.times
+    if values is None:
+        kind, values = "interactions", np.ones(len(parsed.users))
+    if options.layout == "sequences" and options.time is not False:
+        times = pd.Series(parsed.users).groupby(parsed.users).cumcount().to_numpy(float) + 1
+    ids = parsed.user_ids, parsed.item_ids
+    return Ratings(parsed.users, parsed.items, values, *ids, times=times, kind=kind, unmerged=True)
+
+
+def _guest(events: Ratings) -> int | None:
+    """A placeholder among the users, with a large share of the rows. 0 may well be a user."""
+    ids = events.user_ids
+    texts = ids.astype(str).str.lower() if ids.dtype.kind != "i" else None
+    is_word = np.zeros(len(ids), bool) if texts is None else texts.isin(PLACEHOLDERS)
+    suspects = np.flatnonzero(is_word | ids.isin([0, -1, "0", "-1"]))
+    if len(suspects) == 0 or len(ids) == 1:
+        return None
+    rows = np.bincount(events.users, minlength=len(ids))
+    suspect = int(suspects[rows[suspects].argmax()])
+    own, others = rows[suspect], np.delete(rows, suspect).max()
+    if is_word[suspect] or str(ids[suspect]) == "-1":
+        is_large = own >= 0.1 * len(events) or (own > others and own >= 0.01 * len(events))
+    else:
+        is_large = own >= 0.1 * len(events) and own >= 4 * others
+    return suspect if own >= 3 and is_large else None
+
+
+def _rule(events: Ratings, parsed: Parsed, taken: dict[str, str], options: Options) -> str:
+    if options.duplicates == "sum":
+        return "sum"
+    if options.duplicates != "last" and events.kind != "interactions":
+        column = taken.get("rating", "").lower()
+        # The weights of a graph's edges may be negative, without any return.
+        is_signed = "weight" in column and not options.weighs and events.values.min(initial=0) < 0
+        is_unnamed = column.startswith("column") and meaning(events.values) == "counts"
+        if (events.kind == "counts" or parsed.counts or is_unnamed) and not is_signed:
+            return "sum"
+    return "latest" if options.time is not None or events.kind == "interactions" else "last"
+
+
+def _outcome(every: Ratings, kept: Ratings, rule: str) -> str:
+    if rule == "sum":
+        return "their counts add up"
     if kept.kind == "interactions":
         return "each counts once"
     if every.times is None or kept.times is None:
         return "the last rating stays"
-    if by_time:
+    if rule == "latest":
         return "the latest rating stays"
     latest = every.without_repeats(by_time=True).times
     if latest is None or np.array_equal(latest, kept.times):
@@ -55,7 +131,7 @@ def _which_stays(every: Ratings, kept: Ratings, by_time: bool) -> str:
 
 
 def _origin(ratings: Ratings, taken: dict[str, str]) -> str:
-    roles = [role for role in ("user", "item", "rating", "time") if role in taken]
+    roles = [role for role in ("user", "item", "rating", "time", "event") if role in taken]
     roles = [role for role in roles if role != "time" or ratings.times is not None]
     word = {"rating": "count"} if ratings.kind == "counts" else {}
     columns = ", ".join(f"{word.get(role, role)} from {taken[role]}" for role in roles)

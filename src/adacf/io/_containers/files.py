@@ -7,7 +7,7 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +23,7 @@ from adacf.io._containers.market import MarketGrid
 from adacf.io._containers.records import JsonGrid
 from adacf.io._containers.text import TextGrid
 from adacf.io._grid import Grid
-from adacf.io._options import Options, option
+from adacf.io._options import Options, option, warn
 from adacf.io._unpack import USUAL_MEMBER, Text
 
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, CalamineError, csv.Error)
@@ -109,6 +109,16 @@ def naming(name: str) -> Iterator[None]:
         if type(fault).__name__ != "PanicException":  # the workbook reader's, which has no import
             raise
         raise Named(f"{name}: it is damaged ({fault})") from None
+
+
+def mind_encoding(name: str, parts: list[Part], texts: Iterable[Any], noun: str) -> None:
+    """Warn if the code page was guessed, and one of these texts depends on it."""
+    is_guessed = any(part.text and part.text.legacy for part in parts)
+    if is_guessed and (example := next((t for t in texts if not str(t).isascii()), None)):
+        warn(
+            f"{name} has bytes that are not UTF-8; as Windows-1252 they give the {noun} "
+            f"{example[:80]!r}; if that is wrong, give {option('encoding')}"
+        )
 
 
 @contextmanager

@@ -68,13 +68,19 @@ class JsonGrid(Grid):
         self.text = text
         first = list(islice(_records(text.blocks(1 << 18)), SAMPLE_ROWS))
         self.names = list(dict.fromkeys(name for record in first for name in record))
-        self.sample = [[_text(name).strip() for name in self.names]]
         if len(first) == 1 and all(isinstance(v, dict | list) for v in first[0].values()):
             raise ValueError(
                 "it is JSON, but not records; write one object for each pair, "
                 'as pandas does with orient="records"'
             )
-        self.sample += [[_text(record.get(name)) for name in self.names] for record in first]
+        self.sample = self._as_rows(first)
+
+    def first_rows(self, count: int) -> list[list[str]]:
+        return self._as_rows(islice(_records(self.text.blocks(1 << 18)), count))
+
+    def _as_rows(self, records: Iterable[Record]) -> list[list[str]]:
+        rows = ([_text(record.get(name)) for name in self.names] for record in records)
+        return [[_text(name).strip() for name in self.names], *rows]
 
     def columns(
         self, start: int, width: int, wanted: list[int], least: int = 0

@@ -22,12 +22,14 @@ from adacf.io._grid import (
     Locate,
     is_note,
     is_number,
+    is_total,
     renumbered,
     rows_from,
     text_array,
 )
-from adacf.io._options import Options, option
+from adacf.io._options import LINE_LAYOUTS, Options, option
 from adacf.io._unpack import MAX_LINE_BYTES, Text
+from adacf.native.pool import Pool
 
 DELIMITERS = ("::", "\t", ";", ",", "|", " ")  # the first wins a tie
 FEWEST_SAMPLE_ROWS = 20  # where lines are long
@@ -46,6 +48,8 @@ class Dialect:
     def plain(self, text: bytes) -> bytes:
         """The same lines as standard CSV with a delimiter of one character."""
         mark = self.character.encode()
+        if b"`" in text or text.startswith(b"sep="):  # Markdown's fence, and Excel's hint
+            text = re.sub(rb"(?m)^(```\w*|\Asep=.)$", b"", text)
         if self.delimiter == " ":  # any run of blanks
             text = text.replace(b"\t", b" ")
             while b"  " in text:
@@ -53,6 +57,8 @@ class Dialect:
             text = text.replace(b" \n", b"\n").replace(b"\n ", b"\n").removeprefix(b" ")
         elif self.character != self.delimiter:
             text = text.replace(self.delimiter.encode(), mark)
+        if b'"' not in text:  # one byte is found many times faster than two
+            return text
         if b'\\"' in text:
             text = b"\n".join(self._unescaped(line) for line in text.split(b"\n"))
         if mark + b' "' in text:  # a blank after the delimiter would hide the quoting
@@ -77,16 +83,18 @@ class Dialect:
             yield start, end, row
 
 
-def _sample(dialect: Dialect, text: bytes, size: int = 1 << 20) -> list[tuple[int, int, list[str]]]:
-    end = 1 << 16
+def _sample(
+    dialect: Dialect, text: bytes, size: int = 1 << 20, count: int = SAMPLE_ROWS
+) -> list[tuple[int, int, list[str]]]:
+    end = (1 << 16) * count // SAMPLE_ROWS
     while text.count(b"\n", 0, end) < FEWEST_SAMPLE_ROWS and end < min(len(text), size):
         end *= 2
     head = text[: text.find(b"\n", end) + 1 or len(text)]
-    rows = islice(dialect.rows(dialect.plain(head)), SAMPLE_ROWS)
+    rows = islice(dialect.rows(dialect.plain(head)), count)
     return [(start, end, [cell.strip() for cell in row]) for start, end, row in rows]
 
 
-def _sniff(text: bytes, options: Options) -> Dialect:
+def _sniff(text: bytes, options: Options, has_titles: bool = False) -> Dialect:
     """The first delimiter that splits most rows alike, into three columns if one does."""
 
     def score(dialect: Dialect) -> tuple[float, ...]:
@@ -112,7 +120,16 @@ def _sniff(text: bytes, options: Options) -> Dialect:
             share,
         )
 
-    return max(map(Dialect, DELIMITERS), key=score)
+    best = max(map(Dialect, DELIMITERS), key=score)
+    if best.delimiter == " " and (has_titles or options.layout in LINE_LAYOUTS):
+        # Names have blanks, so any other delimiter that is common goes first.
+        lines = [line for line in text[: 1 << 16].split(b"\n")[:SAMPLE_ROWS] if line.strip()]
+        shares = {
+            d: np.mean([d.encode() in line for line in lines or [b""]]) for d in DELIMITERS[:-1]
+        }
+        common = [Dialect(mark) for mark, share in shares.items() if share >= 0.25]
+        return max(common, key=score, default=best)
+    return best
 
 
 class Shape(NamedTuple):
@@ -126,11 +143,16 @@ class TextGrid(Grid):
         self._pieces = text.pieces()
         self._first = next(self._pieces, b"")
         self.dialect = (
-            Dialect(options.delimiter) if options.delimiter else _sniff(self._first, options)
+            Dialect(options.delimiter)
+            if options.delimiter
+            else _sniff(self._first, options, has_titles=options.catalogue)
         )
         sample = _sample(self.dialect, self._first)
         self.sample = [row for _, _, row in sample]
         self._lines_before = [0, *(end for _, end, _ in sample)]
+
+    def first_rows(self, count: int) -> list[list[str]]:
+        return [row for _, _, row in _sample(self.dialect, self._first, count=count)]
 
     def _plain_pieces(self, start: int) -> Iterator[tuple[bytes, int]]:
         """The text from that row on, with the number of lines before each piece."""
@@ -141,14 +163,43 @@ class TextGrid(Grid):
         self.verbatim = all(line.startswith(b'"') for line in lines if line)
         for piece in chain([body], self._pieces):
             yield (text := self.dialect.plain(piece)), lines_before
-            lines_before += text.count(b"\n")
+            lines_before += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
     def columns(
         self, start: int, width: int, wanted: list[int], least: int = 0
     ) -> Iterator[tuple[list[pa.Array], Locate]]:
-        for text, lines_before in self._plain_pieces(start):
-            place = text, self.dialect, Shape(width, wanted, least), lines_before
-            yield _read_columns(*place), partial(_locate, *place)
+        pieces = self._plain_pieces(start)
+
+        def read_next() -> tuple[list[pa.Array], Locate] | None:
+            for text, lines_before in pieces:
+                place = text, self.dialect, Shape(width, wanted, least), lines_before
+                return _read_columns(*place), partial(_locate, *place)
+            return None
+
+        with Pool(1) as pool:  # which splits the next piece, while the caller encodes this one
+            batch = read_next()
+            while batch is not None:
+                following = pool.start(read_next)
+                yield batch
+                batch = following()
+
+    def free_rows(self, start: int) -> Iterator[list[str]]:
+        """Rows of free text. A quote that opens no well-formed cell is just a character."""
+        mark = self.dialect.character
+        for text, _ in self._plain_pieces(start):
+            lines, done = [line + "\n" for line in text.decode().split("\n")], 0
+            while done < len(lines):
+                before = done
+                reader = csv.reader(
+                    map(lines.__getitem__, range(done, len(lines))), delimiter=mark, strict=True
+                )
+                try:
+                    for row in reader:
+                        yield row
+                        done = before + reader.line_num
+                except csv.Error:
+                    yield lines[done][:-1].split(mark)
+                    done += 1
 
     def ragged(self, start: int) -> Iterator[tuple[pa.ListArray, Locate]]:
         for text, lines_before in self._plain_pieces(start):
@@ -169,20 +220,23 @@ class TextGrid(Grid):
 def _read_columns(text: bytes, dialect: Dialect, shape: Shape, lines_before: int) -> list[pa.Array]:
     names = [str(column) for column in range(shape.width)]
     wanted = [names[column] for column in shape.columns]
+    quoted = b'"' in text
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text),
             pyarrow.csv.ReadOptions(
                 column_names=names, use_threads=False, block_size=len(text) + 1
             ),
-            pyarrow.csv.ParseOptions(delimiter=dialect.character, newlines_in_values=True),
+            pyarrow.csv.ParseOptions(delimiter=dialect.character, newlines_in_values=quoted),
             pyarrow.csv.ConvertOptions(
-                include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())
+                include_columns=wanted,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                check_utf8=False,  # it was decoded already
             ),
         )
         # Fewer rows than lines mean cells of several lines, or a quote that swallows rows.
-        if b'"' not in text or len(table) == text.count(b"\n"):
-            return [column.combine_chunks() for column in table.columns]
+        if not quoted or len(table) == text.count(b"\n"):
+            return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
     except pa.ArrowInvalid:
         pass  # rows of unequal width
     rows = [row for _, row in _checked_rows(text, dialect, shape, lines_before)]
@@ -199,14 +253,14 @@ def _checked_rows(
         # Arrow keeps every row of the right width, and both ways must count rows alike.
         if len(row) != shape.width and (not "".join(row).strip() or row[0].startswith("# ")):
             continue
-        too_short = len(row) < shape.least
+        too_short = len(row) < shape.least and not is_total(row[0])
         if end > lines or (end > start and _swallows_rows(row, dialect, shape)):
             raise ValueError(f"line {line}: a quote is not closed, or an id holds a line break")
         if too_short or any(cell.strip() for cell in row[shape.width :]):
             raise ValueError(
                 f"line {line}: expected {shape.width} columns, found {len(row)}"
                 + ("" if too_short else f"; quote any value that holds {dialect.delimiter!r}")
-                + f". If a line is not one pair, give {option('layout')}"
+                + f". If a line is not one pair, give {option('layout')}, such as baskets"
             )
         yield line, row + [""] * (shape.width - len(row))
 

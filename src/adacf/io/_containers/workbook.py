@@ -68,8 +68,11 @@ def _text(cell: Any) -> str:
 class SheetGrid(Grid):
     def __init__(self, rows: list[list[Any]]) -> None:
         self.rows = rows
-        height = max(20, min(SAMPLE_ROWS, 200_000 // max(1, len(rows[0]) if rows else 1)))
-        self.sample = [[_text(cell).strip() for cell in row] for row in rows[:height]]
+        self.sample = self.first_rows(SAMPLE_ROWS)
+
+    def first_rows(self, count: int) -> list[list[str]]:
+        height = max(20, min(count, 200_000 // max(1, len(self.rows[0]) if self.rows else 1)))
+        return [[_text(cell).strip() for cell in row] for row in self.rows[:height]]
 
     def columns(
         self, start: int, width: int, wanted: list[int], least: int = 0

@@ -5,19 +5,22 @@ from statistics import median
 from adacf.io._columns import known_roles, usual
 from adacf.io._grid import Grid, Reading, Row, is_gap, is_number, number, numbers
 from adacf.io._layouts import blocks, lists, rows, wide
-from adacf.io._options import Options, option
+from adacf.io._options import Doubt, Options, option
+from adacf.io._roles import NAME_THEM, refuse_doubtful_order
 
-READERS = {"rows": rows.read, "wide": wide.read, "lists": lists.read, "blocks": blocks.read}
+READERS = {"rows": rows.read, "wide": wide.read, "blocks": blocks.read}
+READERS |= {"lists": lists.read, "sequences": lists.read, "baskets": lists.read_baskets}
 MANY_COLUMNS = 6  # more than a table of pairs usually has without a header
 
 
-class LayoutDoubt(ValueError):
+class LayoutDoubt(Doubt):
     def __init__(self, zeros: bool = False) -> None:
         hint = f". If 0 means not rated, also give {option('missing')}" if zeros else ""
         super().__init__(
-            f"its shape is in doubt; say it with {option('layout')}: 'wide' for a user a row and "
-            "an item a column, 'lists' for a user and then items on each line, or 'rows' for one "
-            f"pair a row, and if need be {rows.NAME_THEM}{hint}"
+            "its shape is in doubt; give --layout wide (layout= in Python) for a user a row and "
+            "an item a column, 'lists' or, if their order counts, 'sequences' for a user and then "
+            "items on each line, 'baskets' for just items, or 'rows' for one pair a row, and if "
+            f"need be {NAME_THEM}{hint}"
         )
 
 
@@ -41,6 +44,8 @@ def layout_of(grid: Grid, options: Options) -> str:
     if not sheet.data or not all(
         is_number(c) or is_gap(c) or c.lower() in options.markers for c in cells
     ):
+        if wide.may_be_form(sheet) or _may_be_baskets(grid):
+            raise LayoutDoubt()
         return "rows"
     marked = options.marked_values
     gaps = sum(not is_number(cell) or number(cell) in marked for cell in cells)
@@ -56,7 +61,7 @@ def layout_of(grid: Grid, options: Options) -> str:
     ):
         return "wide"
     if sheet.names is None and len(sheet.values) + (sheet.label is not None) == 4:
-        rows.refuse_doubtful_order(sheet.data)  # which can say more of what is in doubt
+        refuse_doubtful_order(sheet.data)  # which can say more of what is in doubt
     raise LayoutDoubt(zeros=not gaps and any(number(cell) == 0 for cell in cells))
 
 
@@ -99,6 +104,18 @@ def are_lists(grid: Grid) -> bool:
     if max(map(len, lines)) > 3:
         raise LayoutDoubt()
     return False
+
+
+def _may_be_baskets(grid: Grid) -> bool:
+    """Lines of words alone, of several lengths, whose first cells come in later places too."""
+    lines = lists.trimmed(grid)
+    if (
+        grid.named
+        or len(set(map(len, lines))) < 2
+        or any(is_number(c) for line in lines for c in line)
+    ):
+        return False
+    return lists.users_are_items(lines)
 
 
 def _has_scale_third(data: list[Row]) -> bool:

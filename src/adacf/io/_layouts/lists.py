@@ -1,17 +1,19 @@
-"""A user, and then any number of items, on each line."""
+"""Any number of items on each line: after their user, or alone as a basket."""
 
 import re
 from collections.abc import Iterator
+from itertools import groupby, pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from adacf.io._columns import usual
-from adacf.io._grid import Batch, Grid, Reading, Row, renumbered
-from adacf.io._options import Options
+from adacf.io._grid import Batch, Grid, Reading, Row, is_number, renumbered
+from adacf.io._options import Options, doubt, warn
 
 _PACKED = re.compile(r"\[?[0-9]+(([ ;|]|, ?)[0-9]+){2,}\]?")  # a whole list in one cell
+_ITEM_HEADING = re.compile(r"(?i)(item|product|article|basket|transaction)(s|\(s\))?[ _]?[0-9]*")
 
 
 def trimmed(grid: Grid) -> list[Row]:
@@ -21,6 +23,18 @@ def trimmed(grid: Grid) -> list[Row]:
 def is_packed(rows: list[Row]) -> bool:
     lists = [row for row in rows if len(row) == 2 and _PACKED.fullmatch(row[1])]
     return all(len(row) <= 2 for row in rows) and 3 * len(lists) > len(rows)
+
+
+def _separator(rows: list[Row]) -> str | None:
+    """The pattern between the items, if each line has them all in one cell."""
+    if is_packed(rows):
+        return r"[][ ,;|]+"
+    if any(len(row) > 2 for row in rows):
+        return None
+    cells = [cell for row in rows for cell in row[1:]]
+    if cells and all(cell.startswith("[") for cell in cells):
+        return r"""^\[['"]?|['"]?\]$|['"]?, ?['"]?"""
+    return next((f"[{m}]" for m in ",;| " if 2 * sum(m in c for c in cells) > len(cells)), None)
 
 
 def starts_with_length(rows: list[Row]) -> bool:
@@ -37,11 +51,61 @@ def read(grid: Grid, options: Options) -> Reading:
     )
     numbered = starts_with_length(rows[header:])
     user = "the line's number, from 0" if numbered else "the first cell of a line"
-    batches = _batches(grid, grid.filled[0] + header, numbered, is_packed(rows[header:]))
-    return Reading("lists", {"user": user, "item": "the rest of the line"}, batches, headed=header)
+    batches = _batches(grid, grid.filled[0] + header, numbered, _separator(rows[header:]))
+    lines = [[cell for cell in row if cell] for row in grid.sample[grid.filled[0] + header :]]
+    if not numbered and users_are_items([*filter(None, lines)]):
+        finding = "the first cells are taken as users, but seem to be items too"
+        doubt(finding, "if each line is a basket, give --layout baskets", stop=False)
+    taken = {"user": user, "item": "the rest of the line", "time": "the position in the line"}
+    return Reading("lists", taken, batches, headed=header)
 
 
-def _batches(grid: Grid, start: int, numbered: bool, packed: bool) -> Iterator[Batch]:
+def users_are_items(rows: list[Row]) -> bool:
+    """Numbers on both sides overlap anyway, so there a first cell must also come again."""
+    firsts, items = [row[0] for row in rows], {cell for row in rows for cell in row[1:]}
+    runs = [first for first, _ in groupby(firsts)]
+    come_again, shared = len(set(runs)) < len(runs), len(items.intersection(firsts))
+    if all(map(is_number, firsts)):
+        return come_again and 2 * shared > len(set(firsts))
+    return 4 * shared >= len(set(firsts)) or (come_again and len(set(map(len, rows))) > 2)
+
+
+def read_baskets(grid: Grid, options: Options) -> Reading:
+    lines = [n for n, row in enumerate(grid.sample) if any(row) and not row[0].startswith("# ")]
+    if not lines:
+        raise ValueError("it holds no baskets")
+    breaks = [n for n, (line, after) in enumerate(pairwise(lines), 1) if after > line + 1]
+    above = [cell for n in lines[: breaks[0]] for cell in grid.sample[n] if cell] if breaks else []
+    below = {cell for n in lines[len(above) :] for cell in grid.sample[n]}
+    if breaks == [len(above)] and len(above) <= 3 and below.isdisjoint(above) and not grid.named:
+        warn(f"the lines above the empty one, from {above[0][:40]!r} on, are taken as a title")
+        lines = lines[len(above) :]
+    first = [cell for cell in grid.sample[lines[0]] if cell]
+    others = {cell for n in lines[1:] for cell in grid.sample[n]}
+    is_header = all(map(_ITEM_HEADING.fullmatch, first)) and others.isdisjoint(first)
+    is_header &= not any(map(_ITEM_HEADING.fullmatch, others))
+    is_header |= first == [*map(str, range(len(first)))] and not any(map(is_number, others))
+    header = grid.named or (is_header if options.header is None else options.header)
+    taken = {"user": "the basket's number, from 1", "item": "the cells of a line"}
+    return Reading("baskets", taken, _baskets(grid, lines[0] + header), headed=header)
+
+
+def _baskets(grid: Grid, start: int) -> Iterator[Batch]:
+    before = 0
+    for rows, locate in grid.ragged(start):
+        cells, line = rows.flatten().fill_null(""), rows.value_parent_indices().to_numpy()
+        if pc.any(pc.match_substring_regex(cells, r"^\s*\[")).as_py():  # a list as code writes it
+            parts = pc.split_pattern(cells, ",")
+            line = line[parts.value_parent_indices().to_numpy()]
+            cells = pc.utf8_trim(parts.flatten(), "[]'\" ")
+        kept = pc.not_equal(pc.utf8_trim_whitespace(cells), "").to_numpy(zero_copy_only=False)
+        numbers = before + np.cumsum(np.diff(line[kept], prepend=-1) > 0)
+        pairs = {"user": pa.array(numbers).cast(pa.string()), "item": cells.filter(kept)}
+        yield Batch(pairs, renumbered(locate, line[kept]))
+        before = numbers.max(initial=before)
+
+
+def _batches(grid: Grid, start: int, numbered: bool, separator: str | None) -> Iterator[Batch]:
     before = 0
     for rows, locate in grid.ragged(start):
         cells, line = rows.flatten().fill_null(""), rows.value_parent_indices().to_numpy()
@@ -54,8 +118,8 @@ def _batches(grid: Grid, start: int, numbered: bool, packed: bool) -> Iterator[B
             np.cumsum(is_user)[~is_user] - 1,
             line[~is_user],
         )
-        if packed:
-            parts = pc.split_pattern_regex(items, r"[][ ,;|]+")
+        if separator:
+            parts = pc.split_pattern_regex(items, separator)
             whole = parts.value_parent_indices().to_numpy()
             items, owner, line = parts.flatten(), owner[whole], line[whole]
         kept = pc.not_equal(pc.utf8_trim_whitespace(items), "").to_numpy(zero_copy_only=False)

@@ -1,5 +1,6 @@
 """A sheet with a user a row and an item a column. An empty cell is not rated."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,7 +22,16 @@ from adacf.io._grid import (
     numbers,
     text_array,
 )
+from adacf.io._layouts._answers import (
+    are_answers,
+    is_unanswered,
+    mind_scales,
+    mind_unanswered,
+    on_other_scales,
+    scores_of,
+)
 from adacf.io._options import Options, option, warn
+from adacf.io._times import is_date
 
 CELLS_PER_BATCH = 1 << 21
 _CORNERS = ("", "id", "index", "unnamed0", "indexlevel0")
@@ -83,7 +93,15 @@ def _is_banner(row: Row, width: int) -> bool:
 
 def _is_text(data: list[Row], column: int) -> bool:
     cells = [row[column] for row in data if column < len(row) and not is_gap(row[column])]
-    return bool(cells) and not any(map(is_number, cells))
+    return bool(cells) and not any(map(is_number, cells)) and not are_answers(cells)
+
+
+def may_be_form(sheet: Sheet) -> bool:
+    """Whether several named columns hold answers on one small scale, some of them in words."""
+    if sheet.names is None or any(is_number(n) or is_date(n) for n in sheet.names):
+        return False
+    columns = [[row[c] for row in sheet.data if c < len(row) and row[c]] for c in sheet.values]
+    return sum(are_answers(c) and max(map(abs, scores_of(c))) <= 10 for c in columns) >= 2
 
 
 def names_rows(corner: str) -> bool:
@@ -134,13 +152,22 @@ def read(grid: Grid, options: Options) -> Reading:
     while len(sheet.values) > 1 and (last := sheet.column_ids[-1]).lower() in margins:
         warn(f"the last column, {last!r}, sums up the others, and is left out")
         sheet = replace(sheet, values=sheet.values[:-1])
+    others = set(range(sheet.width)) - {sheet.label, *sheet.values}
+    names = sheet.names or [str(c + 1) for c in range(sheet.width)]
+    scales = {
+        c: np.array(numbers(sheet.data, c) or scores_of([r[c] for r in sheet.data if c < len(r)]))
+        for c in sheet.values[:200]
+    }
+    wholly, mostly = on_other_scales(
+        {c: v[~np.isin(v, options.marked_values)] for c, v in scales.items()}
+    )
+    mind_scales([names[c] for c in wholly], [names[c] for c in mostly])
+    sheet = replace(sheet, values=[column for column in sheet.values if column not in wholly])
     ids = sheet.column_ids
     if "" in ids:
         raise ValueError(f"column {sheet.values[ids.index('')] + 1} has values, but no name")
     if not ids:
         raise ValueError("it has no column of numbers")
-    others = set(range(sheet.width)) - {sheet.label, *sheet.values}
-    names = sheet.names or [str(c + 1) for c in range(sheet.width)]
     if words := [names[c] for c in sorted(others) if _is_text(sheet.data, c)]:
         warn(f"the columns {listed(words)} hold no numbers, and are left out")
     cells = sheet.cells
@@ -159,8 +186,11 @@ def read(grid: Grid, options: Options) -> Reading:
 
 def _batches(grid: Grid, sheet: Sheet, options: Options, margins: Sequence[str]) -> Iterator[Batch]:
     ids, count, before = text_array(sheet.column_ids), len(sheet.values), 0
-    unrated = text_array([*GAPS, *(["0", "0.0", "false"] if options.rating is False else [])])
+    unrated = text_array(
+        [*GAPS, *(["0", "0.0", "false", "no", *options.markers] if options.rating is False else [])]
+    )
     wanted = sheet.values + ([] if sheet.label is None else [sheet.label])
+    markers, unanswered = text_array(options.markers), Counter[str]()
     for columns, locate in grid.columns(sheet.start, sheet.width, wanted):
         height, step = len(columns[0]), max(1, CELLS_PER_BATCH // count)
         numbered = pa.array(np.arange(before, before + height) + 1).cast(pa.string())
@@ -170,17 +200,24 @@ def _batches(grid: Grid, sheet: Sheet, options: Options, margins: Sequence[str])
             warn(f"the row {name!r} sums up the others, and is left out")
         for top in range(0, height, step):
             cells = pa.concat_arrays([c.slice(top, step) for c in columns[:count]]).fill_null("")
-            empty = pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), unrated)
+            cells = pc.utf8_trim_whitespace(cells)
+            empty = pc.is_in(lower := pc.utf8_lower(cells), unrated)
+            if options.rating is not False:
+                worded = pc.and_not(is_unanswered(cells), pc.or_(empty, pc.is_in(lower, markers)))
+                unanswered.update(cells.filter(worded).to_pylist())
+                empty = pc.or_(empty, worded)
             filled = ~empty.to_numpy(zero_copy_only=False).reshape(count, -1)
             filled &= ~sums_up.slice(top, step).to_numpy(zero_copy_only=False)
             rows, places = np.nonzero(filled.T)
             sides = labels.take(rows + top), ids.take(places)
             batch = dict(zip(("user", "item"), sides[:: -1 if sheet.turned else 1], strict=True))
-            batch["rating"] = cells.take(places * filled.shape[1] + rows)
+            if options.rating is not False:
+                batch["rating"] = cells.take(places * filled.shape[1] + rows)
             yield Batch(
                 batch, partial(_cell_name, locate, rows + top, np.take(sheet.values, places))
             )
         before += height
+    mind_unanswered(unanswered)
 
 
 def _cell_name(locate: Locate, rows: np.ndarray, columns: np.ndarray, index: int) -> str:
