@@ -143,6 +143,49 @@ movietweetings-by-time:
   label: MovieTweetings 100K, by time
   split: time
 
+beauty-5core: &beauty
+  label: Beauty 5-core
+  credit: &s3rec Amazon reviews (McAuley et al. 2015), as prepared by Zhou et al. 2020
+  file: beauty-5core/Beauty.txt
+  sha256: 226cce9c3105299ca0db9615d7d3fb32b3175e90da43100ae352599f0f0107b8
+  urls:
+    - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Beauty.txt
+  read: &sequences {layout: sequences}
+  split: leave-one-out
+
+beauty-5core-shuffled:
+  <<: *beauty
+  label: Beauty 5-core, ties shuffled
+  times: {file: beauty-5core/times.txt}
+  shuffle_ties: true
+
+toys-5core:
+  label: Toys 5-core
+  credit: *s3rec
+  file: toys-5core/Toys_and_Games.txt
+  sha256: 176c680c688d497598c4a89a03b402c0fe78d795e5db335c2e78dd5f2d778a3f
+  urls:
+    - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Toys_and_Games.txt
+  read: *sequences
+  split: leave-one-out
+
+ml-1m-sequences:
+  label: MovieLens 1M sequences
+  credit: MovieLens, by GroupLens (Harper and Konstan 2015), in the order of Yue et al. 2024
+  file: ml-1m-sequences/sequences.txt.gz
+  sha256: bee7e40ca8d768f8451c576c2cc1733feeee6d7d6f1dc7124e74665aa6831613
+  read: *sequences
+  split: leave-one-out
+
+online-retail:
+  label: Online Retail, next order
+  credit: Online Retail (Chen, Sain and Guo 2012), from the UCI repository, CC BY 4.0
+  file: online-retail/online-retail.csv.gz
+  read: {skip_anonymous: true, duplicates: keep}
+  filter: {min_value: 1} # no returns
+  split: leave-one-out
+  include_seen: true
+
 pbmc3k: &pbmc3k
   label: pbmc3k, log-normalized
   credit: 3k PBMCs from a healthy donor, by 10x Genomics

@@ -107,17 +107,21 @@ properties:
         test_share: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
         rating_split: {enum: [random, same]}
         relevant: {type: [number, string], pattern: "^(above-mean|all)$"}
-        test:
+        include_seen: {type: boolean}
+        shuffle_ties: {type: boolean}
+        test: &companion
           type: object
           additionalProperties: false
           required: [file]
           dependentRequired: {urls: [sha256]}
           properties: {file: {type: string}, urls: *urls, sha256: *hash}
+        times: *companion
         filter:
           type: object
           additionalProperties: false
           properties:
             drop_value: {type: number}
+            min_value: {type: number}
             min_user: *count
             min_item: *count
             core:

@@ -18,7 +18,7 @@ from adacf.text import one_line
 
 def source(spec: str, output: str) -> None:
     """Find or download a data set's file."""
-    from adacf.bench.data.sources import fetched
+    from adacf.bench.data.sources import COMPANIONS, fetched
 
     found = json.loads(spec)
     dataset, entry, folder = found["dataset"], found["entry"], Path(found["data_dir"])
@@ -29,8 +29,8 @@ def source(spec: str, output: str) -> None:
         found["path"] = str(path)
     if "file" in entry and "path" not in found:
         found |= fetched(dataset, entry, folder)
-    if "test" in entry and "test" not in found:
-        found["test"] = fetched(dataset, entry["test"], folder)
+    for key in (key for key in COMPANIONS if key in entry and key not in found):
+        found[key] = fetched(dataset, entry[key], folder)
     write_record(output, found)
 
 

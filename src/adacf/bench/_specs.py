@@ -33,7 +33,9 @@ def _splitter(study: "Study", dataset: str) -> str:
 
 
 def _relevant(study: "Study", dataset: str) -> Record:
-    return {"relevant": study.config["catalogue"][dataset].get("relevant", "above-mean")}
+    entry = study.config["catalogue"][dataset]
+    repeats = {"include_seen": True} if entry.get("include_seen") else {}
+    return {"relevant": entry.get("relevant", "above-mean"), **repeats}
 
 
 def prepare_code(study: "Study", dataset: str) -> str:

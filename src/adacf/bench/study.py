@@ -10,7 +10,7 @@ from adacf._plugins import SPLITTERS, unknown
 from adacf.bench import _specs
 from adacf.bench._scoring import Scoring
 from adacf.bench.config import checked_config
-from adacf.bench.data.sources import local_file, local_test, rating_split
+from adacf.bench.data.sources import COMPANIONS, local_file, local_test, rating_split
 from adacf.bench.entries import TUNED, Entries, Entry
 from adacf.bench.fingerprint import fingerprint, remembered_hash
 from adacf.bench.methods._files import name_of
@@ -176,8 +176,9 @@ class Study:
             return json.dumps(spec | {"entry": entry | reading, "code": code})
         if path := local_file(dataset, entry, self.config["sources"].get(dataset), Path(folder)):
             spec |= _described(path)
-        if "test" in entry and (test := local_test(entry, path, Path(folder))):
-            spec["test"] = _described(test)
+        for key in COMPANIONS:
+            if key in entry and (companion := local_test(entry, path, Path(folder), key)):
+                spec[key] = _described(companion)
         return json.dumps(spec)
 
     def split_file(self, dataset: str, protocol: str, seed: Any) -> str:

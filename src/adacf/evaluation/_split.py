@@ -122,11 +122,14 @@ def filter_ratings(
     min_user: int = 1,
     min_item: int = 1,
     core: int | dict[str, int] | None = None,
+    min_value: float | None = None,
 ) -> Ratings:
-    """Drop one value, then users with too few ratings, then items. Each step runs once.
+    """Drop one value or the low ones, then users with too few ratings, then items, once each.
 
     Last comes the k-core: one k for both sides, or the arguments of `k_core`.
     """
+    if min_value is not None:
+        ratings = ratings.take(ratings.values >= min_value)
     if drop_value is not None:
         ratings = ratings.take(ratings.values != drop_value)
     if min_user > 1:

@@ -11,6 +11,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from adacf._plugins import SPLITTERS
+from adacf.bench.data._sequences import with_items_shuffled, with_ties_shuffled, with_times
 from adacf.bench.data.sources import TEST_SHARE, rating_split
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import generate
@@ -72,9 +73,16 @@ def _with_test(train: Ratings, source: Record) -> tuple[Ratings, np.ndarray]:
     train, test = train.merged(), test.merged()
     timed = train.times is not None and test.times is not None
     frame = pd.concat([train.to_frame(timed), test.to_frame(timed)])
-    if frame.duplicated(["user", "item"]).any():
-        raise ValueError(f"{source['entry']['label']} has pairs in both its training and test file")
-    whole = replace(Ratings.from_frame(frame), kind=train.kind)
+    if (is_repeated := frame.duplicated(["user", "item"]).any()) and not source["entry"].get(
+        "include_seen"
+    ):
+        raise ValueError(
+            f"{source['entry']['label']} has pairs in both its training and test file; to let "
+            "them be hits, give --include-seen (include_seen: true)"
+        )
+    whole = replace(
+        Ratings.from_frame(frame, duplicates="keep"), kind=train.kind, unmerged=bool(is_repeated)
+    )
     return whole, np.arange(len(whole)) >= len(train)
 
 
@@ -106,6 +114,10 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
     if "test" in source:
         raw, tested = _with_test(raw, source)
         origin["official"] &= source["test"]["sha256"] == entry["test"].get("sha256")
+    if "times" in source:
+        raw = with_times(raw.events, source["times"]["path"])
+    if entry.get("shuffle_ties"):
+        raw = with_ties_shuffled(raw.events)
     ratings = filter_ratings(raw, **entry.get("filter", {}))
     if tested is not None and (len(ratings) < len(tested) or "transforms" in entry):
         raise ValueError(
@@ -119,7 +131,11 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         raise ValueError(f"{entry['label']} is to be split by time, but has no times")
     timed = splitter.temporal or (tested is not None and ratings.times is not None)
     # A split by time sees each event. Any other keeps a pair on one side.
-    stored = ratings.events.compact() if splitter.temporal and tested is None else ratings.merged()
+    stored = (
+        ratings.events.compact() if splitter.temporal or tested is not None else ratings.merged()
+    )
+    if entry.get("read", {}).get("layout") == "sequences":
+        stored = with_items_shuffled(stored)
     share = f"{100 * entry.get('test_share', TEST_SHARE):g}%"
     synthetic = "synthetic" in entry
     unmarked = synthetic and "synthetic" not in entry["label"].lower()
@@ -147,6 +163,7 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         if "test" in source
         else splitter.description.replace("{share}", share),
         "relevant": entry.get("relevant", "above-mean"),
+        **{key: True for key in ("include_seen", "shuffle_ties") if entry.get(key)},
         "rating_split": rating_split(entry),
         "sha256": save_ratings(
             ratings_path, stored, "time" if timed else "random", tested, ratings.merge_rule

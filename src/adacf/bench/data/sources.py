@@ -7,6 +7,7 @@ from typing import Any
 
 ATTEMPTS = 3
 TEST_SHARE = 0.2
+COMPANIONS = ("test", "times")  # the keys of an entry that name a further file
 
 
 def rating_split(entry: dict[str, Any]) -> str:
@@ -21,7 +22,7 @@ def local_file(
     """The user's own file for this data set, if it has or needs one."""
     if source is not None:
         path = Path(source).expanduser()
-        if "test" in entry and path.is_dir():
+        if entry.keys() & COMPANIONS and path.is_dir():
             path /= Path(entry["file"]).name
         if not (path.is_file() or path.is_dir()):
             raise ValueError(f"sources.{dataset} is {source!r}, which is not a file")
@@ -31,11 +32,13 @@ def local_file(
     return None
 
 
-def local_test(entry: dict[str, Any], train: Path | None, folder: Path) -> Path | None:
-    """The test file of a published split, if it lies beside the user's own training file."""
-    name = Path(entry["test"]["file"])
+def local_test(
+    entry: dict[str, Any], train: Path | None, folder: Path, key: str = "test"
+) -> Path | None:
+    """The test file, or another companion, if it lies beside the user's own file of the data."""
+    name = Path(entry[key]["file"])
     beside = name if name.is_absolute() else train and train.with_name(name.name)
-    return beside if beside and beside.is_file() else local_file("", entry["test"], None, folder)
+    return beside if beside and beside.is_file() else local_file("", entry[key], None, folder)
 
 
 def fetched(dataset: str, entry: dict[str, Any], folder: Path) -> dict[str, str]:

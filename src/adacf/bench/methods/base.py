@@ -42,10 +42,17 @@ class RankingTask:
     lists_by: Callable[[Scores], Lists]
     deadline: float = np.inf  # the `time.monotonic()` at which the budget ends the job
     _validator: Any = field(default=None, repr=False)
+    include_seen: bool = False  # whether a user's training items may be recommended again
 
     def top_n(self, scores: Scores) -> Lists:
-        """Recommends the unseen items with the best scores. Popularity breaks ties."""
+        """Recommends the allowed items with the best scores. Popularity breaks ties."""
         return self.lists_by(scores)
+
+    def excluded(self) -> sp.csr_array:
+        """Ones for what must not be recommended to each user."""
+        return (
+            sp.csr_array(self.train.shape, dtype=np.float32) if self.include_seen else self.matrix()
+        )
 
     def matrix(self, liked: bool = False) -> sp.csr_array:
         """Ones for the training rows; with `liked`, only for the ratings above their mean."""

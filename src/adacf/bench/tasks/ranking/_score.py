@@ -57,7 +57,9 @@ def score(
 
     usual = apply_metrics(chosen_metrics(RELEASED), [RELEASED_CUTOFF], lists, relevant, *counts)
     usual, groups = dict(zip(RELEASED, usual.values(), strict=True)), users % USER_GROUPS
-    possible = np.minimum(max(cutoffs), train.shape[1] - user_counts[users])
+    possible = np.minimum(
+        max(cutoffs), train.shape[1] - user_counts[users] * (not spec.get("include_seen"))
+    )
     record = {key: mean_of(column) for key, column in (usual | values).items()} | {
         "scored": len(users),
         "short_lists": np.count_nonzero((lists[:, : max(cutoffs)] >= 0).sum(axis=1) < possible),

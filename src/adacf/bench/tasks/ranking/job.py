@@ -40,6 +40,7 @@ class _Validator:
     def __init__(self, train: Ratings, validation: Ratings, spec: Record) -> None:
         threshold = relevance_threshold(train.values, train.meaning, spec["relevant"])
         self.validation, self.seen = validation, _seen(train)
+        self.excluded = _seen(train, spec.get("include_seen", False))
         self.relevant = relevant_items(validation, threshold)
         users = np.flatnonzero(np.minimum(np.diff(self.seen.indptr), np.diff(self.relevant.indptr)))
         if len(users) == 0:
@@ -55,7 +56,7 @@ class _Validator:
 
     def score(self, lists: Lists) -> float:
         given = lists(self.users.copy(), self.n)
-        return self.score_of(_checked(given, self.seen[self.users], self.n))
+        return self.score_of(_checked(given, self.excluded[self.users], self.n))
 
     def score_of(self, lists: np.ndarray) -> float:
         counts = np.bincount(self.seen.indices, minlength=self.seen.shape[1])
@@ -89,8 +90,8 @@ def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, dict[str, np.ndar
     """On all training rows. A method that stops early gets there through its `refit`, if at all."""
     method, inputs, seconds = loaded_method(spec), spec["inputs"], spec["budget"]["seconds"]
     parameters, train = fixed_parameters(spec) | chosen, load_part(inputs, TRAIN, VALIDATION)
-    seen, deadline = _seen(train), time.monotonic() + seconds
-    users = np.flatnonzero(np.diff(seen.indptr))
+    seen, deadline = _seen(train, spec.get("include_seen", False)), time.monotonic() + seconds
+    users = np.unique(train.users).astype(np.int64)
 
     def on_all_rows(train: Ratings, settings: dict[str, Any]) -> tuple[Record, np.ndarray] | None:
         try:
@@ -113,17 +114,19 @@ def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, dict[str, np.ndar
     return record, {"users": users, "items": lists}
 
 
-def _seen(train: Ratings) -> sp.csr_array:
+def _seen(train: Ratings, are_allowed: bool = False) -> sp.csr_array:
+    """Each user's training items, or none if they may be recommended again."""
+    train = train.take(np.arange(0)) if are_allowed else train
     return sp.csr_array((np.ones(len(train), np.float32), (train.users, train.items)), train.shape)
 
 
 def _task(train: Ratings, spec: Record, deadline: float, validator: object) -> RankingTask:
-    task = make_task(train, spec["seed"], spec["threads"])
+    task = make_task(train, spec["seed"], spec["threads"], spec.get("include_seen", False))
     return replace(task, deadline=deadline, _validator=validator)
 
 
-def make_task(train: Ratings, seed: int, threads: int) -> RankingTask:
-    seen, counts = _seen(train), np.bincount(train.items, minlength=train.shape[1])
+def make_task(train: Ratings, seed: int, threads: int, include_seen: bool = False) -> RankingTask:
+    seen, counts = _seen(train, include_seen), np.bincount(train.items, minlength=train.shape[1])
 
     def lists_by(scores: Scores) -> Lists:
         def best(users: np.ndarray, n: int) -> np.ndarray:
@@ -139,7 +142,7 @@ def make_task(train: Ratings, seed: int, threads: int) -> RankingTask:
 
         return lists
 
-    return RankingTask(train, seed, threads, lists_by)
+    return RankingTask(train, seed, threads, lists_by, include_seen=include_seen)
 
 
 def recommend(
@@ -154,7 +157,7 @@ def recommend(
 
     `also_seen` adds rows that the method was not trained on. Those items are taken out for it.
     """
-    seen = _seen(task.train)[users]
+    seen = task.excluded()[users]
     unseen = seen.shape[1] - np.diff(seen.indptr)
     spare = (
         0 if also_seen is None else (np.diff(also_seen[users].indptr) - np.diff(seen.indptr)).max()

@@ -5,7 +5,7 @@ from adacf.evaluation._top_n import popular_lists
 
 
 def run(task: RankingTask, liked: bool = False) -> Ranker:
-    counts, seen = task.matrix(liked).sum(axis=0), task.matrix()
+    counts, seen = task.matrix(liked).sum(axis=0), task.excluded()
     return Ranker(lambda users, n: popular_lists(counts, seen[users], n))
 
 

@@ -1,0 +1,18 @@
+"""The items in most of the user's own baskets, and then the popular ones."""
+
+from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
+from adacf.bench.tasks.ranking.methods._baskets import Baskets
+
+
+def run(task: RankingTask, decay: float = 1.0) -> Ranker:
+    """A basket counts `decay` times as much as the one after it."""
+    if not task.include_seen:
+        raise Skip("it recommends seen items, which this data set's protocol excludes")
+    baskets = Baskets.of(task)
+    histories = baskets.histories(decay**baskets.ages)
+    return Ranker(task.top_n(lambda users: histories[users].toarray()))
+
+
+METHOD = Method(
+    "ranking", "Personal frequency", run, {"decay": [0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 1.0]}
+)
