@@ -11,7 +11,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper rehearsal modern extended ranking svd redraw regression expected
+.PHONY: quick test lint paper rehearsal modern extended ranking sequential svd redraw regression expected
 .PHONY: accuracy benchmark slurm-test setup peers
 
 quick: setup
@@ -30,9 +30,9 @@ lint: setup
 	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
 	@# A kernel that is left as a function of its own has lost its instruction set.
 	@nm -C $(VENV)/core.o > $(VENV)/core.txt
-	! grep -E ' adacf::(apply<|(RowSampler|CandidateGenerator<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
+	! grep -E ' adacf::(apply<|(RowSampler|(CandidateGenerator|BandProjection)<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
-paper rehearsal: setup
+paper rehearsal sequential: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 modern extended ranking: peers

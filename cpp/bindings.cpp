@@ -190,6 +190,16 @@ py::tuple neighbours(const Csr<float>& by_user, const Csr<float>& by_item, const
   return py::make_tuple(items, weights, shared, lengths);
 }
 
+py::tuple transitions(const Csr<float>& events, Index most, int threads) {
+  require(most >= 0, "the number of transitions must not be negative");
+  IndexArray items({events.cols, most}), lengths(events.cols);
+  Floats counts({events.cols, most * transition_kinds}), totals({events.cols, transition_kinds});
+  const TransitionTable out{writable(items), writable(counts), writable(totals),
+                            lengths.mutable_data()};
+  unlocked(count_transitions, events, out, threads);
+  return py::make_tuple(items, counts, totals, lengths);
+}
+
 Floats sums_of_pairs(const Csr<float>& values, const Csr<float>& weights, const IndexArray& rows,
                      const IndexArray& cols) {
   const Pairs pairs(span(rows), span(cols), values.rows, weights.rows);
@@ -211,13 +221,26 @@ py::tuple candidates(const FeatureLayout& layout, const Csr<float>& neighbours,
                      const Floats& shared, const Floats& damping, const Floats& boost,
                      const IndexArray& popular, const Floats& vectors, const IndexArray& edges,
                      Index core_bands, const Floats& item_features, const Floats& trends,
-                     const Csr<float>& histories, const Floats& weightings,
-                     const Floats& user_features, const IndexArray& time_bins,
-                     const std::vector<Floats>& network, Index length, int threads) {
+                     const Csr<float>* transitions, const Floats& transition_counts,
+                     const Floats& transition_scales, const Csr<float>* corpus,
+                     const Csr<float>* occurrences, const Csr<float>& histories,
+                     const Floats& weightings, const Floats& user_features,
+                     const IndexArray& time_bins, const Csr<float>* events, const Floats& elapsed,
+                     const Floats& strengths, const std::vector<Floats>& network, Index length,
+                     int threads) {
   const ItemGraph graph{layout,      neighbours,           span(shared),   span(damping),
                         span(boost), span(popular),        dense(vectors), span(edges),
                         core_bands,  dense(item_features), dense(trends)};
-  const Queries queries{histories, dense(weightings), dense(user_features), span(time_bins)};
+  const Sequences sequences{transitions,
+                            dense(transition_counts),
+                            dense(transition_scales),
+                            corpus,
+                            occurrences,
+                            events,
+                            span(elapsed),
+                            span(strengths)};
+  const Queries queries{histories, dense(weightings), dense(user_features), span(time_bins),
+                        sequences};
   check(graph, queries);
   require(length > 0 && (network.empty() || network.size() == 4),
           "there must be a candidate, and a network four arrays");
@@ -250,12 +273,13 @@ PYBIND11_MODULE(_core, module) {
   using Names = FeatureLayout::Names;
   py::class_<FeatureLayout>(module, "FeatureLayout", py::is_final(), sealed)
       .def_readonly("names", &FeatureLayout::names);
-  module.def("feature_layout",
-             [](Names weightings, Index bands, Names of_items, Names of_users, Names trends) {
-               return FeatureLayout{weightings, bands, of_items, of_users, trends};
-             });
+  module.def("feature_layout", [](Names weightings, Index bands, Names of_items, Names of_users,
+                                  Names trends, bool ordered, bool repeats) {
+    return FeatureLayout{weightings, bands, of_items, of_users, trends, ordered, repeats};
+  });
   module.def("item_neighbours", neighbours, "by_user"_a, "by_item"_a, "keys"_a, "most"_a,
              "threads"_a);
+  module.def("transitions", transitions, "events"_a, "most"_a, "threads"_a);
   module.def("shared_sums", sums_of_pairs, "values"_a, "weights"_a, "rows"_a, "cols"_a);
   module.def("best_unseen", unseen, "scores"_a, "seen"_a, "places"_a, "n"_a, "threads"_a);
   module.def("candidates", candidates);

@@ -4,8 +4,11 @@
 
 #include <cmath>
 
+#include "band_projection.hpp"
+#include "context_knn.hpp"
 #include "feature_layout.hpp"
 #include "select.hpp"
+#include "sequence_features.hpp"
 
 namespace adacf {
 
@@ -28,6 +31,7 @@ struct Queries {
   Dense<const float> weightings;  // for each entry of the histories: its weight in each weighting
   Dense<const float> features;    // by history
   Span<const std::int32_t> time_bins;
+  Sequences sequences;
 };
 
 constexpr Index seeds = 32;
@@ -50,12 +54,14 @@ inline void check(const ItemGraph& graph, const Queries& queries) {
               graph.features.cols == Index(layout.item_features.size()) &&
               graph.edges.size == layout.bands + 1,
           "an argument does not match the feature layout");
+  check(queries.sequences, layout, users, items);
 }
 
 template <int Bytes>
 class CandidateGenerator {
   using S = Simd<float, Bytes>;
   static constexpr std::int32_t untouched = -1, own = -2, touched = -3;
+  using Eight = Simd<float, 4 * most_weightings>;
 
  public:
   // Columns are padded to this many items, and hold zeros beyond the candidates.
@@ -69,25 +75,33 @@ class CandidateGenerator {
         weightings_(queries.weightings.cols),
         bands_(edges_.size() - 1),
         length_(length),
-        stride_(ceil_div(length, padding) * padding),
+        padded_(ceil_div(length, padding) * padding),
+        stride_(padded_ + 16),  // or all columns would compete for the same few cache sets
         first_(graph.neighbours.rows),
         second_(graph.neighbours.rows),
         slot_(graph.neighbours.rows, untouched),
         touched_(graph.neighbours.rows + 1),
         columns_(graph.layout.size() * stride_),
-        projections_(weightings_ * graph.vectors.cols),
+        bands_of_(graph.vectors, edges_, weightings_),
         best_(length),
-        best_seeds_(seeds) {
-    require(std::is_sorted(edges_.begin(), edges_.end()), "the bands' edges must rise");
-  }
+        best_following_(length),
+        best_own_(length),
+        best_seeds_(seeds),
+        sequence_(queries.sequences, graph.layout, graph.neighbours.rows),
+        context_(queries.sequences, graph.layout, graph.damping) {}
 
   void prepare(Index user) {
     begin_ = queries_.histories.offsets[user], end_ = queries_.histories.offsets[user + 1];
     std::fill(columns_.begin(), columns_.end(), 0.0f);
+    sequence_.prepare(user);
+    context_.prepare(user);
     choose();
     add_knn_features();
     add_band_features();
     add_other_features(user);
+    sequence_.add_features(slot_, items, column(0), stride_);
+    if (layout_.ordered)
+      context_.add_features(slot_, size(), column(layout_.first_context), stride_);
     for (Index n = 0; n < touched_count_; ++n)
       first_[touched_[n]] = second_[touched_[n]] = 0, slot_[touched_[n]] = untouched;
     for (const auto item : items) slot_[item] = untouched;
@@ -100,6 +114,7 @@ class CandidateGenerator {
   Indices items;
   float* column(Index feature) { return columns_.data() + feature * stride_; }
   Index stride() const { return stride_; }
+  Index padded() const { return padded_; }
 
  private:
   Index history(Index at) const { return queries_.histories.indices[at]; }
@@ -129,11 +144,13 @@ class CandidateGenerator {
   }
 
   // One step from the history, one more from the best items so far, and then the popular ones.
+  // With events, the history's own items and those that follow its latest come among them.
   void choose() {
     touched_count_ = 0;
-    for (Index at = begin_; at < end_; ++at) slot_[history(at)] = own;
+    for (Index at = begin_; at < end_ && !layout_.repeats; ++at) slot_[history(at)] = own;
     for (Index at = begin_; at < end_; ++at)
-      spread(history(at), queries_.weightings[at][0], first_.data());
+      if (context_.is_recent(history(at)))
+        spread(history(at), queries_.weightings[at][0], first_.data());
     best_seeds_.clear();
     for (Index n = 0; n < touched_count_; ++n)
       best_seeds_.offer(first_[touched_[n]] * graph_.boost[touched_[n]], touched_[n]);
@@ -145,9 +162,19 @@ class CandidateGenerator {
       const Index item = touched_[n];
       best_.offer((first_[item] + 2 * second_[item]) * graph_.boost[item], item);
     }
-    const auto chosen = best_.sorted();
+    const auto is_free = [&](std::int32_t item) { return slot_[item] < 0 && slot_[item] != own; };
+    if (layout_.repeats) sequence_.offer_own(best_own_, is_free);
+    if (layout_.ordered) sequence_.offer_following(best_following_, is_free);
+    const auto seen = best_own_.sorted(), following = best_following_.sorted(),
+               near = best_.sorted();
     items.clear();
-    for (Index n = 0; n < chosen.size; ++n) take(chosen[n].index);
+    for (Index round = 0; round < length_; ++round) {  // the sources take turns
+      const auto take_from = [&](Span<Scored> source, Index count) {
+        for (Index n = round * count; n < std::min((round + 1) * count, source.size); ++n)
+          if (size() < length_ && is_free(source[n].index)) take(source[n].index);
+      };
+      take_from(seen, 4), take_from(following, 2), take_from(near, 1);
+    }
     for (Index n = 0; n < graph_.popular.size && size() < length_; ++n) {
       const std::int32_t item = graph_.popular[n];
       require(item >= 0 && item < graph_.popular.size, "a popular item is out of range");
@@ -160,10 +187,15 @@ class CandidateGenerator {
     items.push_back(item);
   }
 
+  // A candidate's sums lie side by side, so that each of its neighbours costs a few vector steps.
   void add_knn_features() {
+    constexpr Index width = 3 * most_weightings;
+    sums_.assign(size() * width, 0.0f);
     for (Index at = begin_; at < end_; ++at) {
-      const float* weights = queries_.weightings[at];
-      const float damping = graph_.damping[history(at)];
+      if (!context_.is_recent(history(at))) continue;
+      typename Eight::Vector weights{};
+      for (Index v = 0; v < weightings_; ++v) weights[v] = queries_.weightings[at][v];
+      const float damping = graph_.damping[history(at)], weight = weights[0];
       Index count = 0;  // few neighbours are candidates, and which is unpredictable
       hits_.resize(graph_.neighbours.offsets[history(at) + 1] -
                    graph_.neighbours.offsets[history(at)] + 1);
@@ -172,21 +204,26 @@ class CandidateGenerator {
         count += slot_[other] >= 0;
       });
       for (Index n = 0; n < count; ++n) {
-        const Index other = graph_.neighbours.indices[hits_[n]], slot = slot_[other];
-        const float p = graph_.neighbours.values[hits_[n]], root = std::sqrt(p);
-        const float more = graph_.shared[hits_[n]] - 1,
-                    cosine = more * damping * graph_.damping[other];
-        column(layout_.knn_square)[slot] += weights[0] * p * p;
-        column(layout_.knn_max)[slot] = std::max(column(layout_.knn_max)[slot], weights[0] * p);
-        column(layout_.cosine)[slot] += weights[0] * cosine;
-        column(layout_.cosine_square)[slot] += weights[0] * cosine * cosine;
-        column(layout_.shared_root)[slot] += weights[0] * std::sqrt(more);
-        for (Index v = 0; v < weightings_; ++v) {
-          column(layout_.knn(v))[slot] += weights[v] * p;
-          column(layout_.knn_root(v))[slot] += weights[v] * root;
-        }
+        const Index other = graph_.neighbours.indices[hits_[n]];
+        const float p = graph_.neighbours.values[hits_[n]], more = graph_.shared[hits_[n]] - 1;
+        const float cosine = more * damping * graph_.damping[other];
+        float* const sums = sums_.data() + slot_[other] * width;
+        using Four = Simd<float, 16>;
+        const Four::Vector terms{p * p, cosine, cosine * cosine, std::sqrt(more)};
+        Four::store(sums, Four::load(sums) + weight * terms);
+        sums[4] = std::max(sums[4], weight * p);
+        Eight::store(sums + 8, Eight::load(sums + 8) + weights * p);
+        Eight::store(sums + 16, Eight::load(sums + 16) + weights * std::sqrt(p));
       }
     }
+    const auto move_to = [&](Index feature, Index place) {
+      for (Index slot = 0; slot < size(); ++slot)
+        column(feature)[slot] = sums_[slot * width + place];
+    };
+    move_to(layout_.knn_square, 0), move_to(layout_.cosine, 1), move_to(layout_.cosine_square, 2);
+    move_to(layout_.shared_root, 3), move_to(layout_.knn_max, 4);
+    for (Index v = 0; v < weightings_; ++v)
+      move_to(layout_.knn(v), 8 + v), move_to(layout_.knn_root(v), 16 + v);
     for (Index slot = 0; slot < size(); ++slot)
       column(layout_.two_steps)[slot] = second_[items[slot]];
     for (Index feature = 0; feature < layout_.first_band; ++feature) {
@@ -199,28 +236,9 @@ class CandidateGenerator {
   }
 
   void add_band_features() {
-    const Index rank = graph_.vectors.cols;
-    std::fill(projections_.begin(), projections_.end(), 0.0f);
-    for (Index at = begin_; at < end_; ++at) {
-      for (Index v = 0; v < weightings_; ++v) {
-        const float weight = queries_.weightings[at][v], *__restrict from =
-                                                             graph_.vectors[history(at)];
-        float* __restrict to = projections_.data() + v * rank;
-        for (Index k = 0; k < rank; ++k) to[k] += weight * from[k];
-      }
-    }
-    for (Index slot = 0; slot < size(); ++slot) {
-      const float *vector = graph_.vectors[items[slot]],
-                  *later = graph_.vectors[items[std::min(slot + 2, size() - 1)]];
-      for (Index k = 0; k < rank; k += 16) __builtin_prefetch(later + k);
-      for (Index band = 0; band < bands_; ++band) {
-        const Index from = edges_[band], width = edges_[band + 1] - from;
-        for (Index v = 0; v < weightings_; ++v)
-          column(layout_.band(band, v))[slot] =
-              graph_.boost[items[slot]] *
-              S::dot(vector + from, projections_.data() + v * rank + from, width);
-      }
-    }
+    bands_of_.project({queries_.histories.indices.data() + begin_, end_ - begin_},
+                      queries_.weightings[begin_]);
+    bands_of_.score(items, graph_.boost, column(layout_.first_band), stride_);
     gfcf_.assign(stride_, 0.0f);
     for (Index slot = 0; slot < size(); ++slot) {
       gfcf_[slot] = first_[items[slot]] * graph_.boost[items[slot]];
@@ -260,12 +278,12 @@ class CandidateGenerator {
   }
 
   float root_mean_square(const float* values) const {
-    return std::sqrt(S::dot(values, values, stride_) / std::max<Index>(size(), 1)) + 1e-9f;
+    return std::sqrt(S::dot(values, values, padded_) / std::max<Index>(size(), 1)) + 1e-9f;
   }
 
   // Linear near 0, and a square root beyond, so that no one feature drowns the others.
   void squash(float* values, float scale) const {
-    for (Index slot = 0; slot < stride_; ++slot) {
+    for (Index slot = 0; slot < padded_; ++slot) {
       const float x = values[slot] * scale;
       values[slot] = x / std::sqrt(std::sqrt(1 + x * x));
     }
@@ -275,13 +293,16 @@ class CandidateGenerator {
   const FeatureLayout& layout_;
   const Queries& queries_;
   const Indices edges_;
-  const Index weightings_, bands_, length_, stride_;
+  const Index weightings_, bands_, length_, padded_, stride_;
   std::vector<float> first_, second_;  // by item: the sums of the first step, and of the second
   Indices slot_;  // by item: its place among the candidates, or one of the marks
   Indices touched_;
   std::vector<Index> hits_;
-  std::vector<float> columns_, projections_, gfcf_;
-  Best best_, best_seeds_;
+  std::vector<float> columns_, sums_, gfcf_;
+  BandProjection<Bytes> bands_of_;
+  Best best_, best_following_, best_own_, best_seeds_;
+  SequenceFeatures sequence_;
+  ContextKnn context_;
   Index begin_ = 0, end_ = 0, touched_count_ = 0;
   float knn_scale_ = 0;
 };

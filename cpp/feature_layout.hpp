@@ -10,6 +10,8 @@
 
 namespace adacf {
 
+constexpr Index transition_kinds = 4, order_weightings = 5;
+
 struct FeatureLayout {
   using Names = std::vector<std::string>;
 
@@ -17,6 +19,7 @@ struct FeatureLayout {
   const Names weightings;  // of a history's entries
   const Index bands;
   const Names item_features, user_features, trends;
+  const bool ordered = false, repeats = false;
 
   Names names = {};
 
@@ -33,6 +36,24 @@ struct FeatureLayout {
   const Index first_of_item = add_each(item_features, {"item_"});
   const Index first_of_user = add_each(user_features, {"user_"});
   const Index first_trend = add_each(trends, {"trend_"});
+  // From the order of a history. Each weighting of it has each kind of transition count, both as
+  // the mean of its logarithm and as a probability.
+  const Index first_transition = add_transitions();
+  const Index two_after = add_if(ordered, "order_two_after");
+  const Index two_before = add_if(ordered, "order_two_before");
+  const Index first_context = add_each(
+      ordered ? Names{"after", "before"} : Names{},
+      {"order_context_next_", "order_context_near_", "order_sharp_next_", "order_sharp_near_"});
+  // Of a candidate that is in the history.
+  const Index seen = add_if(repeats, "seen"), seen_baskets = add_if(repeats, "seen_baskets");
+  const Index seen_share = add_if(repeats, "seen_share");
+  const Index seen_lately = add_if(repeats, "seen_lately");
+  const Index seen_recently = add_if(repeats, "seen_recently");
+  const Index seen_share_since = add_if(repeats, "seen_share_since");
+  const Index seen_age = add_if(repeats, "seen_age");
+  const Index seen_elapsed = add_if(repeats, "seen_elapsed");
+  const Index seen_interval = add_if(repeats, "seen_interval");
+  const Index seen_strength = add_if(repeats, "seen_strength");
 
   // Columns of the caller's that a feature is made from.
   const Index item_log_count = find(item_features, "log_count");
@@ -49,6 +70,17 @@ struct FeatureLayout {
   Index add(const std::string& name) {
     names.push_back(name);
     return size() - 1;
+  }
+
+  Index add_if(bool is_wanted, const std::string& name) { return is_wanted ? add(name) : -1; }
+
+  Index add_transitions() {
+    const Index first = size();
+    for (const std::string weighting : {"last", "last_but_one", "fast", "slow", "timed"})
+      for (const std::string form : {"log_", "share_"})
+        for (const std::string kind : {"next", "previous", "after", "before"})
+          add_if(ordered, "order_" + form + kind + "_" + weighting);
+    return first;
   }
 
   Index add_each(const Names& stems, const Names& prefixes) {

@@ -14,10 +14,10 @@ struct Network {
 
 // Two vectors of items against four units at a time, so each feature that is loaded serves four.
 template <int Bytes>
-void apply(const Network& network, const float* columns, Index stride, float* scores) {
+void apply(const Network& network, const float* columns, Index size, Index stride, float* scores) {
   using S = Simd<float, Bytes>;
   using Vector = typename S::Vector;
-  for (Index at = 0; at < stride; at += 2 * S::lanes) {
+  for (Index at = 0; at < size; at += 2 * S::lanes) {
     Vector total[2] = {};
     for (Index feature = 0; feature < network.direct.size; ++feature)
       for (int j = 0; j < 2; ++j)
@@ -50,8 +50,9 @@ inline void rerank(const ItemGraph& graph, const Queries& queries, const Network
   require(units % 4 == 0 && network.offsets.size == units && network.outer.size == units,
           "the network needs a multiple of 4 units, each with an offset and an outer weight");
   each_history(graph, queries, items, threads, [&](auto& generator, Index user, auto bytes) {
-    std::vector<float> found(generator.stride());
-    apply<decltype(bytes)::value>(network, generator.column(0), generator.stride(), found.data());
+    std::vector<float> found(generator.padded());
+    apply<decltype(bytes)::value>(network, generator.column(0), generator.padded(),
+                                  generator.stride(), found.data());
     std::vector<Scored> order;
     for (std::int32_t slot = 0; slot < std::int32_t(generator.items.size()); ++slot) {
       require(std::isfinite(found[slot]), "a score is not finite");

@@ -71,3 +71,24 @@ def mutated(content, rng):
         ]
         content[at : at + (size if rng.random() < 0.5 else 1)] = edits[rng.integers(len(edits))]
     return bytes(content[: rng.integers(len(content) + 1)] if rng.random() < 0.1 else content)
+
+
+def walk_frame(users=300, items=120, length=12, seed=0):
+    """Each user mostly steps on from item n to n + 1, and never comes back."""
+    rng, rows = np.random.default_rng(seed), []
+    for user in range(users):
+        steps = np.where(rng.random(length) < 0.8, 1, rng.integers(2, 9, length))
+        walk = (rng.integers(items) + np.cumsum(steps)) % items
+        rows += [(user, item, time) for time, item in enumerate(walk, 1)]
+    return pd.DataFrame(rows, columns=["user", "item", "time"])
+
+
+def order_frame(users=200, items=150, orders=6, seed=0):
+    """Each order mostly has the customer's three staples, and two other items."""
+    rng, rows = np.random.default_rng(seed), []
+    for user in range(users):
+        staples = rng.choice(items, 3, replace=False)
+        for day in np.sort(rng.choice(300, orders, replace=False)):
+            basket = {*staples[rng.random(3) < 0.8], *rng.integers(items, size=2)}
+            rows += [(user, item, 1.7e9 + 86400 * day) for item in basket]
+    return pd.DataFrame(rows, columns=["user", "item", "time"])

@@ -27,6 +27,9 @@ def gibbs_rows(*arguments: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ..
 def item_neighbours(
     by_user: Any, by_item: Any, keys: np.ndarray, most: int, threads: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]: ...
+def transitions(
+    events: Any, most: int, threads: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]: ...
 def best_unseen(
     scores: np.ndarray, seen: Any, places: np.ndarray, n: int, threads: int
 ) -> np.ndarray: ...

@@ -41,6 +41,7 @@ class Recommender(ABC):
     kind: ClassVar[str]
     scores: ClassVar[tuple[str, ...]] = ()  # of `validation_`
     min_ratings: ClassVar[int] = MIN_RATINGS
+    include_seen = False  # whether a user's own items may be recommended
     rank_: int
     curve_: pd.DataFrame
     validation_: dict[str, float]
@@ -139,7 +140,8 @@ class Recommender(ABC):
         *,
         min_ratings: int | None = None,
     ) -> pd.DataFrame:
-        """The user's best n unseen items, best first, as columns item and score.
+        """The user's best n items, best first, as columns item and score. They are unseen ones,
+        unless the model has `include_seen`.
 
         Parameters
         ----------
@@ -202,6 +204,7 @@ class Recommender(ABC):
         history : a mapping or Series of item to rating; a table; or, for RankingCF, just items
             A table needs an item column, and may have ratings and times, under their usual names.
             It may be empty. Unknown items are left out, with an UnknownIdWarning.
+            With `horizon="next"` or `include_seen`, a history without times is oldest first.
         """
         choice = self._choice(n, items, exclude, min_ratings)
         return self._frame(self._list_for(self._history(history), choice))
@@ -229,7 +232,7 @@ class Recommender(ABC):
         share of what speaks for the item. For a model that predicts ratings, it is how much lower
         `predict_new` would be without that rating.
         """
-        history = self.data.history(self._users.required(user))
+        history = self._history_of(self._users.required(user))
         effects, order = self._reasons(history, self._items.required(item))
         top = order[: whole_number("n", n, 0)]
         ids = self.item_ids_[history.items[top]]
@@ -276,6 +279,9 @@ class Recommender(ABC):
     def _items(self) -> Lookup:
         _ = self.data
         return Lookup(self.item_ids_, "item")
+
+    def _history_of(self, user: int) -> History:
+        return self.data.history(user)
 
     def _batch_size(self) -> int:
         """How many users get their recommendations at once."""

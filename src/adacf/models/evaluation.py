@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from adacf.evaluation._score import chosen_metrics, cutoffs_of, keyed_as
 from adacf.evaluation._top_n import (
@@ -33,7 +34,7 @@ def evaluate(
     Parameters
     ----------
     model : any of this package's recommenders
-        It ranks all items that are not in the user's training rows.
+        It ranks all items that are not in the user's training rows, or with `include_seen` all.
     test : Ratings, a frame or a sparse matrix
     n : a cut-off, or a list of them
     metrics, relevant : as for `adacf.score`
@@ -48,7 +49,8 @@ def evaluate(
     test, cutoffs, data = Ratings.coerce(test).merged().compact(), cutoffs_of(n), model.data
     is_short = metrics is None and not np.iterable(n)
     chosen = chosen_metrics(["recall", "ndcg", "precision", "coverage"] if is_short else metrics)
-    data.mind_overlap(*model.index_pairs(test), "test")
+    if not model.include_seen:
+        data.mind_overlap(*model.index_pairs(test), "test")
     users, items = (
         positions(model.user_ids_, test.user_ids),
         positions(model.item_ids_, test.item_ids),
@@ -72,7 +74,12 @@ def evaluate(
         return {key: mean_of(column) for key, column in keyed_as(n, values).items()}
 
     own = means(model.index_lists(users[scored], max(cutoffs)))
-    popular = means(popular_lists(data.item_counts, data.raw[users[scored]], max(cutoffs)))
+    seen = (
+        sp.csr_array((len(scored), data.shape[1]))
+        if model.include_seen
+        else data.raw[users[scored]]
+    )
+    popular = means(popular_lists(data.item_counts, seen, max(cutoffs)))
     beside = {f"popular_{key}": popular[key] for key in (("recall", "ndcg") if is_short else own)}
     return own | errors | beside | {"users": len(scored)}
 

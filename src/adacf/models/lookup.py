@@ -56,6 +56,18 @@ class History(NamedTuple):
     times: np.ndarray | None = None
 
 
+class EventHistory(History):
+    """It also has the rows as they came, in which an item may be several times."""
+
+    events: History
+
+    @classmethod
+    def of(cls, merged: History, events: History) -> "EventHistory":
+        history = cls(*merged)
+        history.events = events
+        return history
+
+
 def as_history(given: Any, items: Lookup) -> History:
     """From any of the forms that `recommend_new` takes. Unknown items are left out."""
     raw, ratings, times = _columns(given)
@@ -68,7 +80,11 @@ def as_history(given: Any, items: Lookup) -> History:
     if times is not None and not np.isfinite(times).all():
         times = np.nan_to_num(times, nan=np.nanmin(times)) if np.isfinite(times).any() else None
     kept = (indices >= 0) & ~pd.Series(indices).duplicated(keep="last").to_numpy()
-    return History(indices[kept], values[kept], None if times is None else times[kept])
+    merged, events = (
+        History(indices[rows], values[rows], None if times is None else times[rows])
+        for rows in (kept, indices >= 0)
+    )
+    return EventHistory.of(merged, events)
 
 
 def _plain(rating: Any) -> Any:
@@ -78,8 +94,10 @@ def _plain(rating: Any) -> Any:
 def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
     """The items; and their ratings and times, where there are any."""
     if isinstance(given, Ratings):
-        given = given.to_frame(times=True).drop(
-            columns=[] if given.kind != "interactions" else "rating"
+        given = (
+            (given.events if given.kind == "interactions" else given)
+            .to_frame(times=True)
+            .drop(columns=[] if given.kind != "interactions" else "rating")
         )
     if is_frame(given):
         frame = as_pandas(given)

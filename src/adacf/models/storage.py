@@ -10,8 +10,8 @@ from adacf.arrays import DAMAGE, check_archive, write_arrays
 from adacf.files import PathLike
 
 FORMAT = "adacf-model"
-VERSION = 2
-READABLE = range(1, VERSION + 1)  # migrations.py brings the older ones up to date
+VERSION = 3
+READABLE = range(1, VERSION + 1)  # loading.py brings the older ones up to date
 
 
 def write_model(path: PathLike, header: dict[str, Any], arrays: dict[str, Any]) -> None:

@@ -78,7 +78,10 @@ class Training:
         present = self.like(np.ones(self.raw.nnz, bool))
         if known.any() and (count := int(present[users[known], items[known]].sum())):
             message = f"{count:,} of {len(users):,} {part} pairs are training rows too"
-            outcome = "their ratings are not held out, and as seen items they are never recommended"
+            outcome = (
+                "their ratings are not held out, and as seen items they are never recommended, "
+                "unless RankingCF has --include-seen (include_seen= in Python)"
+            )
             warnings.warn(f"{message}: {outcome}", stacklevel=4)
 
     def like(self, values: np.ndarray) -> sp.csr_array:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import adacf._core as core
+from adacf.models.ranker._dynamics import NOTHING, ORDER_FEATURES, REPEAT_FEATURES, Dynamics
+from adacf.models.ranker._events import Events
 from adacf.models.ranker._graph import ITEM_FEATURES, TREND_DECAYS, Graph, user_biases
 from adacf.models.ranker._rows import Rows
 from adacf.native.kernels import native_csr
@@ -19,10 +21,13 @@ class FeatureSet(NamedTuple):
 
     rated: bool
     timed: bool
+    ordered: bool = False
+    repeats: bool = False
 
     @classmethod
-    def of(cls, rows: Rows) -> Self:
-        return cls(rows.strengths is not None, rows.times is not None)
+    def of(cls, rows: Rows, dynamics: Dynamics | None = None) -> Self:
+        of_events = () if dynamics is None else (dynamics.ordered, dynamics.repeats)
+        return cls(rows.strengths is not None, rows.times is not None, *of_events)
 
     @property
     def weightings(self) -> list[str]:
@@ -31,12 +36,26 @@ class FeatureSet(NamedTuple):
 
     @property
     def of_users(self) -> list[str]:
-        return ["mean_log_count", "log_length", *["bias"] * self.rated]
+        of_events = ["log_baskets", "log_last_size", "log_last_gap", "log_span"] * (
+            self.ordered or self.repeats
+        )
+        return [
+            "mean_log_count",
+            "log_length",
+            *["bias"] * self.rated,
+            *of_events,
+            *["order_last_flow"] * self.ordered,
+            *["repeat_share"] * self.repeats,
+        ]
 
     def layout(self, bands: int) -> Any:
-        of_items = ITEM_FEATURES if self.rated else ITEM_FEATURES[: ITEM_FEATURES.index("bias")]
+        of_items: Sequence[str] = (
+            ITEM_FEATURES if self.rated else ITEM_FEATURES[: ITEM_FEATURES.index("bias")]
+        )
         trends = [str(decay) for decay in TREND_DECAYS] * self.timed
-        return core.feature_layout(self.weightings, bands, of_items, self.of_users, trends)
+        of_items = [*of_items, *ORDER_FEATURES * self.ordered, *REPEAT_FEATURES * self.repeats]
+        tables = self.weightings, bands, of_items, self.of_users, trends
+        return core.feature_layout(*tables, self.ordered, self.repeats)
 
 
 class Queries(NamedTuple):
@@ -44,9 +63,13 @@ class Queries(NamedTuple):
     weightings: np.ndarray  # a row for each entry of the histories
     features: np.ndarray  # a row for each history, as are the time bins
     time_bins: np.ndarray
+    events: Events | None = None
 
 
 def make_queries(graph: Graph, rows: Rows) -> Queries:
+    """A graph with dynamics takes `Events`."""
+    events = rows if isinstance(rows, Events) else None
+    rows = rows if events is None else events.pairs(timed=len(graph.time_bins) > 0)
     damping, lengths = graph.damping[rows.items], rows.lengths
     weightings = {"damped": damping, "flat": damping**0.2}
     log_counts = rows.user_sums(graph.feature("log_count")[rows.items])
@@ -65,10 +88,11 @@ def make_queries(graph: Graph, rows: Rows) -> Queries:
         for recency in RECENCIES:
             weightings[f"recent_{recency}"] = damping * np.exp(-np.minimum(ages / recency, 30))
         time_bins[:] = np.searchsorted(graph.time_bins, rows.latest())
-    names = FeatureSet.of(rows)
-    return Queries(
-        rows, _table(weightings, names.weightings), _table(features, names.of_users), time_bins
-    )
+    if events is not None and graph.dynamics is not None:
+        features |= graph.dynamics.user_features(events, rows)
+    names = FeatureSet.of(rows, graph.dynamics)
+    tables = _table(weightings, names.weightings), _table(features, names.of_users)
+    return Queries(rows, *tables, time_bins, events)
 
 
 def _table(columns: dict[str, np.ndarray], names: list[str]) -> np.ndarray:
@@ -80,7 +104,20 @@ def candidates(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The items, padded with -1; and their features or, re-ranked by a network, their scores."""
     rows, length = queries.rows, min(CANDIDATES, len(graph.counts))
-    layout = FeatureSet.of(rows).layout(len(graph.edges) - 1)
-    asked = native_csr(rows.matrix(), np.float32), *queries[1:]
+    layout = FeatureSet.of(rows, graph.dynamics).layout(len(graph.edges) - 1)
+    tables = queries.weightings, queries.features, queries.time_bins
+    asked = native_csr(rows.matrix(), np.float32), *tables, *_native_events(graph, queries.events)
     items, values = core.candidates(layout, *graph.native, *asked, list(network), length, threads)
     return items, values if network else values.reshape(*items.shape, values.shape[1])
+
+
+def _native_events(graph: Graph, events: Events | None) -> tuple[Any, ...]:
+    if events is None or graph.dynamics is None:
+        return None, NOTHING.ravel(), NOTHING.ravel()
+    elapsed = np.minimum(events.elapsed / graph.dynamics.gap, 1e9).astype(np.float32)
+    strengths = (
+        np.zeros_like(elapsed)
+        if events.standardize is None
+        else events.standardize(events.strengths)
+    )
+    return native_csr(events.matrix(events.basket_ages), np.float32), elapsed, strengths

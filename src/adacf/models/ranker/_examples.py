@@ -19,7 +19,7 @@ MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
 MOST_USERS, MOST_VALIDATION_USERS = 20_000, 2_000
 VALIDATION_EVERY = 5  # one user in so many is a validation user, who chooses the rank and is scored
 PLACES, FIRST_PLACES = 80, 24  # of a user's candidates: how many are kept, and how many surely
-USERS_PER_BATCH = 512
+USERS_PER_BATCH = 64  # for each thread; the allocator reuses the memory of such a batch
 LENGTH = 20  # the cut-off of the validation scores
 ABSENT = np.float32(-1e4)  # the log weight of an empty place
 
@@ -58,23 +58,35 @@ def folds(
 
 
 def training_examples(
-    graph: Graph, rows: Rows, relevant: sp.csr_array, seed: int, threads: int, share: float = 1
+    graph: Graph,
+    rows: Rows,
+    relevant: sp.csr_array,
+    seed: int,
+    threads: int,
+    share: float = 1,
+    owners: np.ndarray | None = None,
 ) -> TrainingExamples:
-    """`relevant` has each user's held-out items, of which the graph knows nothing."""
+    """`relevant` has each user's held-out items, of which the graph knows nothing.
+
+    Where a user has several histories, `owners` says whose each is.
+    """
     rng, counts = np.random.default_rng(seed), np.diff(relevant.indptr)
-    if len(graph.time_bins) == 0:
+    if len(graph.time_bins) == 0 and graph.dynamics is None:
         rows = rows.untimed()
     users = rng.permutation(np.flatnonzero((counts > 0) & (rows.lengths > 0)))
     users = users[: int(share * MOST_USERS)]
-    is_validation = users % VALIDATION_EVERY == 0
+    is_validation = (users if owners is None else owners[users]) % VALIDATION_EVERY == 0
     validation = is_validation & (np.cumsum(is_validation) <= share * MOST_VALIDATION_USERS)
-    parts = []
-    for batch in np.array_split(np.arange(len(users)), 1 + len(users) // USERS_PER_BATCH):
+    parts, repeats = [], graph.dynamics is not None and graph.dynamics.repeats
+    for batch in np.array_split(
+        np.arange(len(users)), 1 + len(users) // (USERS_PER_BATCH * threads)
+    ):
         own, held = rows.of(users[batch]), relevant[users[batch]]
         items, features = candidates(graph, make_queries(graph, own), threads=threads)
         whole = Examples(features, hits_of(items, held), np.where(items < 0, ABSENT, 0))
         useful, shown = whole.hits.any(axis=1), validation[batch]
-        popular = popular_lists(graph.counts, own.matrix()[shown], LENGTH)
+        seen = own.of(np.where(repeats, -1, np.flatnonzero(shown))).matrix()
+        popular = popular_lists(graph.counts, seen, LENGTH)
         parts.append(
             TrainingExamples(
                 _sampled(whole, np.flatnonzero(useful), rng),

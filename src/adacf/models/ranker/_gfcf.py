@@ -46,3 +46,20 @@ def similarities(graph: Graph, item: int) -> np.ndarray:
     sizes, unit = np.sqrt(graph.counts * float(graph.counts[item])), unit_rows(graph.vectors)
     fewer = np.minimum(graph.counts, graph.counts[item])
     return (shared / (sizes + SHRINKAGE) + unit @ unit[item] * fewer / (fewer + SHRINKAGE)) / 2
+
+
+def event_contributions(graph: Graph, queries: Queries, item: int) -> np.ndarray:
+    """`contributions`, mixed with each entry's share of the transitions to the item, and with the
+    item's own entry. They weigh 1, 2 and 4, as their sources do among the candidates."""
+    assert graph.dynamics is not None
+    assert queries.events is not None
+    items, events = queries.rows.items, queries.events
+    terms = contributions(graph, queries, item)
+    if graph.dynamics.ordered:
+        shares = graph.dynamics.transitions.matrix[events.items][:, [item]].toarray()[:, 0]
+        ages = events.basket_ages
+        votes = np.sqrt(shares) * (0.4 * 0.6**ages + 0.05 * 0.9**ages)
+        votes = np.bincount(np.searchsorted(items, events.items), votes, len(items))
+        terms += 2 * votes / (votes.sum() or 1)
+    terms += 4 * (items == item) * graph.dynamics.repeats
+    return terms / (np.maximum(terms, 0).sum() or 1)

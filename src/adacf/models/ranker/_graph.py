@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
+from adacf.models.ranker._dynamics import WITHOUT_ORDER, Dynamics
 from adacf.models.ranker._rows import Rows
 from adacf.native.kernels import item_neighbours, native_csr
 
@@ -40,16 +41,21 @@ class Graph:
     features: np.ndarray
     time_bins: np.ndarray  # where each but the first starts; empty without times
     trends: np.ndarray
+    dynamics: Dynamics | None = None  # for next-item prediction, and for repeats
 
-    def __getstate__(self) -> dict[str, np.ndarray]:
+    def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {_STORED_NAMES.get(name, name): array for name, array in self.__getstate__().items()}
+        state = self.__getstate__()
+        del state["dynamics"]  # which follow from the events alone
+        return {_STORED_NAMES.get(name, name): array for name, array in state.items()}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
-        return cls(*(arrays[_STORED_NAMES.get(field.name, field.name)] for field in fields(cls)))
+        names = [field.name for field in fields(cls) if field.name != "dynamics"]
+        own: list[Any] = [arrays[_STORED_NAMES.get(name, name)] for name in names]
+        return cls(*own)
 
     def feature(self, name: str) -> np.ndarray:
         return self.features[:, ITEM_FEATURES.index(name)]
@@ -78,8 +84,12 @@ class Graph:
     @cached_property
     def native(self) -> tuple[Any, ...]:
         """The first arguments of `core.candidates`."""
-        tables = self.popular, self.vectors, self.edges, CORE_BANDS, self.features, self.trends
-        return native_csr(self.matrix, np.float32), self.shared, self.damping, self.boost, *tables
+        features, of_order = self.features, WITHOUT_ORDER
+        if self.dynamics is not None:
+            features, of_order = np.hstack([features, self.dynamics.features]), self.dynamics.native
+        tables = self.popular, self.vectors, self.edges, CORE_BANDS, features, self.trends
+        neighbours = native_csr(self.matrix, np.float32), self.shared
+        return *neighbours, self.damping, self.boost, *tables, *of_order
 
     def with_bands(self, bands: int) -> Self:
         vectors = np.ascontiguousarray(self.vectors[:, : self.edges[bands]])

@@ -1,31 +1,35 @@
 """`RankingCF`. docs/ranking-cf.md explains the method."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
 from adacf.evaluation._top_n import relevance_threshold
+from adacf.io._options import option
 from adacf.models.base import OnStep, Recommender
-from adacf.models.lookup import History
-from adacf.models.ranker._candidates import FeatureSet, Queries, candidates, make_queries
-from adacf.models.ranker._examples import TrainingExamples, folds, joined, training_examples
-from adacf.models.ranker._gfcf import contributions, gfcf_scores, similarities
-from adacf.models.ranker._graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
+from adacf.models.lookup import EventHistory, History
+from adacf.models.ranker._candidates import Queries, candidates, make_queries
+from adacf.models.ranker._dynamics import Dynamics
+from adacf.models.ranker._event_examples import Goal
+from adacf.models.ranker._events import Clock, Events, events_of
+from adacf.models.ranker._fit import Fitted, Fitter
+from adacf.models.ranker._gfcf import contributions, event_contributions, gfcf_scores, similarities
+from adacf.models.ranker._graph import Graph
 from adacf.models.ranker._network import Network, softmax
-from adacf.models.ranker._rows import Rows
-from adacf.models.ranker._trainer import Mapper, Trainer
+from adacf.models.ranker._rows import Rows, Strength
+from adacf.models.ranker._trainer import ABLATED
 from adacf.models.ranking import Choice, Listed
-from adacf.models.training import Scale, Training
-from adacf.native.pool import Pool
+from adacf.models.training import Training
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.table import Ratings
 
-PARTS = ("bands", "network", "learning", "ratings", "times")
+PARTS = ("bands", "network", "learning", "ratings", "times", *ABLATED)
 MEANINGS = ("interactions", "counts", "ratings")
+EVENT_ARRAYS = ("event_offsets", "event_items", "event_times", "event_values")
 USERS_PER_BATCH = 4096
 
 
@@ -43,7 +47,13 @@ class RankingCF(Recommender):
     seed : int or None
     threads : int, or None for every core
     without : "bands", "network", "learning", "ratings" or "times"
-        Leave that part out. For ablations.
+        Leave that part out. For ablations; with the next two, also "order", "transitions",
+        "context" or "repeats".
+    horizon : None or "next"
+        "next" aims at each user's very next item or basket, from the order of the events. It needs
+        times. `uses_order_` says whether validation found the order of any use.
+    include_seen : bool
+        Recommend a user's own items too, as far as the data shows that items are had again.
 
     Examples
     --------
@@ -57,66 +67,75 @@ class RankingCF(Recommender):
     min_ratings = 1
 
     def __init__(
-        self, seed: int | None = 0, threads: int | None = 1, without: str | None = None
+        self,
+        seed: int | None = 0,
+        threads: int | None = 1,
+        without: str | None = None,
+        *,
+        horizon: str | None = None,
+        include_seen: bool = False,
     ) -> None:
         super().__init__(seed, threads)
         if without not in (None, *PARTS):
             raise ValueError(f"without must be one of {', '.join(PARTS)}, not {without!r}")
-        self.without = without
+        if horizon not in (None, "next"):
+            raise ValueError(f"horizon must be 'next' or None, not {horizon!r}")
+        if not isinstance(include_seen, bool | np.bool_):
+            raise ValueError(f"include_seen must be True or False, not {include_seen!r}")
+        self.without, self.horizon, self.include_seen = without, horizon, bool(include_seen)
+
+    @property
+    def uses_order_(self) -> bool:
+        _ = self.data
+        return self._graph.dynamics is not None and self._graph.dynamics.ordered
 
     def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
-        self._use_data(Training.of(ratings, times=self.without != "times"))
-        rng = np.random.default_rng(self.seed)
-        seed, timed = int(rng.integers(2**31)), self._rows.times is not None
-        # A history without times needs a network of its own.
-        kinds = [self._rows, self._rows.untimed()] if timed else [self._rows]
-        with _workers(thread_count(self.threads)) as each:
-            graph, examples = self._examples(kinds, validation, rng, each)
-            trainers = [
-                Trainer(each_kind, FeatureSet.of(rows), BANDS, seed, self.without)
-                for each_kind, rows in zip(examples, kinds, strict=True)
-            ]
-            choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if graph.edges[bands]]
-            choices = [0] if self.without == "bands" else choices
-            trials = trainers[0].trials(choices, each)
-            best = min(trials, key=lambda trial: trial.loss)
-            self._networks = [trainer.final(best.bands, each) for trainer in trainers]
-        self._graph = graph.with_bands(best.bands)
-        self.rank_ = self._graph.rank
-        curve = [
-            {"step": n, "rank": int(graph.edges[t.bands]), **t.scores}
-            for n, t in enumerate(trials, 1)
-        ]
-        self.curve_ = pd.DataFrame(curve)
-        self.validation_ = {"count": int(examples[0].relevant.sum()), **best.scores}
-        self.validation_ |= trainers[0].popular_scores()
-        for row in curve:
+        if self.horizon and (ratings.times is None or self.without == "times"):
+            raise ValueError(
+                f"the horizon 'next' needs times; name their column with {option('time')}, or "
+                "read lines that are in order with --layout sequences"
+            )
+        self._clock: Clock | None = None
+        fitted = (
+            self._fit_events(ratings, validation) if self.horizon or self.include_seen else None
+        )
+        if fitted is None:
+            self._use_ratings(ratings)
+            fitted = self._fitter(validation).on_pairs(self._kinds, self.data.raw.data)
+        self._graph, self._networks = fitted.graph, fitted.networks
+        self.rank_, self.curve_, self.validation_ = (
+            self._graph.rank,
+            pd.DataFrame(fitted.curve),
+            fitted.validation,
+        )
+        for row in fitted.curve:
             on_step(row)
 
-    def _examples(
-        self, kinds: list[Rows], validation: Ratings | None, rng: np.random.Generator, each: Mapper
-    ) -> tuple[Graph, list[TrainingExamples]]:
-        """The graph of all training rows, and for each kind of history what was held out of one."""
-        data, threads, seed = self.data, thread_count(self.threads), int(rng.integers(2**31))
-        edges, threshold = band_edges(kinds[0]), relevance_threshold(data.raw.data, data.meaning)
-        if validation is not None:
-            graph = build_graph(kinds[0], edges, seed, threads)
-            relevant = self._relevant(validation, threshold)
-            return graph, [
-                training_examples(graph, rows, relevant, seed, threads) for rows in kinds
-            ]
-        plans = [folds(rows, data.raw.data > threshold, edges, rng) for rows in kinds]
-        tasks: list[Callable[[int, int], Any]] = [fold for plan in plans for fold in plan]
-        tasks.append(lambda share, _: build_graph(kinds[0], edges, seed, share))
-        # The last task has no candidates to make, so the others may use its cores for theirs.
-        shares = max(1, threads // len(tasks)), -(-threads // (len(tasks) - 1))
-        done = iter(each(lambda task: task(*shares), tasks))
-        examples = [joined(next(done) for _ in plan) for plan in plans]
-        return next(done), examples
+    def _fit_events(self, ratings: Ratings, validation: Ratings | None) -> Fitted | None:
+        # A lower index wins a tie, and in some published files the ids give away what comes next.
+        rng = np.random.default_rng(self.seed)
+        self._use_ratings(ratings, order := rng.permutation(ratings.shape[1]))
+        timed = self.data.times is not None
+        events = events_of(ratings, np.argsort(order), self._strength, None if timed else rng)
+        if self.include_seen and len(events.repeats[0]) == 0:
+            message = "no user has had an item twice in the training data, so seen items rank low"
+            warnings.warn(message, stacklevel=4)
+        self._clock = Clock.of(events)
+        goal = Goal(self.horizon is not None, self.include_seen, timed, self._clock.gap)
+        return self._fitter(validation).on_events(events, goal)
+
+    def _fitter(self, validation: Ratings | None) -> Fitter:
+        threshold = relevance_threshold(self.data.raw.data, self.data.meaning)
+        relevant = None if validation is None else self._relevant(validation, threshold)
+        return Fitter(self.seed, thread_count(self.threads), self.without, threshold, relevant)
 
     def _relevant(self, validation: Ratings, threshold: float) -> sp.csr_array:
+        if self.horizon and (events := validation.events).times is not None:
+            firsts = pd.Series(events.times).groupby(events.users).transform("min").to_numpy()
+            validation = events.take(events.times == firsts).merged()
         users, items = self.index_pairs(validation)
-        self.data.mind_overlap(users, items, "validation")
+        if not self.include_seen:
+            self.data.mind_overlap(users, items, "validation")
         kept = (
             (users >= 0)
             & (items >= 0)
@@ -126,39 +145,65 @@ class RankingCF(Recommender):
             (np.ones(kept.sum(), bool), (users[kept], items[kept])), self.data.shape
         )
 
+    def _use_ratings(self, ratings: Ratings, order: np.ndarray | None = None) -> None:
+        """With the items in this order."""
+        if order is not None:
+            numbers = np.argsort(order).astype(np.int32)
+            ratings = replace(
+                ratings, items=numbers[ratings.items], item_ids=ratings.item_ids[order]
+            )
+        self.item_ids_ = ratings.item_ids
+        self._use_data(Training.of(ratings, times=self.without != "times"))
+
     def _use_data(self, data: Training) -> None:
         self._data, raw = data, data.raw
-        self._scale = Scale.of(self._unscaled(raw.data))
-        strengths = self._strengths(raw.data)
-        positives = None if strengths is None else strengths[strengths > 0]
-        self._usual_positive = (
-            float(positives.mean()) if positives is not None and len(positives) else 0.0
-        )
+        is_valued = data.meaning != "interactions" and self.without != "ratings"
+        self._strength = Strength.of(raw.data, data.meaning == "counts") if is_valued else None
+        strengths = None if self._strength is None else self._strength(raw.data)
         items = raw.indices.astype(np.int32, copy=False)
         self._rows = Rows(raw.indptr.astype(np.int64), items, raw.shape[1], strengths, data.times)
 
-    def _unscaled(self, values: np.ndarray) -> np.ndarray:
-        if self.data.meaning != "counts":
-            return values
-        return np.sign(values) * np.log1p(np.abs(values))
+    @property
+    def _kinds(self) -> list[Rows]:
+        """A history without times needs a network of its own, unless its order stands for them."""
+        is_twofold = self._rows.times is not None and self._clock is None
+        return [self._rows, self._rows.untimed()] if is_twofold else [self._rows]
 
-    def _strengths(self, values: np.ndarray) -> np.ndarray | None:
-        if self.data.meaning == "interactions" or self.without == "ratings":
-            return None
-        return np.clip(self._scale.standard(self._unscaled(values)), -10, 10).astype(np.float32)
+    @property
+    def _histories(self) -> Rows:
+        return self._rows if self._graph.dynamics is None else self._graph.dynamics.events
+
+    def _history_of(self, user: int) -> History:
+        history = self.data.history(user)
+        if self._graph.dynamics is None:
+            return history
+        own = self._graph.dynamics.events.of(np.array([user]))
+        values = np.ones(len(own.items)) if own.strengths is None else own.strengths
+        return EventHistory.of(history, History(own.items[::-1], values[::-1], own.clock[::-1]))
 
     def _queries(self, history: History) -> Queries:
         """An item without a rating counts as a positive."""
-        order = np.argsort(history.items)  # as a known user's are, so that sums round alike
-        strengths = self._strengths(history.values[order])
-        if strengths is not None:
-            strengths = np.nan_to_num(strengths, nan=self._usual_positive)
-        timed = history.times is not None and self._rows.times is not None
-        times = history.times[order] if history.times is not None and timed else None
-        items = history.items[order].astype(np.int32)
-        return make_queries(
-            self._graph, Rows(np.array([0, len(order)]), items, self._rows.width, strengths, times)
+        if self._graph.dynamics is not None:
+            history = history.events if isinstance(history, EventHistory) else history
+        items, values, times = history
+        if self._clock is not None and (times is None or self._rows.times is None):
+            times = self._clock.times(len(items))
+        if self._graph.dynamics is not None and times is not None:
+            users, shape = np.zeros(len(items), int), (1, self._rows.width)
+            return make_queries(
+                self._graph, Events.sorted(users, items, times, values, shape, self._strength)
+            )
+        order = np.argsort(items)  # as a known user's are, so that sums round alike
+        strengths = None if self._strength is None else self._strength(values[order])
+        times = None if times is None or self._rows.times is None else times[order]
+        rows = Rows(
+            np.array([0, len(order)]),
+            items[order].astype(np.int32),
+            self._rows.width,
+            strengths,
+            times,
         )
+        return make_queries(self._graph, rows)
 
     def _reranked(self, queries: Queries, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Each user's candidates, best first, with the network's scores."""
@@ -169,7 +214,7 @@ class RankingCF(Recommender):
         return USERS_PER_BATCH
 
     def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
-        queries = make_queries(self._graph, self._rows.of(users))
+        queries = make_queries(self._graph, self._histories.of(users))
         items, scores = self._reranked(queries, thread_count(self.threads))
         shares, usable = _shares(scores), (items >= 0) & choice.preferred[items]
         enough = (usable.sum(axis=1) >= choice.n) & (queries.rows.lengths > 0)
@@ -178,7 +223,7 @@ class RankingCF(Recommender):
                 places = np.flatnonzero(usable[row])[: choice.n]
                 yield Listed(items[row, places], shares[row, places])
             else:
-                yield self._list_for(self.data.history(user), choice)
+                yield self._list_for(self._history_of(user), choice)
 
     def _list_for(self, history: History, choice: Choice) -> Listed:
         counts, queries = self._graph.counts, self._queries(history)
@@ -193,13 +238,14 @@ class RankingCF(Recommender):
             gfcf = gfcf_scores(self._graph, queries).astype(float)
         every = shares.min(initial=1) * (2 + gfcf / (np.abs(gfcf).max() or 1)) / 4
         every[items] = shares
-        return choice.among(every, history.items)
+        return choice.among(every, history.items[: 0 if self.include_seen else None])
 
     def _similarities(self, item: int) -> np.ndarray:
         return similarities(self._graph, item)
 
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
-        effects = contributions(self._graph, self._queries(history), item)
+        explain = contributions if self._graph.dynamics is None else event_contributions
+        effects = explain(self._graph, self._queries(history), item)
         return effects, np.argsort(-effects, kind="stable")
 
     def _arrays(self) -> dict[str, np.ndarray]:
@@ -209,14 +255,35 @@ class RankingCF(Recommender):
             for name, array in network._asdict().items()
         }
         meaning = np.array(MEANINGS.index(self.data.meaning))
-        return self._graph.arrays() | networks | {"meaning": meaning}
+        arrays = self._graph.arrays() | networks | {"meaning": meaning}
+        if self._clock is not None:
+            arrays["clock"] = np.array(self._clock, float)
+        if self._graph.dynamics is not None:
+            events = self._graph.dynamics.events
+            values = np.empty(0) if events.strengths is None else events.strengths
+            arrays |= dict(
+                zip(EVENT_ARRAYS, (events.offsets, events.items, events.clock, values), strict=True)
+            )
+        return arrays
 
     def _restore(self, arrays: dict[str, np.ndarray]) -> None:
         self.data.meaning = MEANINGS[int(arrays["meaning"])]
         self._use_data(self.data)
         self._graph = Graph.from_arrays(arrays)
         self._graph.matrix.check_format(full_check=True)
-        kinds = [self._rows] + [self._rows.untimed()] * (self._rows.times is not None)
+        self._clock = (
+            Clock(*arrays["clock"].tolist()) if self.horizon or self.include_seen else None
+        )
+        kinds = self._kinds
+        if self._clock is not None and EVENT_ARRAYS[0] in arrays:
+            offsets, items, times, values = (arrays[name] for name in EVENT_ARRAYS)
+            own = None if self._strength is None else values
+            kinds = [events := Events(offsets, items, self._rows.width, own, times, self._strength)]
+            events.check(len(self._rows))
+            dynamics = Dynamics(
+                events, self._clock.gap, self.horizon is not None, self.include_seen
+            )
+            self._graph = replace(self._graph, dynamics=dynamics)
         self._networks = [
             Network(*(arrays[f"{name}_{n}"] for name in Network._fields)) for n in range(len(kinds))
         ]
@@ -227,14 +294,3 @@ class RankingCF(Recommender):
 
 def _shares(scores: np.ndarray) -> np.ndarray:
     return softmax(np.maximum(scores, np.finfo(np.float32).min).astype(float))
-
-
-@contextmanager
-def _workers(threads: int) -> Iterator[Mapper]:
-    """Whole tasks side by side, each with BLAS on one thread, so that results never differ."""
-    with blas_threads(1):
-        if threads == 1:
-            yield map
-            return
-        with Pool(threads) as pool:
-            yield pool.map

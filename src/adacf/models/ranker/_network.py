@@ -35,6 +35,15 @@ class Network(NamedTuple):
             np.mean(direct, axis=0), np.vstack(hidden), np.hstack(offsets), share * np.hstack(outer)
         )
 
+    def widened(self, columns: np.ndarray, features: int) -> Self:
+        """With its weights in these columns of so many, and none in the others."""
+        direct, hidden = (
+            np.zeros(features, np.float32),
+            np.zeros((len(self.hidden), features), np.float32),
+        )
+        direct[columns], hidden[:, columns] = self.direct, self.hidden
+        return self._replace(direct=direct, hidden=hidden)
+
     def scores(self, features: np.ndarray) -> np.ndarray:
         return (
             features @ self.direct
@@ -62,6 +71,8 @@ def fit_network(
     position: int,
     units: int,
     seed: Sequence[int],
+    most_steps: int = MOST_STEPS,
+    least_regularization: float = LEAST_REGULARIZATION,
 ) -> Network:
     """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
     rng = np.random.default_rng(seed)
@@ -69,7 +80,7 @@ def fit_network(
     centre, spread = sample.mean(axis=(0, 1), dtype=float), sample.std(axis=(0, 1), dtype=float)
     centre, gain = centre.astype(np.float32), ((spread > 1e-3) / (spread + 1e-9)).astype(np.float32)
     hits = examples.hits[users].sum()
-    regularization = max(LEAST_REGULARIZATION, REGULARIZATION_HITS / hits)
+    regularization = max(least_regularization, REGULARIZATION_HITS / hits)
     per_hit = len(users) / hits / BATCH
     prior = np.float32(-0.5) * (columns == position)
     hidden = rng.standard_normal((units, len(columns)), np.float32) / np.float32(
@@ -77,7 +88,7 @@ def fit_network(
     )
     network = Network(prior.copy(), hidden, *np.zeros((2, units), np.float32))
     adam = _Adam(network)
-    steps = int(np.clip(EPOCHS * len(users) // BATCH, FEWEST_STEPS, MOST_STEPS))
+    steps = int(np.clip(EPOCHS * len(users) // BATCH, FEWEST_STEPS, most_steps))
     order = np.concatenate([rng.permutation(users) for _ in range(steps * BATCH // len(users) + 1)])
     for step, batch in enumerate(order[: steps * BATCH].reshape(steps, BATCH)):
         features = examples.features[batch]

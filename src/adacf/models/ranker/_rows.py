@@ -2,10 +2,35 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
+
+from adacf.models.training import Scale
+
+
+@dataclass(frozen=True)
+class Strength:
+    """Standardizes ratings, or the logarithms of counts. A missing one is the usual positive."""
+
+    are_counts: bool
+    scale: Scale
+    usual: float = 0.0
+
+    @classmethod
+    def of(cls, values: np.ndarray, are_counts: bool) -> Self:
+        strength = cls(are_counts, Scale.of(_logs(values) if are_counts else values))
+        positives = (every := strength(values))[every > 0]
+        return replace(strength, usual=float(positives.mean()) if len(positives) else 0.0)
+
+    def __call__(self, values: Any) -> np.ndarray:
+        standard = self.scale.standard(_logs(values) if self.are_counts else values)
+        return np.nan_to_num(np.clip(standard, -10, 10).astype(np.float32), nan=self.usual)
+
+
+def _logs(counts: np.ndarray) -> np.ndarray:
+    return np.sign(counts) * np.log1p(np.abs(counts))
 
 
 @dataclass(frozen=True)

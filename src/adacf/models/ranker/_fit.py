@@ -1,0 +1,118 @@
+"""Fitting RankingCF: the examples, the trials on validation users, and the final networks."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.models.ranker._candidates import FeatureSet
+from adacf.models.ranker._event_examples import Goal, event_folds
+from adacf.models.ranker._events import Events
+from adacf.models.ranker._examples import TrainingExamples, folds, joined, training_examples
+from adacf.models.ranker._graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
+from adacf.models.ranker._network import Network
+from adacf.models.ranker._rows import Rows
+from adacf.models.ranker._trainer import Mapper, Trainer
+from adacf.native.pool import Pool
+from adacf.native.threads import blas_threads
+
+Fold = Callable[[int, int], Any]  # it takes the threads for its graph, and for its candidates
+
+
+class Fitted(NamedTuple):
+    graph: Graph
+    networks: list[Network]  # for each kind of history
+    curve: list[dict[str, float]]
+    validation: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Fitter:
+    seed: int | None
+    threads: int
+    without: str | None
+    threshold: float  # a held-out value above it is relevant
+    relevant: sp.csr_array | None  # the caller's validation items, by user
+
+    def on_pairs(self, kinds: list[Rows], values: np.ndarray) -> Fitted:
+        """`kinds` are the same rows, with and without their times."""
+        rng = np.random.default_rng(self.seed)
+        network_seed, seed = (int(rng.integers(2**31)) for _ in range(2))
+        edges = band_edges(kinds[0])
+
+        def whole(threads: int, _: int) -> Graph:
+            return build_graph(kinds[0], edges, seed, threads)
+
+        with _workers(self.threads) as each:
+            if self.relevant is not None:
+                graph = whole(self.threads, 0)
+                examples = [
+                    training_examples(graph, rows, self.relevant, seed, self.threads)
+                    for rows in kinds
+                ]
+            else:
+                plans = [folds(rows, values > self.threshold, edges, rng) for rows in kinds]
+                done = iter(self._run([*(fold for plan in plans for fold in plan), whole], each))
+                examples, graph = [joined(next(done) for _ in plan) for plan in plans], next(done)
+            trainers = [
+                Trainer(found, FeatureSet.of(rows), BANDS, network_seed, self.without)
+                for found, rows in zip(examples, kinds, strict=True)
+            ]
+            return self._trained(graph, trainers, each)
+
+    def on_events(self, events: Events, goal: Goal) -> Fitted | None:
+        """None if order is all that the events are for, and validation finds no use in it."""
+        rng = np.random.default_rng(self.seed)
+        network_seed, seed = (int(rng.integers(2**31)) for _ in range(2))
+        edges = band_edges(events.pairs(goal.timed))
+        features = FeatureSet(events.strengths is not None, goal.timed, goal.ordered, goal.repeats)
+        with _workers(self.threads) as each:
+            graph = None
+            if self.relevant is not None:
+                graph = goal.graph(events, edges, seed, self.threads)
+                examples = training_examples(graph, events, self.relevant, seed, self.threads)
+            else:
+                plan = event_folds(events, goal, self.threshold, edges, rng)
+                shares = max(1, self.threads // len(plan)), -(-self.threads // len(plan))
+                examples = joined(each(lambda fold: fold(*shares), plan))
+            trainer = Trainer(examples, features, BANDS, network_seed, self.without)
+            is_optional = not goal.repeats and self.without is None
+            if is_optional and not trainer.gains_from_order(BANDS, each):
+                return None
+            return self._trained(
+                graph or goal.graph(events, edges, seed, self.threads), [trainer], each
+            )
+
+    def _run(self, tasks: list[Fold], each: Mapper) -> list[Any]:
+        # The last task has no candidates to make, so the others may use its cores for theirs.
+        shares = max(1, self.threads // len(tasks)), -(-self.threads // (len(tasks) - 1))
+        return list(each(lambda task: task(*shares), tasks))
+
+    def _trained(self, graph: Graph, trainers: list[Trainer], each: Mapper) -> Fitted:
+        choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if graph.edges[bands]]
+        trials = trainers[0].trials([0] if self.without == "bands" else choices, each)
+        best = min(trials, key=lambda trial: trial.loss)
+        networks = [trainer.final(best.bands, each) for trainer in trainers]
+        curve = [
+            {"step": n, "rank": int(graph.edges[t.bands]), **t.scores}
+            for n, t in enumerate(trials, 1)
+        ]
+        examples: TrainingExamples = trainers[0].examples
+        validation = {"count": int(examples.relevant.sum()), **best.scores}
+        return Fitted(
+            graph.with_bands(best.bands), networks, curve, validation | trainers[0].popular_scores()
+        )
+
+
+@contextmanager
+def _workers(threads: int) -> Iterator[Mapper]:
+    """Whole tasks side by side, each with BLAS on one thread, so that results never differ."""
+    with blas_threads(1):
+        if threads == 1:
+            yield map
+            return
+        with Pool(threads) as pool:
+            yield pool.map
