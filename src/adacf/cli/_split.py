@@ -20,8 +20,11 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _as_csv(part: Ratings, options: argparse.Namespace) -> bytes:
-    """With a header that reads back as the same kind of data, and every digit of a time."""
-    frame = part.to_frame(times=True)
+    """With a header that reads back as the same kind of data, and every digit of a time.
+
+    Repeated events stay, so that a model can learn from them.
+    """
+    frame = (part if part.kind == "ratings" else part.events).to_frame(times=True)
     if part.kind == "interactions":
         del frame["rating"]
     frame = frame.rename(columns={"rating": "count"} if part.kind == "counts" else {})

@@ -64,6 +64,12 @@ def read(options: argparse.Namespace, *files: str) -> Ratings:
     return ratings
 
 
+def goal_of(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords of RankingCF that were given."""
+    given = {name: getattr(options, name, None) for name in ("horizon", "include_seen")}
+    return {name: value for name, value in given.items() if value}
+
+
 def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
     """None if the files are data."""
     if len(files) > 1 or not is_numpy_archive(files[0]):
@@ -71,6 +77,10 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
     if getattr(options, "model", None):
         raise ValueError(f"--model is for a data file, but {files[0]} is a model already")
     model = load(files[0])
+    for name, value in goal_of(options).items():
+        if getattr(model, name, None) != value:
+            flag = name.replace("_", "-")
+            raise ValueError(f"{files[0]} was fitted without --{flag}; give that to `adacf fit`")
     threads = getattr(options, "threads", None)
     return model if threads is None else model.set_params(threads=threads)
 
@@ -78,7 +88,11 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
 def fitted(
     options: argparse.Namespace, default: str, train: Ratings, validation: Ratings | None = None
 ) -> Recommender:
-    model = MODELS[options.model or default](options.seed, options.threads)
+    if (goal := goal_of(options)) and options.model not in (None, "ranking"):
+        raise ValueError("--horizon and --include-seen are for --model ranking")
+    model = MODELS[options.model or ("ranking" if goal else default)](
+        options.seed, options.threads, **goal
+    )
     tell(options)
     # disable=None shows it only on a terminal.
     with tqdm(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adacf.files import atomic_writer, files_in
 from adacf.models.base import Recommender
+from adacf.models.ranker import RankingCF
 from adacf.text import for_csv
 
 
@@ -54,6 +55,13 @@ def describe(model: Recommender) -> str:
         f"{type(model).__name__} of rank {model.rank_}, fitted on {model.data.raw.nnz:,} {rows} "
         f"by {users:,} users of {items:,} items"
     ]
+    if isinstance(model, RankingCF) and model.horizon:
+        use = (
+            "the order of the events"
+            if model.uses_order_
+            else "no order, which validation found of no use"
+        )
+        lines.append(f"it aims at the next item or basket, with {use}")
     if not held_out["count"]:
         lines.append(f"too few {rows} to hold any out, so the error is not known")
     elif "rmse" in held_out:

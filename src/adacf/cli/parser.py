@@ -126,7 +126,17 @@ def _add_run_options(command: Parser) -> None:
 
 def _add_model_options(command: Parser, default: str) -> None:
     command.add_argument("--model", choices=MODELS, help=f"default: {default}")
+    _add_goal_options(command)
     _add_run_options(command)
+
+
+def _add_goal_options(command: Parser) -> None:
+    command.add_argument(
+        "--horizon", choices=["next"], help="aim at each user's very next item or basket"
+    )
+    command.add_argument(
+        "--include-seen", action="store_true", help="a user's own items may be recommended again"
+    )
 
 
 def _integers(text: str) -> list[int]:
@@ -217,7 +227,7 @@ def build_parser() -> Parser:
     _add_csv_output(predict)
     _add_file_options(predict, ("user", "item"))
 
-    recommend = command("recommend", "list the best unseen items, similar items, or reasons")
+    recommend = command("recommend", "list the best items, similar items, or reasons")
     recommend.add_argument(
         "file", metavar="MODEL|FILE", nargs="+", help="a model, or data to fit one to"
     )
@@ -229,7 +239,8 @@ def build_parser() -> Parser:
         nargs="*",
         action="extend",
         metavar="ITEM[=RATING]",
-        help="for someone with these items, or none; or a Goodreads, Letterboxd or IMDb export",
+        help="for someone with these items, oldest first, or none; "
+        "or a Goodreads, Letterboxd or IMDb export",
     )
     whom.add_argument("--similar-to", metavar="ITEM", help="list the items most like this one")
     recommend.add_argument(
@@ -323,6 +334,7 @@ def build_parser() -> Parser:
     bench.add_argument("--test-file", metavar="FILE", help="default: split the data")
     bench.add_argument("--test-share", type=float, metavar="SHARE", help="default: 0.2")
     _add_split_options(bench)
+    _add_goal_options(bench)
     _add_metric_options(bench, "20")
     bench.add_argument(
         "--reference", metavar="METHOD", help="the method that the others are tested against"

@@ -107,7 +107,7 @@ def _listing(
             history = read_history(given[0], model.item_ids_, labels=labels, **reading)
             note_origin(options, given, history.attrs["origin"])
             return model.recommend_new(history, n, **limits)
-        return model.recommend_new(dict(_entry(text, resolve) for text in given), n, **limits)
+        return model.recommend_new([_entry(text, resolve) for text in given], n, **limits)
     if users and len(users) == 1:
         return model.recommend(users[0], n, **limits)
     return model.recommend_many(users, n, **limits)
