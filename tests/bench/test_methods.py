@@ -167,7 +167,9 @@ CLICKS = Ratings.from_frame(click_frame().assign(rating=4.0, time=lambda f: f.in
 CLICKS = replace(CLICKS, user_ids=pd.RangeIndex(400), item_ids=pd.RangeIndex(CLICKS.shape[1]))
 LIST_SPLIT = train_test_split(CLICKS, by="time")
 PERSONAL = sorted(
-    set(of_kind("ranking")) - {"popular", "recent", "bayesian-lists", "adaptive-lists"}
+    set(of_kind("ranking"))
+    - {"popular", "recent", "bayesian-lists", "adaptive-lists"}
+    - {"personal-frequency", "sasrec"}  # test_sequential.py has data for these
 )
 
 

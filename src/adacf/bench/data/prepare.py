@@ -70,12 +70,11 @@ def _with_test(train: Ratings, source: Record) -> tuple[Ratings, np.ndarray]:
             f"{source['entry']['label']} has {train.kind} in its training file, but {test.kind} in "
             "its test file; to read both as interactions, give --no-rating (rating: false)"
         )
-    train, test = train.merged(), test.merged()
+    may_repeat = source["entry"].get("include_seen")
+    train, test = (part.events if may_repeat else part.merged() for part in (train, test))
     timed = train.times is not None and test.times is not None
     frame = pd.concat([train.to_frame(timed), test.to_frame(timed)])
-    if (is_repeated := frame.duplicated(["user", "item"]).any()) and not source["entry"].get(
-        "include_seen"
-    ):
+    if (is_repeated := frame.duplicated(["user", "item"]).any()) and not may_repeat:
         raise ValueError(
             f"{source['entry']['label']} has pairs in both its training and test file; to let "
             "them be hits, give --include-seen (include_seen: true)"

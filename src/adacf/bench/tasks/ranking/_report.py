@@ -29,9 +29,10 @@ from adacf.bench.report.results import Results
 
 class Quoted(NamedTuple):
     method: str
-    recall: float
-    ndcg: float
+    recall: float | None
+    ndcg: float | None
     source: str
+    cutoff: int = 20
 
 
 # Figures that others published for the fixed splits. They are quoted, not measured here.
@@ -45,6 +46,18 @@ QUOTED = {
         Quoted("EASE", 0.1765, 0.1467, "the BARS leaderboard"),
     ],
     "amazon-beauty": [Quoted("SimpleX", 0.1721, 0.1028, "RecZoo")],
+    # With one test item a user, recall is the hit rate.
+    "beauty-5core": [
+        Quoted("PCTM", None, 0.0635, "Petrov et al. 2026", 10),
+        Quoted("BSARec", 0.1008, None, "its authors", 10),
+        Quoted("SASRec", None, 0.0537, "Petrov et al. 2026", 10),
+    ],
+    "toys-5core": [
+        Quoted("PCTM", None, 0.0738, "Petrov et al. 2026", 10),
+        Quoted("SeqRules", 0.1142, None, "Petrov et al. 2026", 10),
+        Quoted("SASRec", None, 0.0575, "Petrov et al. 2026", 10),
+    ],
+    "ml-1m-sequences": [Quoted("LRURec", 0.3264, 0.1930, "its authors", 10)],
 }
 
 
@@ -93,16 +106,25 @@ def _rows(results: Results, dataset: str) -> list[Row]:
         row[next(iter(tests))] = runs.mean_or_status(next(iter(tests)))
         rows.append(row | p_values(tests, name))
     is_official = rows and results.data[dataset]["source"].get("official")
-    for quoted in QUOTED.get(dataset, ()) if is_official and "ndcg@20" in tests else ():
+    for quoted in QUOTED.get(dataset, ()) if is_official else ():
+        if f"ndcg@{quoted.cutoff}" not in tests:
+            continue
         method = f"{quoted.method} (quoted from {quoted.source})"
         scores = {"ndcg": quoted.ndcg, "recall": quoted.recall}
-        scores |= {f"{name}@20": value for name, value in scores.items()}
+        if results.data[dataset].get("splitter") == "leave-one-out":
+            scores["hit_rate"] = quoted.recall
+        keyed = {f"{name}@{quoted.cutoff}": value for name, value in scores.items()}
+        scores = (scores if quoted.cutoff == 20 else {}) | {
+            k: v for k, v in keyed.items() if k in tests or quoted.cutoff == 20
+        }
         rows.append({"dataset": label, "method": method, "status": "quoted", **scores})
     return best_first(rows, lowest(main.key, main.sign))
 
 
 def _test_of(data: Record) -> str:
-    return "The test is " + (data.get("test") or _EARLIER_TESTS[data.get("split", "random")])
+    test = "The test is " + (data.get("test") or _EARLIER_TESTS[data.get("split", "random")])
+    test += ", after shuffling each user's events of one time" * data.get("shuffle_ties", False)
+    return test + ", and seen items are ranked too" * data.get("include_seen", False)
 
 
 def _relevance_of(data: Record) -> str:
@@ -112,6 +134,10 @@ def _relevance_of(data: Record) -> str:
         return f"Test ratings of {relevant:g} or more are relevant"
     rated = data.get("meaning", data.get("values")) == "ratings"
     return "Test ratings above the training mean are relevant" * rated
+
+
+def _allows_seen(results: Results) -> bool:
+    return any(data.get("include_seen") for data in results.data.values())
 
 
 def table6(results: Results) -> Table:
@@ -136,7 +162,8 @@ def table6(results: Results) -> Table:
     notes = [
         protocol,
         *unknown_notes(results, KEY),
-        "All items outside a user's training rows are ranked. Scores are means over the users who "
+        ("Otherwise, all" if _allows_seen(results) else "All")
+        + " items outside a user's training rows are ranked. Scores are means over the users who "
         "have training rows and a relevant test item; ± is the standard deviation over seeds.",
         *[f"{stars} Δ is that difference for {main.name}, and p its p-value."] * bool(stars),
         'Fit is the CPU time of the final fit and every user\'s recommendations. "tuned" chose its '
@@ -157,7 +184,8 @@ def table6(results: Results) -> Table:
         fields=next((list(row) for row in rows if "seeds" in row), []),  # whoever wins
         p_values={column.name: f"{column.key}_p_holm" for column in shown},
     )
-    caption = f"Top-N recommendation{{where}}, ranking all unseen items. {protocol} {stars}"
+    ranked = "all items" if _allows_seen(results) else "all unseen items"
+    caption = f"Top-N recommendation{{where}}, ranking {ranked}. {protocol} {stars}"
     return replace(table, for_paper=for_paper(table, caption, [column.name for column in shown]))
 
 

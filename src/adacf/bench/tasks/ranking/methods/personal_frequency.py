@@ -1,15 +1,22 @@
 """The items in most of the user's own baskets, and then the popular ones."""
 
+import numpy as np
+import scipy.sparse as sp
+
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
 from adacf.bench.tasks.ranking.methods._baskets import Baskets
 
 
 def run(task: RankingTask, decay: float = 1.0) -> Ranker:
-    """A basket counts `decay` times as much as the one after it."""
+    """A basket counts `decay` times as much as the one after it. Without times, events do."""
     if not task.include_seen:
         raise Skip("it recommends seen items, which this data set's protocol excludes")
-    baskets = Baskets.of(task)
-    histories = baskets.histories(decay**baskets.ages)
+    if (events := task.train.events).times is None:
+        counts = events.values if events.kind == "counts" else np.ones(len(events))
+        histories = sp.csr_array((counts, (events.users, events.items)), events.shape)
+    else:
+        baskets = Baskets.of(task)
+        histories = baskets.histories(decay**baskets.ages)
     return Ranker(task.top_n(lambda users: histories[users].toarray()))
 
 
