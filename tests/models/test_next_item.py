@@ -76,9 +76,8 @@ def test_it_recommends_what_is_bought_again(orders, goal):
     model = RankingCF(include_seen=True, **goal).fit(train)
     assert adacf.evaluate(model, test, [3])["precision@3"] > 0.7
     assert model.explain(3, staple := model.recommend(3)["item"][0])["item"][0] == staple
-    session = pd.DataFrame(
-        {"item": [5, 9, 5, 7, 5, 8, 5, 6], "time": 1.7e9 + 3e6 * (np.arange(8) // 2)}
-    )
+    items = [item for order in range(4) for item in (5, *range(20 + 4 * order, 24 + 4 * order))]
+    session = pd.DataFrame({"item": items, "time": 1.7e9 + 3e6 * (np.arange(20) // 5)})
     assert model.recommend_new(session)["item"][0] == 5
     assert sorted(model.recommend(3, 999)["item"]) == sorted(model.item_ids_)
 

@@ -15,7 +15,6 @@ from adacf.native.kernels import native_csr
 MOST_TRANSITIONS, MOST_OCCURRENCES = 200, 500  # of an item
 TOTAL_DAMPING = 3  # added to an item's total count, before that divides anything
 REPEAT_DAMPING = 10  # baskets; an item's repeat rate starts from that of all items
-SAMPLED_USERS = 2000
 MOST_ROOM = 31  # events on either side of an occurrence; the core has five bits for each
 
 ORDER_FEATURES = ("order_flow", "order_position", "order_spread")
@@ -71,26 +70,12 @@ class Dynamics:
         return np.column_stack([columns[name] for name in names]).astype(np.float32)
 
     def user_features(self, events: Events, pairs: Rows) -> dict[str, np.ndarray]:
-        """Kept within the training users' range. A live session may be far shorter than any of
-        their histories, and the network knows nothing of such values."""
-        found = self._user_features(events, pairs)
-        return {name: np.clip(found[name], *ends) for name, ends in self._ranges.items()}
-
-    @cached_property
-    def _ranges(self) -> dict[str, tuple[float, float]]:
-        users = np.flatnonzero(self.events.lengths)
-        sample = self.events.of(users[:: 1 + len(users) // SAMPLED_USERS])
-        found = self._user_features(sample, sample.pairs(timed=False))
-        return {name: (values.min(), values.max()) for name, values in found.items()}
-
-    def _user_features(self, events: Events, pairs: Rows) -> dict[str, np.ndarray]:
         elapsed, is_last = events.elapsed / self.gap, events.basket_ages == 0
         flows = (
             self.features[events.items, ORDER_FEATURES.index("order_flow")] if self.ordered else 0
         )
         last_size = events.user_sums(is_last)
         return {
-            "log_length": np.log1p(pairs.lengths),
             "log_baskets": np.log1p(events.baskets),
             "log_last_size": np.log1p(last_size),
             "log_last_gap": np.log1p(-events.least(-elapsed * (events.basket_ages == 1))),

@@ -24,6 +24,7 @@ from adacf.models.ranker._graph import Graph, build_graph
 MOST_TARGETS = 8  # of a user, in one fold
 # Of all the examples' histories, so that long ones give fewer. Each counts up to the core's window.
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
+SESSION_SHARE, LONGEST_SESSION = 0.08, 8
 
 
 class Goal(NamedTuple):
@@ -75,6 +76,14 @@ def event_folds(
         if own.strengths is not None:
             is_target &= own.strengths > threshold
         relevant: sp.csr_array = own.where(is_target).pairs(timed=False).matrix()
-        return training_examples(graph, own.older_than(ends), relevant, seed, threads, 1, owners)
+        histories = _with_sessions(own.older_than(ends), np.random.default_rng([seed, 1]))
+        return training_examples(graph, histories, relevant, seed, threads, 1, owners)
 
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]
+
+
+def _with_sessions(histories: Events, rng: np.random.Generator) -> Events:
+    """Cuts some histories to their last few baskets, so that the network knows live sessions."""
+    lengths = rng.integers(1, LONGEST_SESSION + 1, len(histories))
+    lengths = np.where(rng.random(len(histories)) < SESSION_SHARE, lengths, histories.baskets)
+    return histories.where(histories.basket_ages < histories.by_entry(lengths))
