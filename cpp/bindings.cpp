@@ -200,6 +200,16 @@ py::tuple transitions(const Csr<float>& events, Index most, int threads) {
   return py::make_tuple(items, counts, totals, lengths);
 }
 
+py::tuple similar(const Csr<float>& rows, const Csr<float>& postings, Index first, Index most,
+                  int threads) {
+  require(most >= 0 && first >= 0 && first <= rows.rows,
+          "the first item or the number of neighbours is out of range");
+  IndexArray items({rows.rows - first, most});
+  Floats cosines({rows.rows - first, most});
+  unlocked(content_neighbours, rows, postings, first, writable(items), writable(cosines), threads);
+  return py::make_tuple(items, cosines);
+}
+
 Floats sums_of_pairs(const Csr<float>& values, const Csr<float>& weights, const IndexArray& rows,
                      const IndexArray& cols) {
   const Pairs pairs(span(rows), span(cols), values.rows, weights.rows);
@@ -223,14 +233,18 @@ py::tuple candidates(const FeatureLayout& layout, const Csr<float>& neighbours,
                      Index core_bands, const Floats& item_features, const Floats& trends,
                      const Csr<float>* transitions, const Floats& transition_counts,
                      const Floats& transition_scales, const Csr<float>* corpus,
-                     const Csr<float>* occurrences, const Csr<float>& histories,
-                     const Floats& weightings, const Floats& user_features,
-                     const IndexArray& time_bins, const Csr<float>* events, const Floats& elapsed,
-                     const Floats& strengths, const std::vector<Floats>& network, Index length,
-                     int threads) {
+                     const Csr<float>* occurrences, const Csr<float>* content_rows,
+                     const Csr<float>* cubes, const Csr<float>* postings,
+                     const Floats& content_features, const Floats& gains, Index new_items,
+                     const Csr<float>& histories, const Floats& weightings,
+                     const Floats& user_features, const IndexArray& time_bins,
+                     const Csr<float>* events, const Floats& elapsed, const Floats& strengths,
+                     const std::vector<Floats>& network, Index length, int threads) {
+  const Content content{content_rows, cubes, postings, dense(content_features), span(gains)};
   const ItemGraph graph{layout,      neighbours,           span(shared),   span(damping),
                         span(boost), span(popular),        dense(vectors), span(edges),
-                        core_bands,  dense(item_features), dense(trends)};
+                        core_bands,  dense(item_features), dense(trends),  content,
+                        new_items};
   const Sequences sequences{transitions,
                             dense(transition_counts),
                             dense(transition_scales),
@@ -242,7 +256,7 @@ py::tuple candidates(const FeatureLayout& layout, const Csr<float>& neighbours,
   const Queries queries{histories, dense(weightings), dense(user_features), span(time_bins),
                         sequences};
   check(graph, queries);
-  require(length > 0 && (network.empty() || network.size() == 4),
+  require(new_items >= 0 && length > new_items && (network.empty() || network.size() == 4),
           "there must be a candidate, and a network four arrays");
   IndexArray items({histories.rows, length});
   if (network.empty()) {
@@ -274,12 +288,15 @@ PYBIND11_MODULE(_core, module) {
   py::class_<FeatureLayout>(module, "FeatureLayout", py::is_final(), sealed)
       .def_readonly("names", &FeatureLayout::names);
   module.def("feature_layout", [](Names weightings, Index bands, Names of_items, Names of_users,
-                                  Names trends, bool ordered, bool repeats) {
-    return FeatureLayout{weightings, bands, of_items, of_users, trends, ordered, repeats};
+                                  Names trends, bool ordered, bool repeats, Names of_content) {
+    return FeatureLayout{weightings, bands,   of_items, of_users,
+                         trends,     ordered, repeats,  of_content};
   });
   module.def("item_neighbours", neighbours, "by_user"_a, "by_item"_a, "keys"_a, "most"_a,
              "threads"_a);
   module.def("transitions", transitions, "events"_a, "most"_a, "threads"_a);
+  module.def("content_neighbours", similar, "rows"_a, "postings"_a, "first"_a, "most"_a,
+             "threads"_a);
   module.def("shared_sums", sums_of_pairs, "values"_a, "weights"_a, "rows"_a, "cols"_a);
   module.def("best_unseen", unseen, "scores"_a, "seen"_a, "places"_a, "n"_a, "threads"_a);
   module.def("candidates", candidates);

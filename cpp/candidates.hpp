@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "band_projection.hpp"
+#include "content_features.hpp"
 #include "context_knn.hpp"
 #include "feature_layout.hpp"
 #include "select.hpp"
@@ -24,6 +25,8 @@ struct ItemGraph {
   Index core_bands;                  // how many bands set the scale of all
   Dense<const float> features;       // by item
   Dense<const float> trends;         // by item, and within that by time bin
+  Content content;
+  Index new_items;  // how many places among the candidates are for them
 };
 
 struct Queries {
@@ -34,7 +37,7 @@ struct Queries {
   Sequences sequences;
 };
 
-constexpr Index seeds = 32;
+constexpr Index seeds = 32, content_seeds = 96;
 constexpr float low_rank_share = 0.3f;  // of the GF-CF score
 
 inline void check(const ItemGraph& graph, const Queries& queries) {
@@ -55,6 +58,7 @@ inline void check(const ItemGraph& graph, const Queries& queries) {
               graph.edges.size == layout.bands + 1,
           "an argument does not match the feature layout");
   check(queries.sequences, layout, users, items);
+  check(graph.content, layout, items);
 }
 
 template <int Bytes>
@@ -74,7 +78,7 @@ class CandidateGenerator {
         edges_(checked_indices(graph.edges, graph.vectors.cols + 1)),
         weightings_(queries.weightings.cols),
         bands_(edges_.size() - 1),
-        length_(length),
+        length_(length - graph.new_items),
         padded_(ceil_div(length, padding) * padding),
         stride_(padded_ + 16),  // or all columns would compete for the same few cache sets
         first_(graph.neighbours.rows),
@@ -83,25 +87,29 @@ class CandidateGenerator {
         touched_(graph.neighbours.rows + 1),
         columns_(graph.layout.size() * stride_),
         bands_of_(graph.vectors, edges_, weightings_),
-        best_(length),
-        best_following_(length),
-        best_own_(length),
+        best_(length_),
+        best_following_(length_),
+        best_own_(length_),
+        best_similar_(length_ / 2),
+        best_new_(graph.new_items),
         best_seeds_(seeds),
         sequence_(queries.sequences, graph.layout, graph.neighbours.rows),
-        context_(queries.sequences, graph.layout, graph.damping) {}
+        context_(queries.sequences, graph.layout, graph.damping),
+        content_(graph.content, graph.layout) {}
 
   void prepare(Index user) {
     begin_ = queries_.histories.offsets[user], end_ = queries_.histories.offsets[user + 1];
     std::fill(columns_.begin(), columns_.end(), 0.0f);
     sequence_.prepare(user);
     context_.prepare(user);
-    choose();
+    choose(user);
     add_knn_features();
     add_band_features();
     add_other_features(user);
     sequence_.add_features(slot_, items, column(0), stride_);
     if (layout_.ordered)
       context_.add_features(slot_, size(), column(layout_.first_context), stride_);
+    if (layout_.has_content()) add_content_features();
     for (Index n = 0; n < touched_count_; ++n)
       first_[touched_[n]] = second_[touched_[n]] = 0, slot_[touched_[n]] = untouched;
     for (const auto item : items) slot_[item] = untouched;
@@ -145,7 +153,7 @@ class CandidateGenerator {
 
   // One step from the history, one more from the best items so far, and then the popular ones.
   // With events, the history's own items and those that follow its latest come among them.
-  void choose() {
+  void choose(Index user) {
     touched_count_ = 0;
     for (Index at = begin_; at < end_ && !layout_.repeats; ++at) slot_[history(at)] = own;
     for (Index at = begin_; at < end_; ++at)
@@ -165,21 +173,58 @@ class CandidateGenerator {
     const auto is_free = [&](std::int32_t item) { return slot_[item] < 0 && slot_[item] != own; };
     if (layout_.repeats) sequence_.offer_own(best_own_, is_free);
     if (layout_.ordered) sequence_.offer_following(best_following_, is_free);
+    if (layout_.has_content()) offer_content(user, best_.sorted(), is_free);
+    const auto similar = best_similar_.sorted(), unseen = best_new_.sorted();
     const auto seen = best_own_.sorted(), following = best_following_.sorted(),
                near = best_.sorted();
     items.clear();
     for (Index round = 0; round < length_; ++round) {  // the sources take turns
       const auto take_from = [&](Span<Scored> source, Index count) {
         for (Index n = round * count; n < std::min((round + 1) * count, source.size); ++n)
-          if (size() < length_ && is_free(source[n].index)) take(source[n].index);
+          take_if_free(source[n].index);
       };
       take_from(seen, 4), take_from(following, 2), take_from(near, 1);
+      if (round % 2 && round / 2 < similar.size) take_if_free(similar[round / 2].index);
     }
     for (Index n = 0; n < graph_.popular.size && size() < length_; ++n) {
       const std::int32_t item = graph_.popular[n];
       require(item >= 0 && item < graph_.popular.size, "a popular item is out of range");
-      if (slot_[item] == untouched) take(item);
+      if (slot_[item] == untouched && !content_.is_new(item)) take(item);
     }
+    known_ = size();
+    for (Index n = 0; n < unseen.size; ++n) take(unseen[n].index);
+  }
+
+  template <class Allowed>
+  void offer_content(Index user, Span<Scored> neighbours, const Allowed& is_allowed) {
+    content_.clear();
+    for (Index at = begin_; at < end_; ++at)
+      content_.add_entry(history(at), queries_.weightings[at]);
+    for (Index n = 0; n < std::min(neighbours.size, content_seeds); ++n)
+      content_.add_neighbour(neighbours[n].index, neighbours[n].score);
+    if (const Csr<float>* events = queries_.sequences.events; layout_.ordered)
+      for (Index at = events->offsets[user];
+           at < events->offsets[user + 1] && events->values[at] == 0; ++at)
+        content_.add_last(events->indices[at]);
+    content_.offer(best_similar_, best_new_, is_allowed);
+  }
+
+  // A new item has its place among the new ones, its user's features, its content, and the bands of
+  // the vector that its content suggests.
+  void add_content_features() {
+    for (Index feature = 0; feature < layout_.first_content; ++feature)
+      if (feature < layout_.first_band ||
+          (feature >= layout_.log_position && feature < layout_.first_of_user) ||
+          feature >= layout_.first_trend)
+        std::fill(column(feature) + known_, column(feature) + size(), 0.0f);
+    for (Index slot = known_; slot < size(); ++slot)
+      column(layout_.log_position)[slot] = std::log(slot - known_ + 1.0f);
+    content_.add_features(slot_, items, column(0), stride_);
+  }
+
+  void take_if_free(std::int32_t item) {
+    if (size() < length_ && slot_[item] < 0 && slot_[item] != own && !content_.is_new(item))
+      take(item);
   }
 
   void take(std::int32_t item) {
@@ -240,7 +285,7 @@ class CandidateGenerator {
                       queries_.weightings[begin_]);
     bands_of_.score(items, graph_.boost, column(layout_.first_band), stride_);
     gfcf_.assign(stride_, 0.0f);
-    for (Index slot = 0; slot < size(); ++slot) {
+    for (Index slot = 0; slot < known_; ++slot) {
       gfcf_[slot] = first_[items[slot]] * graph_.boost[items[slot]];
       for (Index band = 0; band < std::min(bands_, graph_.core_bands); ++band)
         gfcf_[slot] += low_rank_share * column(layout_.band(band, 0))[slot];
@@ -249,7 +294,7 @@ class CandidateGenerator {
     for (Index v = 0; v < weightings_; ++v) {
       std::fill(core.begin(), core.end(), 0.0f);
       for (Index band = 0; band < std::min(bands_, graph_.core_bands); ++band)
-        for (Index slot = 0; slot < size(); ++slot)
+        for (Index slot = 0; slot < known_; ++slot)
           core[slot] += column(layout_.band(band, v))[slot];
       const float scale = 2 / root_mean_square(core.data());
       for (Index band = 0; band < bands_; ++band) squash(column(layout_.band(band, v)), scale);
@@ -278,7 +323,7 @@ class CandidateGenerator {
   }
 
   float root_mean_square(const float* values) const {
-    return std::sqrt(S::dot(values, values, padded_) / std::max<Index>(size(), 1)) + 1e-9f;
+    return std::sqrt(S::dot(values, values, padded_) / std::max<Index>(known_, 1)) + 1e-9f;
   }
 
   // Linear near 0, and a square root beyond, so that no one feature drowns the others.
@@ -300,10 +345,12 @@ class CandidateGenerator {
   std::vector<Index> hits_;
   std::vector<float> columns_, sums_, gfcf_;
   BandProjection<Bytes> bands_of_;
-  Best best_, best_following_, best_own_, best_seeds_;
+  Best best_, best_following_, best_own_, best_similar_, best_new_, best_seeds_;
   SequenceFeatures sequence_;
   ContextKnn context_;
+  ContentFeatures content_;
   Index begin_ = 0, end_ = 0, touched_count_ = 0;
+  Index known_ = 0;  // how many candidates come before the new items
   float knn_scale_ = 0;
 };
 

@@ -20,6 +20,7 @@ struct FeatureLayout {
   const Index bands;
   const Names item_features, user_features, trends;
   const bool ordered = false, repeats = false;
+  const Names content_features = {};  // of the items; none without their descriptions
 
   Names names = {};
 
@@ -54,12 +55,16 @@ struct FeatureLayout {
   const Index seen_elapsed = add_if(repeats, "seen_elapsed");
   const Index seen_interval = add_if(repeats, "seen_interval");
   const Index seen_strength = add_if(repeats, "seen_strength");
+  // From the descriptions: the mean cosine with some items, and the mean of its cube.
+  const Index first_content = add_each(content_sources(), {"content_mean_", "content_cube_"});
+  const Index first_of_content = add_each(content_features, {"content_"});
 
   // Columns of the caller's that a feature is made from.
   const Index item_log_count = find(item_features, "log_count");
   const Index user_log_count = find(user_features, "mean_log_count");
 
   Index size() const { return names.size(); }
+  bool has_content() const { return !content_features.empty(); }
   Index knn(Index weighting) const { return first_knn + 2 * weighting; }
   Index knn_root(Index weighting) const { return knn(weighting) + 1; }
   Index band(Index number, Index weighting) const {
@@ -73,6 +78,14 @@ struct FeatureLayout {
   }
 
   Index add_if(bool is_wanted, const std::string& name) { return is_wanted ? add(name) : -1; }
+
+  Names content_sources() const {
+    if (!has_content()) return {};
+    Names sources = weightings;
+    sources.push_back("neighbours");
+    if (ordered) sources.push_back("last");
+    return sources;
+  }
 
   Index add_transitions() {
     const Index first = size();

@@ -15,6 +15,7 @@
 #pragma clang attribute push(__attribute__((always_inline)), apply_to = function)
 #endif
 
+#include "content_neighbours.hpp"
 #include "gibbs.hpp"
 #include "item_neighbours.hpp"
 #include "pair_dots.hpp"

@@ -92,3 +92,29 @@ def order_frame(users=200, items=150, orders=6, seed=0):
             basket = {*staples[rng.random(3) < 0.8], *rng.integers(items, size=2)}
             rows += [(user, item, 1.7e9 + 86400 * day) for item in basket]
     return pd.DataFrame(rows, columns=["user", "item", "time"])
+
+
+def genre_table(items=300, genres=6, seed=0):
+    """A column of each type, each of which tells the genre of `click_frame`'s items."""
+    rng, genre = np.random.default_rng(seed), np.arange(items) % genres
+    centres = rng.normal(size=(genres, 60))
+    return pd.DataFrame(
+        {
+            "item": range(items),
+            "genre": [f"Genre {chr(65 + g)}" for g in genre],
+            "genre_id": 1000 + 37 * genre,
+            "tags": [f"t{g}|u{g}|any{rng.integers(3)}" for g in genre],
+            "attributes": [[g, 10 + g, *[99] * rng.integers(2)] for g in genre.tolist()],
+            "blurb": [
+                f"The w{g}x{rng.integers(4)} of w{g}y and w{g}z, part p{n % 7}"
+                for n, g in enumerate(genre)
+            ],
+            "kanji": [
+                "".join(chr(0x4E00 + 3 * g + k) for k in rng.integers(3, size=9)) for g in genre
+            ],
+            "price": 10 * genre + rng.random(items),
+            "released": pd.Timestamp("2000")
+            + pd.to_timedelta(900 * genre + rng.integers(99, size=items), "D"),
+            "embedding": (centres[genre] + 0.5 * rng.normal(size=(items, 60))).tolist(),
+        }
+    )

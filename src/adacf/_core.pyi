@@ -30,6 +30,9 @@ def item_neighbours(
 def transitions(
     events: Any, most: int, threads: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]: ...
+def content_neighbours(
+    rows: Any, postings: Any, first: int, most: int, threads: int
+) -> tuple[np.ndarray, np.ndarray]: ...
 def best_unseen(
     scores: np.ndarray, seen: Any, places: np.ndarray, n: int, threads: int
 ) -> np.ndarray: ...

@@ -9,6 +9,7 @@ from math import prod
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from adacf.files import PathLike, atomic_writer
 
@@ -56,3 +57,29 @@ def write_arrays(path: PathLike, arrays: dict[str, Any]) -> None:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
+
+
+def padded(rows: np.ndarray, count: int, mode: Any = "constant") -> np.ndarray:
+    """With so many more rows: of zeros, or with the mode "edge" like the last."""
+    return np.pad(rows, [(0, count)] + [(0, 0)] * (rows.ndim - 1), mode)
+
+
+def squared_up(matrix: sp.csr_array, side: int) -> sp.csr_array:
+    """With empty rows and columns, up to this side."""
+    offsets = padded(matrix.indptr, side - matrix.shape[0], "edge")
+    return sp.csr_array((matrix.data, matrix.indices, offsets), (side, side))
+
+
+def sparse_arrays(name: str, matrix: sp.csr_array) -> dict[str, np.ndarray]:
+    parts = {"values": matrix.data, "columns": matrix.indices, "offsets": matrix.indptr}
+    return {
+        f"{name}_{part}": array
+        for part, array in (parts | {"shape": np.array(matrix.shape)}).items()
+    }
+
+
+def sparse_from(name: str, arrays: dict[str, np.ndarray]) -> sp.csr_array:
+    *parts, shape = (arrays[f"{name}_{part}"] for part in ("values", "columns", "offsets", "shape"))
+    matrix = sp.csr_array(tuple(parts), tuple(shape))
+    matrix.check_format(full_check=True)
+    return matrix

@@ -64,7 +64,7 @@ def test_transition_counts(seed, most, monkeypatch):
 def features_of(events, repeats):
     graph = Goal(True, repeats, True, 2.0).graph(events, np.array([0, 0, 0, 1, 2], np.int32), 0, 1)
     queries = make_queries(graph, events)
-    names = FeatureSet.of(queries.rows, graph.dynamics).layout(4).names
+    names = FeatureSet.of(queries.rows, graph).layout(4).names
     for items, table, history in zip(*candidates(graph, queries), histories(events), strict=True):
         assert {*items[items >= 0]} == {*range(ITEMS)} - (
             {e[0] for e in history} if not repeats else set()

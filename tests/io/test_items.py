@@ -74,6 +74,15 @@ def test_an_export_of_orders_gives_each_item_its_usual_title():
     assert labels.to_dict() == {"A": "Tin mug", "B": "Oak tray"}
 
 
+def test_tags_are_no_delimiter_and_json_may_map_ids():
+    texts = (
+        "movieId,genres\n1,a|b|c\n2,a|c|d\n",
+        '{"1": {"genres": "a|b|c"}, "2": {"genres": "a|c|d"}}',
+    )
+    for text in texts:
+        assert read_items(io.StringIO(text)).values.tolist() == [[1, "a|b|c"], [2, "a|c|d"]]
+
+
 def test_numbers_are_no_titles():
     with pytest.raises(ValueError, match="--title-column"):
         read_labels(io.StringIO("item,price\n1,2.5\n2,3\n"))

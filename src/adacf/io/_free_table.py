@@ -1,5 +1,6 @@
 """A small table of free text, such as a catalogue or one person's export, with every cell."""
 
+import json
 import re
 import zipfile
 from collections import Counter
@@ -19,6 +20,7 @@ from adacf.io._events import mind_total
 from adacf.io._grid import Grid, Row, is_number, is_total, text_array
 from adacf.io._options import Column, Options, option
 from adacf.io._profile import Profile
+from adacf.io._unpack import Text
 
 TITLES = ("title", "name", "booktitle", "movietitle", "label", "itemname", "productname")
 EXPORT_IDS = ("const", "isbn13", "letterboxduri", "id")
@@ -56,7 +58,10 @@ def column_name(frame: pd.DataFrame, column: int) -> str:
 
 
 def _read_part(part: Part, options: Options) -> pd.DataFrame | None:
-    grids = part.grids(replace(options, member=options.member or _likely_member(part)))
+    options = replace(options, member=options.member or _likely_member(part))
+    if part.kind(options) == "json" and part.text and (frame := _mapping(part.text)) is not None:
+        return frame
+    grids = part.grids(options)
     grids = {name: grid for name, grid in grids.items() if any(map(any, grid.sample))}
     if not grids:
         return None
@@ -84,6 +89,26 @@ def _read_part(part: Part, options: Options) -> pd.DataFrame | None:
         mind_total(frame.iloc[-1])
         frame = frame.iloc[:-1]
     return frame.set_axis(first, axis=1) if header else frame
+
+
+def _mapping(text: Text) -> pd.DataFrame | None:
+    """JSON of one object, from each id to its title, its list of tags, or its fields."""
+    try:
+        items = json.loads(b"".join(text.blocks()))
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(items, dict) or usual(list(items), "item") or "id" in items:
+        return None
+    rows = [
+        {"item": item}
+        | (v if isinstance(v, dict) else {"tags" if isinstance(v, list) else "title": v})
+        for item, v in items.items()
+    ]
+    return (
+        pd.DataFrame(rows, dtype=object)
+        .map(lambda cell: "" if cell is None or cell != cell else str(cell))
+        .astype(object)
+    )
 
 
 def _sums_up(frame: pd.DataFrame) -> bool:

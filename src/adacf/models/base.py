@@ -4,13 +4,17 @@ import inspect
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
+from adacf.models._item_features.encoder import Encoder, rows_at
+from adacf.models._item_features.table import item_table
 from adacf.models.lookup import History, Lookup, UnknownIdWarning, as_history
 from adacf.models.ranking import Choice, Listed
 from adacf.models.storage import write_model
@@ -35,12 +39,15 @@ class Recommender(ABC):
     rank_ : the number of factors.
     curve_ : DataFrame with a row for each step of the fit: step, rank, and the held-out scores.
     validation_ : dict of the held-out count, and the model's and a baseline's scores there.
-    user_ids_, item_ids_ : the ids that have ratings.
+    user_ids_, item_ids_ : the ids that have ratings, and then any new items'.
     """
 
     kind: ClassVar[str]
     scores: ClassVar[tuple[str, ...]] = ()  # of `validation_`
     min_ratings: ClassVar[int] = MIN_RATINGS
+    takes_item_features: ClassVar[bool] = False
+    _encoder: Encoder | None = None
+    _described: sp.csr_array | None = None  # during a fit: the known items' vectors
     include_seen = False  # whether a user's own items may be recommended
     rank_: int
     curve_: pd.DataFrame
@@ -102,7 +109,14 @@ class Recommender(ABC):
             self.__dict__ = vars(fresh)
         return self
 
-    def fit(self, train: Any, validation: Any = None, *, on_step: OnStep | None = None) -> Self:
+    def fit(
+        self,
+        train: Any,
+        validation: Any = None,
+        *,
+        item_features: Any = None,
+        on_step: OnStep | None = None,
+    ) -> Self:
         """Fit the model, and return it.
 
         Parameters
@@ -112,6 +126,10 @@ class Recommender(ABC):
         validation : the same, optional
             Rows that steer the model's choices, and never join its histories. Without them, some
             of `train` serve, and are trained on once those choices are made.
+        item_features : a table with an item column, optional
+            Categories, tag lists, text, numbers and vectors, with any gaps; or what `read_items`
+            reads. `item_features_` says what each column was taken as. A row with an unknown id
+            is a new item, as in `add_items`.
         on_step : function, optional
             Gets each new row of `curve_`. The model can answer at that moment.
         """
@@ -121,15 +139,86 @@ class Recommender(ABC):
             raise ValueError("there are no ratings to train on")
         if given is not None and len(given) == 0:
             given = None
+        if item_features is not None and not self.takes_item_features:
+            raise ValueError(
+                f"{type(self).__name__} takes no item features; RankingCF and BayesianCF do"
+            )
         before = vars(self).copy()
         try:
             self.user_ids_, self.item_ids_ = ratings.user_ids, ratings.item_ids
+            self._encoder, self._described = None, None
+            with blas_threads(1):  # so that the vectors are the same on any number of threads
+                new = (
+                    None
+                    if item_features is None
+                    else self._describe(item_table(item_features), ratings)
+                )
             with blas_threads(thread_count(self.threads)):
                 self._learn(ratings, given, on_step or (lambda _: None))
+            if new is not None and len(new[0]):
+                self._append(*new)
+            self._described = None
         except BaseException:  # a fit that fails or is interrupted leaves the model as it was
             self.__dict__ = before
             raise
         return self
+
+    @property
+    def item_features_(self) -> dict[str, str]:
+        """By column: "category", "tags", "text", "number" or "vector"."""
+        return {} if self._encoder is None else self._encoder.types
+
+    def add_items(self, table: Any) -> Self:
+        """Make items without interactions known by their features, without a refit.
+
+        The table is like the `item_features` of the fit. Items that the model knows are left as
+        they are, with a warning.
+        """
+        known = self._items
+        if self._encoder is None:
+            raise ValueError("add_items needs a model that was fitted with item_features")
+        table = item_table(table)
+        if count := int(np.count_nonzero(is_known := positions(known.ids, table.index) >= 0)):
+            example = str(table.index[is_known][0])
+            message = f"{count:,} of {len(table):,} items are known already, such as {example!r}"
+            warnings.warn(f"{message}, and stay as they are", stacklevel=2)
+        if count < len(table):
+            grown = copy(self)
+            grown._append(table.index[~is_known], self._encoder.rows(table[~is_known]))
+            self.__dict__ = vars(grown)
+        return self
+
+    def _describe(self, table: pd.DataFrame, ratings: Ratings) -> tuple[pd.Index, sp.csr_array]:
+        """Set the encoder and the known items' vectors. Returns the new items' ids and vectors."""
+        places = positions(table.index, ratings.item_ids)
+        if (places < 0).all():
+            example = f", such as {str(table.index[0])!r}," if len(table) else ""
+            raise ValueError(
+                f"no id of the item features{example} is an item of the training data, such as "
+                f"{str(ratings.item_ids[0])!r}"
+            )
+        if missing := np.count_nonzero(places < 0):
+            warnings.warn(
+                f"{missing:,} of {len(places):,} items have no row of features", stacklevel=3
+            )
+        encoder, blocks = Encoder.fitted(table)
+        self._encoder = self._weighed(encoder, [rows_at(b, places) for b in blocks], ratings)
+        rows, new = self._encoder.joined(blocks), np.setdiff1d(np.arange(len(table)), places)
+        self._described = rows_at(rows, places)
+        return table.index[new], rows[new]
+
+    def _weighed(self, encoder: Encoder, blocks: list[sp.csr_array], ratings: Ratings) -> Encoder:
+        return encoder
+
+    def _append(self, ids: pd.Index, rows: sp.csr_array) -> None:
+        """It changes no array in place, so a copy of the model can grow while the model answers."""
+        self.item_ids_ = canonical([*self.item_ids_, *ids])
+        self._data = self.data.widened(len(self.item_ids_))
+        self._add_items(rows)
+
+    def _add_items(self, rows: sp.csr_array) -> None:
+        """`data` has their columns already."""
+        raise NotImplementedError
 
     def recommend(
         self,
@@ -152,7 +241,8 @@ class Recommender(ABC):
             Choose among `items` only, and never list those in `exclude`.
         min_ratings : int, optional
             An item with fewer training rows only fills a list that would otherwise be short.
-            By default 5 for a model that predicts ratings, and 1 for RankingCF.
+            By default 5 for a model that predicts ratings, and 1 for RankingCF; new items
+            with features are then exempt.
         """
         if pd.api.types.is_list_like(user) and getattr(user, "ndim", 1):
             raise ValueError("recommend takes one user; recommend_many takes several")
@@ -176,10 +266,13 @@ class Recommender(ABC):
         frame.insert(0, "user", asked.repeat([len(listed.items) for listed in lists]))
         return frame
 
-    def index_lists(self, users: np.ndarray, n: int) -> np.ndarray:
-        """Top-N by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1."""
+    def index_lists(self, users: np.ndarray, n: int, items: Any = None) -> np.ndarray:
+        """Top-N by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1.
+
+        `items` are raw ids, as in `recommend`.
+        """
         lists = np.full((len(users), min(n, self.data.shape[1])), -1)
-        for row, listed in zip(lists, self._all_lists(users, self._choice(n)), strict=True):
+        for row, listed in zip(lists, self._all_lists(users, self._choice(n, items)), strict=True):
             row[: len(listed.items)] = listed.items
         return lists
 
@@ -241,6 +334,7 @@ class Recommender(ABC):
     def save(self, path: PathLike) -> None:
         """Write one .npz to a path, atomically. It holds the training ratings too."""
         arrays = self.data.arrays() | self._arrays()
+        arrays |= {} if self._encoder is None else self._encoder.arrays()
         header = {
             "kind": self.kind,
             "settings": self.get_params(),
@@ -267,6 +361,7 @@ class Recommender(ABC):
         ):
             raise ValueError("a held-out score is not a number")
         model._data = Training.from_arrays(arrays, (len(model.user_ids_), len(model.item_ids_)))
+        model._encoder = Encoder.from_arrays(arrays)
         model._restore(arrays)
         return model
 
@@ -299,7 +394,10 @@ class Recommender(ABC):
             allowed[self._items.warning(items, "cannot be listed")] = True
         allowed[self._items.quietly(() if exclude is None else exclude)] = False
         least = self.min_ratings if min_ratings is None else min_ratings
-        return Choice(whole_number("n", n, 0), allowed[:-1], self.data.item_counts, least)
+        counts = self.data.item_counts
+        if min_ratings is None and self._encoder is not None:  # features stand in for ratings
+            counts = np.where(counts == 0, least, counts)
+        return Choice(whole_number("n", n, 0), allowed[:-1], counts, least)
 
     def _history(self, given: Any) -> History:
         history, scale = as_history(given, self._items), self.data.scale

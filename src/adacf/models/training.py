@@ -84,6 +84,15 @@ class Training:
             )
             warnings.warn(f"{message}: {outcome}", stacklevel=4)
 
+    def widened(self, items: int) -> Self:
+        """With further items, which have no rows."""
+        raw = sp.csr_array(
+            (self.raw.data, self.raw.indices, self.raw.indptr), (self.shape[0], items)
+        )
+        wider = type(self)(raw, self.times)
+        wider.meaning = self.meaning
+        return wider
+
     def like(self, values: np.ndarray) -> sp.csr_array:
         """A matrix with other values at the same positions."""
         return sp.csr_array((values, self.raw.indices, self.raw.indptr), self.shape)

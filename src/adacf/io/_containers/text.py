@@ -121,6 +121,10 @@ def _sniff(text: bytes, options: Options, has_titles: bool = False) -> Dialect:
         )
 
     best = max(map(Dialect, DELIMITERS), key=score)
+    if has_titles:  # an id holds no delimiter, though a list of tags after it may hold several
+        firsts = [row[0] for _, _, row in _sample(best, text, 1 << 17) if len(row) > 1]
+        for mark in (m for m in DELIMITERS[:-1] if firsts and all(m in cell for cell in firsts)):
+            return Dialect(mark)
     if best.delimiter == " " and (has_titles or options.layout in LINE_LAYOUTS):
         # Names have blanks, so any other delimiter that is common goes first.
         lines = [line for line in text[: 1 << 16].split(b"\n")[:SAMPLE_ROWS] if line.strip()]

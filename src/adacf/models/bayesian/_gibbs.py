@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 import adacf._core as core
 from adacf.models.bayesian._factorization import Window
-from adacf.models.bayesian._features import groups
+from adacf.models.bayesian._features import BAND_ENDS, groups
 from adacf.native.kernels import native_csr
 from adacf.native.slabs import Slabs
 
@@ -47,14 +47,31 @@ def observe(ratings: sp.csr_array) -> Observed:
 class Side:
     """The users or the items: their vectors, and the prior that these share."""
 
-    def __init__(self, features: np.ndarray, constant: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        features: np.ndarray,
+        constant: int,
+        rng: np.random.Generator,
+        described: np.ndarray | None = None,
+    ) -> None:
+        own = groups(features)
+        if described is not None:
+            bands = (
+                own.max()
+                + 1
+                + np.searchsorted(BAND_ENDS, np.arange(described.shape[1]), side="right")
+            )
+            features, own = (
+                np.hstack([features, described], dtype=np.float32),
+                np.append(own, bands),
+            )
         rows, self.features, self.constant, self.rng = len(features), features, constant, rng
         self.vectors = 0.1 * rng.standard_normal((rows, WIDTH), np.float32)
         self.vectors[:, :2] = np.eye(2)[constant]
         self.mean_sums = np.zeros_like(self.vectors)
         self.weights = np.ones(rows, np.float32)
         self.coefficients = np.zeros((features.shape[1], WIDTH))
-        self._members = np.eye((own := groups(features)).max() + 1)[own]  # feature by group
+        self._members = np.eye(own.max() + 1)[own]  # feature by group
         self.coefficient_precisions = np.full(self.coefficients.shape, 100.0)
         self.precisions = np.where(np.arange(WIDTH) < 2, 5.0, 20.0)
         self._set_local_precision(np.ones(rows))
@@ -130,10 +147,18 @@ def _gamma(rng: np.random.Generator, freedom: np.ndarray | int, squares: np.ndar
 
 
 class Chain:
-    def __init__(self, features: tuple[np.ndarray, np.ndarray], rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        features: tuple[np.ndarray, np.ndarray],
+        rng: np.random.Generator,
+        described: np.ndarray | None = None,
+    ) -> None:
         # A generator each, so that the order in which threads draw changes nothing.
         user_rng, item_rng, self.rng = rng.spawn(3)
-        self.users, self.items = Side(features[0], 1, user_rng), Side(features[1], 0, item_rng)
+        self.users, self.items = (
+            Side(features[0], 1, user_rng),
+            Side(features[1], 0, item_rng, described),
+        )
         self.noise_precision, self.sweeps = 1.5, 0
 
     def run(self, ratings: Observed, sweeps: int, slabs: Slabs) -> Window:

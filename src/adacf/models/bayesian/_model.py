@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from adacf.arrays import padded, squared_up
 from adacf.checks import whole_number
+from adacf.models.bayesian._content import ContentPrior
 from adacf.models.bayesian._factorization import Average, Factorization, Window, compress
 from adacf.models.bayesian._features import Features, pattern_features
 from adacf.models.bayesian._fold_in import FoldIn, Prior
@@ -71,7 +73,9 @@ class BayesianCF(RatingModel):
     """
 
     kind = "bayesian"
+    takes_item_features = True
     _uncertainty: Uncertainty
+    _content: ContentPrior | None = None
 
     def __init__(
         self,
@@ -116,7 +120,11 @@ class BayesianCF(RatingModel):
             observed = slabs.aside(lambda: observe(data.standard))
             slabs.aside(lambda: data.biases)  # for the comparison in `validation_`
             features, of_all = pattern_features(data, self.pca_priors, slabs.threads, seed)
-            cosines, chain = item_cosines(data, seed, slabs.threads), Chain(of_all, rng)
+            self._content, described = None, None
+            if self._described is not None:
+                self._content = ContentPrior.of(self._described, slabs.threads)
+                described = self._content.components(self._described)
+            cosines, chain = item_cosines(data, seed, slabs.threads), Chain(of_all, rng, described)
             chain.run(observed(), BURN_IN, slabs)
             while not self._has_settled(errors):
                 average.add(chain.run(observed(), WINDOW, slabs))
@@ -164,6 +172,8 @@ class BayesianCF(RatingModel):
         neighbours = knn_weights(chosen.cosines, model, thread_count(self.threads))
         prior = Prior.of(chosen.features, windows, user_map[:, : chosen.rank])
         self._set(model, neighbours, prior, 1 / chosen.chain.noise_precision)
+        if self._content is not None:
+            self._content = self._content.fitted(self._described, model, self.data.item_counts)
         return (
             np.mean([window.user_noise for window in windows], axis=0, dtype=float),
             np.mean([window.item_noise for window in windows], axis=0, dtype=float),
@@ -175,6 +185,21 @@ class BayesianCF(RatingModel):
         self._model = self.factorization_ = model
         self.rank_, self.noise_variance_ = model.rank, float(noise)
         self._knn, self._prior = ResidualKnn(neighbours, model, self.data), prior
+
+    def _add_items(self, rows: sp.csr_array) -> None:
+        """They go before the unknown id's row, which stays the last."""
+        assert self._content is not None
+        model, vectors, count = self.factorization_, self._content.vectors(rows), rows.shape[0]
+        model = model._replace(
+            item_bias=np.insert(model.item_bias, -1, vectors[:, 0]),
+            item_factors=np.insert(model.item_factors, -1, vectors[:, 1:], axis=0),
+        )
+        prior = self._prior._replace(loadings=padded(self._prior.loadings, count))
+        self._set(
+            model, squared_up(self._knn.weights, self.data.shape[1]), prior, self.noise_variance_
+        )
+        noise = padded(self._uncertainty.item_noise, count, "edge")
+        self._uncertainty = self._uncertainty._replace(item_noise=noise)
 
     def _calibrate(self, held_out: HeldOut, start: Uncertainty) -> None:
         users, items, scale = held_out.users, held_out.items, self._scale
@@ -249,6 +274,8 @@ class BayesianCF(RatingModel):
             "softness": self._softness,
         }
         arrays |= self.factorization_._asdict() | self._prior._asdict()
+        if self._content is not None:
+            arrays |= {f"content_{name}": array for name, array in self._content._asdict().items()}
         arrays |= dict(zip(STORED_NAMES, self._uncertainty, strict=True))
         return arrays | {name: np.array(number) for name, number in numbers.items()}
 
@@ -256,6 +283,10 @@ class BayesianCF(RatingModel):
         model = Factorization(*(arrays[name].astype(np.float32) for name in Factorization._fields))
         prior = Prior(*(arrays[name].astype(float) for name in Prior._fields))
         self._uncertainty = Uncertainty(*(arrays[name].astype(float) for name in STORED_NAMES))
+        if self._encoder is not None:
+            self._content = ContentPrior(
+                *(arrays[f"content_{name}"] for name in ContentPrior._fields)
+            )
         (users, items), components, size = self.data.shape, prior.loadings.shape[-1], model.rank + 1
         sides = [(users + 1,), (items + 1,)]
         expected = [*sides, (users + 1, model.rank), (items + 1, model.rank)]

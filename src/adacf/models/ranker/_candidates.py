@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import adacf._core as core
-from adacf.models.ranker._dynamics import NOTHING, ORDER_FEATURES, REPEAT_FEATURES, Dynamics
+from adacf.models.ranker._content import CONTENT_FEATURES
+from adacf.models.ranker._dynamics import NOTHING, ORDER_FEATURES, REPEAT_FEATURES
 from adacf.models.ranker._events import Events
 from adacf.models.ranker._graph import ITEM_FEATURES, TREND_DECAYS, Graph, user_biases
 from adacf.models.ranker._rows import Rows
@@ -23,11 +24,15 @@ class FeatureSet(NamedTuple):
     timed: bool
     ordered: bool = False
     repeats: bool = False
+    described: bool = False
 
     @classmethod
-    def of(cls, rows: Rows, dynamics: Dynamics | None = None) -> Self:
-        of_events = () if dynamics is None else (dynamics.ordered, dynamics.repeats)
-        return cls(rows.strengths is not None, rows.times is not None, *of_events)
+    def of(cls, rows: Rows, graph: Graph | None = None) -> Self:
+        dynamics, content = (None, None) if graph is None else (graph.dynamics, graph.content)
+        of_events = (False, False) if dynamics is None else (dynamics.ordered, dynamics.repeats)
+        return cls(
+            rows.strengths is not None, rows.times is not None, *of_events, content is not None
+        )
 
     @property
     def weightings(self) -> list[str]:
@@ -55,7 +60,9 @@ class FeatureSet(NamedTuple):
         trends = [str(decay) for decay in TREND_DECAYS] * self.timed
         of_items = [*of_items, *ORDER_FEATURES * self.ordered, *REPEAT_FEATURES * self.repeats]
         tables = self.weightings, bands, of_items, self.of_users, trends
-        return core.feature_layout(*tables, self.ordered, self.repeats)
+        return core.feature_layout(
+            *tables, self.ordered, self.repeats, CONTENT_FEATURES * self.described
+        )
 
 
 class Queries(NamedTuple):
@@ -90,7 +97,7 @@ def make_queries(graph: Graph, rows: Rows) -> Queries:
         time_bins[:] = np.searchsorted(graph.time_bins, rows.latest())
     if events is not None and graph.dynamics is not None:
         features |= graph.dynamics.user_features(events, rows)
-    names = FeatureSet.of(rows, graph.dynamics)
+    names = FeatureSet.of(rows, graph)
     tables = _table(weightings, names.weightings), _table(features, names.of_users)
     return Queries(rows, *tables, time_bins, events)
 
@@ -103,8 +110,8 @@ def candidates(
     graph: Graph, queries: Queries, network: Sequence[np.ndarray] = (), threads: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """The items, padded with -1; and their features or, re-ranked by a network, their scores."""
-    rows, length = queries.rows, min(CANDIDATES, len(graph.counts))
-    layout = FeatureSet.of(rows, graph.dynamics).layout(len(graph.edges) - 1)
+    rows, length = queries.rows, min(CANDIDATES, len(graph.counts)) + graph.native[-1]
+    layout = FeatureSet.of(rows, graph).layout(len(graph.edges) - 1)
     tables = queries.weightings, queries.features, queries.time_bins
     asked = native_csr(rows.matrix(), np.float32), *tables, *_native_events(graph, queries.events)
     items, values = core.candidates(layout, *graph.native, *asked, list(network), length, threads)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from adacf.models.ranker._content import Catalogue, as_new
 from adacf.models.ranker._dynamics import Dynamics
 from adacf.models.ranker._events import Events
 from adacf.models.ranker._examples import (
@@ -21,6 +22,7 @@ from adacf.models.ranker._examples import (
 )
 from adacf.models.ranker._graph import Graph, build_graph
 
+NEW_SHARE = 1 / 16  # of the items, with item features
 MOST_TARGETS = 8  # of a user, in one fold
 # Of all the examples' histories, so that long ones give fewer. Each counts up to the core's window.
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
@@ -32,9 +34,12 @@ class Goal(NamedTuple):
     repeats: bool
     timed: bool  # otherwise the events' order is a random one
     gap: float
+    catalogue: Catalogue | None = None
 
     def graph(self, events: Events, edges: np.ndarray, seed: int, threads: int) -> Graph:
-        graph = build_graph(events.pairs(self.timed), edges, seed, threads)
+        graph = build_graph(events.pairs(self.timed), edges, seed, threads).described(
+            self.catalogue
+        )
         return replace(
             graph, dynamics=Dynamics(events, self.gap, self.ordered, self.repeats, threads)
         )
@@ -61,7 +66,14 @@ def event_folds(
     def fold(number: int, seed: int, graph_threads: int, threads: int) -> TrainingExamples:
         spare = np.maximum(events.baskets - 1, 0)  # a user's first basket always stays
         first, last = np.minimum(number * held, spare), np.minimum((number + 1) * held, spare)
-        graph = goal.graph(events.older_than(last), edges, seed, graph_threads)
+        is_new = as_new(
+            events.width, NEW_SHARE * (goal.catalogue is not None), np.random.default_rng([seed, 2])
+        )
+
+        def known(some: Events) -> Events:
+            return some.where(~is_new[some.items]) if is_new.any() else some
+
+        graph = goal.graph(known(events.older_than(last)), edges, seed, graph_threads)
         each = last - first if goal.ordered else np.minimum(last - first, 1)
         owners = np.repeat(np.arange(len(events)), each)
         ends = last[owners] - (np.arange(len(owners)) - np.repeat(np.cumsum(each) - each, each))
@@ -76,7 +88,7 @@ def event_folds(
         if own.strengths is not None:
             is_target &= own.strengths > threshold
         relevant: sp.csr_array = own.where(is_target).pairs(timed=False).matrix()
-        histories = _with_sessions(own.older_than(ends), np.random.default_rng([seed, 1]))
+        histories = _with_sessions(known(own.older_than(ends)), np.random.default_rng([seed, 1]))
         return training_examples(graph, histories, relevant, seed, threads, 1, owners)
 
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]

@@ -8,12 +8,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.evaluation._top_n import hits_of, popular_lists
-from adacf.models.ranker._candidates import candidates, make_queries
+from adacf.models.ranker._candidates import FeatureSet, candidates, make_queries
+from adacf.models.ranker._content import Catalogue, as_new
 from adacf.models.ranker._graph import Graph, build_graph
 from adacf.models.ranker._network import Examples
 from adacf.models.ranker._rows import Rows
 
 HELD_OUT = 0.1
+# With item features, some items lose all their rows, and this share of those is to be found.
+NEW_SHARE, NEW_HELD_OUT = 1 / 8, 0.7
 # Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
 MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
 MOST_USERS, MOST_VALIDATION_USERS = 20_000, 2_000
@@ -33,7 +36,11 @@ class TrainingExamples(NamedTuple):
 
 
 def folds(
-    rows: Rows, positive: np.ndarray, edges: np.ndarray, rng: np.random.Generator
+    rows: Rows,
+    positive: np.ndarray,
+    edges: np.ndarray,
+    rng: np.random.Generator,
+    catalogue: Catalogue | None = None,
 ) -> list[Callable[[int, int], TrainingExamples]]:
     """Each takes the threads for its graph, and those for its candidates. With times, they hold out
     each user's latest tenth, and then the one before, with what came after it gone too."""
@@ -49,9 +56,17 @@ def folds(
     tenths = (shares / HELD_OUT).astype(np.int8)
 
     def fold(number: int, seed: int, graph_threads: int, threads: int) -> TrainingExamples:
-        kept = rows.where(tenths != number if rows.times is None else tenths > number)
-        relevant = rows.where((tenths == number) & positive).matrix()
-        graph = build_graph(kept, edges, seed, graph_threads)
+        is_kept, is_held = (
+            tenths != number if rows.times is None else tenths > number,
+            tenths == number,
+        )
+        if catalogue is not None:
+            own = np.random.default_rng([seed, 2])
+            is_new = as_new(rows.width, NEW_SHARE, own)[rows.items]
+            is_held = np.where(is_new, own.random(len(is_new), np.float32) < NEW_HELD_OUT, is_held)
+            is_kept &= ~is_new
+        kept, relevant = rows.where(is_kept), rows.where(is_held & positive).matrix()
+        graph = build_graph(kept, edges, seed, graph_threads).described(catalogue)
         return training_examples(graph, kept, relevant, seed, threads, 1 / count)
 
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]
@@ -77,19 +92,22 @@ def training_examples(
     users = users[: int(share * MOST_USERS)]
     is_validation = (users if owners is None else owners[users]) % VALIDATION_EVERY == 0
     validation = is_validation & (np.cumsum(is_validation) <= share * MOST_VALIDATION_USERS)
+    first_places = FIRST_PLACES if graph.content is None else FIRST_PLACES * 2 // 3  # of each kind
     parts, repeats = [], graph.dynamics is not None and graph.dynamics.repeats
     for batch in np.array_split(
         np.arange(len(users)), 1 + len(users) // (USERS_PER_BATCH * threads)
     ):
         own, held = rows.of(users[batch]), relevant[users[batch]]
-        items, features = candidates(graph, make_queries(graph, own), threads=threads)
+        items, features = candidates(graph, queries := make_queries(graph, own), threads=threads)
+        names = FeatureSet.of(queries.rows, graph).layout(len(graph.edges) - 1).names
+        is_first = features[..., names.index("log_position")] < np.log(first_places + 0.5)
         whole = Examples(features, hits_of(items, held), np.where(items < 0, ABSENT, 0))
         useful, shown = whole.hits.any(axis=1), validation[batch]
         seen = own.of(np.where(repeats, -1, np.flatnonzero(shown))).matrix()
         popular = popular_lists(graph.counts, seen, LENGTH)
         parts.append(
             TrainingExamples(
-                _sampled(whole, np.flatnonzero(useful), rng),
+                _sampled(whole, np.flatnonzero(useful), is_first, rng),
                 is_validation[batch][useful],
                 Examples(*(array[shown] for array in whole)),
                 counts[users[batch]][shown],
@@ -99,10 +117,12 @@ def training_examples(
     return joined(parts)
 
 
-def _sampled(whole: Examples, users: np.ndarray, rng: np.random.Generator) -> Examples:
+def _sampled(
+    whole: Examples, users: np.ndarray, is_first: np.ndarray, rng: np.random.Generator
+) -> Examples:
     """The hits, the first places, and a sample of the rest that is weighted to stand for it."""
     hits, filled = whole.hits[users], whole.log_weights[users] == 0
-    rest = ~hits & filled & (np.arange(hits.shape[1]) >= FIRST_PLACES)
+    rest = ~hits & filled & ~is_first[users]
     places = np.argsort(rng.random(hits.shape) + rest + 2 * ~filled, axis=1)[:, :PLACES]
     drawn = np.take_along_axis(rest, places, axis=1)
     stands_for = np.maximum(rest.sum(axis=1), 1) / np.maximum(drawn.sum(axis=1), 1)

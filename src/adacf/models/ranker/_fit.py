@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.models.ranker._candidates import FeatureSet
+from adacf.models.ranker._content import Catalogue
 from adacf.models.ranker._event_examples import Goal, event_folds
 from adacf.models.ranker._events import Events
 from adacf.models.ranker._examples import TrainingExamples, folds, joined, training_examples
@@ -35,7 +36,10 @@ class Fitter:
     threads: int
     without: str | None
     threshold: float  # a held-out value above it is relevant
-    relevant: sp.csr_array | None  # the caller's validation items, by user
+    # The caller's validation items, by user. They hold no new items to learn from, so with a
+    # catalogue the examples come from the training rows all the same.
+    relevant: sp.csr_array | None
+    catalogue: Catalogue | None = None
 
     def on_pairs(self, kinds: list[Rows], values: np.ndarray) -> Fitted:
         """`kinds` are the same rows, with and without their times."""
@@ -44,21 +48,24 @@ class Fitter:
         edges = band_edges(kinds[0])
 
         def whole(threads: int, _: int) -> Graph:
-            return build_graph(kinds[0], edges, seed, threads)
+            return build_graph(kinds[0], edges, seed, threads).described(self.catalogue)
 
         with _workers(self.threads) as each:
-            if self.relevant is not None:
+            if self.relevant is not None and self.catalogue is None:
                 graph = whole(self.threads, 0)
                 examples = [
                     training_examples(graph, rows, self.relevant, seed, self.threads)
                     for rows in kinds
                 ]
             else:
-                plans = [folds(rows, values > self.threshold, edges, rng) for rows in kinds]
+                plans = [
+                    folds(rows, values > self.threshold, edges, rng, self.catalogue)
+                    for rows in kinds
+                ]
                 done = iter(self._run([*(fold for plan in plans for fold in plan), whole], each))
                 examples, graph = [joined(next(done) for _ in plan) for plan in plans], next(done)
             trainers = [
-                Trainer(found, FeatureSet.of(rows), BANDS, network_seed, self.without)
+                Trainer(found, FeatureSet.of(rows, graph), BANDS, network_seed, self.without)
                 for found, rows in zip(examples, kinds, strict=True)
             ]
             return self._trained(graph, trainers, each)
@@ -68,10 +75,16 @@ class Fitter:
         rng = np.random.default_rng(self.seed)
         network_seed, seed = (int(rng.integers(2**31)) for _ in range(2))
         edges = band_edges(events.pairs(goal.timed))
-        features = FeatureSet(events.strengths is not None, goal.timed, goal.ordered, goal.repeats)
+        features = FeatureSet(
+            events.strengths is not None,
+            goal.timed,
+            goal.ordered,
+            goal.repeats,
+            self.catalogue is not None,
+        )
         with _workers(self.threads) as each:
             graph = None
-            if self.relevant is not None:
+            if self.relevant is not None and self.catalogue is None:
                 graph = goal.graph(events, edges, seed, self.threads)
                 examples = training_examples(graph, events, self.relevant, seed, self.threads)
             else:

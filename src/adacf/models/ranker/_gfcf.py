@@ -6,6 +6,7 @@ It is a sum over the history, so it can order every item, and say what each entr
 import numpy as np
 
 from adacf.models.ranker._candidates import Queries
+from adacf.models.ranker._content import Catalogue
 from adacf.models.ranker._graph import Graph
 from adacf.models.ranking import unit_rows
 
@@ -63,3 +64,20 @@ def event_contributions(graph: Graph, queries: Queries, item: int) -> np.ndarray
         terms += 2 * votes / (votes.sum() or 1)
     terms += 4 * (items == item) * graph.dynamics.repeats
     return terms / (np.maximum(terms, 0).sum() or 1)
+
+
+def content_scores(catalogue: Catalogue, queries: Queries) -> np.ndarray:
+    """Of every item, for one history."""
+    return catalogue.cosines(queries.rows.items, _weights(queries))
+
+
+def content_contributions(catalogue: Catalogue, queries: Queries, item: int) -> np.ndarray:
+    items = queries.rows.items
+    cosines = catalogue.rows[items] @ catalogue.rows[[item]].toarray()[0]
+    terms = _weights(queries) * cosines.astype(float) ** 3 * (items != item)
+    return terms / (terms.sum() or 1)
+
+
+def content_shares(counts: np.ndarray) -> np.ndarray:
+    """How far a description stands in for so many interactions."""
+    return SHRINKAGE / (counts + SHRINKAGE)

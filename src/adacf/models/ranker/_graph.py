@@ -7,8 +7,10 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse as sp
 
+from adacf.arrays import padded
 from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
+from adacf.models.ranker._content import WITHOUT_CONTENT, Catalogue, Content
 from adacf.models.ranker._dynamics import WITHOUT_ORDER, Dynamics
 from adacf.models.ranker._rows import Rows
 from adacf.native.kernels import item_neighbours, native_csr
@@ -42,18 +44,19 @@ class Graph:
     time_bins: np.ndarray  # where each but the first starts; empty without times
     trends: np.ndarray
     dynamics: Dynamics | None = None  # for next-item prediction, and for repeats
+    content: Content | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def arrays(self) -> dict[str, np.ndarray]:
         state = self.__getstate__()
-        del state["dynamics"]  # which follow from the events alone
+        del state["dynamics"], state["content"]
         return {_STORED_NAMES.get(name, name): array for name, array in state.items()}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
-        names = [field.name for field in fields(cls) if field.name != "dynamics"]
+        names = [field.name for field in fields(cls) if field.default is not None]
         own: list[Any] = [arrays[_STORED_NAMES.get(name, name)] for name in names]
         return cls(*own)
 
@@ -88,8 +91,39 @@ class Graph:
         if self.dynamics is not None:
             features, of_order = np.hstack([features, self.dynamics.features]), self.dynamics.native
         tables = self.popular, self.vectors, self.edges, CORE_BANDS, features, self.trends
+        of_content = WITHOUT_CONTENT if self.content is None else self.content.native
         neighbours = native_csr(self.matrix, np.float32), self.shared
-        return *neighbours, self.damping, self.boost, *tables, *of_order
+        return *neighbours, self.damping, self.boost, *tables, *of_order, *of_content
+
+    def described(
+        self, catalogue: Catalogue | None, coefficients: np.ndarray | None = None
+    ) -> Self:
+        """An item without rows gets the mean vector of the nearest items that have some."""
+        if catalogue is None:
+            return self
+        is_new, vectors = self.counts == 0, self.vectors.copy()
+        weights = catalogue.nearest[is_new].power(2) * ~is_new
+        means = weights @ (self.vectors * self.boost[:, None]) / (weights.sum(axis=1) + 1)[:, None]
+        vectors[is_new] = means / self.boost[is_new, None]
+        content = (
+            Content.of(catalogue, self.counts)
+            if coefficients is None
+            else Content(catalogue, self.counts, coefficients)
+        )
+        return replace(self, vectors=vectors, content=content)
+
+    def widened(self, count: int) -> Self:
+        """With so many more items, which have no rows."""
+        tables: dict[str, Any] = {
+            name: padded(getattr(self, name), count)
+            for name in ("counts", "vectors", "features", "trends")
+        }
+        if self.dynamics is not None:
+            events = replace(self.dynamics.events, width=len(self.counts) + count)
+            tables["dynamics"] = replace(self.dynamics, events=events)
+        return replace(
+            self, neighbour_offsets=padded(self.neighbour_offsets, count, "edge"), **tables
+        )
 
     def with_bands(self, bands: int) -> Self:
         vectors = np.ascontiguousarray(self.vectors[:, : self.edges[bands]])

@@ -10,14 +10,24 @@ import scipy.sparse as sp
 
 from adacf.evaluation._top_n import relevance_threshold
 from adacf.io._options import option
+from adacf.models._item_features.encoder import Encoder
 from adacf.models.base import OnStep, Recommender
 from adacf.models.lookup import EventHistory, History
 from adacf.models.ranker._candidates import Queries, candidates, make_queries
+from adacf.models.ranker._content import Catalogue, Content
 from adacf.models.ranker._dynamics import Dynamics
 from adacf.models.ranker._event_examples import Goal
 from adacf.models.ranker._events import Clock, Events, events_of
 from adacf.models.ranker._fit import Fitted, Fitter
-from adacf.models.ranker._gfcf import contributions, event_contributions, gfcf_scores, similarities
+from adacf.models.ranker._gfcf import (
+    content_contributions,
+    content_scores,
+    content_shares,
+    contributions,
+    event_contributions,
+    gfcf_scores,
+    similarities,
+)
 from adacf.models.ranker._graph import Graph
 from adacf.models.ranker._network import Network, softmax
 from adacf.models.ranker._rows import Rows, Strength
@@ -65,6 +75,10 @@ class RankingCF(Recommender):
     kind = "ranking"
     scores = ("ndcg", "recall", "popular_ndcg", "popular_recall")
     min_ratings = 1
+    takes_item_features = True
+    _graph: Graph
+    _catalogue: Catalogue | None = None
+    _is_content_useful = False
 
     def __init__(
         self,
@@ -88,6 +102,31 @@ class RankingCF(Recommender):
     def uses_order_(self) -> bool:
         _ = self.data
         return self._graph.dynamics is not None and self._graph.dynamics.ordered
+
+    @property
+    def uses_item_features_(self) -> bool:
+        """False if they say nothing of what users choose. They then only describe new items."""
+        _ = self.data
+        return self._graph.content is not None
+
+    def _weighed(self, encoder: Encoder, blocks: list[sp.csr_array], ratings: Ratings) -> Encoder:
+        weighed = encoder.weighed(blocks, ratings.to_matrix(), self.seed)
+        if weighed is None:
+            message = "one user's items are no more alike in their features than any others"
+            warnings.warn(f"{message}, so new items will rank last", stacklevel=4)
+        self._is_content_useful = weighed is not None
+        return weighed or encoder
+
+    def _add_items(self, rows: sp.csr_array) -> None:
+        assert self._catalogue is not None
+        self._use_data(self.data)
+        graph = self._graph.widened(rows.shape[0])
+        self._catalogue = self._catalogue.extended(
+            rows, graph.counts > 0, thread_count(self.threads)
+        )
+        if graph.content is not None:
+            graph = graph.described(self._catalogue, graph.content.coefficients)
+        self._graph = graph
 
     def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
         if self.horizon and (ratings.times is None or self.without == "times"):
@@ -121,13 +160,30 @@ class RankingCF(Recommender):
             message = "no user has had an item twice in the training data, so seen items rank low"
             warnings.warn(message, stacklevel=4)
         self._clock = Clock.of(events)
-        goal = Goal(self.horizon is not None, self.include_seen, timed, self._clock.gap)
+        goal = Goal(
+            self.horizon is not None,
+            self.include_seen,
+            timed,
+            self._clock.gap,
+            self._useful_catalogue,
+        )
         return self._fitter(validation).on_events(events, goal)
+
+    @property
+    def _useful_catalogue(self) -> Catalogue | None:
+        return self._catalogue if self._is_content_useful else None
 
     def _fitter(self, validation: Ratings | None) -> Fitter:
         threshold = relevance_threshold(self.data.raw.data, self.data.meaning)
         relevant = None if validation is None else self._relevant(validation, threshold)
-        return Fitter(self.seed, thread_count(self.threads), self.without, threshold, relevant)
+        return Fitter(
+            self.seed,
+            thread_count(self.threads),
+            self.without,
+            threshold,
+            relevant,
+            self._useful_catalogue,
+        )
 
     def _relevant(self, validation: Ratings, threshold: float) -> sp.csr_array:
         if self.horizon and (events := validation.events).times is not None:
@@ -152,7 +208,11 @@ class RankingCF(Recommender):
             ratings = replace(
                 ratings, items=numbers[ratings.items], item_ids=ratings.item_ids[order]
             )
-        self.item_ids_ = ratings.item_ids
+        self.item_ids_, self._catalogue = ratings.item_ids, None
+        if (rows := self._described) is not None:
+            self._catalogue = Catalogue.of(
+                rows if order is None else rows[order], thread_count(self.threads)
+            )
         self._use_data(Training.of(ratings, times=self.without != "times"))
 
     def _use_data(self, data: Training) -> None:
@@ -236,16 +296,41 @@ class RankingCF(Recommender):
         # The other items come after the candidates, in the order of the GF-CF score.
         with blas_threads(1):
             gfcf = gfcf_scores(self._graph, queries).astype(float)
-        every = shares.min(initial=1) * (2 + gfcf / (np.abs(gfcf).max() or 1)) / 4
+        gfcf /= np.abs(gfcf).max() or 1
+        if self._catalogue is not None:
+            similar = content_scores(self._catalogue, queries)
+            similar = similar / (similar.max() or 1)
+            gfcf = np.where(
+                counts == 0, similar / 4 if self.uses_item_features_ else similar - 2, gfcf
+            )
+        every = shares.min(initial=1) * (2 + gfcf) / 4
         every[items] = shares
         return choice.among(every, history.items[: 0 if self.include_seen else None])
 
     def _similarities(self, item: int) -> np.ndarray:
-        return similarities(self._graph, item)
+        found, counts = similarities(self._graph, item), self._graph.counts
+        if self._catalogue is None or not (self.uses_item_features_ or counts[item] == 0):
+            return found
+        cosines = np.minimum(self._catalogue.cosines(np.array([item]), np.ones(1, np.float32)), 1)
+        # Interactions seldom give a cosine of over a quarter, where descriptions often do.
+        return (
+            cosines
+            if counts[item] == 0
+            else found + content_shares(np.minimum(counts, counts[item])) * cosines / 4
+        )
 
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
         explain = contributions if self._graph.dynamics is None else event_contributions
-        effects = explain(self._graph, self._queries(history), item)
+        effects, count = (
+            explain(self._graph, queries := self._queries(history), item),
+            self._graph.counts[item],
+        )
+        if self._catalogue is not None and (self.uses_item_features_ or count == 0):
+            share = content_shares(count)
+            effects = (1 - share) * effects + share * content_contributions(
+                self._catalogue, queries, item
+            )
+            effects /= np.maximum(effects, 0).sum() or 1
         return effects, np.argsort(-effects, kind="stable")
 
     def _arrays(self) -> dict[str, np.ndarray]:
@@ -256,6 +341,10 @@ class RankingCF(Recommender):
         }
         meaning = np.array(MEANINGS.index(self.data.meaning))
         arrays = self._graph.arrays() | networks | {"meaning": meaning}
+        if self._catalogue is not None:
+            arrays |= self._catalogue.arrays()
+        if self._graph.content is not None:
+            arrays["appeal"] = self._graph.content.coefficients
         if self._clock is not None:
             arrays["clock"] = np.array(self._clock, float)
         if self._graph.dynamics is not None:
@@ -275,6 +364,13 @@ class RankingCF(Recommender):
             Clock(*arrays["clock"].tolist()) if self.horizon or self.include_seen else None
         )
         kinds = self._kinds
+        if self._encoder is not None:
+            self._catalogue = Catalogue.from_arrays(arrays)
+            if "appeal" in arrays:
+                self._graph = replace(
+                    self._graph,
+                    content=Content(self._catalogue, self._graph.counts, arrays["appeal"]),
+                )
         if self._clock is not None and EVENT_ARRAYS[0] in arrays:
             offsets, items, times, values = (arrays[name] for name in EVENT_ARRAYS)
             own = None if self._strength is None else values

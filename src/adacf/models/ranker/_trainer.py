@@ -26,7 +26,7 @@ FEWEST_USERS = 20  # with a hit; below this, nothing is learned
 # a network that learns from them trusts close pairs too much. The GF-CF score tempers that.
 GFCF_WEIGHT = 0.5
 MEMBERS = 2  # networks whose scores are averaged
-# Order doubles the features, so the final networks train for longer, and the trials for less.
+# Order and content add many features, so final networks train longer, and trials less.
 ORDER_STEPS, ORDER_TRIAL_STEPS, ORDER_REGULARIZATION = 1200, 300, 2e-4
 LEAST_ORDER_GAIN = 0.02  # in the log-likelihood of a hit
 # The features that an ablation takes out. The candidates' position holds their order too.
@@ -121,7 +121,11 @@ class Trainer:
             columns["log_position"],
             self.units,
             (self.seed, member),
-            *(effort if self.features.ordered else (MOST_STEPS, LEAST_REGULARIZATION)),
+            *(
+                effort
+                if self.features.ordered or self.features.described
+                else (MOST_STEPS, LEAST_REGULARIZATION)
+            ),
         ).widened(used, len(names))
         is_plain = not (self.features.timed or self.features.repeats)
         network.direct[names.index("log_gfcf")] += GFCF_WEIGHT * is_plain

@@ -1,0 +1,1 @@
+"""From a table of the items' descriptions, as people have it, to vectors."""

@@ -1,0 +1,246 @@
+"""One column of descriptions: its type, and its cells as unit vectors without negative entries."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.preprocessing import normalize
+
+from adacf.io._columns import words
+from adacf.io._grid import is_gap, is_number, number
+from adacf.io._times import is_date, seconds_of
+from adacf.lowrank.api import svd
+from adacf.ratings.ids import text_of
+
+MOST_TERMS, BINS, MOST_DIMENSIONS = 100_000, 12, 48
+SAMPLED_CELLS = 2000  # tell the type
+FEWEST_FOR_ID = 8  # cells; among fewer, all may differ by chance
+
+_UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff"  # scripts without blanks between words
+_WORD = re.compile(rf"[^\W_{_UNSPACED}]{{2,}}")
+_PAIR = re.compile(rf"(?=([{_UNSPACED}]{{2}}))")
+_TAG_MARK = r"[|;,>]"
+
+
+class Useless(Exception):
+    """A column says nothing of which items are alike. The message says why."""
+
+
+def _is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return is_gap(cell.strip())
+    return len(cell) == 0 if pd.api.types.is_list_like(cell) else bool(pd.isna(cell))
+
+
+def _text(cell: Any) -> str:
+    if _is_missing(cell):
+        return ""
+    return " ".join(map(_text, cell)) if pd.api.types.is_list_like(cell) else text_of(cell).strip()
+
+
+def _parts(cell: Any) -> list[str]:
+    """Of a list, or of its text."""
+    if _is_missing(cell):
+        return []
+    if pd.api.types.is_list_like(cell):
+        return [
+            part
+            for entry in cell
+            for part in (_parts(entry) if pd.api.types.is_list_like(entry) else [_text(entry)])
+            if part
+        ]
+    text = _text(cell)
+    marks = (
+        "[|]"
+        if "|" in text
+        else r"[\s,]+"
+        if re.fullmatch(r"[][()\d\s,.eE+-]+", text)
+        else _TAG_MARK
+    )
+    return [part for raw in re.split(marks, text) if (part := raw.strip("[]{}'\" \t"))]
+
+
+def _words(cell: Any) -> list[str]:
+    text = _text(cell).casefold()
+    return _WORD.findall(text) + ([] if text.isascii() else _PAIR.findall(text))
+
+
+_ANALYZERS = {
+    "category": lambda cell: [text] if (text := _text(cell).casefold()) else [],
+    "tags": lambda cell: [part.casefold() for part in _parts(cell)],
+    "text": _words,
+}
+
+
+def type_of(name: str, column: pd.Series) -> str:
+    """ "category", "tags", "text", "number" or "vector"."""
+    cells = [
+        cell
+        for cell in column.dropna().iloc[:: 1 + len(column) // SAMPLED_CELLS]
+        if not _is_missing(cell)
+    ]
+    if not cells:
+        raise Useless("is empty")
+    if column.dtype.kind in "Mm":
+        return "number"
+    parts = [_parts(cell) for cell in cells]
+    if len(set(map(len, parts))) == 1 and len(parts[0]) > 1:
+        entries = [entry for row in parts[:200] for entry in row]
+        if all(map(is_number, entries)) and (
+            not all(map(str.isdecimal, entries)) or len(set(parts[0])) < len(parts[0])
+        ):
+            return "vector"
+    if any(map(pd.api.types.is_list_like, cells)):
+        return "tags"
+    texts = [cell.strip() if isinstance(cell, str) else str(cell) for cell in cells]
+    all_differ = len(cells) >= FEWEST_FOR_ID and column.dropna().is_unique
+    is_code = bool(
+        re.search(
+            r"(\b|(?<=[a-z]{4}))id$|\b(no|code|key|index|sku|isbn|asin|unnamed \d+)$", words(name)
+        )
+    )
+    if all(map(is_number, texts)):
+        values = _numbers(column).dropna()
+        is_counter = all_differ and (values % 1 == 0).all() and np.ptp(values) == len(values) - 1
+        if not (is_code or is_counter):
+            return "number"
+    elif all(map(is_date, texts)):
+        return "number"
+    else:
+        tags = [part for row in parts for part in row]
+        is_marked = sum(len(row) > 1 for row in parts) > len(parts) / 10
+        if (
+            is_marked
+            and 2 * len(set(tags)) <= len(tags)
+            and np.mean([t.count(" ") for t in tags]) < 2
+        ):
+            return "tags"
+        is_worded = (
+            sum(len(_words(text)) > 1 and "://" not in text for text in texts) > len(texts) / 3
+        )
+        is_phrase = any(" " in text or not text.isascii() for text in texts)
+        if (
+            is_worded
+            and is_phrase
+            and (2 * len(set(texts)) > len(texts) or np.mean([*map(len, texts)]) > 30)
+        ):
+            return "text"
+        if is_marked and "|" in "".join(texts):
+            return "tags"
+    if all_differ:
+        raise Useless("is only an id, since no value comes twice")
+    return "category"
+
+
+def _numbers(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds()
+    if column.dtype.kind == "M":
+        return pd.Series(seconds_of(column))
+    if column.dtype.kind in "biuf":
+        values = column.astype(float)
+    elif any(is_date(text) for text in column.dropna()[:50].map(str)):
+        values = pd.to_datetime(column, errors="coerce", utc=True, format="mixed")
+        return _numbers(values)
+    else:
+        values = column.map(
+            lambda cell: number(t) if is_number(t := str(cell).strip()) else np.nan
+        ).astype(float)
+    return values.where(np.isfinite(values))
+
+
+def _vectors(column: pd.Series, width: int | None = None) -> np.ndarray:
+    """A missing one is a row of NaN."""
+    rows = [cell if isinstance(cell, np.ndarray) and cell.size else _parts(cell) for cell in column]
+    width = width or max(map(len, rows))
+    table = np.full((len(rows), width), np.nan, np.float32)
+    for place, row in enumerate(rows):
+        if len(row) not in (0, width):
+            raise ValueError(f"the vectors of {column.name!r} have {width} entries, one {len(row)}")
+        if len(row):
+            table[place] = (
+                row
+                if isinstance(row, np.ndarray)
+                else [number(t) if is_number(t) else np.nan for t in row]
+            )
+    return np.where(np.isfinite(table), table, np.nan)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """`values` are the terms' weights, the bins' centres, or the vectors' mean and axes."""
+
+    type: str
+    terms: list[str]
+    values: np.ndarray
+
+    @classmethod
+    def fitted(cls, name: str, column: pd.Series) -> tuple[Self, sp.csr_array]:
+        kind = type_of(name, column)
+        if kind == "number":
+            centres = np.unique(
+                np.nanquantile(_numbers(column), np.linspace(0, 1, BINS), method="nearest")
+            )
+            if len(centres) < 2:
+                raise Useless("has one value")
+            encoding = cls(kind, [], centres)
+        elif kind == "vector":
+            encoding = cls(kind, [], _projection(_vectors(column)))
+        else:
+            vectorizer = CountVectorizer(analyzer=iter, max_features=MOST_TERMS, dtype=np.float32)
+            counts = sp.csr_array(vectorizer.fit_transform(map(_ANALYZERS[kind], column)))
+            items = np.bincount(counts.indices, minlength=counts.shape[1])
+            if (items == len(column)).all():
+                raise Useless("has one value")
+            idf = np.log((1 + len(column)) / items)
+            encoding = cls(kind, vectorizer.get_feature_names_out().tolist(), idf)
+            return encoding, encoding._weighted(counts)
+        return encoding, encoding.rows(column)
+
+    def rows(self, column: pd.Series) -> sp.csr_array:
+        if self.type == "number":
+            return self._binned(_numbers(column).to_numpy())
+        if self.type == "vector":
+            mean, projection = self.values[0], self.values[1:]
+            reduced = np.nan_to_num(_vectors(column, len(mean)) - mean) @ projection.T
+            return _unit(sp.csr_array(np.maximum(np.hstack([reduced, -reduced]), 0)))
+        vectorizer = CountVectorizer(analyzer=iter, vocabulary=self.terms, dtype=np.float32)
+        return self._weighted(
+            sp.csr_array(vectorizer.transform(map(_ANALYZERS[self.type], column)))
+        )
+
+    def _weighted(self, counts: sp.csr_array) -> sp.csr_array:
+        counts.data = (1 + np.log(counts.data)) * self.values[counts.indices]
+        return _unit(counts)
+
+    def _binned(self, values: np.ndarray) -> sp.csr_array:
+        """A number is shared between the two nearest bins."""
+        rows = np.flatnonzero(~np.isnan(values))
+        places = np.interp(values[rows], self.values, np.arange(len(self.values)))
+        lower = np.minimum(places.astype(int), len(self.values) - 2)
+        shares, cells = (
+            np.append(1 - places + lower, places - lower),
+            (np.tile(rows, 2), np.append(lower, lower + 1)),
+        )
+        return _unit(sp.csr_array((shares, cells), (len(values), len(self.values))))
+
+
+def _projection(table: np.ndarray) -> np.ndarray:
+    """The mean, and under it the leading principal axes."""
+    table = table[~np.isnan(table).all(axis=1)]
+    mean = np.nansum(table, axis=0) / np.maximum((~np.isnan(table)).sum(axis=0), 1)
+    if not (centred := np.nan_to_num(table - mean)).any():
+        raise Useless("has one value")
+    if table.shape[1] <= MOST_DIMENSIONS:
+        return np.vstack([mean, np.eye(table.shape[1])]).astype(np.float32)
+    axes = svd(centred, rank=min(MOST_DIMENSIONS, len(table)), dtype=np.float32, threads=1).Vt
+    return np.vstack([mean, axes]).astype(np.float32)
+
+
+def _unit(rows: sp.csr_array) -> sp.csr_array:
+    rows.eliminate_zeros()
+    return sp.csr_array(normalize(rows) if rows.nnz else rows, dtype=np.float32)

@@ -1,0 +1,131 @@
+"""What RankingCF keeps of the items' descriptions."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn.linear_model import Ridge
+
+import adacf._core as core
+from adacf.arrays import sparse_arrays, sparse_from, squared_up
+from adacf.native.kernels import native_csr
+
+NEIGHBOURS = 64
+# Comparing all items that share a term would cost the square of a common one's count. So a term
+# lists only its strongest items: so many that an item meets ITEMS_MET others.
+ITEMS_MET, NEW_POSTINGS = 8000, 500
+NEW_CANDIDATES = 96
+RIDGE = 3.0
+
+CONTENT_FEATURES = ("is_new", "is_described", "appeal", "log_density", "log_typicality")
+WITHOUT_CONTENT = None, None, None, np.empty((0, 0), np.float32), np.empty(0, np.float32), 0
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    rows: sp.csr_array  # by item: a unit vector over the terms
+    nearest: sp.csr_array  # by item: its cosines with the nearest items that have interactions
+
+    @classmethod
+    def of(cls, rows: sp.csr_array, threads: int) -> Self:
+        return cls(rows, _nearest(rows, np.ones(rows.shape[0], bool), 0, threads))
+
+    def extended(self, more: sp.csr_array, is_known: np.ndarray, threads: int) -> Self:
+        rows = sp.vstack([self.rows, more], format="csr")
+        old = squared_up(self.nearest, rows.shape[0])[: self.rows.shape[0]]
+        return type(self)(
+            rows, sp.vstack([old, _nearest(rows, is_known, old.shape[0], threads)], format="csr")
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return sparse_arrays("content", self.rows) | sparse_arrays("similar", self.nearest)
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
+        return cls(sparse_from("content", arrays), sparse_from("similar", arrays))
+
+    def cosines(self, items: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """For every item, the weighted sum of its cosines with these."""
+        return self.rows @ (weights @ self.rows[items])
+
+    @cached_property
+    def native(self) -> tuple[Any, Any]:
+        cubes = self.nearest.maximum(self.nearest.T).tocsr().power(3)
+        return native_csr(self.rows, np.float32), native_csr(cubes, np.float32)
+
+
+@dataclass(frozen=True)
+class Content:
+    """A catalogue, given which of its items have interactions."""
+
+    catalogue: Catalogue
+    counts: np.ndarray
+    coefficients: np.ndarray  # of a ridge regression of the log count on the terms
+
+    @classmethod
+    def of(cls, catalogue: Catalogue, counts: np.ndarray) -> Self:
+        coefficients = np.zeros(catalogue.rows.shape[1], np.float32)
+        if np.count_nonzero(counts) > 1:
+            ridge = Ridge(RIDGE, solver="sparse_cg", tol=1e-2)
+            coefficients[:] = ridge.fit(
+                catalogue.rows[counts > 0], np.log(counts[counts > 0])
+            ).coef_
+        return cls(catalogue, counts, coefficients)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def native(self) -> tuple[Any, ...]:
+        rows, is_new = self.catalogue.rows, self.counts == 0
+        centre = (~is_new).astype(np.float32) @ rows / max(1, int(np.count_nonzero(~is_new)))
+        appeal = (rows @ self.coefficients - centre @ self.coefficients) * is_new
+        features = {
+            "is_new": is_new,
+            "is_described": np.diff(rows.indptr) > 0,
+            "appeal": appeal,
+            "log_density": np.log(self.catalogue.nearest.power(3).sum(axis=1) + 0.05),
+            "log_typicality": np.log(rows @ centre + 1e-3),
+        }
+        table = np.column_stack([features[name] for name in CONTENT_FEATURES]).astype(np.float32)
+        gains = (is_new * np.exp(appeal.clip(-5, 5) / 2)).astype(np.float32)
+        postings = native_csr(_postings(rows, is_new, NEW_POSTINGS), np.float32)
+        places = min(NEW_CANDIDATES, len(is_new))
+        return *self.catalogue.native, postings, table, gains, places
+
+
+def _postings(rows: sp.csr_array, listed: np.ndarray, most: int) -> sp.csr_array:
+    """Terms by items: for each term, the `most` listed items that have it most strongly."""
+    by_term = sp.csr_array((rows * listed.astype(np.float32)[:, None]).T)
+    by_term.eliminate_zeros()
+    rng = np.random.default_rng(0)
+    for term in np.flatnonzero(np.diff(by_term.indptr) > most):
+        own = by_term.data[by_term.indptr[term] : by_term.indptr[term + 1]]
+        own[np.argpartition(-own * rng.uniform(1, 1.001, len(own)), most)[most:]] = 0
+    by_term.eliminate_zeros()
+    return by_term
+
+
+def _nearest(rows: sp.csr_array, is_known: np.ndarray, first: int, threads: int) -> sp.csr_array:
+    """For the items from `first` on."""
+    counts = np.bincount(rows[is_known].indices, minlength=rows.shape[1])
+    most = int(counts.max(initial=0))
+    while most > NEIGHBOURS and counts @ np.minimum(counts, most) > ITEMS_MET * int(is_known.sum()):
+        most = int(0.8 * most)
+    both = native_csr(rows, np.float32), native_csr(_postings(rows, is_known, most), np.float32)
+    items, cosines = core.content_neighbours(*both, first, NEIGHBOURS, threads)
+    offsets = np.append(0, np.cumsum((filled := items >= 0).sum(axis=1)))
+    offsets = offsets.astype(np.int32 if offsets[-1] < 2**31 else np.int64)
+    nearest = sp.csr_array((cosines[filled], items[filled], offsets), (len(items), rows.shape[0]))
+    nearest.sort_indices()
+    return nearest
+
+
+def as_new(items: int, share: float, rng: np.random.Generator) -> np.ndarray:
+    """Which items lose all their rows in a fold, so that the re-ranker learns to place new ones."""
+    return rng.random(items) < share

@@ -1,0 +1,67 @@
+"""The kernels for item features against dense NumPy."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+from sklearn.preprocessing import normalize
+
+from adacf.models.ranker import _content as content
+from adacf.models.ranker._candidates import FeatureSet, candidates, make_queries
+from adacf.models.ranker._graph import build_graph
+from adacf.models.ranker._rows import Rows
+
+
+def vectors(seed, items=90):
+    rng = np.random.default_rng(seed)
+    return sp.csr_array(
+        normalize(rng.random((items, 40)) * (rng.random((items, 40)) < 0.15)), dtype=np.float32
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_neighbours_are_the_nearest_known_items(seed, monkeypatch):
+    monkeypatch.setattr(content, "NEIGHBOURS", 7)
+    X = vectors(seed)
+    found = (
+        content.Catalogue.of(X[:70], 2).extended(X[70:], np.arange(90) < 70, 1).nearest.toarray()
+    )
+    cosines = (X @ X.T).toarray() * (np.arange(90) < 70) * (1 - np.eye(90))
+    assert_allclose(found[found > 0], cosines[found > 0], atol=1e-5)
+    assert_allclose(np.sort(found)[:, -7:], np.sort(cosines)[:, -7:], atol=1e-3)
+
+
+def test_short_postings_still_find_most_neighbours(monkeypatch):
+    monkeypatch.setattr(content, "NEIGHBOURS", 7)
+    exact = content.Catalogue.of(X := vectors(0, 600), 1).nearest
+    monkeypatch.setattr(content, "ITEMS_MET", 200)
+    assert 0.9 < content.Catalogue.of(X, 1).nearest.sum() / exact.sum() < 1
+
+
+def test_content_features():
+    R = sp.csr_array((np.random.default_rng(0).random((60, 90)) < 0.2) & (np.arange(90) < 70))
+    rows, catalogue = (
+        Rows(R.indptr.astype(np.int64), R.indices, 90),
+        content.Catalogue.of(X := vectors(0), 1),
+    )
+    graph = build_graph(rows, np.array([0, 1, 2, 3, 5], np.int32), 0, 1).described(catalogue)
+    names, near = FeatureSet.of(rows, graph).layout(4).names, catalogue.nearest.toarray()
+    for user, (items, table) in enumerate(
+        zip(*candidates(graph, make_queries(graph, rows)), strict=True)
+    ):
+        found, items, own = (
+            dict(zip(names, table[items >= 0].T, strict=True)),
+            items[items >= 0],
+            R[[user]].indices,
+        )
+        weights, is_new = graph.damping[own] / graph.damping[own].sum(), items >= 70
+        means, cubes = (
+            weights @ M[own][:, items] for M in ((X @ X.T).toarray(), np.maximum(near, near.T) ** 3)
+        )
+        assert_allclose(found["content_mean_damped"], np.log1p(20 * means), atol=0.01)
+        assert_allclose(found["content_cube_damped"], np.log1p(500 * cubes), atol=0.01)
+        assert len(set(items)) == len(items)
+        assert is_new.sum() == 20
+        assert_allclose(found["content_is_new"], is_new)
+        assert_allclose(found["log_position"][is_new], np.log(np.arange(1, 21)), atol=1e-6)
+        assert not found["item_log_count"][is_new].any()
