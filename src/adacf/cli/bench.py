@@ -53,8 +53,9 @@ def _absolute(name: str | None) -> str | None:
 
 def _protocol(options: argparse.Namespace) -> dict[str, Any]:
     """The keys of the data set's entry."""
-    if options.test_file and not Path(options.test_file).is_file():
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), options.test_file)
+    for file in options.test_file, options.item_features:
+        if file and not Path(file).is_file():
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), file)
     protocol = {
         "split": _absolute(
             options.by or ("leave-one-out" if options.horizon and not options.test_file else None)
@@ -64,6 +65,7 @@ def _protocol(options: argparse.Namespace) -> dict[str, Any]:
         "rating_split": "same" if options.by or options.test_file or options.test_share else None,
         "filter": options.k_core and {"core": options.k_core},
         "relevant": options.relevant,
+        "features": options.item_features and {"file": str(Path(options.item_features).resolve())},
         "include_seen": options.include_seen or None,
     }
     return _given(protocol)

@@ -5,7 +5,7 @@ from adacf.cli.output import check_output, describe
 
 
 def run(options: argparse.Namespace) -> None:
-    check_output(options.output, *options.file, options.validation)
+    check_output(options.output, *options.file, options.validation, options.item_features)
     train = read(options, *options.file)
     validation = read(options, options.validation) if options.validation else None
     if options.model is None and train.kind != "ratings":

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 from tqdm import tqdm
 
@@ -13,7 +14,10 @@ from adacf.arrays import DAMAGE, check_archive
 from adacf.cli import tell
 from adacf.cli.parser import file_options
 from adacf.evaluation._split import k_core, split
+from adacf.io._free_table import read_table
+from adacf.io._items import catalogue_of
 from adacf.io._matrix import check_shape
+from adacf.io._options import Options
 from adacf.io._read import read_ratings
 from adacf.models.base import Recommender
 from adacf.models.loading import MODELS, load
@@ -82,7 +86,19 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
             flag = name.replace("_", "-")
             raise ValueError(f"{files[0]} was fitted without --{flag}; give that to `adacf fit`")
     threads = getattr(options, "threads", None)
-    return model if threads is None else model.set_params(threads=threads)
+    model = model if threads is None else model.set_params(threads=threads)
+    if getattr(options, "item_features", None):
+        model.add_items(catalogue(options))
+    return model
+
+
+def catalogue(options: argparse.Namespace) -> pd.DataFrame:
+    frame, name = read_table(
+        options.item_features, Options(encoding=options.file_encoding), is_shared=True
+    )
+    table = catalogue_of(frame, name, None, None)
+    note_origin(options, [name], table.attrs["origin"])
+    return table
 
 
 def fitted(
@@ -93,6 +109,7 @@ def fitted(
     model = MODELS[options.model or ("ranking" if goal else default)](
         options.seed, options.threads, **goal
     )
+    features = catalogue(options) if options.item_features else None
     tell(options)
     # disable=None shows it only on a terminal.
     with tqdm(
@@ -106,7 +123,12 @@ def fitted(
             score = "RMSE {rmse:.4f}" if "rmse" in row else "nDCG {ndcg:.4f}"
             line.set_description_str(f"step {{step}}: held-out {score}".format(**row))
 
-        return model.fit(train, validation, on_step=show)
+        model.fit(train, validation, item_features=features, on_step=show)
+    if features is not None:
+        types = ", ".join(f"{name!r} as {kind}" for name, kind in model.item_features_.items())
+        new = np.count_nonzero(model.data.item_counts == 0)
+        options.notes.append(f"{options.item_features}: {types}; {new:,} items are new")
+    return model
 
 
 def split_file(options: argparse.Namespace, share: float, *files: str) -> tuple[Ratings, Ratings]:

@@ -132,6 +132,11 @@ def _add_model_options(command: Parser, default: str) -> None:
 
 def _add_goal_options(command: Parser) -> None:
     command.add_argument(
+        "--item-features",
+        metavar="FILE",
+        help="a catalogue of categories, tags, text and numbers, which may have new items",
+    )
+    command.add_argument(
         "--horizon", choices=["next"], help="aim at each user's very next item or basket"
     )
     command.add_argument(

@@ -24,7 +24,11 @@ Resolve = Callable[[str], str | None]  # from an id or a title to a known id
 
 def run(options: argparse.Namespace) -> None:
     check_output(
-        options.output, *options.file, options.labels, *filter(_is_file, options.new_user or ())
+        options.output,
+        *options.file,
+        options.labels,
+        options.item_features,
+        *filter(_is_file, options.new_user or ()),
     )
     if options.explain is not None and len(options.user or ()) != 1:
         raise ValueError("--explain needs exactly one --user")
