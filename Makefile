@@ -11,7 +11,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper rehearsal modern extended ranking sequential svd redraw regression expected
+.PHONY: quick test lint paper rehearsal modern extended ranking sequential cold-start svd redraw regression expected
 .PHONY: accuracy benchmark slurm-test setup peers
 
 quick: setup
@@ -35,7 +35,7 @@ lint: setup
 paper rehearsal sequential: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
-modern extended ranking: peers
+modern extended ranking cold-start: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 svd: $(VENV)/.solvers

@@ -159,7 +159,7 @@ beauty-5core-shuffled:
   times: {file: beauty-5core/times.txt}
   shuffle_ties: true
 
-toys-5core:
+toys-5core: &toys
   label: Toys 5-core
   credit: *s3rec
   file: toys-5core/Toys_and_Games.txt
@@ -168,6 +168,57 @@ toys-5core:
     - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Toys_and_Games.txt
   read: *sequences
   split: leave-one-out
+
+beauty-attributes: &beauty-attributes
+  <<: *beauty
+  label: Beauty 5-core, next item
+  features:
+    file: beauty-5core/Beauty_item2attributes.json
+    sha256: 129e40f67486f6877eff0f5318cfa8530ee8ac23d8b0d1de04e1bb7a2ba0b2d4
+    urls:
+      - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Beauty_item2attributes.json
+
+toys-attributes: &toys-attributes
+  <<: *toys
+  label: Toys 5-core, next item
+  features:
+    file: toys-5core/Toys_and_Games_item2attributes.json
+    sha256: d371acd25101eedac04afc727626464b7acec770c4eda708705d51eb76eb1ad0
+    urls:
+      - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Toys_and_Games_item2attributes.json
+
+citeulike-t: &citeulike
+  label: citeulike-t
+  credit: citeulike-t (Wang, Chen and Li 2013)
+  file: citeulike-t/users.dat
+  sha256: 02d5d429b2c0362e0ed79f6ef204666b4092563d21493abf4dfb521e8a7078bf
+  urls:
+    - https://raw.githubusercontent.com/js05212/citeulike-t/4f103c6ea0fe407b23be230837b65517e613c34a/users.dat
+  read: {layout: lists}
+  features:
+    file: citeulike-t/mult.dat
+    format: bag-of-words
+    sha256: 5ed81e6fdbf8d475122d4a18d622202571ac80f27be017e194a1957da585283d
+    urls:
+      - https://raw.githubusercontent.com/js05212/citeulike-t/4f103c6ea0fe407b23be230837b65517e613c34a/mult.dat
+
+beauty-cold: {<<: *beauty-attributes, label: "Beauty 5-core, new items", split: items, new_items_only: true}
+toys-cold: {<<: *toys-attributes, label: "Toys 5-core, new items", split: items, new_items_only: true}
+citeulike-cold: {<<: *citeulike, label: "citeulike-t, new items", split: items, new_items_only: true}
+beauty-mixed: {<<: *beauty-attributes, label: "Beauty 5-core, new and known", split: items-and-random}
+toys-mixed: {<<: *toys-attributes, label: "Toys 5-core, new and known", split: items-and-random}
+citeulike-mixed: {<<: *citeulike, label: "citeulike-t, new and known", split: items-and-random}
+
+ml-latest-small-cold:
+  <<: *ml-latest-small
+  label: ml-latest-small, new items
+  split: items
+  features:
+    file: ml-latest-small.zip
+    member: movies.csv
+    sha256: 696d65a3dfceac7c45750ad32df2c259311949efec81f0f144fdfb91ebc9e436
+    urls:
+      - https://files.grouplens.org/datasets/movielens/ml-latest-small.zip
 
 ml-1m-sequences:
   label: MovieLens 1M sequences

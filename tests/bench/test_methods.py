@@ -170,6 +170,7 @@ PERSONAL = sorted(
     set(of_kind("ranking"))
     - {"popular", "recent", "bayesian-lists", "adaptive-lists"}
     - {"personal-frequency", "sasrec"}  # test_sequential.py has data for these
+    - {"random", "content-knn", "ials-features"}  # and test_cold_start.py for these
 )
 
 

@@ -108,6 +108,7 @@ properties:
         rating_split: {enum: [random, same]}
         relevant: {type: [number, string], pattern: "^(above-mean|all)$"}
         include_seen: {type: boolean}
+        new_items_only: {type: boolean}
         shuffle_ties: {type: boolean}
         test: &companion
           type: object
@@ -116,6 +117,21 @@ properties:
           dependentRequired: {urls: [sha256]}
           properties: {file: {type: string}, urls: *urls, sha256: *hash}
         times: *companion
+        features:
+          type: [object, string]
+          additionalProperties: false
+          required: [file]
+          dependentRequired: {urls: [sha256]}
+          properties:
+            file: {type: string}
+            urls: *urls
+            sha256: *hash
+            member: {type: string}
+            format: {enum: [bag-of-words]}
+            read:
+              type: object
+              additionalProperties: false
+              properties: {item: {}, title: {}, encoding: {}, delimiter: {}, header: {type: boolean}}
         filter:
           type: object
           additionalProperties: false

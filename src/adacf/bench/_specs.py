@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from adacf._plugins import METRICS, SPLITTERS
-from adacf.bench.data.sources import TEST_SHARE
+from adacf.bench.data.sources import PROTOCOL_SWITCHES, TEST_SHARE
 from adacf.bench.fingerprint import fingerprint, installed_version
 from adacf.bench.paper._printed import PAPER
 from adacf.bench.records import Record, read_record
@@ -34,8 +34,8 @@ def _splitter(study: "Study", dataset: str) -> str:
 
 def _relevant(study: "Study", dataset: str) -> Record:
     entry = study.config["catalogue"][dataset]
-    repeats = {"include_seen": True} if entry.get("include_seen") else {}
-    return {"relevant": entry.get("relevant", "above-mean"), **repeats}
+    switches = {key: True for key in PROTOCOL_SWITCHES if entry.get(key)}
+    return {"relevant": entry.get("relevant", "above-mean"), **switches}
 
 
 def prepare_code(study: "Study", dataset: str) -> str:

@@ -29,6 +29,9 @@ def _described(path: Path) -> dict[str, str]:
 class Study:
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = checked_config(config)
+        for name, entry in self.config["catalogue"].items():
+            if isinstance(entry.get("features"), str):
+                self.config["catalogue"][name] = entry | {"features": {"file": entry["features"]}}
         self.name, self.datasets = self.config["study"], self.config["datasets"]
         self.work, self.results = (
             f"work/{self.config.get('work', self.name)}",

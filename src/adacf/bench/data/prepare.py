@@ -11,8 +11,9 @@ import pandas as pd
 import scipy.sparse as sp
 
 from adacf._plugins import SPLITTERS
+from adacf.bench.data._features import read_features
 from adacf.bench.data._sequences import with_items_shuffled, with_ties_shuffled, with_times
-from adacf.bench.data.sources import TEST_SHARE, rating_split
+from adacf.bench.data.sources import PROTOCOL_SWITCHES, TEST_SHARE, rating_split
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import generate
 from adacf.bench.data.transforms import TRANSFORMS
@@ -135,6 +136,9 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
     )
     if entry.get("read", {}).get("layout") == "sequences":
         stored = with_items_shuffled(stored)
+    features = None
+    if "features" in source:
+        features = read_features(source["features"]["path"], entry["features"], stored.item_ids)
     share = f"{100 * entry.get('test_share', TEST_SHARE):g}%"
     synthetic = "synthetic" in entry
     unmarked = synthetic and "synthetic" not in entry["label"].lower()
@@ -162,10 +166,15 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         if "test" in source
         else splitter.description.replace("{share}", share),
         "relevant": entry.get("relevant", "above-mean"),
-        **{key: True for key in ("include_seen", "shuffle_ties") if entry.get(key)},
+        **{key: True for key in (*PROTOCOL_SWITCHES, "shuffle_ties", "features") if entry.get(key)},
         "rating_split": rating_split(entry),
         "sha256": save_ratings(
-            ratings_path, stored, "time" if timed else "random", tested, ratings.merge_rule
+            ratings_path,
+            stored,
+            "time" if timed else "random",
+            tested,
+            ratings.merge_rule,
+            features,
         ),
     }
     ids = {"users": stored.user_ids.tolist(), "items": stored.item_ids.tolist()}

@@ -7,7 +7,8 @@ from typing import Any
 
 ATTEMPTS = 3
 TEST_SHARE = 0.2
-COMPANIONS = ("test", "times")  # the keys of an entry that name a further file
+PROTOCOL_SWITCHES = ("include_seen", "new_items_only")  # which items may be recommended
+COMPANIONS = ("test", "times", "features")  # an entry's keys that name a further file
 
 
 def rating_split(entry: dict[str, Any]) -> str:
@@ -22,7 +23,11 @@ def local_file(
     """The user's own file for this data set, if it has or needs one."""
     if source is not None:
         path = Path(source).expanduser()
-        if entry.keys() & COMPANIONS and path.is_dir():
+        if (
+            entry.keys() & COMPANIONS
+            and path.is_dir()
+            and ("test" in entry or (path / Path(entry["file"]).name).is_file())
+        ):
             path /= Path(entry["file"]).name
         if not (path.is_file() or path.is_dir()):
             raise ValueError(f"sources.{dataset} is {source!r}, which is not a file")
@@ -37,6 +42,9 @@ def local_test(
 ) -> Path | None:
     """The test file, or another companion, if it lies beside the user's own file of the data."""
     name = Path(entry[key]["file"])
+    if train is not None and "member" in entry[key]:  # of the data's own archive
+        own = train if train.suffix == ".zip" else train.with_name(entry[key]["member"])
+        return own if own.is_file() else None
     beside = name if name.is_absolute() else train and train.with_name(name.name)
     return beside if beside and beside.is_file() else local_file("", entry[key], None, folder)
 

@@ -1,6 +1,7 @@
 """The prepared files that jobs read: filtered ratings by index, and each seed's split."""
 
 import hashlib
+import json
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ def save_ratings(
     split: str = "random",
     tested: np.ndarray | None = None,
     merge_rule: str | None = None,
+    features: pd.DataFrame | None = None,
 ) -> str:
     """Returns a hash of the content. Raw ids are dropped: methods work by index.
 
@@ -37,6 +39,10 @@ def save_ratings(
         arrays["merge_rule"] = np.array([merge_rule or ratings.merge_rule], "S")
     if tested is not None:
         arrays["tested"] = tested
+    if features is not None:
+        arrays["features"] = np.frombuffer(
+            features.to_json(orient="split", index=False, double_precision=15).encode(), np.uint8
+        )
     digest = hashlib.sha256()
     for array in arrays.values():
         digest.update(np.ascontiguousarray(array).data)
@@ -52,6 +58,14 @@ def load_ratings(path: PathLike) -> Ratings:
         kind = str(stored.get("kind", "ratings"))
         times, unmerged = stored.get("times"), "merge_rule" in stored
         return Ratings(*columns, user_ids, item_ids, times=times, kind=kind, unmerged=unmerged)
+
+
+def load_features(path: PathLike) -> pd.DataFrame | None:
+    with np.load(path) as stored:
+        if "features" not in stored:
+            return None
+        table = json.loads(stored["features"].tobytes())
+    return pd.DataFrame(table["data"], columns=table["columns"])
 
 
 def _merge_rule(path: PathLike) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
 from adacf.bench.project import Skip
@@ -43,6 +44,8 @@ class RankingTask:
     deadline: float = np.inf  # the `time.monotonic()` at which the budget ends the job
     _validator: Any = field(default=None, repr=False)
     include_seen: bool = False  # whether a user's training items may be recommended again
+    item_features: pd.DataFrame | None = None  # its column item has the indices
+    candidates: np.ndarray | None = None  # if given, the only items that may be recommended
 
     def top_n(self, scores: Scores) -> Lists:
         """Recommends the allowed items with the best scores. Popularity breaks ties."""
@@ -91,6 +94,7 @@ class RatingTask:
     seed: int
     threads: int
     checkpoint: Callable[[int, Predict], None]  # adds a point to the curve, off the clock
+    item_features: pd.DataFrame | None = None  # its column item has the indices
 
 
 @dataclass(frozen=True)

@@ -124,6 +124,7 @@ def _rows(results: Results, dataset: str) -> list[Row]:
 def _test_of(data: Record) -> str:
     test = "The test is " + (data.get("test") or _EARLIER_TESTS[data.get("split", "random")])
     test += ", after shuffling each user's events of one time" * data.get("shuffle_ties", False)
+    test += ", and only the new items are ranked" * data.get("new_items_only", False)
     return test + ", and seen items are ranked too" * data.get("include_seen", False)
 
 
@@ -136,8 +137,10 @@ def _relevance_of(data: Record) -> str:
     return "Test ratings above the training mean are relevant" * rated
 
 
-def _allows_seen(results: Results) -> bool:
-    return any(data.get("include_seen") for data in results.data.values())
+def _ranks_other_items(results: Results) -> bool:
+    return any(
+        data.get("include_seen") or data.get("new_items_only") for data in results.data.values()
+    )
 
 
 def table6(results: Results) -> Table:
@@ -162,7 +165,7 @@ def table6(results: Results) -> Table:
     notes = [
         protocol,
         *unknown_notes(results, KEY),
-        ("Otherwise, all" if _allows_seen(results) else "All")
+        ("Otherwise, all" if _ranks_other_items(results) else "All")
         + " items outside a user's training rows are ranked. Scores are means over the users who "
         "have training rows and a relevant test item; ± is the standard deviation over seeds.",
         *[f"{stars} Δ is that difference for {main.name}, and p its p-value."] * bool(stars),
@@ -184,7 +187,7 @@ def table6(results: Results) -> Table:
         fields=next((list(row) for row in rows if "seeds" in row), []),  # whoever wins
         p_values={column.name: f"{column.key}_p_holm" for column in shown},
     )
-    ranked = "all items" if _allows_seen(results) else "all unseen items"
+    ranked = "each protocol's items" if _ranks_other_items(results) else "all unseen items"
     caption = f"Top-N recommendation{{where}}, ranking {ranked}. {protocol} {stars}"
     return replace(table, for_paper=for_paper(table, caption, [column.name for column in shown]))
 

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf._plugins import METRICS
-from adacf.bench.data.stored import TRAIN, VALIDATION, load_part
+from adacf.bench.data.stored import TRAIN, VALIDATION, load_features, load_part
 from adacf.bench.jobs._outputs import as_numbers, fields_of
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
@@ -121,16 +121,30 @@ def _seen(train: Ratings, are_allowed: bool = False) -> sp.csr_array:
 
 
 def _task(train: Ratings, spec: Record, deadline: float, validator: object) -> RankingTask:
-    task = make_task(train, spec["seed"], spec["threads"], spec.get("include_seen", False))
-    return replace(task, deadline=deadline, _validator=validator)
+    task = make_task(
+        train,
+        spec["seed"],
+        spec["threads"],
+        spec.get("include_seen", False),
+        spec.get("new_items_only", False),
+    )
+    features = load_features(spec["inputs"]["ratings"])
+    return replace(task, deadline=deadline, _validator=validator, item_features=features)
 
 
-def make_task(train: Ratings, seed: int, threads: int, include_seen: bool = False) -> RankingTask:
+def make_task(
+    train: Ratings,
+    seed: int,
+    threads: int,
+    include_seen: bool = False,
+    new_items_only: bool = False,
+) -> RankingTask:
     seen, counts = _seen(train, include_seen), np.bincount(train.items, minlength=train.shape[1])
 
     def lists_by(scores: Scores) -> Lists:
         def best(users: np.ndarray, n: int) -> np.ndarray:
             rows = as_numbers(scores(users.copy()), (len(users), len(counts)), "the scores")
+            rows = np.where(counts == 0, rows, np.nan) if new_items_only else rows
             return best_unseen(rows, seen[users], counts, n, threads)
 
         def lists(users: np.ndarray, n: int) -> np.ndarray:
@@ -142,7 +156,10 @@ def make_task(train: Ratings, seed: int, threads: int, include_seen: bool = Fals
 
         return lists
 
-    return RankingTask(train, seed, threads, lists_by, include_seen=include_seen)
+    candidates = np.flatnonzero(counts == 0) if new_items_only else None
+    return RankingTask(
+        train, seed, threads, lists_by, include_seen=include_seen, candidates=candidates
+    )
 
 
 def recommend(
@@ -157,7 +174,7 @@ def recommend(
 
     `also_seen` adds rows that the method was not trained on. Those items are taken out for it.
     """
-    seen = task.excluded()[users]
+    seen, candidates = task.excluded()[users], deepcopy(task.candidates)
     unseen = seen.shape[1] - np.diff(seen.indptr)
     spare = (
         0 if also_seen is None else (np.diff(also_seen[users].indptr) - np.diff(seen.indptr)).max()
@@ -167,6 +184,8 @@ def recommend(
         fields = fields_of(ranker := method.run(task, **deepcopy(parameters)), Ranker)
         given = ranker.lists(users.copy(), asked)
     lists = _checked(given, seen, asked)
+    if candidates is not None and not np.isin(lists[lists >= 0], candidates).all():
+        raise MethodError("it recommended an item that is not among task.candidates")
     if also_seen is not None:
         lists[drop := hits_of(lists, also_seen[users])] = -1
         lists = np.take_along_axis(lists, np.argsort(drop, axis=1, kind="stable")[:, :n], axis=1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from adacf.bench.data.stored import load_split
+from adacf.bench.data.stored import load_features, load_split
 from adacf.bench.jobs._outputs import as_numbers, fields_of, finite
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
@@ -27,16 +27,18 @@ Outputs = dict[str, np.ndarray]  # by test rating
 
 def validate(spec: Record, parameters: dict[str, Any], seconds: float) -> Record:
     method, split = loaded_method(spec), _load(spec)._replace(test=None)
+    features = load_features(spec["inputs"]["ratings"])
     with time_limit(seconds):
-        record, _ = predict(method, split, spec["seed"], spec["threads"], parameters)
+        record, _ = predict(method, split, spec["seed"], spec["threads"], parameters, features)
     rmse = record["validation_rmse"]
     return record | {"score": -rmse, "validation": {"validation_rmse": round(rmse, 5)}}
 
 
 def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, Outputs]:
     method, split, parameters = loaded_method(spec), _load(spec), fixed_parameters(spec) | chosen
+    features = load_features(spec["inputs"]["ratings"])
     with time_limit(spec["budget"]["seconds"]):
-        return predict(method, split, spec["seed"], spec["threads"], parameters)
+        return predict(method, split, spec["seed"], spec["threads"], parameters, features)
 
 
 def _load(spec: Record) -> Any:
@@ -52,7 +54,12 @@ def _ask(predictor: Predict, part: Ratings) -> np.ndarray:
 
 
 def predict(
-    method: Method, split: Split, seed: int, threads: int, parameters: dict[str, Any]
+    method: Method,
+    split: Split,
+    seed: int,
+    threads: int,
+    parameters: dict[str, Any],
+    features: Any = None,
 ) -> tuple[Record, Outputs]:
     """One fit. Its time covers that and the test predictions, or in a trial the validation ones."""
     train, validation, test = split
@@ -68,7 +75,9 @@ def predict(
                 errors = (residuals(_ask(predictor, part), part) for part in (validation, test))
                 points.append([step, seconds, *(np.abs(error).mean() for error in errors)])
 
-    task = RatingTask(train, validation.take(np.arange(len(validation))), seed, threads, checkpoint)
+    task = RatingTask(
+        train, validation.take(np.arange(len(validation))), seed, threads, checkpoint, features
+    )
     with Meter() as meter:
         fields = fields_of(fitted := method.run(task, **deepcopy(parameters)), Fitted)
         outputs = {"predictions": _ask(fitted.predict, validation if test is None else test)}

@@ -1,17 +1,24 @@
 """Running this project's models as rankers."""
 
 import numpy as np
+import pandas as pd
 
-from adacf.bench.methods.base import Ranker, RankingTask
+from adacf.bench.methods.base import Ranker, RankingTask, Skip
 from adacf.models.base import Recommender
 
 
-def as_ranker(task: RankingTask, model: Recommender) -> Ranker:
+def as_ranker(
+    task: RankingTask, model: Recommender, features: pd.DataFrame | None = None
+) -> Ranker:
     """The model numbers only the ids that it saw, and the task's indices are its raw ids."""
-    model.fit(task.train)
+    model.fit(task.train, item_features=features)
     items = np.append(model.item_ids_, -1)
 
+    among = task.candidates if task.candidates is None else np.intersect1d(task.candidates, items)
+    if among is not None and len(among) == 0:
+        raise Skip("it knows no new item")
+
     def lists(users: np.ndarray, n: int) -> np.ndarray:
-        return items[model.index_lists(model.user_ids_.get_indexer(users), n)]
+        return items[model.index_lists(model.user_ids_.get_indexer(users), n, among)]
 
     return Ranker(lists, model.rank_)

@@ -1,10 +1,12 @@
 """The items with the most training rows, for everyone: what any ranker must beat."""
 
-from adacf.bench.methods.base import Method, Ranker, RankingTask
+from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
 from adacf.evaluation._top_n import popular_lists
 
 
 def run(task: RankingTask, liked: bool = False) -> Ranker:
+    if task.candidates is not None:
+        raise Skip("new items have no popularity")
     counts, seen = task.matrix(liked).sum(axis=0), task.excluded()
     return Ranker(lambda users, n: popular_lists(counts, seen[users], n))
 

@@ -10,7 +10,9 @@ from adacf.bench.tasks.rating.methods._ours import fit_model
 from adacf.models.bayesian import BayesianCF
 
 
-def run(task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True) -> Fitted:
+def run(
+    task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True, features: bool = True
+) -> Fitted:
     model = BayesianCF(task.seed, task.threads, fixed_rank, pca_priors)
 
     def fold_in(users: np.ndarray, items: np.ndarray) -> np.ndarray:
@@ -21,7 +23,8 @@ def run(task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True
             predictions[pairs] = model.predict_new(history, items[pairs])
         return predictions
 
-    return replace(fit_model(task, model, "step"), interval=model.predict_interval, as_new=fold_in)
+    fitted = fit_model(task, model, "step", task.item_features if features else None)
+    return replace(fitted, interval=model.predict_interval, as_new=fold_in)
 
 
 METHOD = Method("cf", "BayesianCF (ours)", run)

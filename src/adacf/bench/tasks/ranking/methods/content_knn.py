@@ -1,0 +1,39 @@
+"""Content kNN: an item's score is the sum over the history of its cosines, each to some power."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
+from adacf.bench.tasks.ranking.methods._content import item_vectors
+
+CELLS_PER_BLOCK = 1 << 22
+
+
+def run(
+    task: RankingTask, power: float = 2.0, neighbours: int = 300, normalization: float = 0.0
+) -> Ranker:
+    """A candidate keeps its nearest known items, and is divided by their sum to `normalization`."""
+    vectors, R = item_vectors(task), task.matrix()
+    known = np.flatnonzero(R.sum(axis=0))
+    targets = np.arange(R.shape[1]) if task.candidates is None else task.candidates
+    by_term, count, blocks = vectors[known].T.tocsr(), min(neighbours, len(known)), []
+    for block in np.array_split(targets, 1 + len(targets) * len(known) // CELLS_PER_BLOCK):
+        cosines = (vectors[block] @ by_term).toarray()
+        nearest = np.argpartition(-cosines, count - 1, axis=1)[:, :count]
+        weights = np.take_along_axis(cosines, nearest, axis=1) ** power
+        weights /= (weights.sum(axis=1, keepdims=True) + 1e-6) ** normalization
+        places = known[nearest].ravel(), np.repeat(block, count)
+        blocks.append(sp.coo_array((weights.ravel(), places), (R.shape[1],) * 2))
+    entries = [
+        np.concatenate([getattr(b, part) for b in blocks]) for part in ("data", "row", "col")
+    ]
+    W = sp.csr_array((entries[0], (entries[1], entries[2])), (R.shape[1],) * 2)
+    return Ranker(task.top_n(lambda users: (R[users] @ W).toarray()))
+
+
+GRID: Grid = {
+    "power": [0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0],
+    "neighbours": [30, 100, 300, 1000, 3000, 10000],
+    "normalization": [-0.25, 0.0, 0.25, 0.5, 0.75, 1.0],
+}
+METHOD = Method("ranking", "Content kNN", run, GRID)

@@ -1,0 +1,57 @@
+"""Item features in the harness."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from samples import click_frame, genre_table
+from steps import make_study, run_method, run_study
+
+from adacf.bench.data._features import read_features
+from adacf.bench.project import Failure
+
+COLD = {"split": "items", "new_items_only": True, "features": "items.csv"}
+
+
+@pytest.fixture(autouse=True)
+def catalogue():
+    genre_table()[["item", "tags", "blurb"]][::-1].to_csv("items.csv", index=False)
+
+
+def test_every_method_with_features_beats_chance_on_new_items():
+    methods = [
+        "random",
+        "popular",
+        "content-knn",
+        "ranking-cf",
+        *["ials-features"] * bool(find_spec("irspack")),
+    ]
+    records = run_study(make_study(click_frame(), COLD, ranking_methods=methods))
+    assert records.pop("popular")["status"] == "skipped"
+    chance = records.pop("random")["ndcg"]
+    gains = {name: record["ndcg"] / chance for name, record in records.items()}
+    assert min(gains.values()) > 1.5, gains
+
+
+def test_a_known_item_is_refused_where_only_new_ones_are_ranked():
+    body = "return Ranker(lambda users, n: task.matrix()[users].toarray().argsort()[:, :n])"
+    with pytest.raises(Failure, match=r"not among task\.candidates"):
+        run_method(click_frame(), "ranking", body, entry=COLD)
+
+
+def test_a_rating_method_gets_the_features():
+    frame = click_frame().assign(rating=lambda f: 1 + f["item"] % 6 * 0.7 + f.user % 2 * 0.5)
+    variants = {
+        "plain": {"method": "bayesian-cf", "label": "Plain", "parameters": {"features": False}}
+    }
+    records = run_study(
+        make_study(frame, COLD, methods=["bayesian-cf", "plain"], variants=variants)
+    )
+    assert records["bayesian-cf"]["rmse"] < 0.5 * records["plain"]["rmse"]
+
+
+def test_bags_of_words():
+    Path("mult.dat").write_text("2 7:1 9:2\n1 7:1\n0\n")
+    table = read_features("mult.dat", {"format": "bag-of-words"}, pd.Index([1, 0]))
+    assert table.values.tolist() == [[0, "w7 "], [1, "w7 w9 w9 "]]
