@@ -31,7 +31,9 @@ def test_files_of_every_release_still_open(name):
     )
 
 
-@pytest.mark.parametrize("name", ["v1-bayesian", "v2-bayesian", "v2-ranking"])
+@pytest.mark.parametrize(
+    "name", ["v1-bayesian", "v2-bayesian", "v2-ranking", "v3-bayesian", "v3-ranking"]
+)
 def test_files_of_every_release_give_the_same_lists_also_when_saved_again(name, tmp_path):
     expected, history = (
         json.loads((RELEASED / f"{name}.json").read_text()),
