@@ -154,7 +154,7 @@ class Results:
         """Splits differ in difficulty, so these hold only the seeds that all methods finished.
 
         A variant would hide the method that it varies, and is left out where that is listed,
-        unless it is a search: that is the baseline at its best.
+        unless it is a search: that is the baseline at its best. The study's reference always stays.
         """
         done = {n: r for n, r in self.listed(dataset, key).items() if r and n not in left_out}
         bases = {name.removesuffix("-tuned") for name in done}
@@ -164,6 +164,7 @@ class Results:
             if name.removesuffix("-tuned") == runs.first["method"]
             or runs.first["method"] not in bases
             or runs.first["grid"]
+            or name == self.reference(key)
         }
         seeds = [set(runs.values("seed")) for runs in plain.values()]
         common = {
