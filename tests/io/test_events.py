@@ -233,6 +233,8 @@ def log(template, header=""):
         ("{u},{date},{i},0", ""),
         ("{u},{unix},{i}", ""),
         ("{date},{u},{i}", ""),
+        ("{u},{i},453{n:02}", ""),
+        ("A{order},{u},{i},{date}", "OrderNo,Email (Billing),Item Name,Paid on"),
         ("{date},{u},{i},0.{kind}", "t_dat,customer_id,article_id,cost"),
         ("{u},{i},199{kind}-01-01,{date}", "user,item,aired,seen"),
         ("{u},{i},{n},{unix}", "user,item,watch_time_id,played_at"),
@@ -260,6 +262,7 @@ def test_columns_get_their_roles_from_their_profiles(template, header):
         ("{order},{u},{i}", "", "column 2 is the same for each value of column 1"),
         ("{u},{date}", "", "column 2 holds times"),
         ("{u},{date},30.{i},-97.5,{i}", "", "column 3 holds fractions"),
+        ("SO{order},{i},{order}", "Name,Product,time", "'Name' holds order numbers"),
         ("#{order},{i}", "Name,Lineitem sku", "'Name' holds order numbers"),
         ("{u},shop {kind},{i}", "Email,Location,Lineitem sku", "'Location' or 'Lineitem sku'"),
     ],
@@ -311,10 +314,21 @@ def test_baskets(mark):
     found += [
         from_text(header + text, layout="baskets") for header in ("", f"Item 1{mark}Item 2\n")
     ]
+    found.append(
+        from_text("\n".join(f'"{",".join(basket)}"' for basket in BASKETS), layout="baskets")
+    )
     found.append(read_ratings(io.BytesIO(frames[0].to_parquet()), layout="baskets"))
     assert all(each.to_frame().values.tolist() == expected for each in found)
     with pytest.warns(RatingsFileWarning, match="items too.*--layout baskets"):
         from_text(text, layout="lists")
+
+
+def test_a_name_with_a_blank_is_one_item():
+    assert from_text("a,oat milk\nb,green tea\n", layout="lists").shape == (2, 2)
+
+
+def test_stars_are_counted():
+    assert from_text("Name,A,B\nEva,★★★☆☆,★\n", layout="wide").values.tolist() == [3, 1]
 
 
 def test_sequences():

@@ -140,6 +140,8 @@ def scores_in(texts: pa.Array) -> pa.Array:
     texts = pc.replace_substring_regex(texts, r"[\s\pZ]+", " ")
     texts = pc.replace_substring_regex(texts, _SCORE_FIRST, r"\1")
     texts = pc.replace_substring_regex(texts, _SCORE_LAST, r"\1")
+    stars = pc.count_substring_regex(texts, "[★⭐]").cast(pa.string())
+    texts = pc.if_else(pc.match_substring_regex(texts, r"^[★⭐][★⭐☆\x{fe0f} ]*$"), stars, texts)
     words = pc.replace_substring_regex(pc.utf8_lower(texts), "[ _-]", "")
     flags = text_array([*map(str, FLAGS.values())]).take(pc.index_in(words, text_array([*FLAGS])))
     return pc.coalesce(flags, texts)

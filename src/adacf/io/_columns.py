@@ -44,9 +44,12 @@ _USUAL_NAMES = {
 _ID_SUFFIXES = ("id", "ids", "idx", "index", "no", "number", "key", "", "s", "name")
 # After those come names with a qualifier, such as "Billing Email" or "Lineitem sku", as words.
 _QUALIFIED_NAMES = {
-    "user": (r".* (user|customer|buyer|visitor) (id|no|number|code)", r".* e ?mail( address)?"),
+    "user": (
+        r".* (user|customer|buyer|visitor) (id|no|number|code)",
+        r".* e ?mail( address)?|e ?mail (billing|shipping)",
+    ),
     "item": (r".* ((item|product|article) (id|no|code)|sku|isbn|asin)", r"line ?item (name|title)"),
-    "count": (r".* (quantity|qty)|(quantity|qty|units) (ordered|sold|purchased)",),
+    "count": (r".* (quantity|qty)|(quantity|qty|units) (ordered|sold|purchased|refund)",),
 }
 # Columns that only one person's export has: Goodreads', IMDb's and Letterboxd's.
 _ONE_PERSON = {"myrating", "yourrating", "averagerating", "letterboxduri"}

@@ -191,12 +191,14 @@ def title_among(columns: Sequence[Profile], is_free: Callable[[Profile], bool]) 
     free = [column for column in columns if is_free(column)]
     for wanted in TITLES:
         for column in (column for column in free if plain(column.name or "") == wanted):
-            if column.type != "number" or wanted == "title":
+            if wanted == "title" or (
+                column.type != "number" and column.cardinality > (column.filled > 1)
+            ):
                 return column
     texts = [
         column
         for column in free
-        if column.type == "text" and _share(column, r"[^\W\d_]{2}|[^\x00-\x7f]") > 0.5
+        if column.type in ("text", "flag") and _share(column, r"[^\W\d_]{2}|[^\x00-\x7f]") > 0.5
     ]
     texts = [column for column in texts if _share(column, r"^(https?://|[\[{])") < 0.5]
     most = max((column.cardinality for column in texts), default=0)

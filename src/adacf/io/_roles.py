@@ -34,6 +34,7 @@ MOST_TYPES = 20
 _TAKE_IT = f"take it with {option('rating')}, or read interactions with {NO_RATING}"
 _TIME_WORDS = re.compile(r"\b(time ?stamp|time|date?|datum|datetime|day|ts|at|utc|epoch)\b")
 _NOT_OF_THE_EVENT = re.compile(r"release|publi|birth|\bdob\b|sign ?up|regist|join|expir")
+_VISITS = re.compile(r"session|visit|cookie|device ?id|anonymous|(order|invoice) ?(id|no|number)")
 _MONEY = re.compile(r"price|cost|revenue|discount|\btax")
 
 Roles = dict[str, Profile]
@@ -73,11 +74,8 @@ def is_count(names: list[str] | None, roles: dict[str, int], options: Options) -
 
 def sessions(table: Table, roles: dict[str, int]) -> list[str]:
     """The columns that could stand for a guest's id."""
-    visits = re.compile(
-        r"session|visit|cookie|device ?id|anonymous|(order|invoice) ?(id|no|number)"
-    )
     others = (column for column in table.columns if column.position not in roles.values())
-    return [str(column) for column in others if visits.search(words(column.name or ""))]
+    return [str(column) for column in others if _VISITS.search(words(column.name or ""))]
 
 
 def _chosen(table: Table, choice: str | int, role: str) -> Profile:
@@ -163,7 +161,10 @@ def _id_among(role: str, columns: list[Profile], roles: Roles, time: Profile | N
             users = [
                 c for c in columns if c.filled >= column.filled and not c.varies_within(column)
             ]
-            if any(column.varies_within(c) for c in users):  # each has several of its values
+            is_code = plain(column.name or "") == "name" and all(
+                re.search(r"\d$", t) for t in column.distinct
+            )
+            if any(column.varies_within(c) for c in users) or (is_code and time.depends_on(column)):
                 return "holds order numbers"
         if role == "item" and any(other.filled > column.filled for other in columns):
             return "has gaps"
@@ -218,9 +219,11 @@ def _by_order(table: Table, roles: Roles, wanted: set[str], options: Options) ->
         )
 
     rest = _free(in_order[2:], roles)
-    # A count can lie where serial dates do, so those are times only after a rating's place.
+    # A few counts can lie where serial dates do.
     times = [
-        c for c in rest if look_like_times(c.distinct) or (c is not rest[0] and c.may_be_times)
+        c
+        for c in rest
+        if look_like_times(c.distinct) or ((c is not rest[0] or c.filled >= 5) and c.may_be_times)
     ]
     times = early[:1] or [c for c in times if not c.depends_on(roles["item"], roles["user"])]
     if "time" in wanted and len(times) == 1:
@@ -323,6 +326,8 @@ def _holds_types(column: Profile, roles: Roles) -> bool:
         return False
     if 2 * sum(map(is_usual_type, texts)) >= len(texts):
         return True
+    if _VISITS.search(words(column.name or "")):
+        return False
     repeats = 2 * len(texts) <= column.filled == len(column.rows)
     return repeats and all(column.varies_within(roles[side]) for side in ("user", "item"))
 

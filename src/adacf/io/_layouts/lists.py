@@ -34,7 +34,9 @@ def _separator(rows: list[Row]) -> str | None:
     cells = [cell for row in rows for cell in row[1:]]
     if cells and all(cell.startswith("[") for cell in cells):
         return r"""^\[['"]?|['"]?\]$|['"]?, ?['"]?"""
-    return next((f"[{m}]" for m in ",;| " if 2 * sum(m in c for c in cells) > len(cells)), None)
+    are_codes = all(re.search(r"\d", part) for cell in cells for part in cell.split())
+    marks = ",;|" + " " * are_codes  # names have blanks too
+    return next((f"[{m}]" for m in marks if 2 * sum(m in c for c in cells) > len(cells)), None)
 
 
 def starts_with_length(rows: list[Row]) -> bool:
@@ -87,14 +89,16 @@ def read_baskets(grid: Grid, options: Options) -> Reading:
     is_header |= first == [*map(str, range(len(first)))] and not any(map(is_number, others))
     header = grid.named or (is_header if options.header is None else options.header)
     taken = {"user": "the basket's number, from 1", "item": "the cells of a line"}
-    return Reading("baskets", taken, _baskets(grid, lines[0] + header), headed=header)
+    rows = [[cell for cell in grid.sample[n] if cell] for n in lines[header:]]
+    packed = all(len(row) == 1 for row in rows) or any(row[0].startswith("[") for row in rows)
+    return Reading("baskets", taken, _baskets(grid, lines[0] + header, packed), headed=header)
 
 
-def _baskets(grid: Grid, start: int) -> Iterator[Batch]:
+def _baskets(grid: Grid, start: int, packed: bool) -> Iterator[Batch]:
     before = 0
     for rows, locate in grid.ragged(start):
         cells, line = rows.flatten().fill_null(""), rows.value_parent_indices().to_numpy()
-        if pc.any(pc.match_substring_regex(cells, r"^\s*\[")).as_py():  # a list as code writes it
+        if packed:  # a whole basket in one cell, perhaps as code writes a list
             parts = pc.split_pattern(cells, ",")
             line = line[parts.value_parent_indices().to_numpy()]
             cells = pc.utf8_trim(parts.flatten(), "[]'\" ")
