@@ -15,7 +15,7 @@ from adacf.native.kernels import native_csr
 NEIGHBOURS = 64
 # Comparing all items that share a term would cost the square of a common one's count. So a term
 # lists only its strongest items: so many that an item meets ITEMS_MET others.
-ITEMS_MET, NEW_POSTINGS = 8000, 500
+ITEMS_MET, MOST_PAIRS, NEW_POSTINGS = 8000, 250_000_000, 500
 NEW_CANDIDATES = 96
 RIDGE = 3.0
 
@@ -115,7 +115,8 @@ def _nearest(rows: sp.csr_array, is_known: np.ndarray, first: int, threads: int)
     """For the items from `first` on."""
     counts = np.bincount(rows[is_known].indices, minlength=rows.shape[1])
     most = int(counts.max(initial=0))
-    while most > NEIGHBOURS and counts @ np.minimum(counts, most) > ITEMS_MET * int(is_known.sum()):
+    budget = min(ITEMS_MET * int(is_known.sum()), MOST_PAIRS)
+    while most > NEIGHBOURS and counts @ np.minimum(counts, most) > budget:
         most = int(0.8 * most)
     both = native_csr(rows, np.float32), native_csr(_postings(rows, is_known, most), np.float32)
     items, cosines = core.content_neighbours(*both, first, NEIGHBOURS, threads)

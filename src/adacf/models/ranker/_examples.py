@@ -17,6 +17,7 @@ from adacf.models.ranker._rows import Rows
 HELD_OUT = 0.1
 # With item features, some items lose all their rows, and this share of those is to be found.
 NEW_SHARE, NEW_HELD_OUT = 1 / 8, 0.7
+DESCRIBED_SHARE = 0.45  # of MOST_USERS: each then has more hits, and costs more
 # Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
 MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
 MOST_USERS, MOST_VALIDATION_USERS = 20_000, 2_000
@@ -45,7 +46,11 @@ def folds(
     """Each takes the threads for its graph, and those for its candidates. With times, they hold out
     each user's latest tenth, and then the one before, with what came after it gone too."""
     most = MOST_FOLDS if rows.times is None else MOST_FOLDS_BY_TIME
-    enough = -(-MOST_USERS // max(1, int(np.minimum(HELD_OUT * rows.user_sums(positive), 1).sum())))
+    share = 1 if catalogue is None else DESCRIBED_SHARE
+    enough = -(
+        -int(share * MOST_USERS)
+        // max(1, int(np.minimum(HELD_OUT * rows.user_sums(positive), 1).sum()))
+    )
     count = max(1, min(most, enough, FOLD_ROWS // len(rows.items)))
     if rows.times is None:
         shares = rng.random(len(rows.items), np.float32)
@@ -67,7 +72,7 @@ def folds(
             is_kept &= ~is_new
         kept, relevant = rows.where(is_kept), rows.where(is_held & positive).matrix()
         graph = build_graph(kept, edges, seed, graph_threads).described(catalogue)
-        return training_examples(graph, kept, relevant, seed, threads, 1 / count)
+        return training_examples(graph, kept, relevant, seed, threads, share / count)
 
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]
 
