@@ -19,19 +19,11 @@ from adacf.models.ranker._dynamics import Dynamics
 from adacf.models.ranker._event_examples import Goal
 from adacf.models.ranker._events import Clock, Events, events_of
 from adacf.models.ranker._fit import Fitted, Fitter
-from adacf.models.ranker._gfcf import (
-    content_contributions,
-    content_scores,
-    content_shares,
-    contributions,
-    event_contributions,
-    gfcf_scores,
-    similarities,
-)
 from adacf.models.ranker._graph import Graph
 from adacf.models.ranker._network import Network, softmax
 from adacf.models.ranker._rows import Rows, Strength
 from adacf.models.ranker._trainer import ABLATED
+from adacf.models.ranker._without_network import effects, item_similarities, rough_scores
 from adacf.models.ranking import Choice, Listed
 from adacf.models.training import Training
 from adacf.native.threads import blas_threads, thread_count
@@ -57,8 +49,8 @@ class RankingCF(Recommender):
     seed : int or None
     threads : int, or None for every core
     without : "bands", "network", "learning", "ratings" or "times"
-        Leave that part out. For ablations; with the next two, also "order", "transitions",
-        "context" or "repeats".
+        Leave that part out. For ablations; with `horizon` or `include_seen`, also "order",
+        "transitions", "context" or "repeats".
     horizon : None or "next"
         "next" aims at each user's very next item or basket, from the order of the events. It needs
         times. `uses_order_` says whether validation found the order of any use.
@@ -77,6 +69,7 @@ class RankingCF(Recommender):
     min_ratings = 1
     takes_item_features = True
     _graph: Graph
+    _clock: Clock | None = None  # with `horizon` or `include_seen`
     _catalogue: Catalogue | None = None
     _is_content_useful = False
 
@@ -134,7 +127,7 @@ class RankingCF(Recommender):
                 f"the horizon 'next' needs times; name their column with {option('time')}, or "
                 "read lines that are in order with --layout sequences"
             )
-        self._clock: Clock | None = None
+        self._clock = None
         fitted = (
             self._fit_events(ratings, validation) if self.horizon or self.include_seen else None
         )
@@ -142,11 +135,8 @@ class RankingCF(Recommender):
             self._use_ratings(ratings)
             fitted = self._fitter(validation).on_pairs(self._kinds, self.data.raw.data)
         self._graph, self._networks = fitted.graph, fitted.networks
-        self.rank_, self.curve_, self.validation_ = (
-            self._graph.rank,
-            pd.DataFrame(fitted.curve),
-            fitted.validation,
-        )
+        self.rank_, self.curve_ = self._graph.rank, pd.DataFrame(fitted.curve)
+        self.validation_ = fitted.validation
         for row in fitted.curve:
             on_step(row)
 
@@ -293,45 +283,21 @@ class RankingCF(Recommender):
         items, shares = items[items >= 0], _shares(scores)[items >= 0]
         if len(places := np.flatnonzero(choice.preferred[items])[: choice.n]) == choice.n:
             return Listed(items[places], shares[places])
-        # The other items come after the candidates, in the order of the GF-CF score.
-        with blas_threads(1):
-            gfcf = gfcf_scores(self._graph, queries).astype(float)
-        gfcf /= np.abs(gfcf).max() or 1
-        if self._catalogue is not None:
-            similar = content_scores(self._catalogue, queries)
-            similar = similar / (similar.max() or 1)
-            gfcf = np.where(
-                counts == 0, similar / 4 if self.uses_item_features_ else similar - 2, gfcf
+        with blas_threads(1):  # the other items come after the candidates
+            every = (
+                shares.min(initial=1)
+                * (2 + rough_scores(self._graph, self._catalogue, queries))
+                / 4
             )
-        every = shares.min(initial=1) * (2 + gfcf) / 4
         every[items] = shares
         return choice.among(every, history.items[: 0 if self.include_seen else None])
 
     def _similarities(self, item: int) -> np.ndarray:
-        found, counts = similarities(self._graph, item), self._graph.counts
-        if self._catalogue is None or not (self.uses_item_features_ or counts[item] == 0):
-            return found
-        cosines = np.minimum(self._catalogue.cosines(np.array([item]), np.ones(1, np.float32)), 1)
-        # Interactions seldom give a cosine of over a quarter, where descriptions often do.
-        return (
-            cosines
-            if counts[item] == 0
-            else found + content_shares(np.minimum(counts, counts[item])) * cosines / 4
-        )
+        return item_similarities(self._graph, self._catalogue, item)
 
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
-        explain = contributions if self._graph.dynamics is None else event_contributions
-        effects, count = (
-            explain(self._graph, queries := self._queries(history), item),
-            self._graph.counts[item],
-        )
-        if self._catalogue is not None and (self.uses_item_features_ or count == 0):
-            share = content_shares(count)
-            effects = (1 - share) * effects + share * content_contributions(
-                self._catalogue, queries, item
-            )
-            effects /= np.maximum(effects, 0).sum() or 1
-        return effects, np.argsort(-effects, kind="stable")
+        found = effects(self._graph, self._catalogue, self._queries(history), item)
+        return found, np.argsort(-found, kind="stable")
 
     def _arrays(self) -> dict[str, np.ndarray]:
         networks = {
