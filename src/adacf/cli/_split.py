@@ -13,18 +13,18 @@ def run(options: argparse.Namespace) -> None:
     if len({Path(output).resolve() for output in options.output}) == 1:
         raise ValueError("the training and the test part need a file each")
     train, test = split_file(options, options.test, *options.file)
+    counts = f"{len(train):,} training and {len(test):,} test {test.kind}"
+    if train.times is not None and train.kind != "ratings":  # a model can learn from repeats
+        train, test = train.events, test.events
     with atomic_writer(options.output[0]) as first, atomic_writer(options.output[1]) as second:
         first.write(_as_csv(train, options))
         second.write(_as_csv(test, options))
-    print(f"{len(train):,} training and {len(test):,} test {test.kind}")
+    print(counts)
 
 
 def _as_csv(part: Ratings, options: argparse.Namespace) -> bytes:
-    """With a header that reads back as the same kind of data, and every digit of a time.
-
-    Repeated events stay, so that a model can learn from them.
-    """
-    frame = (part if part.kind == "ratings" else part.events).to_frame(times=True)
+    """With a header that reads back as the same kind of data, and every digit of a time."""
+    frame = part.to_frame(times=True)
     if part.kind == "interactions":
         del frame["rating"]
     frame = frame.rename(columns={"rating": "count"} if part.kind == "counts" else {})

@@ -141,7 +141,8 @@ def split_file(options: argparse.Namespace, share: float, *files: str) -> tuple[
             f"the k-core keeps {len(ratings):,} of {before:,} rows, "
             "by {:,} users of {:,} items".format(*ratings.shape)
         )
-    train, test = split(ratings, share, options.by or "random", options.seed)
+    usual = "leave-one-out" if "horizon" in goal_of(options) else "random"
+    train, test = split(ratings, share, options.by or usual, options.seed)
     if len(test) == 0:
         raise ValueError("the split leaves no test row; the data or the share is too small")
     return train, test

@@ -124,8 +124,8 @@ class RankingCF(Recommender):
     def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
         if self.horizon and (ratings.times is None or self.without == "times"):
             raise ValueError(
-                f"the horizon 'next' needs times; name their column with {option('time')}, or "
-                "read lines that are in order with --layout sequences"
+                "the horizon 'next' needs times, which a random split drops; name their column "
+                f"with {option('time')}, or read lines that are in order with --layout sequences"
             )
         self._clock = None
         fitted = (
