@@ -169,7 +169,7 @@ LIST_SPLIT = train_test_split(CLICKS, by="time")
 PERSONAL = sorted(
     set(of_kind("ranking"))
     - {"popular", "recent", "bayesian-lists", "adaptive-lists"}
-    - {"personal-frequency", "sasrec"}  # test_sequential.py has data for these
+    - {"pctm", "personal-frequency", "sasrec"}  # test_sequential.py has data for these
     - {"random", "content-knn", "ials-features"}  # and test_cold_start.py for these
 )
 

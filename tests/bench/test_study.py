@@ -115,7 +115,7 @@ STEPS = {
         ({"metrics": ["gini"]}, {"score"}),
         ({"reference": "popular", "significance_test": "wilcoxon"}, set()),
         ({"tuning_metric": "recall@5"}, {"tune", "fit"}),
-        (("io/_cells.py", "it holds no ratings", "nothing is in it"), set()),
+        (("io/_events.py", "it holds no ratings", "nothing is in it"), set()),
         (("io/_settle.py", "repeated user-item pairs", "pairs again"), set()),
         (("ratings/table.py", "must be real numbers", "must be numbers"), set()),
         (("io/_cells.py", "_THOUSANDS = ", "_THOUSANDS = '' + "), {"prepare"}),

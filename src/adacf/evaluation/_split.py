@@ -28,6 +28,7 @@ def split(
         "random": the first rows of `numpy.random.default_rng(seed).permutation(n)`.
         "time": each user's latest rows. "leave-one-out": each user's last one.
         "global-time": the rows after one cut-off. "items": all rows of some items, for cold start.
+        "items-and-random": those, and the same share of the other rows.
         A user's rows of one time stay on one side. "random" and "items" test on rows from any
         time, so their training part has no times: with them, a model would aim at what comes last.
         A split by time sees each event, and merges a repeated pair on each side by itself.

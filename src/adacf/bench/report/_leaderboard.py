@@ -95,6 +95,7 @@ def _for_one(data: Record, ranking: Ranking, board: Leaderboard) -> Answer:
         text += f" The best that adacf fits by itself is {ours['label']}:"
     file, model = data["source"]["file"], board.models[ours["method"]]
     words = ["adacf", "fit", "./" * file.startswith("-") + file, *as_flags(data.get("options", {}))]
+    words += ["--item-features=FILE"] * data.get("features", False)
     if model == "ranking":
         words += ["--horizon=next"] * bool(ours["parameters"].get("horizon"))
         words += ["--include-seen"] * data.get("include_seen", False)
