@@ -8,8 +8,10 @@ from sklearn.linear_model import RidgeCV
 
 from adacf.lowrank.api import svd
 from adacf.models.bayesian._factorization import Factorization
+from adacf.models.training import Training
 
 COMPONENTS = 48
+TESTED_FACTORS, LEAST_SKILL = 3, 0.01  # the share of the variance that leave-one-out must explain
 STRENGTHS = 10.0 ** np.arange(-1, 6, 0.5)  # of the ridge regression; leave-one-out chooses
 
 
@@ -29,29 +31,46 @@ class ContentPrior(NamedTuple):
         """An item without a description is the average one."""
         return (rows @ self.axes - self.centre) * (np.diff(rows.indptr) > 0)[:, None]
 
-    def fitted(self, rows: sp.csr_array, model: Factorization, counts: np.ndarray) -> Self:
+    def fitted(self, rows: sp.csr_array, model: Factorization, data: Training) -> Self:
         """The sampler's prior also knows who rated an item, which a new one lacks. So this
         regresses the fitted items on their descriptions alone. Rarely rated ones weigh less."""
-        known = np.flatnonzero(counts)
-        components, weights = self.components(rows[known]), np.sqrt(counts[known])
-        slopes = [np.zeros((len(self.centre), 1 + model.rank))]
-        if len(known) > 2:
-            slopes = [
-                RidgeCV(STRENGTHS)
-                .fit(components.astype(float), targets, weights / weights.mean())
-                .coef_.reshape(targets.shape[1], -1)
-                .T
-                for targets in (model.item_bias[known, None], model.item_factors[known])
-            ]
-        # Where its description says nothing, a new item is the unknown one: like the rarest.
-        rare = components[counts[known] <= np.quantile(counts[known], 0.1)].mean(axis=0)
-        unknown = np.append(model.item_bias[-1], model.item_factors[-1])
-        return self._replace(
-            regression=np.vstack([np.hstack(slopes), unknown - rare @ np.hstack(slopes)])
+        known = np.flatnonzero(data.item_counts)
+        components, weights = (
+            self.components(rows[known]).astype(float),
+            np.sqrt(data.item_counts[known]),
         )
+        weights /= weights.mean()
+        regression = np.zeros((len(self.centre) + 1, 1 + model.rank))
+        regression[-1] = np.append(model.item_bias[-1], model.item_factors[-1])  # the unknown item
+        if len(known) > 2 and _tell_something(components, weights, data, known):
+            parts = model.item_bias[known, None], model.item_factors[known]
+            ridges = [RidgeCV(STRENGTHS).fit(components, part, weights) for part in parts]
+            regression[:-1] = np.vstack([ridge.coef_ for ridge in ridges]).T
+            regression[-1] = np.hstack([ridge.intercept_ for ridge in ridges])
+        return self._replace(regression=regression)
 
     def vectors(self, rows: sp.csr_array) -> np.ndarray:
         """Each new item's bias and factors."""
         return (self.components(rows) @ self.regression[:-1] + self.regression[-1]).astype(
             np.float32
         )
+
+
+def _tell_something(
+    components: np.ndarray, weights: np.ndarray, data: Training, known: np.ndarray
+) -> bool:
+    """Whether the components predict the items' plain biases, or the residuals' leading factors.
+
+    The sampler's own items cannot show that: its prior makes them follow any features a little.
+    """
+    standard, biases = data.standard.tocoo(), data.biases
+    residuals = data.like(standard.data - biases.predict(standard.row, standard.col))
+    factors = svd(residuals, rank=min(TESTED_FACTORS, *data.shape), threads=1).Vt.T
+    for targets in biases.item[known, None], factors[known]:
+        spread = np.mean(weights[:, None] * np.square(targets - np.average(targets, 0, weights)))
+        if (
+            -RidgeCV(STRENGTHS).fit(components, targets, weights).best_score_
+            < (1 - LEAST_SKILL) * spread
+        ):
+            return True
+    return False

@@ -173,7 +173,7 @@ class BayesianCF(RatingModel):
         prior = Prior.of(chosen.features, windows, user_map[:, : chosen.rank])
         self._set(model, neighbours, prior, 1 / chosen.chain.noise_precision)
         if self._content is not None:
-            self._content = self._content.fitted(self._described, model, self.data.item_counts)
+            self._content = self._content.fitted(self._described, model, self.data)
         return (
             np.mean([window.user_noise for window in windows], axis=0, dtype=float),
             np.mean([window.item_noise for window in windows], axis=0, dtype=float),
