@@ -19,7 +19,7 @@ variants:
   next-no-context:
     {method: ranking-cf, parameters: {horizon: next, without: context}, label: Next item without sequence kNN}
   next-no-order:
-    {method: ranking-cf, parameters: {horizon: next, without: order}, label: Next item without either}
+    {method: ranking-cf, parameters: {horizon: next, without: order}, label: Next item without order features}
   next-no-network:
     {method: ranking-cf, parameters: {horizon: next, without: network}, label: Next item with a linear re-ranker}
   next-no-repeats:

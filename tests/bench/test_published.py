@@ -31,7 +31,10 @@ def change(folder, pattern, key, factor):
         write_record(path, record | {key: record[key] * factor})
 
 
-@pytest.mark.parametrize("study", ["paper", "rehearsal", "modern", "extended", "ranking", "svd"])
+@pytest.mark.parametrize(
+    "study",
+    ["paper", "rehearsal", "modern", "extended", "ranking", "sequential", "svd"],
+)
 def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):
     draw(folder := copy_of(study, tmp_path))
     assert "table1.md" in tables(folder)
