@@ -384,3 +384,7 @@ def test_negative_quantities_as_ledgers_write_them():
 def test_dates_that_are_dropped_for_a_doubt_get_a_note(read):
     with pytest.warns(RatingsFileWarning, match="day or the month.*times are left out"):
         assert read("user,item,date\n1,2,01/02/2024\n").times is None
+
+
+def test_a_letter_is_not_taken_for_a_refusal():
+    assert len(from_text("user,item,action\n1,5,N\n1,6,S\n2,5,W\n")) == 3

@@ -33,7 +33,8 @@ def is_usual_type(text: str) -> bool:
 
 
 def _undoes(text: str) -> bool:
-    return bool(_UNDOING_TYPE.search(words(text))) or flag_of(text) == 0
+    """A single letter, such as N, may be any code."""
+    return bool(_UNDOING_TYPE.search(words(text))) or (len(text) > 1 and flag_of(text) == 0)
 
 
 def by_row(column: pa.DictionaryArray, by_entry: pa.Array | np.ndarray) -> np.ndarray:
