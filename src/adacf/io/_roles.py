@@ -91,7 +91,7 @@ def _free(columns: Iterable[Profile], roles: Roles) -> list[Profile]:
 
 
 def _attribute_of(column: Profile, roles: Roles) -> str | None:
-    """ "item" for a category or a price, "user" for an age, and None for what is of the row."""
+    """The item for a category or a price, the user for an age, and None for what is of the row."""
     for side, other in ("item", "user"), ("user", "item"):
         if column.depends_on(roles[side], across=roles[other]):
             return side
@@ -129,7 +129,7 @@ def _by_name(table: Table, roles: Roles, wanted: set[str], options: Options) -> 
         if not is_unmistakable(first.name or "", role):
             others = [column for group in found[1:] for column in group if column is not first]
             time = roles.get("time") or (times[0][0] if times else None)
-            roles[role] = _id_among(role, [first, *others], roles, time)
+            roles[role] = _id_among(role, [first, *others], time)
     if "user" in wanted and _is_a_title(roles["user"], roles["item"]):
         raise unsettled(names, "user", several=False)
     if "rating" in wanted and (found := groups(*["rating"] * (not options.weighs), "count")):
@@ -145,27 +145,14 @@ def _by_name(table: Table, roles: Roles, wanted: set[str], options: Options) -> 
             roles["time"] = dated[0]
 
 
-def _id_among(role: str, columns: list[Profile], roles: Roles, time: Profile | None) -> Profile:
+def _id_among(role: str, columns: list[Profile], time: Profile | None) -> Profile:
     """A name such as "Name" or "Location" only may be the user's or the item's."""
 
     def objection(column: Profile) -> str | None:
         if column.type in ("date", "clock"):
             return "holds times"
-        if (
-            role == "user"
-            and column.distinct
-            and all(re.match(r"#\w*\d", t) for t in column.distinct)
-        ):
+        if role == "user" and _holds_order_numbers(column, columns, time):
             return "holds order numbers"
-        if role == "user" and time is not None and not time.varies_within(column):
-            users = [
-                c for c in columns if c.filled >= column.filled and not c.varies_within(column)
-            ]
-            is_code = plain(column.name or "") == "name" and all(
-                re.search(r"\d$", t) for t in column.distinct
-            )
-            if any(column.varies_within(c) for c in users) or (is_code and time.depends_on(column)):
-                return "holds order numbers"
         if role == "item" and any(other.filled > column.filled for other in columns):
             return "has gaps"
         if role == "item" and len(columns) > 1 and column.cardinality == 1 < len(column.rows):
@@ -180,6 +167,17 @@ def _id_among(role: str, columns: list[Profile], roles: Roles, time: Profile | N
     if role == "item" and finer:
         doubt(f"{first} or {finer[0]} could be the item", f"name it with {option('item')}")
     return first
+
+
+def _holds_order_numbers(column: Profile, users: list[Profile], time: Profile | None) -> bool:
+    """They look like #1001; or each has one time, and is a code or one of several of some user."""
+    if column.distinct and all(re.match(r"#\w*\d", text) for text in column.distinct):
+        return True
+    if time is None or time.varies_within(column):
+        return False
+    owners = (c for c in users if c.filled >= column.filled and not c.varies_within(column))
+    is_code = plain(column.name or "") == "name" and all(t[-1].isdigit() for t in column.distinct)
+    return any(map(column.varies_within, owners)) or (is_code and time.depends_on(column))
 
 
 def _is_a_title(user: Profile, item: Profile) -> bool:
