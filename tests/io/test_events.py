@@ -309,7 +309,11 @@ BASKETS = [
 def test_baskets(mark):
     text = "\n\n".join(map(mark.join, BASKETS))
     expected = [[n, item, 1] for n, basket in enumerate(BASKETS, 1) for item in basket]
-    frames = pd.DataFrame({"items": BASKETS}), pd.DataFrame(BASKETS), pl.DataFrame({"a": BASKETS})
+    frames = (
+        pd.DataFrame({"items": BASKETS}),
+        pd.DataFrame([[*basket, None, None, None][:4] for basket in BASKETS]),
+        pl.DataFrame({"a": BASKETS}),
+    )
     found = [Ratings.from_frame(frame, layout="baskets") for frame in frames]
     found += [
         from_text(header + text, layout="baskets") for header in ("", f"Item 1{mark}Item 2\n")

@@ -72,7 +72,7 @@ def parse(batches: Iterable[Batch], options: Options) -> Parsed:
         if "time" in batch.cells:
             times.add(batch.cells["time"] if kept.all() else batch.cells["time"].filter(kept))
     if not (count := sides["user"].codes.size):
-        raise ValueError(selection.emptiness())
+        selection.refuse_empty()
     numbers.finish()
     (users, user_ids), (items, item_ids) = (side.finish(role) for role, side in sides.items())
     is_valued = values.size and (options.rating is not False or options.weighs)

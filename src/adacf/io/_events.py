@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import NoReturn
 
 import numpy as np
 import pyarrow as pa
@@ -116,11 +117,13 @@ class Selection:
         }
         return {reason: int(count) for reason, count in counts.items() if count}
 
-    def emptiness(self) -> str:
-        """Why no row is left."""
+    def refuse_empty(self) -> NoReturn:
+        """Say why no row is left."""
         if self.dropped:
-            return f"no row has a type that counts; they are {_tally(self.dropped)}"
-        return "no row has a user" if self.anonymous else "it holds no ratings"
+            raise ValueError(f"no row has a type that counts; they are {_tally(self.dropped)}")
+        if self.anonymous:
+            raise ValueError("no row has a user")
+        raise ValueError("it holds no ratings")
 
     def notes(self, column: str | None) -> Iterator[str]:
         if self.anonymous:

@@ -118,7 +118,7 @@ def _parsed(columns: dict[str, pd.Series], counts: bool, options: Options) -> Pa
     marked = np.zeros(len(kept), bool) if ratings is None else kept & _is_marked(ratings, options)
     kept &= ~marked
     if selection.left_out and not kept.any():
-        raise ValueError(selection.emptiness())
+        selection.refuse_empty()
     if (guests := columns["user"].isna().to_numpy() & kept).any():
         raise ValueError(f"the user id at position {guests.argmax()} is missing; {SKIP_THEM}")
     rows = slice(None) if kept.all() else kept
