@@ -46,7 +46,9 @@ class ContentPrior(NamedTuple):
             parts = model.item_bias[known, None], model.item_factors[known]
             ridges = [RidgeCV(STRENGTHS).fit(components, part, weights) for part in parts]
             regression[:-1] = np.vstack([ridge.coef_ for ridge in ridges]).T
-            regression[-1] = np.hstack([ridge.intercept_ for ridge in ridges])
+            # Popular items are rated higher, so the intercept is the mean over ratings, not items.
+            residuals = np.hstack(parts) - components @ regression[:-1]
+            regression[-1] = np.average(residuals, 0, data.item_counts[known])
         return self._replace(regression=regression)
 
     def vectors(self, rows: sp.csr_array) -> np.ndarray:
