@@ -5,7 +5,8 @@ set(PYBIND11_FINDPYTHON ON)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-pybind11_add_module(_core NO_EXTRAS cpp/bindings.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp)
+pybind11_add_module(_core NO_EXTRAS ${sources})
 target_compile_features(_core PRIVATE cxx_std_17)
 target_link_libraries(_core PRIVATE Threads::Threads)
 # -Wno-psabi: wide vectors pass only through functions that are inlined (see cpp/simd.hpp).

@@ -11,7 +11,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper rehearsal modern extended ranking sequential cold-start svd redraw regression expected
+.PHONY: quick test lint paper rehearsal modern extended ranking sequential cold-start serving svd redraw regression expected
 .PHONY: accuracy benchmark slurm-test setup peers
 
 quick: setup
@@ -26,16 +26,17 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/snakemake --lint
 	$(BIN)/clang-format --dry-run --Werror cpp/*
-	$(CXX) -std=c++17 -O3 -Wall -Wextra -Wshadow -Wno-psabi -Werror -c -o $(VENV)/core.o \
-	  $$($(BIN)/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g') cpp/bindings.cpp
+	cd $(VENV) && printf '%s\n' $(wildcard cpp/*.cpp) | xargs -P 2 -I {} \
+	  $(CXX) -std=c++17 -O3 -Wall -Wextra -Wshadow -Wno-psabi -Werror -c "$(CURDIR)"/{} \
+	  $$(bin/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g')
 	@# A kernel that is left as a function of its own has lost its instruction set.
-	@nm -C $(VENV)/core.o > $(VENV)/core.txt
-	! grep -E ' adacf::(apply<|(RowSampler|(CandidateGenerator|BandProjection)<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
+	@nm -C $(VENV)/bind*.o > $(VENV)/core.txt
+	! grep -E ' adacf::(apply<|(RowSampler|(CandidateGenerator|BandProjection|GradientSums)<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
 paper rehearsal sequential: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
-modern extended ranking cold-start: peers
+modern extended ranking cold-start serving: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 svd: $(VENV)/.solvers

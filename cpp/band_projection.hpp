@@ -89,7 +89,7 @@ class BandProjection {
     const Index size = items.size();
     for (Index slot = 0; slot < size; ++slot) {
       const float *vector = row(items[slot]), *projection = masked_.data();
-      const float* later = vectors_[items[std::min(slot + 2, size - 1)]];
+      const float* later = vectors_[items[std::min(slot + 3, size - 1)]];
       for (Index k = 0; k < vectors_.cols; k += 16) __builtin_prefetch(later + k);
       for (Index band = 0; band + 1 < Index(edges_.size()); ++band) {
         Vector sums[Count] = {};

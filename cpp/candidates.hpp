@@ -64,8 +64,12 @@ inline void check(const ItemGraph& graph, const Queries& queries) {
 template <int Bytes>
 class CandidateGenerator {
   using S = Simd<float, Bytes>;
-  static constexpr std::int32_t untouched = -1, own = -2, touched = -3;
+  static constexpr std::int32_t no_slot = -1, own = -2;
   using Eight = Simd<float, 4 * most_weightings>;
+
+  struct Steps {  // the sums of the first step along the neighbours, and of the second
+    float first = 0, second = 0;
+  };
 
  public:
   // Columns are padded to this many items, and hold zeros beyond the candidates.
@@ -81,9 +85,8 @@ class CandidateGenerator {
         length_(length - graph.new_items),
         padded_(ceil_div(length, padding) * padding),
         stride_(padded_ + 16),  // or all columns would compete for the same few cache sets
-        first_(graph.neighbours.rows),
-        second_(graph.neighbours.rows),
-        slot_(graph.neighbours.rows, untouched),
+        steps_(graph.neighbours.rows),
+        slot_(graph.neighbours.rows, no_slot),
         touched_(graph.neighbours.rows + 1),
         columns_(graph.layout.size() * stride_),
         bands_of_(graph.vectors, edges_, weightings_),
@@ -95,7 +98,9 @@ class CandidateGenerator {
         best_seeds_(seeds),
         sequence_(queries.sequences, graph.layout, graph.neighbours.rows),
         context_(queries.sequences, graph.layout, graph.damping),
-        content_(graph.content, graph.layout) {}
+        content_(graph.content, graph.layout) {
+    for (Index slot = 0; slot < length; ++slot) log_positions_.push_back(std::log(slot + 1.0f));
+  }
 
   void prepare(Index user) {
     begin_ = queries_.histories.offsets[user], end_ = queries_.histories.offsets[user + 1];
@@ -110,13 +115,9 @@ class CandidateGenerator {
     if (layout_.ordered)
       context_.add_features(slot_, size(), column(layout_.first_context), stride_);
     if (layout_.has_content()) add_content_features();
-    for (Index n = 0; n < touched_count_; ++n)
-      first_[touched_[n]] = second_[touched_[n]] = 0, slot_[touched_[n]] = untouched;
-    for (const auto item : items) slot_[item] = untouched;
-    for (Index at = begin_; at < end_; ++at) {
-      const Index item = history(at);
-      first_[item] = second_[item] = 0, slot_[item] = untouched;
-    }
+    for (Index n = 0; n < touched_count_; ++n) steps_[touched_[n]] = {};
+    for (const auto item : items) slot_[item] = no_slot;
+    for (Index at = begin_; at < end_; ++at) steps_[history(at)] = {}, slot_[history(at)] = no_slot;
   }
 
   Indices items;
@@ -138,15 +139,25 @@ class CandidateGenerator {
       body(indices[at], weights[at], at);
   }
 
-  void spread(Index item, float weight, float* sums) {
+  // A row lies anywhere in memory, so it is fetched while the one before is worked on.
+  void prefetch_neighbours(Index item) const {
+    for (Index at = graph_.neighbours.offsets[item]; at < graph_.neighbours.offsets[item + 1];
+         at += 16)
+      __builtin_prefetch(&graph_.neighbours.indices[at]),
+          __builtin_prefetch(&graph_.neighbours.values[at]);
+  }
+
+  // An item is new to the list while its sums are 0, and none stays so.
+  void spread(Index item, float weight, float Steps::* step) {
     Index count = touched_count_;
-    std::int32_t *slot = slot_.data(), *list = touched_.data();
+    Steps* const steps = steps_.data();
+    std::int32_t* const list = touched_.data();
     each_neighbour(item, [&](std::int32_t other, float p, Index) {
-      sums[other] += weight * p;
+      std::uint64_t bits;
+      std::memcpy(&bits, &steps[other], sizeof bits);
       list[count] = other;
-      const bool is_new = slot[other] == untouched;
-      count += is_new;
-      slot[other] -= 2 * is_new;  // from untouched to touched, without a branch
+      count += bits == 0;
+      steps[other].*step += std::abs(weight * p) + 1e-30f;
     });
     touched_count_ = count;
   }
@@ -155,22 +166,28 @@ class CandidateGenerator {
   // With events, the history's own items and those that follow its latest come among them.
   void choose(Index user) {
     touched_count_ = 0;
-    for (Index at = begin_; at < end_ && !layout_.repeats; ++at) slot_[history(at)] = own;
-    for (Index at = begin_; at < end_; ++at)
+    for (Index at = begin_; at < end_ && !layout_.repeats; ++at)
+      slot_[history(at)] = own, steps_[history(at)].first = 1;  // so that it is never listed
+    for (Index at = begin_; at < end_; ++at) {
+      prefetch_neighbours(history(std::min(at + 1, end_ - 1)));
       if (context_.is_recent(history(at)))
-        spread(history(at), queries_.weightings[at][0], first_.data());
-    best_seeds_.clear();
-    for (Index n = 0; n < touched_count_; ++n)
-      best_seeds_.offer(first_[touched_[n]] * graph_.boost[touched_[n]], touched_[n]);
-    const auto leading = best_seeds_.sorted();
-    for (Index n = 0; n < leading.size; ++n)
-      spread(leading[n].index, first_[leading[n].index], second_.data());
-    best_.clear();
-    for (Index n = 0; n < touched_count_; ++n) {
-      const Index item = touched_[n];
-      best_.offer((first_[item] + 2 * second_[item]) * graph_.boost[item], item);
+        spread(history(at), queries_.weightings[at][0], &Steps::first);
     }
-    const auto is_free = [&](std::int32_t item) { return slot_[item] < 0 && slot_[item] != own; };
+    const Steps* const steps = steps_.data();
+    const float* const boost = graph_.boost.data;
+    best_seeds_.clear();
+    best_seeds_.offer_all({touched_.data(), touched_count_},
+                          [&](std::int32_t item) { return steps[item].first * boost[item]; });
+    const auto leading = best_seeds_.sorted();
+    for (Index n = 0; n < leading.size; ++n) {
+      prefetch_neighbours(leading[std::min(n + 1, leading.size - 1)].index);
+      spread(leading[n].index, steps[leading[n].index].first, &Steps::second);
+    }
+    best_.clear();
+    best_.offer_all({touched_.data(), touched_count_}, [&](std::int32_t item) {
+      return (steps[item].first + 2 * steps[item].second) * boost[item];
+    });
+    const auto is_free = [&](std::int32_t item) { return slot_[item] == no_slot; };
     if (layout_.repeats) sequence_.offer_own(best_own_, is_free);
     if (layout_.ordered) sequence_.offer_following(best_following_, is_free);
     if (layout_.has_content()) offer_content(user, best_.sorted(), is_free);
@@ -189,7 +206,7 @@ class CandidateGenerator {
     for (Index n = 0; n < graph_.popular.size && size() < length_; ++n) {
       const std::int32_t item = graph_.popular[n];
       require(item >= 0 && item < graph_.popular.size, "a popular item is out of range");
-      if (slot_[item] == untouched && !content_.is_new(item)) take(item);
+      if (slot_[item] == no_slot && !content_.is_new(item)) take(item);
     }
     known_ = size();
     for (Index n = 0; n < unseen.size; ++n) take(unseen[n].index);
@@ -218,13 +235,12 @@ class CandidateGenerator {
           feature >= layout_.first_trend)
         std::fill(column(feature) + known_, column(feature) + size(), 0.0f);
     for (Index slot = known_; slot < size(); ++slot)
-      column(layout_.log_position)[slot] = std::log(slot - known_ + 1.0f);
+      column(layout_.log_position)[slot] = log_positions_[slot - known_];
     content_.add_features(slot_, items, column(0), stride_);
   }
 
   void take_if_free(std::int32_t item) {
-    if (size() < length_ && slot_[item] < 0 && slot_[item] != own && !content_.is_new(item))
-      take(item);
+    if (size() < length_ && slot_[item] == no_slot && !content_.is_new(item)) take(item);
   }
 
   void take(std::int32_t item) {
@@ -241,12 +257,17 @@ class CandidateGenerator {
       typename Eight::Vector weights{};
       for (Index v = 0; v < weightings_; ++v) weights[v] = queries_.weightings[at][v];
       const float damping = graph_.damping[history(at)], weight = weights[0];
+      const Index later = history(std::min(at + 1, end_ - 1));
+      for (Index n = graph_.neighbours.offsets[later]; n < graph_.neighbours.offsets[later + 1];
+           n += 16)
+        __builtin_prefetch(&graph_.shared[n]);
       Index count = 0;  // few neighbours are candidates, and which is unpredictable
       hits_.resize(graph_.neighbours.offsets[history(at) + 1] -
                    graph_.neighbours.offsets[history(at)] + 1);
-      each_neighbour(history(at), [&](std::int32_t other, float, Index place) {
-        hits_[count] = place;
-        count += slot_[other] >= 0;
+      each_neighbour(history(at), [&, hits = hits_.data(), slots = slot_.data()](
+                                      std::int32_t other, float, Index place) {
+        hits[count] = place;
+        count += slots[other] >= 0;
       });
       for (Index n = 0; n < count; ++n) {
         const Index other = graph_.neighbours.indices[hits_[n]];
@@ -270,7 +291,7 @@ class CandidateGenerator {
     for (Index v = 0; v < weightings_; ++v)
       move_to(layout_.knn(v), 8 + v), move_to(layout_.knn_root(v), 16 + v);
     for (Index slot = 0; slot < size(); ++slot)
-      column(layout_.two_steps)[slot] = second_[items[slot]];
+      column(layout_.two_steps)[slot] = steps_[items[slot]].second;
     for (Index feature = 0; feature < layout_.first_band; ++feature) {
       float* values = column(feature);
       for (Index slot = 0; slot < size(); ++slot) values[slot] *= graph_.boost[items[slot]];
@@ -286,7 +307,7 @@ class CandidateGenerator {
     bands_of_.score(items, graph_.boost, column(layout_.first_band), stride_);
     gfcf_.assign(stride_, 0.0f);
     for (Index slot = 0; slot < known_; ++slot) {
-      gfcf_[slot] = first_[items[slot]] * graph_.boost[items[slot]];
+      gfcf_[slot] = steps_[items[slot]].first * graph_.boost[items[slot]];
       for (Index band = 0; band < std::min(bands_, graph_.core_bands); ++band)
         gfcf_[slot] += low_rank_share * column(layout_.band(band, 0))[slot];
     }
@@ -312,7 +333,8 @@ class CandidateGenerator {
       };
       const float* of_item = graph_.features[items[slot]];
       const float gap = of_item[layout_.item_log_count] - of_user[layout_.user_log_count];
-      column(layout_.log_position)[slot] = std::log(slot + 1.0f);
+      __builtin_prefetch(graph_.features[items[std::min(slot + 8, size() - 1)]]);
+      column(layout_.log_position)[slot] = log_positions_[slot];
       column(layout_.log_gfcf)[slot] = std::log(std::max(gfcf_[slot], 0.0f) * gfcf_scale + 0.05f);
       column(layout_.log_knn_scale)[slot] = log_knn_scale;
       column(layout_.popularity_gap)[slot] = gap * gap;
@@ -339,11 +361,11 @@ class CandidateGenerator {
   const Queries& queries_;
   const Indices edges_;
   const Index weightings_, bands_, length_, padded_, stride_;
-  std::vector<float> first_, second_;  // by item: the sums of the first step, and of the second
-  Indices slot_;  // by item: its place among the candidates, or one of the marks
+  std::vector<Steps> steps_;  // by item
+  Indices slot_;              // by item: its place among the candidates, or one of the marks
   Indices touched_;
   std::vector<Index> hits_;
-  std::vector<float> columns_, sums_, gfcf_;
+  std::vector<float> columns_, sums_, gfcf_, log_positions_;
   BandProjection<Bytes> bands_of_;
   Best best_, best_following_, best_own_, best_similar_, best_new_, best_seeds_;
   SequenceFeatures sequence_;

@@ -12,6 +12,9 @@ struct Content {
   const Csr<float>* postings;   // by term: some of the new items that have it
   Dense<const float> features;  // by item
   Span<const float> gains;      // by item: 0 for a known one, and for a new one its likely appeal
+  // These turn a sum over the known items into a weighted mean.
+  Span<const float> term_scales;
+  Dense<const float> item_scales;  // for the cubes, and for their squares
 };
 
 inline void check(const Content& in, const FeatureLayout& layout, Index items) {
@@ -19,7 +22,9 @@ inline void check(const Content& in, const FeatureLayout& layout, Index items) {
   require(in.rows && in.cubes && in.postings && in.rows->rows == items && in.cubes->rows == items &&
               in.cubes->cols == items && in.postings->rows == in.rows->cols &&
               in.postings->cols == items && in.features.rows == items && in.gains.size == items &&
-              in.features.cols == Index(layout.content_features.size()),
+              in.features.cols == Index(layout.content_features.size()) &&
+              in.term_scales.size == in.rows->cols && in.item_scales.rows == items &&
+              in.item_scales.cols == 2,
           "an argument does not match the items' content");
   require(Index(layout.weightings.size()) + 2 <= most_weightings, "there are too many weightings");
 }
@@ -59,15 +64,17 @@ class ContentFeatures {
     make_profile();
     for (const Source& source : sources_) {
       const float weight = mixed(source.weights);
-      each_entry(*in_.cubes, source.item,
-                 [&](std::int32_t other, float cube) { add_score(other, weight * cube); });
+      each_entry(*in_.cubes, source.item, [&](std::int32_t other, float cube) {
+        add_score(other, weight * cube * in_.item_scales[other][0]);
+      });
     }
     best_terms_.clear();
-    for (const auto term : terms_) best_terms_.offer(mixed(&profile_[term * lanes]), term);
+    for (const auto term : terms_)
+      best_terms_.offer(mixed(&profile_[term * lanes]) * in_.term_scales[term], term);
     const auto terms = best_terms_.sorted();
     for (Index n = 0; n < terms.size; ++n)
       each_entry(*in_.postings, terms[n].index, [&](std::int32_t item, float value) {
-        add_score(item, 0.05f * terms[n].score * value);
+        add_score(item, 0.5f * terms[n].score * value);
       });
     known.clear(), unseen.clear();
     for (const auto item : touched_) {
@@ -82,24 +89,34 @@ class ContentFeatures {
   void add_features(const Indices& slots, const Indices& items, float* columns, Index stride) {
     const Index size = items.size(), used = own_ + 1 + layout_.ordered;
     const auto column = [&](Index feature) { return columns + feature * stride; };
-    sums_.assign((size + 1) * lanes, 0.0f);  // the first row takes what is no candidate
+    // By candidate: the sum of the cubes, that of their squares, and the largest.
+    constexpr Index width = 3 * lanes;
+    sums_.assign(size * width, 0.0f);
     for (const Source& source : sources_) {
       const auto weights = Lanes::load(source.weights);
+      const float is_own = source.weights[0] > 0;
       each_entry(*in_.cubes, source.item, [&](std::int32_t other, float cube) {
-        float* sums = sums_.data() + std::max(slots[other] + 1, 0) * lanes;
+        if (slots[other] < 0) return;
+        float* sums = sums_.data() + slots[other] * width;
         Lanes::store(sums, Lanes::load(sums) + cube * weights);
+        Lanes::store(sums + lanes, Lanes::load(sums + lanes) + cube * cube * weights);
+        sums[2 * lanes] = std::max(sums[2 * lanes], cube * is_own);
       });
     }
     for (Index slot = 0; slot < size; ++slot) {
-      Lanes::Vector means{};
+      Lanes::Vector means{}, shares{};
       each_entry(*in_.rows, items[slot], [&](std::int32_t term, float value) {
-        means += value * Lanes::load(&profile_[term * lanes]);
+        const auto product = value * Lanes::load(&profile_[term * lanes]);
+        means += product, shares += product * in_.term_scales[term];
       });
+      const float *sums = &sums_[slot * width], *scales = in_.item_scales[items[slot]];
       for (Index lane = 0; lane < used; ++lane) {
-        column(layout_.first_content + 2 * lane)[slot] = signed_log(20 * means[lane]);
-        column(layout_.first_content + 2 * lane + 1)[slot] =
-            signed_log(500 * sums_[(slot + 1) * lanes + lane]);
+        const float forms[] = {20 * means[lane], 1000 * shares[lane], 1000 * scales[0] * sums[lane],
+                               1000 * scales[1] * sums[lanes + lane]};
+        for (Index n = 0; n < 4; ++n)
+          column(layout_.first_content + 4 * lane + n)[slot] = signed_log(forms[n]);
       }
+      column(layout_.content_nearest)[slot] = std::sqrt(sums[2 * lanes]);
       for (Index n = 0; n < in_.features.cols; ++n)
         column(layout_.first_of_content + n)[slot] = in_.features[items[slot]][n];
     }
@@ -113,9 +130,7 @@ class ContentFeatures {
   }
 
   static float signed_log(float x) { return std::copysign(quick_log1p(std::abs(x)), x); }
-  float mixed(const float* weights) const {
-    return weights[1] + 0.5f * weights[own_] + weights[own_ + 1];
-  }
+  float mixed(const float* weights) const { return weights[1] + weights[own_] + weights[own_ + 1]; }
 
   void add_in_lane(Index item, Index lane, float weight) {
     sources_.push_back({item, {}});

@@ -55,8 +55,11 @@ struct FeatureLayout {
   const Index seen_elapsed = add_if(repeats, "seen_elapsed");
   const Index seen_interval = add_if(repeats, "seen_interval");
   const Index seen_strength = add_if(repeats, "seen_strength");
-  // From the descriptions: the mean cosine with some items, and the mean of its cube.
-  const Index first_content = add_each(content_sources(), {"content_mean_", "content_cube_"});
+  // From the descriptions, for some weighted items: the mean cosine with them; and their share of
+  // what is like the candidate, by its terms, by the cubed cosine, and by the sixth power.
+  const Index first_content = add_each(
+      content_sources(), {"content_mean_", "content_terms_", "content_cube_", "content_sixth_"});
+  const Index content_nearest = add_if(has_content(), "content_nearest");
   const Index first_of_content = add_each(content_features, {"content_"});
 
   // Columns of the caller's that a feature is made from.

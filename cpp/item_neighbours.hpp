@@ -5,30 +5,34 @@
 
 namespace adacf {
 
-struct NeighbourTable {       // a row an item, of which the first `lengths` places are filled
-  Dense<std::int32_t> items;  // ascending
-  Dense<float> weights;       // the sum of the shared users' weights
-  Dense<float> shared;        // their number
-  std::int32_t* lengths;
+struct NeighbourTable {  // CSR, whose arrays have room for `most` entries a row
+  Index most;
+  std::int32_t* items;  // ascending
+  float* weights;       // the sum of the shared users' weights, times both items' scales
+  float* shared;        // their number
+  Index* offsets;
 };
 
 // `by_item` is the transpose of `by_user`, and holds each user's weight, which must be positive.
-// The neighbours of j are the items i with the highest weights(j, i) * keys[i].
+// The neighbours of a target j are the items i with the highest sum of weights times keys[i].
 inline void item_neighbours(const Csr<float>& by_user, const Csr<float>& by_item,
-                            Span<const float> keys, const NeighbourTable& out, int threads) {
-  const Index items = by_item.rows;
-  require(by_user.cols == items && by_item.cols == by_user.rows && keys.size == items,
-          "the matrix, its transpose and the keys differ in shape");
+                            Span<const float> keys, Span<const float> scales,
+                            const Indices& targets, const NeighbourTable& out, int threads) {
+  const Index items = by_item.rows, rows = targets.size();
+  require(by_user.cols == items && by_item.cols == by_user.rows && keys.size == items &&
+              scales.size == items,
+          "the matrix, its transpose, the keys and the scales differ in shape");
   typedef float Pair __attribute__((vector_size(8)));  // weight and count, added at once
-  const Index slice = 32, tasks = ceil_div(items, slice);
+  const Index slice = 32, tasks = ceil_div(rows, slice);
   std::vector<std::vector<Pair>> all_sums(worker_count(tasks, threads), std::vector<Pair>(items));
   std::vector<Indices> all_touched(all_sums.size(), Indices(items + 1));
 
-  parallel_for(tasks, threads, [&](Index task, int worker) {
+  const auto find_rows = [&](Index task, int worker) ADACF_INLINED {
     Pair* const sums = all_sums[worker].data();
     std::int32_t* const touched = all_touched[worker].data();
-    Best best(out.items.cols);
-    for (Index item = task * slice; item < std::min(items, (task + 1) * slice); ++item) {
+    Best best(out.most);
+    for (Index row = task * slice; row < std::min(rows, (task + 1) * slice); ++row) {
+      const Index item = targets[row];
       const auto each_pair = [&](const auto& before_adding) {
         for (Index at = by_item.offsets[item]; at < by_item.offsets[item + 1]; ++at) {
           const Index user = by_item.indices[at];
@@ -59,20 +63,40 @@ inline void item_neighbours(const Csr<float>& by_user, const Csr<float>& by_item
       }
 
       best.clear();
-      for (Index n = 0; n < count; ++n)
-        if (touched[n] != item) best.offer(sums[touched[n]][0] * keys[touched[n]], touched[n]);
+      sums[item][0] = std::numeric_limits<float>::quiet_NaN();  // no item is its own neighbour
+      best.offer_all({touched, count},
+                     [&](std::int32_t other) { return sums[other][0] * keys[other]; });
       const auto chosen = best.unsorted();
-      std::int32_t* const found = out.items[item];
+      const Index start = row * out.most;
+      std::int32_t* const found = out.items + start;
       for (Index n = 0; n < chosen.size; ++n) found[n] = chosen[n].index;
-      std::sort(found, found + chosen.size);
+      sort_ascending(found, found + chosen.size);
       for (Index n = 0; n < chosen.size; ++n) {
-        out.weights[item][n] = sums[found[n]][0];
-        out.shared[item][n] = sums[found[n]][1];
+        out.weights[start + n] = sums[found[n]][0] * scales[item] * scales[found[n]];
+        out.shared[start + n] = sums[found[n]][1];
       }
-      out.lengths[item] = chosen.size;
-      for (Index n = 0; n < count; ++n) sums[touched[n]] = Pair{};
+      out.offsets[row + 1] = chosen.size;
+      if (count > items / 8)
+        std::fill_n(sums, items, Pair{});
+      else
+        for (Index n = 0; n < count; ++n) sums[touched[n]] = Pair{};
+      sums[item] = Pair{};
     }
+  };
+  const int path = active_path;
+  parallel_for(tasks, threads, [&](Index task, int worker) {
+    with_simd(path, [&](auto) ADACF_INLINED { find_rows(task, worker); });
   });
+
+  out.offsets[0] = 0;
+  for (Index row = 0; row < rows; ++row) {  // closes the gaps between the rows
+    const Index length = out.offsets[row + 1];
+    const auto move = [&](auto* values) {
+      std::memmove(values + out.offsets[row], values + row * out.most, length * sizeof *values);
+    };
+    move(out.items), move(out.weights), move(out.shared);
+    out.offsets[row + 1] += out.offsets[row];
+  }
 }
 
 }  // namespace adacf

@@ -24,6 +24,7 @@
 #include "predict_released.hpp"
 #include "product.hpp"
 #include "reranker.hpp"
+#include "reranker_gradient.hpp"
 #include "sgd.hpp"
 
 #ifdef __clang__

@@ -53,16 +53,16 @@ inline void rerank(const ItemGraph& graph, const Queries& queries, const Network
     std::vector<float> found(generator.padded());
     apply<decltype(bytes)::value>(network, generator.column(0), generator.padded(),
                                   generator.stride(), found.data());
-    std::vector<Scored> order;
-    for (std::int32_t slot = 0; slot < std::int32_t(generator.items.size()); ++slot) {
+    std::vector<std::int64_t> order(generator.items.size());
+    for (std::int32_t slot = 0; slot < std::int32_t(order.size()); ++slot) {
       require(std::isfinite(found[slot]), "a score is not finite");
-      order.push_back({found[slot], slot});
+      order[slot] = Scored{found[slot], slot}.key();
     }
-    std::sort(order.begin(), order.end());
+    sort_ascending(order.data(), order.data() + order.size());
     std::fill_n(scores[user], scores.cols, -std::numeric_limits<float>::infinity());
     for (std::size_t n = 0; n < order.size(); ++n) {
-      items[user][n] = generator.items[order[n].index];
-      scores[user][n] = order[n].score;
+      const Scored next = Scored::of(order[n]);
+      items[user][n] = generator.items[next.index], scores[user][n] = next.score;
     }
   });
 }

@@ -3,23 +3,39 @@
 
 #include "matrices.hpp"
 #include "parallel.hpp"
+#include "sorting.hpp"
 
 namespace adacf {
 
 struct Scored {
   float score;
   std::int32_t index;
-  // Better comes first; of equal scores, the lower index.
-  bool operator<(const Scored& other) const {
-    return score > other.score || (score == other.score && index < other.index);
+
+  // One integer that is lower for a better score; and of equal scores, for a lower index.
+  std::int64_t key() const {
+    std::int32_t bits;
+    const float negated = 0.0f - score;  // which is never -0
+    std::memcpy(&bits, &negated, sizeof bits);
+    return flipped(bits) * (std::int64_t{1} << 32) + std::uint32_t(index);
   }
+
+  static Scored of(std::int64_t key) {
+    const std::int32_t bits = flipped(key >> 32);
+    float negated;
+    std::memcpy(&negated, &bits, sizeof bits);
+    return {0.0f - negated, std::int32_t(key)};
+  }
+
+ private:
+  // Negative floats sort the other way round than their bits do.
+  static std::int32_t flipped(std::int32_t bits) { return bits ^ (bits >> 31 & 0x7fffffff); }
 };
 
 // Keeps the best `most` of what it is offered. Offers pile up and are thinned now and then, so the
 // bar rises, and nearly all of a long run cost one comparison. NaN is never kept.
 class Best {
  public:
-  explicit Best(Index most) : most_(most), kept_(2 * most + 64) {}
+  explicit Best(Index most) : most_(most), keys_(2 * most + 64), kept_(most) {}
 
   void clear() {
     size_ = 0;
@@ -28,30 +44,54 @@ class Best {
   float bar() const { return bar_; }
 
   void offer(float score, std::int32_t index) {
-    kept_[size_] = {score, index};
+    keys_[size_] = Scored{score, index}.key();
     size_ += score >= bar_;
-    if (size_ == Index(kept_.size())) thin();
+    if (size_ == Index(keys_.size())) thin();
+  }
+
+  // Offers each of the items, at score_of(item). It is quicker than a loop, for a long run.
+  template <class Score>
+  void offer_all(Span<const std::int32_t> items, const Score& score_of) {
+    std::int64_t* const keys = keys_.data();
+    for (Index first = 0; first < items.size; thin_if_full()) {
+      const Index last = std::min<Index>(items.size, first + keys_.size() - size_);
+      const float bar = bar_;
+      Index size = size_;
+      for (; first < last; ++first) {
+        const Scored offered{score_of(items[first]), items[first]};
+        keys[size] = offered.key();
+        size += offered.score >= bar;
+      }
+      size_ = size;
+    }
   }
 
   Span<Scored> unsorted() {
     thin();
+    std::transform(keys_.data(), keys_.data() + size_, kept_.data(), Scored::of);
     return {kept_.data(), size_};
   }
 
   Span<Scored> sorted() {
     thin();
-    std::sort(kept_.data(), kept_.data() + size_);
-    return {kept_.data(), size_};
+    if (!std::is_sorted(keys_.data(), keys_.data() + size_))
+      sort_ascending(keys_.data(), keys_.data() + size_);
+    return unsorted();
   }
 
  private:
+  void thin_if_full() {
+    if (size_ > 2 * most_) thin();
+  }
+
   void thin() {
     if (size_ <= most_) return;
-    std::nth_element(kept_.data(), kept_.data() + most_, kept_.data() + size_);
-    bar_ = kept_[size_ = most_].score;
+    select_nth(keys_.data(), keys_.data() + most_, keys_.data() + size_);
+    bar_ = Scored::of(keys_[size_ = most_]).score;
   }
 
   const Index most_;
+  std::vector<std::int64_t> keys_;
   std::vector<Scored> kept_;
   Index size_ = 0;
   float bar_ = -std::numeric_limits<float>::infinity();

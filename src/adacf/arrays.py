@@ -51,10 +51,16 @@ def write_array(path: PathLike, array: np.ndarray) -> None:
         file.write(content.getbuffer())
 
 
-def write_arrays(path: PathLike, arrays: dict[str, Any]) -> None:
-    """As `np.savez`, which in NumPy 2.0 leaves its archive open after a fault, to fail again."""
-    with atomic_writer(path) as file, zipfile.ZipFile(file, "w") as archive:
+def write_arrays(path: PathLike, arrays: dict[str, Any], deflate: bool = False) -> None:
+    """As `np.savez`, which in NumPy 2.0 leaves its archive open after a fault, to fail again.
+
+    `deflate` compresses the arrays whose start it would halve; on the others it only costs time.
+    """
+    with atomic_writer(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, array in arrays.items():
+            start = np.asarray(array).flat[: deflate << 14].tobytes()
+            is_worth_it = len(zlib.compress(start, 1)) < len(start) / 2
+            archive.compression = zipfile.ZIP_DEFLATED if is_worth_it else zipfile.ZIP_STORED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 

@@ -55,11 +55,18 @@ def test_content_features():
             R[[user]].indices,
         )
         weights, is_new = graph.damping[own] / graph.damping[own].sum(), items >= 70
-        means, cubes = (
-            weights @ M[own][:, items] for M in ((X @ X.T).toarray(), np.maximum(near, near.T) ** 3)
-        )
-        assert_allclose(found["content_mean_damped"], np.log1p(20 * means), atol=0.01)
-        assert_allclose(found["content_cube_damped"], np.log1p(500 * cubes), atol=0.01)
+        D, cubes = X.toarray(), np.maximum(near, near.T) ** 3
+        expected = {
+            "mean": 20 * D @ D.T,
+            "terms": 1000 * D / (np.square(D[:70]).sum(0) + 5) @ D.T,
+            "cube": 1000 * cubes / (cubes[:70].sum(0) + 1e-3),
+            "sixth": 1000 * cubes**2 / (np.square(cubes[:70]).sum(0) + 1e-6),
+        }
+        for name, M in expected.items():
+            assert_allclose(
+                found[f"content_{name}_damped"], np.log1p(weights @ M[own][:, items]), atol=0.01
+            )
+        assert_allclose(found["content_nearest"], cubes[own][:, items].max(0) ** 0.5, atol=1e-5)
         assert len(set(items)) == len(items)
         assert is_new.sum() == 20
         assert_allclose(found["content_is_new"], is_new)

@@ -6,11 +6,12 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 
 import adacf._core as core
+from adacf._released.models import gradient
 from adacf.models.ranker import _candidates as generator
 from adacf.models.ranker import _graph as graphs
-from adacf.models.ranker._network import Network
+from adacf.models.ranker._network import Examples, Network
 from adacf.models.ranker._rows import Rows
-from adacf.native.kernels import best_unseen, native_csr
+from adacf.native.kernels import best_unseen, item_neighbours
 
 
 def random_rows(seed, users=150, items=90):
@@ -38,15 +39,53 @@ def test_best_unseen(seed, n):
 def test_item_neighbours(seed, most):
     rng, R = np.random.default_rng(seed), random_rows(seed).matrix().toarray()
     weighted, keys = R * rng.uniform(0.1, 1, (len(R), 1)), rng.uniform(0.1, 1, 90).astype("f4")
-    both = [native_csr(sp.csr_array(m), np.float32) for m in (weighted, weighted.T)]
-    items, sums, shared, lengths = core.item_neighbours(*both, keys, most, 2)
+    scales, targets = rng.uniform(1, 2, 90).astype("f4"), rng.permutation(90)[:70]
+    P, shared = item_neighbours(sp.csr_array(weighted), keys, most, 2, scales, targets)
     C = weighted.T @ R
     np.fill_diagonal(C, 0)
-    for j, length in enumerate(lengths):
+    for j, own in zip(targets, map(slice, P.indptr, P.indptr[1:]), strict=True):
         expected = np.sort(np.argsort(-C[j] * keys)[: min(most, np.count_nonzero(C[j]))])
-        assert_array_equal(items[j, :length], expected)
-        assert_allclose(sums[j, :length], C[j, expected], rtol=1e-5)
-        assert_array_equal(shared[j, :length], R[:, j] @ R[:, expected])
+        assert_array_equal(P.indices[own], expected)
+        assert_allclose(P.data[own], C[j, expected] * scales[j] * scales[expected], rtol=1e-5)
+        assert_array_equal(shared[own], R[:, j] @ R[:, expected])
+
+
+@pytest.mark.parametrize("order", ["rising", "falling", "equal", "organ pipe", "signs"])
+def test_selection_in_any_order_of_scores(order):
+    ramp = np.arange(5000.0)
+    scores = {
+        "rising": ramp,
+        "falling": -ramp,
+        "equal": np.where(ramp % 2, 0.0, -0.0),
+        "organ pipe": np.minimum(ramp, ramp[::-1]),
+        "signs": np.where(ramp % 97, np.sin(ramp), -np.inf).astype("f4"),
+    }[order]
+    for n in 1, 33, 700, 5000:
+        found = best_unseen(scores[None], sp.csr_array((1, 5000)), np.ones(5000), n)
+        assert_array_equal(found[0], np.argsort(-scores, kind="stable")[:n])
+
+
+@pytest.mark.parametrize(
+    ("width", "places", "units"), [(3, 7, 32), (37, 80, 32), (16, 5, 0), (21, 11, 64)]
+)
+def test_the_gradient_is_numpys(width, places, units):
+    rng, batch = np.random.default_rng(0), np.array([4, 0, 4, 2], np.int32)
+    lists = Examples(
+        rng.standard_normal((6, places, width), "f4"),
+        rng.random((6, places)) < 0.3,
+        rng.standard_normal((6, places), "f4"),
+    )
+    net = Network(
+        *(rng.standard_normal(shape, "f4") / 4 for shape in (width, (units, width), units, units))
+    )
+    given = lists.features.reshape(-1, width), *lists[1:]
+    weights = net.direct, np.vstack([net.hidden.T, net.offsets]), net.outer
+    direct, hidden, outer = core.reranker_gradient(*given, batch, *weights)
+    expected = gradient(net, Examples(*(array[batch] for array in lists)))
+    for found, right in zip((direct, hidden[:-1].T, hidden[-1], outer), expected, strict=True):
+        assert_allclose(found, right, atol=1e-3)
+    with pytest.raises(ValueError, match="out of range"):
+        core.reranker_gradient(*given, batch + 2, *weights)
 
 
 def twin_features(graph, queries, user, items):

@@ -5,8 +5,9 @@ from numpy.testing import assert_allclose
 from samples import click_frame
 
 import adacf
+from adacf._released.models import gradient
 from adacf.models.ranker import _candidates as generator
-from adacf.models.ranker._network import Examples, Network, gradient, softmax
+from adacf.models.ranker._network import Examples, Network, softmax
 from adacf.models.ranker._rows import Rows
 
 TRAIN, TEST = adacf.split(click_frame())

@@ -9,6 +9,7 @@ from samples import mutated, rating_frame
 
 import adacf
 from adacf.cli.output import describe
+from adacf.models import _packing as packing
 from adacf.models import storage
 
 RELEASED = Path(__file__).with_name("released")
@@ -124,3 +125,54 @@ def test_a_member_that_declares_a_huge_shape_is_refused(saved):
         np.lib.format.write_array_header_1_0(member, header)
     with pytest.raises(ValueError, match="declares more values"):
         adacf.load(saved)
+
+
+@pytest.mark.parametrize("name", ["v1-bayesian", "v2-ranking", "v3-ranking"])
+def test_no_damage_to_the_directory_changes_an_answer(name, tmp_path):
+    """It is the part that no CRC covers. Losing `times` there would leave a model that works."""
+    whole, path = (RELEASED / f"{name}.npz").read_bytes(), tmp_path / "model.npz"
+    expected, refused = storage.read_model(RELEASED / f"{name}.npz")[1], 0
+    for at in range(whole.index(b"PK\1\2"), len(whole), 3):
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 0x41]) + whole[at + 1 :])
+        try:
+            arrays = storage.read_model(path)[1]
+        except ValueError:
+            refused += 1
+        else:
+            np.testing.assert_equal(arrays, expected)
+    assert refused > 100
+
+
+def test_a_member_that_was_changed_or_dropped_fails_the_checksum(saved):
+    members = dict(np.load(saved))
+    changed = members | {"factors": members["factors"] * 2}
+    for given in (
+        changed,
+        *({n: a for n, a in members.items() if n != gone} for gone in ("ratings", "checksum")),
+    ):
+        np.savez(saved, **given)
+        with pytest.raises(ValueError, match="checksum"):
+            adacf.load(saved)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_packing_loses_nothing_and_shrinks_what_was_rounded(seed):
+    rng = np.random.default_rng(seed)
+    table = (rng.normal(size=(500, 20)) * 10.0 ** rng.uniform(-35, 9, (500, 1))).astype("f4")
+    arrays = {
+        "raw": (table, 4),
+        "8 bits": (packing.to_8_bits(table), 1),
+        "16 bits": (packing.to_16_bits(table.ravel()), 2),
+        "stars": (rng.integers(1, 6, 5000) * 1.0, 1),
+        "half stars": (rng.integers(1, 11, 5000) / 2, 8),
+        "indices": (np.arange(65536), 2),
+        "more indices": (np.arange(65537), 4),
+        "huge": (np.arange(5000) + 2**40, 8),
+    }
+    members, forms = packing.packed({name: array for name, (array, _) in arrays.items()})
+    for name, found in packing.unpacked(members, forms).items():
+        np.testing.assert_array_equal(found, arrays[name][0], strict=True)
+        assert members[name].itemsize == arrays[name][1]
+    largest = np.abs(table).max(axis=1, keepdims=True)
+    assert (np.abs(arrays["8 bits"][0] - table) <= 0.004 * largest + 1e-30).all()
+    assert_allclose(arrays["16 bits"][0], table.ravel(), rtol=0.004, atol=1e-37)

@@ -9,6 +9,7 @@ from adacf.lowrank.solve import Request
 from adacf.models.bayesian._features import DAMPING
 from adacf.models.bayesian._gibbs import _with_unknown
 from adacf.models.ranker._candidates import FeatureSet
+from adacf.models.ranker._network import Examples, Network, softmax
 from adacf.models.ranker._rows import Rows
 from adacf.models.ranking import unit_rows
 from adacf.models.training import Training
@@ -50,3 +51,21 @@ class Columns(NamedTuple):
 
     def of_bands(self, kept: int, bands: int, count: int) -> np.ndarray:
         return np.r_[: self.band(kept), self.band(bands) : count]
+
+
+def gradient(network: Network, batch: Examples) -> Network:
+    """Of the hits' negative log-likelihood."""
+    x = batch.features.reshape(-1, batch.features.shape[2])
+    active = x @ network.hidden.T
+    active += network.offsets
+    np.maximum(active, 0, out=active)
+    scores = (x @ network.direct + active @ network.outer).reshape(batch.hits.shape)
+    expected = softmax(scores + batch.log_weights) * batch.hits.sum(
+        axis=1, keepdims=True, dtype=x.dtype
+    )
+    gradients = (expected - batch.hits).ravel()
+    gradients[np.abs(gradients) < 1e-20] = 0  # products with these would be denormal, and slow
+    outer = gradients @ active
+    np.multiply(active > 0, gradients[:, None], out=active)
+    offsets = np.ones_like(gradients) @ active * network.outer
+    return Network(gradients @ x, active.T @ x * network.outer[:, None], offsets, outer)

@@ -36,6 +36,8 @@ SLOWNESS, MOST_GROWTH = 0.018, 5  # make `missing_energy` match what further ste
 PLAIN_COLUMNS = 2.0  # for each unit of rank, that Lanczos needs without a filter
 DEGREE = 3  # the highest of the filter
 CHECK_GROWTH, CONVERGING_GROWTH = 1.1, 1.25  # of the basis between checks, against their cost
+# On Gowalla at rank 512, these find 99.7% of the energy in half the time.
+ROUGH_RANK, ROUGH_HEAD, ROUGH_DEGREE, ROUGH_COLUMNS = 256, 64, 5, 1.1
 BLOCK_SIZES = (16, 1000, 128), (32, 10_000, 512), (64, np.inf, 0)  # fastest up to this side or rank
 
 
@@ -45,7 +47,7 @@ class KrylovBasis:
     def __init__(self, A: Operator, width: int, rng: np.random.Generator, slabs: Slabs) -> None:
         self.A, self.width, self.rng, self.slabs = A, width, rng, slabs
         self.columns = Columns(A.shape[1], A.dtype, A.shape[1])
-        self.filter = PLAIN
+        self.filter, self.head = PLAIN, HEAD
         self.energy = 0.0  # the trace of T
         self._strips: list[tuple[int, np.ndarray]] = []  # T's block columns, by their first row
         self._block = self._image = gaussian(rng, A.shape[1], width, A.dtype)
@@ -70,7 +72,7 @@ class KrylovBasis:
         # pass over the whole basis, where two would be needed.
         if self.filter.degree > 1:
             block = self.filter.apply(self.A, self._block, self._image, self.slabs)
-            for part in Q[:, -2 * self.width :], Q[:, :HEAD]:
+            for part in Q[:, -2 * self.width :], Q[:, : self.head]:
                 block = self.slabs.without(part, block)
         elif self._strips:  # the newest strip of T has the shares already
             first, shares = self._strips[-1]
@@ -109,16 +111,21 @@ def lanczos(
     block_size: int | None = None,
     degree: int | None = None,
     converge: bool = False,
+    rough: bool = False,
 ) -> Factors:
     """The leading singular triplets that meet the goal.
 
     With `converge` they are accurate one by one; without, only their number is near the least.
+    With `rough`, the last fifth of them may be far off.
     """
     n, eps = A.shape[1], float(np.finfo(A.dtype).eps)
     slack = 10 * eps ** (2 / 3) if converge else RANK_SLACK
     basis = KrylovBasis(A, min(n, block_size or _block_size(n, goal.rank)), rng, slabs)
-    values, kept = _iterate(basis, goal, slack, degree, report)
-    if basis.size < n and may_hide_copies(values, basis.width, eps):
+    if rough := rough and ROUGH_RANK <= goal.rank <= n / 2:
+        values, kept = _iterate_roughly(basis, goal)
+    else:
+        values, kept = _iterate(basis, goal, slack, degree, report)
+    if not rough and basis.size < n and may_hide_copies(values, basis.width, eps):
         return lanczos(A, goal, rng, slabs, report, 4 * basis.width, degree, converge)
     Q = basis.columns.matrix
     if not resolves(values[-1], values[0], A.dtype):  # squaring has lost the small values
@@ -132,6 +139,18 @@ def lanczos(
 def _block_size(n: int, most_rank: int) -> int:
     """Narrow blocks converge in fewer columns; wide ones multiply faster."""
     return next(width for width, side, rank in BLOCK_SIZES if n <= side or most_rank <= rank)
+
+
+def _iterate_roughly(basis: KrylovBasis, goal: Goal) -> tuple[np.ndarray, np.ndarray]:
+    """Few columns, each of a steep filter, and no check."""
+    basis.head = ROUGH_HEAD
+    while basis.size < ROUGH_HEAD:
+        basis.grow()
+    basis.filter = plan_filter(basis.A, goal, ROUGH_DEGREE, basis.rng)
+    columns = ROUGH_COLUMNS if basis.filter.degree >= DEGREE else PLAIN_COLUMNS
+    while basis.size < min(columns * goal.rank + 2 * basis.width, basis.A.shape[1]):
+        basis.grow()
+    return basis.ritz(goal)
 
 
 def _iterate(

@@ -34,6 +34,7 @@ class Request:
     passes: int | None = None
     progress: bool = False
     converge: bool = False  # whether block Lanczos must get each triplet right
+    rough: bool = False  # whether it may get the last ones wrong, as for a model's features
 
     @property
     def is_fixed_rank(self) -> bool:
@@ -84,7 +85,9 @@ def _tuned(
     if request.is_fixed_rank:
         return restarted_lanczos(A, goal.rank, rng, slabs, report) or direct(A, goal, slabs)
     degree = request.passes and request.passes // 2
-    return lanczos(A, goal, rng, slabs, report, request.block_size, degree, request.converge)
+    return lanczos(
+        A, goal, rng, slabs, report, request.block_size, degree, request.converge, request.rough
+    )
 
 
 def _paper_steps(problem: Problem, request: Request, rng: np.random.Generator) -> Iterator:

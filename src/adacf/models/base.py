@@ -1,9 +1,11 @@
 """What every recommender shares: raw ids, top-N recommendations, explanations and saving."""
 
 import inspect
+import threading
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from typing import Any, ClassVar, Self
 
@@ -16,11 +18,11 @@ from adacf.files import PathLike
 from adacf.models._item_features.encoder import Encoder, rows_at
 from adacf.models._item_features.table import item_table
 from adacf.models.lookup import History, Lookup, UnknownIdWarning, as_history
-from adacf.models.ranking import Choice, Listed
+from adacf.models.ranking import Choice, Listed, scored_frame
 from adacf.models.storage import write_model
 from adacf.models.training import Training
 from adacf.native.threads import blas_threads, thread_count
-from adacf.ratings.ids import as_column, canonical, positions
+from adacf.ratings.ids import appended, as_column, canonical, positions
 from adacf.ratings.table import Ratings
 
 __all__ = ["MIN_RATINGS", "OnStep", "Recommender", "UnknownIdWarning"]
@@ -29,6 +31,7 @@ MIN_RATINGS = 5  # an item with fewer only fills a list that would otherwise be 
 SCORES_PER_BATCH = 1 << 22
 
 OnStep = Callable[[dict[str, float]], None]
+_UPDATING = threading.RLock()  # not the model's own, which would keep it from being pickled
 
 
 class Recommender(ABC):
@@ -47,6 +50,7 @@ class Recommender(ABC):
     min_ratings: ClassVar[int] = MIN_RATINGS
     takes_item_features: ClassVar[bool] = False
     _encoder: Encoder | None = None
+    _item_lookup: Lookup | None = None  # kept for the table that it builds
     _described: sp.csr_array | None = None  # during a fit: the known items' vectors
     include_seen = False  # whether a user's own items may be recommended
     rank_: int
@@ -158,6 +162,7 @@ class Recommender(ABC):
             if new is not None and len(new[0]):
                 self._append(*new)
             self._described = None
+            self._warm_up()
         except BaseException:  # a fit that fails or is interrupted leaves the model as it was
             self.__dict__ = before
             raise
@@ -174,19 +179,42 @@ class Recommender(ABC):
         The table is like the `item_features` of the fit. Items that the model knows are left as
         they are, with a warning.
         """
-        known = self._items
-        if self._encoder is None:
-            raise ValueError("add_items needs a model that was fitted with item_features")
-        table = item_table(table)
-        if count := int(np.count_nonzero(is_known := positions(known.ids, table.index) >= 0)):
-            example = str(table.index[is_known][0])
-            message = f"{count:,} of {len(table):,} items are known already, such as {example!r}"
-            warnings.warn(f"{message}, and stay as they are", stacklevel=2)
-        if count < len(table):
-            grown = copy(self)
-            grown._append(table.index[~is_known], self._encoder.rows(table[~is_known]))
-            self.__dict__ = vars(grown)
+        with self._updated() as model:
+            known = model._items
+            if model._encoder is None:
+                raise ValueError("add_items needs a model that was fitted with item_features")
+            table = item_table(table)
+            if count := int(np.count_nonzero(is_known := positions(known.ids, table.index) >= 0)):
+                example = str(table.index[is_known][0])
+                message = (
+                    f"{count:,} of {len(table):,} items are known already, such as {example!r}"
+                )
+                warnings.warn(f"{message}, and stay as they are", stacklevel=2)
+            if count < len(table):
+                model._append(table.index[~is_known], model._encoder.rows(table[~is_known]))
         return self
+
+    @contextmanager
+    def _updated(self) -> Iterator[Self]:
+        """Yields a copy to change, whose attributes then replace all of the model's in one step.
+
+        After an error they do not. No array may be changed in place: the two share them.
+        """
+        with _UPDATING:
+            yield (model := copy(self))
+            model._warm_up()
+            self.__dict__ = vars(model)
+
+    def _pinned(self) -> Self:
+        """The model as it is now: an update on another thread must not change a call midway."""
+        pinned = object.__new__(type(self))
+        pinned.__dict__ = self.__dict__
+        return pinned
+
+    def _warm_up(self) -> None:
+        """Build now what the first call would: pandas' hash tables must not be built in a race."""
+        if not (self.user_ids_.is_unique and self.item_ids_.is_unique):
+            raise ValueError("an id comes twice")
 
     def _describe(self, table: pd.DataFrame, ratings: Ratings) -> tuple[pd.Index, sp.csr_array]:
         """Set the encoder and the known items' vectors. Returns the new items' ids and vectors."""
@@ -211,8 +239,7 @@ class Recommender(ABC):
         return encoder
 
     def _append(self, ids: pd.Index, rows: sp.csr_array) -> None:
-        """It changes no array in place, so a copy of the model can grow while the model answers."""
-        self.item_ids_ = canonical([*self.item_ids_, *ids])
+        self.item_ids_ = appended(self.item_ids_, ids)
         self._data = self.data.widened(len(self.item_ids_))
         self._add_items(rows)
 
@@ -244,10 +271,11 @@ class Recommender(ABC):
             By default 5 for a model that predicts ratings, and 1 for RankingCF; new items
             with features are then exempt.
         """
-        if pd.api.types.is_list_like(user) and getattr(user, "ndim", 1):
+        if _is_several(user):
             raise ValueError("recommend takes one user; recommend_many takes several")
-        lists = self.recommend_many([user], n, items, exclude, min_ratings=min_ratings)
-        return lists.drop(columns="user")
+        self = self._pinned()
+        choice = self._choice(n, items, exclude, min_ratings)
+        return self._frame(*self._lists(self._users.warning([user]), choice))
 
     def recommend_many(
         self,
@@ -259,6 +287,7 @@ class Recommender(ABC):
         min_ratings: int | None = None,
     ) -> pd.DataFrame:
         """`recommend` for a sequence of raw ids, or for all users: columns user, item and score."""
+        self = self._pinned()
         choice = self._choice(n, items, exclude, min_ratings)
         asked = self.user_ids_ if users is None else pd.Index(as_column(users)).infer_objects()
         lists = list(self._all_lists(self._users.warning(asked), choice))
@@ -271,6 +300,7 @@ class Recommender(ABC):
 
         `items` are raw ids, as in `recommend`.
         """
+        self = self._pinned()
         lists = np.full((len(users), min(n, self.data.shape[1])), -1)
         for row, listed in zip(lists, self._all_lists(users, self._choice(n, items)), strict=True):
             row[: len(listed.items)] = listed.items
@@ -278,6 +308,7 @@ class Recommender(ABC):
 
     def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:
         """Each row's position in `user_ids_` and `item_ids_`, with -1 for an unknown id."""
+        self = self._pinned()
         users = positions(self.user_ids_, ratings.user_ids)[ratings.users]
         return users, positions(self.item_ids_, ratings.item_ids)[ratings.items]
 
@@ -299,6 +330,7 @@ class Recommender(ABC):
             It may be empty. Unknown items are left out, with an UnknownIdWarning.
             With `horizon="next"` or `include_seen`, a history without times is oldest first.
         """
+        self = self._pinned()
         choice = self._choice(n, items, exclude, min_ratings)
         return self._frame(self._list_for(self._history(history), choice))
 
@@ -313,10 +345,18 @@ class Recommender(ABC):
     ) -> pd.DataFrame:
         """The n items most like this raw id, as columns item and score (a cosine).
 
-        The other arguments are those of `recommend`. An unknown item raises ValueError.
+        `item` may be a basket of ids. The score is then the mean over its items, which are never
+        listed; unknown ones are left out, with an UnknownIdWarning. Without a known item, it raises
+        ValueError. The other arguments are those of `recommend`.
         """
-        index, choice = self._items.required(item), self._choice(n, items, exclude, min_ratings)
-        return self._frame(choice.among(self._similarities(index), np.array([index])))
+        self = self._pinned()
+        if _is_several(item):
+            found = self._items.warning(item, "are left out")
+            if len(basket := np.unique(found[found >= 0])) == 0:
+                raise ValueError("the basket has no item that the model knows")
+        else:
+            basket = np.array([self._items.required(item)])
+        return self._frame(self._similar(basket, self._choice(n, items, exclude, min_ratings)))
 
     def explain(self, user: Any, item: Any, n: int = 10) -> pd.DataFrame:
         """The n entries of a user's history that matter most for an item: item, rating and effect.
@@ -325,6 +365,7 @@ class Recommender(ABC):
         share of what speaks for the item. For a model that predicts ratings, it is how much lower
         `predict_new` would be without that rating.
         """
+        self = self._pinned()
         history = self._history_of(self._users.required(user))
         effects, order = self._reasons(history, self._items.required(item))
         top = order[: whole_number("n", n, 0)]
@@ -333,6 +374,7 @@ class Recommender(ABC):
 
     def save(self, path: PathLike) -> None:
         """Write one .npz to a path, atomically. It holds the training ratings too."""
+        self = self._pinned()
         arrays = self.data.arrays() | self._arrays()
         arrays |= {} if self._encoder is None else self._encoder.arrays()
         header = {
@@ -363,6 +405,7 @@ class Recommender(ABC):
         model._data = Training.from_arrays(arrays, (len(model.user_ids_), len(model.item_ids_)))
         model._encoder = Encoder.from_arrays(arrays)
         model._restore(arrays)
+        model._warm_up()
         return model
 
     @property
@@ -373,10 +416,15 @@ class Recommender(ABC):
     @property
     def _items(self) -> Lookup:
         _ = self.data
-        return Lookup(self.item_ids_, "item")
+        if self._item_lookup is None or self._item_lookup.ids is not self.item_ids_:
+            self._item_lookup = Lookup(self.item_ids_, "item")
+        return self._item_lookup
 
     def _history_of(self, user: int) -> History:
         return self.data.history(user)
+
+    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed:
+        return choice.among(np.mean([*map(self._similarities, basket)], axis=0), basket)
 
     def _batch_size(self) -> int:
         """How many users get their recommendations at once."""
@@ -392,7 +440,8 @@ class Recommender(ABC):
         allowed = np.full(self.data.shape[1] + 1, items is None)  # the last is for unknown ids
         if items is not None:
             allowed[self._items.warning(items, "cannot be listed")] = True
-        allowed[self._items.quietly(() if exclude is None else exclude)] = False
+        if exclude is not None and not (isinstance(exclude, tuple) and len(exclude) == 0):
+            allowed[self._items.quietly(exclude)] = False
         least = self.min_ratings if min_ratings is None else min_ratings
         counts = self.data.item_counts
         if min_ratings is None and self._encoder is not None:  # features stand in for ratings
@@ -400,17 +449,17 @@ class Recommender(ABC):
         return Choice(whole_number("n", n, 0), allowed[:-1], counts, least)
 
     def _history(self, given: Any) -> History:
-        history, scale = as_history(given, self._items), self.data.scale
-        outside = (history.values < scale.lowest) | (history.values > scale.highest)
-        if outside.any() and self.data.meaning == "ratings":
-            warnings.warn(
-                f"the history has a rating of {history.values[outside][0]:g}, but the model's run "
-                f"from {scale.lowest:g} to {scale.highest:g}; is it on another scale?",
-                stacklevel=3,
-            )
+        history = as_history(given, self._items)
+        self.data.mind_scale(history.values, "the history has", stacklevel=4)
         return history
 
     def _frame(self, *lists: Listed) -> pd.DataFrame:
+        if len(lists) == 1:
+            return scored_frame(self.item_ids_, lists[0].items, lists[0].scores.astype(float))
         items = np.concatenate([np.empty(0, int), *(listed.items for listed in lists)])
         scores = np.concatenate([np.empty(0), *(listed.scores for listed in lists)])
-        return pd.DataFrame({"item": self.item_ids_[items], "score": scores})
+        return scored_frame(self.item_ids_, items, scores)
+
+
+def _is_several(ids: Any) -> bool:
+    return bool(pd.api.types.is_list_like(ids) and getattr(ids, "ndim", 1))

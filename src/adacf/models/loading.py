@@ -31,6 +31,8 @@ Arrays = dict[str, np.ndarray]
 
 
 def upgraded(version: int, kind: str, arrays: Arrays) -> Arrays:
+    if (version, kind) == (2, "ranking"):  # it scored every item for every kind of list
+        return arrays | {"exhaustive": np.array(1)}
     return arrays | _bayesian_2(arrays) if (version, kind) == (1, "bayesian") else arrays
 
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from adacf.io._columns import find_roles, plain, usual
 from adacf.io._frames import as_pandas
 from adacf.io._times import seconds_of
-from adacf.ratings.ids import as_column, look_up
+from adacf.ratings.ids import as_column, look_up, plain_look_up
 from adacf.ratings.table import Ratings, checked_values, is_frame
 
 
@@ -30,16 +31,31 @@ class Lookup:
         return look_up(self.ids, raw, self.role)
 
     def warning(self, raw: Any, outcome: str = "get the fallback") -> np.ndarray:
-        raw = as_column(raw)
-        indices = self.quietly(raw)
-        if unknown := int((indices < 0).sum()):
-            example = pd.Series(raw).iloc[int(indices.argmin())]
+        if (indices := self._plainly(raw)) is None:
+            indices = self.quietly(raw := as_column(raw))
+        if unknown := np.count_nonzero(indices < 0):
+            example = pd.Series(as_column(raw)).iloc[int(indices.argmin())]
             message = (
                 f"{unknown:,} of {len(indices):,} {self.role} ids are unknown to the model "
                 f"(such as {str(example)!r}) and {outcome}"
             )
             warnings.warn(message, UnknownIdWarning, stacklevel=3)
         return indices
+
+    def _plainly(self, raw: Any) -> np.ndarray | None:
+        is_integers = type(raw) is np.ndarray and raw.ndim == 1 and raw.dtype.kind == "i"
+        if is_integers and self._table is not None:
+            return self._table.take(raw + np.int64(1), mode="clip")
+        return plain_look_up(self.ids, raw)
+
+    @cached_property
+    def _table(self) -> np.ndarray | None:
+        """Where the ids are small integers: each one's index at id + 1, and -1 at both ends."""
+        if self.ids.dtype.kind != "i" or self.ids.min() < 0 or self.ids.max() > 32 * len(self.ids):
+            return None
+        table = np.full(self.ids.max() + 3, -1, np.int32)
+        table[self.ids + 1] = np.arange(len(self.ids))
+        return table
 
     def required(self, raw: Any) -> int:
         index = int(self.quietly([raw])[0])
@@ -72,19 +88,28 @@ def as_history(given: Any, items: Lookup) -> History:
     """From any of the forms that `recommend_new` takes. Unknown items are left out."""
     raw, ratings, times = _columns(given)
     indices = items.warning(raw, "are left out")
-    values = np.full(len(indices), np.nan)
-    if ratings is not None:
-        ratings = pd.Series(ratings, dtype=object)
-        rated = ratings.map(lambda rating: rating is not None).to_numpy(bool)
-        values[rated] = checked_values(ratings[rated].map(_plain).tolist())
+    values = np.full(len(indices), np.nan) if ratings is None else _values(ratings)
     if times is not None and not np.isfinite(times).all():
         times = np.nan_to_num(times, nan=np.nanmin(times)) if np.isfinite(times).any() else None
-    kept = (indices >= 0) & ~pd.Series(indices).duplicated(keep="last").to_numpy()
+    last_places = {item: place for place, item in enumerate(indices.tolist()) if item >= 0}
+    kept = np.array(sorted(last_places.values()), int)
     merged, events = (
         History(indices[rows], values[rows], None if times is None else times[rows])
         for rows in (kept, indices >= 0)
     )
     return EventHistory.of(merged, events)
+
+
+def _values(ratings: list[Any]) -> np.ndarray:
+    """NaN where a rating is None."""
+    rated = np.array([rating is not None for rating in ratings], bool)
+    given, values = (
+        [rating for rating in ratings if rating is not None],
+        np.full(len(rated), np.nan),
+    )
+    are_plain = all(isinstance(rating, int | float) and abs(rating) < 1e300 for rating in given)
+    values[rated] = given if are_plain else checked_values([*map(_plain, given)])
+    return values
 
 
 def _plain(rating: Any) -> Any:
@@ -119,7 +144,8 @@ def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
     if isinstance(given, Mapping | pd.Series):
         pairs = list(given.items())
     else:
-        pairs = list(as_column(given.tolist() if getattr(given, "ndim", 1) == 2 else given))
+        given = given.tolist() if getattr(given, "ndim", 1) == 2 else given
+        pairs = given if isinstance(given, list) else list(as_column(given))
         if not (pairs and all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs)):
             return pairs, None, None
     return [item for item, _ in pairs], [rating for _, rating in pairs], None

@@ -5,6 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+
+try:
+    from pandas.api.internals import create_dataframe_from_blocks
+except ImportError:  # before pandas 3
+    create_dataframe_from_blocks = None
+
+_COLUMNS = pd.Index(["item", "score"])
 
 
 class Listed(NamedTuple):
@@ -28,12 +36,29 @@ class Choice:
         """By item: whether it is allowed, and has enough rows."""
         return self.allowed & (self.counts >= self.min_ratings)
 
+    def prefers(self, items: np.ndarray) -> np.ndarray:
+        """`preferred` for just these."""
+        return self.allowed[items] & (self.counts[items] >= self.min_ratings)
+
+    def among_some(self, items: np.ndarray, scores: np.ndarray) -> Listed:
+        """The list, given the scores of some items in ascending order."""
+        chosen = top_n(scores, self.counts[items], ~self.allowed[items], self.n, self.min_ratings)
+        return Listed(items[chosen], scores[chosen])
+
     def among(self, scores: np.ndarray, seen: np.ndarray) -> Listed:
         """The list, given every item's score."""
         excluded = ~self.allowed
         excluded[seen] = True
         chosen = top_n(scores, self.counts, excluded, self.n, self.min_ratings)
         return Listed(chosen, scores[chosen])
+
+
+def scored_frame(ids: pd.Index, items: np.ndarray, scores: np.ndarray) -> pd.DataFrame:
+    """Columns item and score. pandas' usual constructor would take a quarter of a single call."""
+    if create_dataframe_from_blocks is None or not isinstance(ids.dtype, np.dtype):
+        return pd.DataFrame({"item": ids.take(items), "score": scores})
+    blocks = [(ids.values[items][None], np.array([0])), (scores[None], np.array([1]))]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(items)), _COLUMNS.view())
 
 
 def top_n(

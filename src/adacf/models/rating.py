@@ -73,6 +73,7 @@ class RatingModel(Recommender):
             One id pairs with many. Or leave out `items`, and give a table of users and items.
             An unknown id gets the model's fallback, and an UnknownIdWarning gives their count.
         """
+        self = self._pinned()
         return self.predict_indices(*self._pairs(users, items))
 
     def _pairs(self, users: Any, items: Any) -> tuple[np.ndarray, ...]:
@@ -89,6 +90,7 @@ class RatingModel(Recommender):
 
     def predict_new(self, history: Any, items: Any) -> np.ndarray:
         """Ratings of these raw item ids by someone new. `history` is as for `recommend_new`."""
+        self = self._pinned()
         scores = self._score_new(self._history(history), self._items.warning(items))
         return self._scale.rating(scores)
 

@@ -84,6 +84,16 @@ class Training:
             )
             warnings.warn(f"{message}: {outcome}", stacklevel=4)
 
+    def mind_scale(self, values: np.ndarray, subject: str, stacklevel: int) -> None:
+        """Warn of ratings that lie beyond the model's."""
+        lowest, highest = self.scale.lowest, self.scale.highest
+        if self.meaning == "ratings" and (outside := (values < lowest) | (values > highest)).any():
+            warnings.warn(
+                f"{subject} a rating of {values[outside][0]:g}, but the model's run "
+                f"from {lowest:g} to {highest:g}; is it on another scale?",
+                stacklevel=stacklevel,
+            )
+
     def widened(self, items: int) -> Self:
         """With further items, which have no rows."""
         raw = sp.csr_array(

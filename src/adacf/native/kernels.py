@@ -39,15 +39,25 @@ def pair_dots(
 
 
 def item_neighbours(
-    by_user: sp.csr_array, keys: np.ndarray, most: int, threads: int
+    by_user: sp.csr_array,
+    keys: np.ndarray,
+    most: int,
+    threads: int,
+    scales: np.ndarray | None = None,
+    targets: np.ndarray | None = None,
 ) -> tuple[sp.csr_array, np.ndarray]:
-    """For each item, the `most` others with the highest key times the weight of the users in
-    common, which `by_user` holds in every entry. Gives those weights, and the users' numbers."""
+    """For each item, or each of `targets`, the `most` others with the highest key times the weight
+    of the users in common, which `by_user` holds in every entry. Gives those weights, times both
+    items' `scales`, and the users' numbers."""
     both = native_csr(by_user, np.float32), native_csr(by_user.T.tocsr(), np.float32)
-    items, sums, shared, lengths = core.item_neighbours(*both, keys, most, threads)
-    filled, offsets = np.arange(most) < lengths[:, None], np.concatenate([[0], np.cumsum(lengths)])
-    offsets = offsets.astype(np.int32 if offsets[-1] < 2**31 else np.int64)
-    return sp.csr_array((sums[filled], items[filled], offsets), (len(keys),) * 2), shared[filled]
+    scales = np.ones_like(keys) if scales is None else scales
+    targets = (np.arange(len(keys)) if targets is None else targets).astype(np.int32)
+    items, sums, shared, offsets = core.item_neighbours(*both, keys, scales, targets, most, threads)
+    size = int(offsets[-1])
+    offsets = offsets.astype(np.int32 if size < 2**31 else np.int64)
+    return sp.csr_array((sums[:size], items[:size], offsets), (len(targets), len(keys))), shared[
+        :size
+    ]
 
 
 def best_unseen(

@@ -1,5 +1,6 @@
 """Raw ids. Two ids are the same if their text is: 7, 7.0 and "7" are one id, and "007" another."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _PLAIN_INTEGER = r"0|-?[1-9][0-9]{0,17}"
+_INT64 = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_FEW = 48  # ids, for which a loop is quicker than pandas' set-up
 
 
 def text_of(raw: Any) -> str:
@@ -95,5 +98,49 @@ def positions(known: pd.Index, ids: pd.Index) -> np.ndarray:
 
 def look_up(known: pd.Index, raw: Any, role: str) -> np.ndarray:
     """Where each raw id stands among the known ones, or -1."""
+    if (found := plain_look_up(known, raw)) is not None:
+        return found
     codes, ids = encode(raw, role)
     return positions(known, ids)[codes]
+
+
+def plain_look_up(known: pd.Index, raw: Any) -> np.ndarray | None:
+    """`look_up` in microseconds, for integers and strings; None for ids that need converting."""
+    if isinstance(raw, str | int | np.integer):
+        raw = [raw]
+    elif isinstance(raw, pd.Series | pd.Index):
+        raw = raw.to_numpy()
+    if not (isinstance(raw, list | tuple) or (type(raw) is np.ndarray and raw.ndim == 1)):
+        return None
+    if len(raw) <= _FEW:
+        are_plain = all(isinstance(one, str | int | np.integer) for one in raw)
+        return (
+            np.array([_position(known, str(one)) for one in raw], np.int32) if are_plain else None
+        )
+    are_integers = known.dtype.kind == "i"
+    if pd.api.types.infer_dtype(raw, skipna=False) != ("integer" if are_integers else "string"):
+        return None
+    ids = np.asarray(raw, None if are_integers else object)
+    if are_integers and ids.dtype.kind != "i":
+        return None
+    return known.get_indexer(pd.Index(ids, dtype=known.dtype, copy=False)).astype(np.int32)
+
+
+def _position(known: pd.Index, text: str) -> int:
+    try:
+        if known.dtype.kind != "i":
+            return known.get_loc(text)
+        return known.get_loc(int(text)) if _INT64.fullmatch(text) else -1
+    except (KeyError, OverflowError):
+        return -1
+
+
+def appended(known: pd.Index, new: pd.Index) -> pd.Index:
+    """Two sets of canonical ids as one."""
+    if len(new) == 0:
+        return known
+    if known.dtype.kind == new.dtype.kind == "i":
+        return known.append(new)
+    return pd.Index(
+        np.concatenate([ids.astype(str).to_numpy(object) for ids in (known, new)]), dtype=object
+    )

@@ -101,6 +101,7 @@ class BayesianCF(RatingModel):
         """
         if not (isinstance(level, Real) and 0 < level < 1):
             raise ValueError(f"level must be a number between 0 and 1, such as 0.9, not {level!r}")
+        self = self._pinned()
         pairs, scale = self._pairs(users, items), self._scale
         middles = self.predict_indices(*pairs)
         terms = self._uncertainty.terms(self.data, pairs[0], pairs[1], scale.standard(middles))
@@ -156,6 +157,10 @@ class BayesianCF(RatingModel):
     def _least_rank(self, full: Factorization, held_out: HeldOut) -> int:
         """The rank from which on every larger one predicts the held-out ratings about as well."""
         users, items = held_out.users, held_out.items
+        if not np.any(
+            (users >= 0) & (items >= 0)
+        ):  # as in a split by items: nothing tests a factor
+            return full.rank
         predictions = full.predict(users, items).astype(float)
         allowed = (1 + RANK_TOLERANCE) * held_out.errors(predictions, self._scale)[1]
         for rank in range(full.rank, 1, -1):

@@ -1,6 +1,7 @@
 """Candidate generation for some histories, with the candidates' features or their scores."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +12,6 @@ from adacf.models.ranker._dynamics import NOTHING, ORDER_FEATURES, REPEAT_FEATUR
 from adacf.models.ranker._events import Events
 from adacf.models.ranker._graph import ITEM_FEATURES, TREND_DECAYS, Graph, user_biases
 from adacf.models.ranker._rows import Rows
-from adacf.native.kernels import native_csr
 
 CANDIDATES = 256
 RECENCIES = (3, 20)  # the time constants of the two recency weightings, in entries
@@ -53,6 +53,7 @@ class FeatureSet(NamedTuple):
             *["repeat_share"] * self.repeats,
         ]
 
+    @cache  # noqa: B019  (there are few sets)
     def layout(self, bands: int) -> Any:
         of_items: Sequence[str] = (
             ITEM_FEATURES if self.rated else ITEM_FEATURES[: ITEM_FEATURES.index("bias")]
@@ -71,6 +72,16 @@ class Queries(NamedTuple):
     features: np.ndarray  # a row for each history, as are the time bins
     time_bins: np.ndarray
     events: Events | None = None
+
+    def one(self, number: int) -> "Queries":
+        """That history alone, without its events."""
+        entries, place = slice(*self.rows.offsets[number : number + 2]), [number]
+        return Queries(
+            self.rows.of(np.array(place)),
+            self.weightings[entries],
+            self.features[place],
+            self.time_bins[place],
+        )
 
 
 def make_queries(graph: Graph, rows: Rows) -> Queries:
@@ -103,7 +114,10 @@ def make_queries(graph: Graph, rows: Rows) -> Queries:
 
 
 def _table(columns: dict[str, np.ndarray], names: list[str]) -> np.ndarray:
-    return np.column_stack([columns[name] for name in names]).astype(np.float32)
+    table = np.empty((len(columns[names[0]]), len(names)), np.float32)
+    for place, name in enumerate(names):
+        table[:, place] = columns[name]
+    return table
 
 
 def candidates(
@@ -113,7 +127,7 @@ def candidates(
     rows, length = queries.rows, min(CANDIDATES, len(graph.counts)) + graph.native[-1]
     layout = FeatureSet.of(rows, graph).layout(len(graph.edges) - 1)
     tables = queries.weightings, queries.features, queries.time_bins
-    asked = native_csr(rows.matrix(), np.float32), *tables, *_native_events(graph, queries.events)
+    asked = rows.native(), *tables, *_native_events(graph, queries.events)
     items, values = core.candidates(layout, *graph.native, *asked, list(network), length, threads)
     return items, values if network else values.reshape(*items.shape, values.shape[1])
 
@@ -127,4 +141,4 @@ def _native_events(graph: Graph, events: Events | None) -> tuple[Any, ...]:
         if events.standardize is None
         else events.standardize(events.strengths)
     )
-    return native_csr(events.matrix(events.basket_ages), np.float32), elapsed, strengths
+    return events.native(events.basket_ages), elapsed, strengths

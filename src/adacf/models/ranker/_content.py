@@ -1,6 +1,6 @@
 """What RankingCF keeps of the items' descriptions."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ from sklearn.linear_model import Ridge
 
 import adacf._core as core
 from adacf.arrays import sparse_arrays, sparse_from, squared_up
+from adacf.models.ranker._cached import WithCaches
 from adacf.native.kernels import native_csr
 
 NEIGHBOURS = 64
@@ -18,13 +19,15 @@ NEIGHBOURS = 64
 ITEMS_MET, MOST_PAIRS, NEW_POSTINGS = 8000, 250_000_000, 500
 NEW_CANDIDATES = 96
 RIDGE = 3.0
+TERM_DAMPING = 5  # added to a term's sum of squares over the known items
 
 CONTENT_FEATURES = ("is_new", "is_described", "appeal", "log_density", "log_typicality")
-WITHOUT_CONTENT = None, None, None, np.empty((0, 0), np.float32), np.empty(0, np.float32), 0
+_NO_ROWS, _NO_VALUES = np.empty((0, 0), np.float32), np.empty(0, np.float32)
+WITHOUT_CONTENT = None, None, None, _NO_ROWS, _NO_VALUES, _NO_VALUES, _NO_ROWS, 0
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class Catalogue(WithCaches):
     rows: sp.csr_array  # by item: a unit vector over the terms
     nearest: sp.csr_array  # by item: its cosines with the nearest items that have interactions
 
@@ -39,9 +42,6 @@ class Catalogue:
             rows, sp.vstack([old, _nearest(rows, is_known, old.shape[0], threads)], format="csr")
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
     def arrays(self) -> dict[str, np.ndarray]:
         return sparse_arrays("content", self.rows) | sparse_arrays("similar", self.nearest)
 
@@ -54,13 +54,17 @@ class Catalogue:
         return self.rows @ (weights @ self.rows[items])
 
     @cached_property
+    def cubes(self) -> sp.csr_array:
+        """The cubed cosines of two items of which either is among the other's nearest."""
+        return self.nearest.maximum(self.nearest.T).tocsr().power(3)
+
+    @cached_property
     def native(self) -> tuple[Any, Any]:
-        cubes = self.nearest.maximum(self.nearest.T).tocsr().power(3)
-        return native_csr(self.rows, np.float32), native_csr(cubes, np.float32)
+        return native_csr(self.rows, np.float32), native_csr(self.cubes, np.float32)
 
 
 @dataclass(frozen=True)
-class Content:
+class Content(WithCaches):
     """A catalogue, given which of its items have interactions."""
 
     catalogue: Catalogue
@@ -77,26 +81,54 @@ class Content:
             ).coef_
         return cls(catalogue, counts, coefficients)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    @cached_property
+    def _known(self) -> np.ndarray:
+        return (self.counts > 0).astype(np.float32)
+
+    @cached_property
+    def _term_scales(self) -> np.ndarray:
+        return 1 / (self._known @ self.catalogue.rows.power(2) + TERM_DAMPING)
+
+    def predicted(self, values: np.ndarray) -> np.ndarray:
+        """Each new item's row of a table by item: the mean of its nearest known items' rows, and
+        that of its terms' rows, each of which is the mean over the term's known items."""
+        rows, is_new = self.catalogue.rows, self.counts == 0
+        near = (self.catalogue.nearest[is_new].power(2) * self._known).tocsr()
+        terms = (rows[is_new] * self._term_scales).tocsr()
+        totals = near.sum(axis=1) + 1, terms @ (self._known @ rows) + 1
+        sums = near @ values, terms @ (rows.T @ values)
+        return (sums[0] / totals[0][:, None] + sums[1] / totals[1][:, None]) / 2
 
     @cached_property
     def native(self) -> tuple[Any, ...]:
-        rows, is_new = self.catalogue.rows, self.counts == 0
-        centre = (~is_new).astype(np.float32) @ rows / max(1, int(np.count_nonzero(~is_new)))
+        rows, cubes, known, is_new = (
+            self.catalogue.rows,
+            self.catalogue.cubes,
+            self._known,
+            self.counts == 0,
+        )
+        centre = known @ rows / max(1, int(known.sum()))
         appeal = (rows @ self.coefficients - centre @ self.coefficients) * is_new
+        sums = np.column_stack([cubes @ known + 1e-3, cubes.power(2) @ known + 1e-6])
         features = {
             "is_new": is_new,
             "is_described": np.diff(rows.indptr) > 0,
             "appeal": appeal,
-            "log_density": np.log(self.catalogue.nearest.power(3).sum(axis=1) + 0.05),
+            "log_density": np.log(sums[:, 0]),
             "log_typicality": np.log(rows @ centre + 1e-3),
         }
         table = np.column_stack([features[name] for name in CONTENT_FEATURES]).astype(np.float32)
         gains = (is_new * np.exp(appeal.clip(-5, 5) / 2)).astype(np.float32)
         postings = native_csr(_postings(rows, is_new, NEW_POSTINGS), np.float32)
-        places = min(NEW_CANDIDATES, len(is_new))
-        return *self.catalogue.native, postings, table, gains, places
+        scales = self._term_scales, 1 / sums
+        return (
+            *self.catalogue.native,
+            postings,
+            table,
+            gains,
+            *scales,
+            min(NEW_CANDIDATES, len(is_new)),
+        )
 
 
 def _postings(rows: sp.csr_array, listed: np.ndarray, most: int) -> sp.csr_array:

@@ -1,6 +1,6 @@
 """What RankingCF learns from the order of the training events, and from their repeats."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import adacf._core as core
+from adacf.models.ranker._cached import WithCaches
 from adacf.models.ranker._events import Events
 from adacf.models.ranker._rows import Rows
 from adacf.native.kernels import native_csr
@@ -30,7 +31,7 @@ class Transitions(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Dynamics:
+class Dynamics(WithCaches):
     """It is all counted from the events, so a model file holds just those."""
 
     events: Events
@@ -39,12 +40,9 @@ class Dynamics:
     repeats: bool
     threads: int = 1
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
     @cached_property
     def _corpus(self) -> Any:
-        return native_csr(self.events.matrix(self.events.basket_ages), np.float32)
+        return self.events.native(self.events.basket_ages)
 
     @cached_property
     def transitions(self) -> Transitions:

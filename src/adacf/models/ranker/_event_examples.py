@@ -1,7 +1,6 @@
 """The re-ranker's training examples where it learns from events: each user's latest baskets."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from adacf.models.ranker._examples import (
     HELD_OUT,
     MOST_FOLDS_BY_TIME,
     MOST_USERS,
+    Fold,
     TrainingExamples,
     training_examples,
 )
@@ -47,7 +47,7 @@ class Goal(NamedTuple):
 
 def event_folds(
     events: Events, goal: Goal, threshold: float, edges: np.ndarray, rng: np.random.Generator
-) -> list[Callable[[int, int], TrainingExamples]]:
+) -> list[Fold]:
     """As `folds`. Each holds out a tenth of every user's baskets, and at least one, from the end.
 
     For the next basket, each of those is a target, and its history is all that came before it.

@@ -16,10 +16,11 @@ from adacf.models.ranker._rows import Rows
 
 HELD_OUT = 0.1
 # With item features, some items lose all their rows, and this share of those is to be found.
-NEW_SHARE, NEW_HELD_OUT = 1 / 8, 0.7
+NEW_SHARE, NEW_HELD_OUT = 1 / 4, 0.4
 DESCRIBED_SHARE = 0.45  # of MOST_USERS: each then has more hits, and costs more
 # Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
 MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
+LONG_HISTORY, MOST_FOLDS_IF_LONG = 100, 4  # such users cost more, and each has several hits a fold
 MOST_USERS, MOST_VALIDATION_USERS = 20_000, 2_000
 VALIDATION_EVERY = 5  # one user in so many is a validation user, who chooses the rank and is scored
 PLACES, FIRST_PLACES = 80, 24  # of a user's candidates: how many are kept, and how many surely
@@ -36,16 +37,21 @@ class TrainingExamples(NamedTuple):
     popular_hits: np.ndarray
 
 
+# It takes the threads for its graph, and those for its candidates.
+Fold = Callable[[int, int], TrainingExamples]
+
+
 def folds(
     rows: Rows,
     positive: np.ndarray,
     edges: np.ndarray,
     rng: np.random.Generator,
     catalogue: Catalogue | None = None,
-) -> list[Callable[[int, int], TrainingExamples]]:
-    """Each takes the threads for its graph, and those for its candidates. With times, they hold out
-    each user's latest tenth, and then the one before, with what came after it gone too."""
+) -> list[Fold]:
+    """With times, they hold out each user's latest tenth, and then the one before, with what came
+    after it gone too."""
     most = MOST_FOLDS if rows.times is None else MOST_FOLDS_BY_TIME
+    most = min(most, MOST_FOLDS_IF_LONG) if rows.lengths.mean() > LONG_HISTORY else most
     share = 1 if catalogue is None else DESCRIBED_SHARE
     enough = -(
         -int(share * MOST_USERS)
@@ -98,7 +104,10 @@ def training_examples(
     is_validation = (users if owners is None else owners[users]) % VALIDATION_EVERY == 0
     validation = is_validation & (np.cumsum(is_validation) <= share * MOST_VALIDATION_USERS)
     first_places = FIRST_PLACES if graph.content is None else FIRST_PLACES * 2 // 3  # of each kind
-    parts, repeats = [], graph.dynamics is not None and graph.dynamics.repeats
+    stacks = [_Stack(len(users)) for _ in range(4)] + [
+        _Stack(int(validation.sum())) for _ in range(5)
+    ]
+    repeats = graph.dynamics is not None and graph.dynamics.repeats
     for batch in np.array_split(
         np.arange(len(users)), 1 + len(users) // (USERS_PER_BATCH * threads)
     ):
@@ -110,16 +119,31 @@ def training_examples(
         useful, shown = whole.hits.any(axis=1), validation[batch]
         seen = own.of(np.where(repeats, -1, np.flatnonzero(shown))).matrix()
         popular = popular_lists(graph.counts, seen, LENGTH)
-        parts.append(
-            TrainingExamples(
-                _sampled(whole, np.flatnonzero(useful), is_first, rng),
-                is_validation[batch][useful],
-                Examples(*(array[shown] for array in whole)),
-                counts[users[batch]][shown],
-                hits_of(popular, held[shown]),
-            )
+        arrays = (
+            *_sampled(whole, np.flatnonzero(useful), is_first, rng),
+            is_validation[batch][useful],
+            *(array[shown] for array in whole),
+            counts[users[batch]][shown],
+            hits_of(popular, held[shown]),
         )
-    return joined(parts)
+        for stack, array in zip(stacks, arrays, strict=True):
+            stack.append(array)
+    done = [stack.array for stack in stacks]
+    return TrainingExamples(Examples(*done[:3]), done[3], Examples(*done[4:7]), *done[7:])
+
+
+class _Stack:
+    """Up to so many rows, written in place: joining batches would take the memory twice."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._room = most, np.empty(0)
+        self.array = self._room
+
+    def append(self, rows: np.ndarray) -> None:
+        if (size := len(self.array)) == 0:
+            self._room = np.empty((self._most, *rows.shape[1:]), rows.dtype)
+        self._room[size : size + len(rows)] = rows
+        self.array = self._room[: size + len(rows)]
 
 
 def _sampled(
@@ -128,7 +152,8 @@ def _sampled(
     """The hits, the first places, and a sample of the rest that is weighted to stand for it."""
     hits, filled = whole.hits[users], whole.log_weights[users] == 0
     rest = ~hits & filled & ~is_first[users]
-    places = np.argsort(rng.random(hits.shape) + rest + 2 * ~filled, axis=1)[:, :PLACES]
+    keys = rng.random(hits.shape, np.float32) + rest + np.float32(2) * ~filled
+    places = np.argpartition(keys, min(PLACES, hits.shape[1]) - 1, axis=1)[:, :PLACES]
     drawn = np.take_along_axis(rest, places, axis=1)
     stands_for = np.maximum(rest.sum(axis=1), 1) / np.maximum(drawn.sum(axis=1), 1)
     features, hits, log_weights = (array[users[:, None], places] for array in whole)
@@ -141,7 +166,11 @@ def joined(parts: Iterable[TrainingExamples]) -> TrainingExamples:
     sampled, is_validation, validation, relevant, popular_hits = zip(*parts, strict=True)
 
     def examples(pieces: tuple[Examples, ...]) -> Examples:
-        return Examples(*map(np.concatenate, zip(*pieces, strict=True)))
+        return (
+            pieces[0]
+            if len(pieces) == 1
+            else Examples(*map(np.concatenate, zip(*pieces, strict=True)))
+        )
 
     return TrainingExamples(
         examples(sampled),

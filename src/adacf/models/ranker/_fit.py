@@ -12,15 +12,13 @@ from adacf.models.ranker._candidates import FeatureSet
 from adacf.models.ranker._content import Catalogue
 from adacf.models.ranker._event_examples import Goal, event_folds
 from adacf.models.ranker._events import Events
-from adacf.models.ranker._examples import TrainingExamples, folds, joined, training_examples
+from adacf.models.ranker._examples import Fold, TrainingExamples, folds, joined, training_examples
 from adacf.models.ranker._graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
 from adacf.models.ranker._network import Network
 from adacf.models.ranker._rows import Rows
 from adacf.models.ranker._trainer import Mapper, Trainer
 from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads
-
-Fold = Callable[[int, int], Any]  # it takes the threads for its graph, and for its candidates
 
 
 class Fitted(NamedTuple):
@@ -41,39 +39,31 @@ class Fitter:
     relevant: sp.csr_array | None
     catalogue: Catalogue | None = None
 
-    def on_pairs(self, kinds: list[Rows], values: np.ndarray) -> Fitted:
-        """`kinds` are the same rows, with and without their times."""
-        rng = np.random.default_rng(self.seed)
-        network_seed, seed = (int(rng.integers(2**31)) for _ in range(2))
-        edges = band_edges(kinds[0])
+    def on_pairs(self, rows: Rows, values: np.ndarray, is_twofold: bool) -> Fitted:
+        """`is_twofold` asks for a second network, for histories that come without times."""
+        rng, network_seed, seed = self._seeds()
+        edges = band_edges(rows)
 
         def whole(threads: int, _: int) -> Graph:
-            return build_graph(kinds[0], edges, seed, threads).described(self.catalogue)
+            return build_graph(rows, edges, seed, threads).described(self.catalogue)
 
         with _workers(self.threads) as each:
-            if self.relevant is not None and self.catalogue is None:
+            if self._has_examples:
                 graph = whole(self.threads, 0)
-                examples = [
-                    training_examples(graph, rows, self.relevant, seed, self.threads)
-                    for rows in kinds
-                ]
+                examples = self._given_examples(graph, rows, seed)
             else:
-                plans = [
-                    folds(rows, values > self.threshold, edges, rng, self.catalogue)
-                    for rows in kinds
-                ]
-                done = iter(self._run([*(fold for plan in plans for fold in plan), whole], each))
-                examples, graph = [joined(next(done) for _ in plan) for plan in plans], next(done)
-            trainers = [
-                Trainer(found, FeatureSet.of(rows, graph), BANDS, network_seed, self.without)
-                for found, rows in zip(examples, kinds, strict=True)
-            ]
-            return self._trained(graph, trainers, each)
+                plan = folds(rows, values > self.threshold, edges, rng, self.catalogue)
+                *parts, graph = self._run(plan, each, whole)
+                examples = joined(parts)
+                del parts
+            trainer = Trainer(
+                examples, FeatureSet.of(rows, graph), BANDS, network_seed, self.without
+            )
+            return self._trained(graph, [trainer, *[trainer.untimed()] * is_twofold], each)
 
     def on_events(self, events: Events, goal: Goal) -> Fitted | None:
         """None if order is all that the events are for, and validation finds no use in it."""
-        rng = np.random.default_rng(self.seed)
-        network_seed, seed = (int(rng.integers(2**31)) for _ in range(2))
+        rng, network_seed, seed = self._seeds()
         edges = band_edges(events.pairs(goal.timed))
         features = FeatureSet(
             events.strengths is not None,
@@ -84,13 +74,12 @@ class Fitter:
         )
         with _workers(self.threads) as each:
             graph = None
-            if self.relevant is not None and self.catalogue is None:
+            if self._has_examples:
                 graph = goal.graph(events, edges, seed, self.threads)
-                examples = training_examples(graph, events, self.relevant, seed, self.threads)
+                examples = self._given_examples(graph, events, seed)
             else:
                 plan = event_folds(events, goal, self.threshold, edges, rng)
-                shares = max(1, self.threads // len(plan)), -(-self.threads // len(plan))
-                examples = joined(each(lambda fold: fold(*shares), plan))
+                examples = joined(self._run(plan, each))
             trainer = Trainer(examples, features, BANDS, network_seed, self.without)
             is_optional = not goal.repeats and self.without is None
             if is_optional and not trainer.gains_from_order(BANDS, each):
@@ -99,9 +88,21 @@ class Fitter:
                 graph or goal.graph(events, edges, seed, self.threads), [trainer], each
             )
 
-    def _run(self, tasks: list[Fold], each: Mapper) -> list[Any]:
-        # The last task has no candidates to make, so the others may use its cores for theirs.
-        shares = max(1, self.threads // len(tasks)), -(-self.threads // (len(tasks) - 1))
+    def _seeds(self) -> tuple[np.random.Generator, int, int]:
+        rng = np.random.default_rng(self.seed)
+        return rng, int(rng.integers(2**31)), int(rng.integers(2**31))
+
+    @property
+    def _has_examples(self) -> bool:
+        return self.relevant is not None and self.catalogue is None
+
+    def _given_examples(self, graph: Graph, rows: Rows, seed: int) -> TrainingExamples:
+        return training_examples(graph, rows, self.relevant, seed, self.threads)
+
+    def _run(self, plan: list[Fold], each: Mapper, *more: Callable[[int, int], Any]) -> list[Any]:
+        """The further tasks have no candidates to make, so the folds may use their cores."""
+        tasks = [*plan, *more]
+        shares = max(1, self.threads // len(tasks)), -(-self.threads // len(plan))
         return list(each(lambda task: task(*shares), tasks))
 
     def _trained(self, graph: Graph, trainers: list[Trainer], each: Mapper) -> Fitted:
@@ -116,7 +117,10 @@ class Fitter:
         examples: TrainingExamples = trainers[0].examples
         validation = {"count": int(examples.relevant.sum()), **best.scores}
         return Fitted(
-            graph.with_bands(best.bands), networks, curve, validation | trainers[0].popular_scores()
+            graph.with_bands(best.bands).rounded(),
+            networks,
+            curve,
+            validation | trainers[0].popular_scores(),
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from adacf.models.ranker._candidates import Queries
 from adacf.models.ranker._graph import Graph
-from adacf.models.ranking import unit_rows
+from adacf.native.kernels import pair_dots
 
 LOW_RANK_SHARE = 0.3
 SHRINKAGE = 5  # users; a cosine that rests on fewer is mostly chance
@@ -20,11 +20,19 @@ def entry_weights(queries: Queries) -> np.ndarray:
     return queries.weightings[:, 0] * liking
 
 
-def gfcf_scores(graph: Graph, queries: Queries) -> np.ndarray:
-    """Of every item, for one history."""
+def gfcf_scores(graph: Graph, queries: Queries, among: np.ndarray | None = None) -> np.ndarray:
+    """Of these items, or of all, for one history."""
     items, weights = queries.rows.items, entry_weights(queries)
-    low_rank = graph.vectors @ (weights @ graph.vectors[items])
-    return (weights @ graph.matrix[items] + LOW_RANK_SHARE * low_rank) * graph.boost
+    near, profile = graph.neighbours_of(items, graph.weights), weights @ graph.vectors[items]
+    sums = np.bincount(near.items, near.by_entry(weights) * near.strengths, near.width)
+    places = slice(None) if among is None else among
+    return (sums[places] + LOW_RANK_SHARE * _products(graph, profile, among)) * graph.boost[places]
+
+
+def _products(graph: Graph, vector: np.ndarray, among: np.ndarray | None) -> np.ndarray:
+    """On the core, which copies no row and starts none of BLAS's threads."""
+    among = np.arange(len(graph.vectors)) if among is None else among
+    return pair_dots(graph.vectors, vector.astype(np.float32)[None], among, np.zeros_like(among))
 
 
 def contributions(graph: Graph, queries: Queries, item: int) -> np.ndarray:
@@ -38,11 +46,18 @@ def contributions(graph: Graph, queries: Queries, item: int) -> np.ndarray:
     return terms / (np.maximum(terms, 0).sum() or 1)
 
 
-def similarities(graph: Graph, item: int) -> np.ndarray:
+def similarities(graph: Graph, item: int, among: np.ndarray | None = None) -> np.ndarray:
     """The mean of two cosines: of the items' users, and of their vectors, each shrunk if rare."""
-    row = slice(*graph.neighbour_offsets[item : item + 2])
-    shared = np.zeros(len(graph.counts))
+    row, places = (
+        slice(*graph.neighbour_offsets[item : item + 2]),
+        slice(None) if among is None else among,
+    )
+    shared, counts = np.zeros(len(graph.counts), np.float32), graph.counts[places]
     shared[graph.neighbours[row]] = graph.shared[row]
-    sizes, unit = np.sqrt(graph.counts * float(graph.counts[item])), unit_rows(graph.vectors)
-    fewer = np.minimum(graph.counts, graph.counts[item])
-    return (shared / (sizes + SHRINKAGE) + unit @ unit[item] * fewer / (fewer + SHRINKAGE)) / 2
+    sizes, fewer = (
+        np.sqrt(counts * float(graph.counts[item])),
+        np.minimum(counts, graph.counts[item]),
+    )
+    unit = graph.vectors[item] * graph.inverse_norms[item]
+    cosines = _products(graph, unit, among) * graph.inverse_norms[places]
+    return (shared[places] / (sizes + SHRINKAGE) + cosines * fewer / (fewer + SHRINKAGE)) / 2

@@ -10,6 +10,8 @@ import scipy.sparse as sp
 from adacf.arrays import padded
 from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
+from adacf.models._packing import to_8_bits, to_16_bits
+from adacf.models.ranker._cached import WithCaches
 from adacf.models.ranker._content import WITHOUT_CONTENT, Catalogue, Content
 from adacf.models.ranker._dynamics import WITHOUT_ORDER, Dynamics
 from adacf.models.ranker._rows import Rows
@@ -32,7 +34,7 @@ _STORED_NAMES = {"features": "facts", "time_bins": "era_starts"}  # in a model f
 
 
 @dataclass(frozen=True)
-class Graph:
+class Graph(WithCaches):
     counts: np.ndarray
     neighbour_offsets: np.ndarray
     neighbours: np.ndarray
@@ -45,20 +47,22 @@ class Graph:
     trends: np.ndarray
     dynamics: Dynamics | None = None  # for next-item prediction, and for repeats
     content: Content | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    exhaustive: bool = False  # whether no item may go unscored, as in a file of format 2
 
     def arrays(self) -> dict[str, np.ndarray]:
-        state = self.__getstate__()
-        del state["dynamics"], state["content"]
-        return {_STORED_NAMES.get(name, name): array for name, array in state.items()}
+        arrays = {_STORED_NAMES.get(name, name): getattr(self, name) for name in self._stored()}
+        return arrays | {"exhaustive": np.array(int(self.exhaustive))}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self:
-        names = [field.name for field in fields(cls) if field.default is not None]
-        own: list[Any] = [arrays[_STORED_NAMES.get(name, name)] for name in names]
-        return cls(*own)
+        own: dict[str, Any] = {
+            name: arrays[_STORED_NAMES.get(name, name)] for name in cls._stored()
+        }
+        return cls(**own, exhaustive=bool(arrays["exhaustive"]))
+
+    @classmethod
+    def _stored(cls) -> list[str]:
+        return [field.name for field in fields(cls) if field.type is np.ndarray]
 
     def feature(self, name: str) -> np.ndarray:
         return self.features[:, ITEM_FEATURES.index(name)]
@@ -72,9 +76,19 @@ class Graph:
         parts = self.weights, self.neighbours, self.neighbour_offsets
         return sp.csr_array(parts, (len(self.counts),) * 2)
 
+    def neighbours_of(self, items: np.ndarray, values: np.ndarray) -> Rows:
+        """These items' rows, with their `weights` or their `shared` as the strengths."""
+        return Rows(self.neighbour_offsets, self.neighbours, len(self.counts), values).of(items)
+
+    @cached_property
+    def inverse_norms(self) -> np.ndarray:
+        """Of the vectors; 0 where only rounding gives one a direction."""
+        norms = np.sqrt(np.einsum("ij,ij->i", self.vectors, self.vectors))
+        return np.divide(1, norms, out=np.zeros_like(norms), where=norms > 1e-7 * norms.max())
+
     @cached_property
     def damping(self) -> np.ndarray:
-        return ((self.counts + DAMPING) ** -0.5).astype(np.float32)
+        return damping_of(self.counts)
 
     @cached_property
     def boost(self) -> np.ndarray:
@@ -98,22 +112,23 @@ class Graph:
     def described(
         self, catalogue: Catalogue | None, coefficients: np.ndarray | None = None
     ) -> Self:
-        """An item without rows gets the mean vector of the nearest items that have some."""
+        """An item without rows gets the vector that its description suggests."""
         if catalogue is None:
             return self
-        is_new, vectors = self.counts == 0, self.vectors.copy()
-        weights = catalogue.nearest[is_new].power(2) * ~is_new
-        means = weights @ (self.vectors * self.boost[:, None]) / (weights.sum(axis=1) + 1)[:, None]
-        vectors[is_new] = means / self.boost[is_new, None]
         content = (
             Content.of(catalogue, self.counts)
             if coefficients is None
             else Content(catalogue, self.counts, coefficients)
         )
+        is_new, vectors = self.counts == 0, self.vectors.copy()
+        predicted = content.predicted(vectors * (self.boost * ~is_new)[:, None])
+        vectors[is_new] = to_8_bits((predicted / self.boost[is_new, None]).astype(np.float32))
         return replace(self, vectors=vectors, content=content)
 
     def widened(self, count: int) -> Self:
         """With so many more items, which have no rows."""
+        if count == 0:
+            return self
         tables: dict[str, Any] = {
             name: padded(getattr(self, name), count)
             for name in ("counts", "vectors", "features", "trends")
@@ -125,9 +140,22 @@ class Graph:
             self, neighbour_offsets=padded(self.neighbour_offsets, count, "edge"), **tables
         )
 
+    def rounded(self) -> Self:
+        """To what a model file holds in a third of the room."""
+        return replace(
+            self,
+            weights=to_16_bits(self.weights),
+            vectors=to_8_bits(self.vectors),
+            trends=to_16_bits(self.trends),
+        )
+
     def with_bands(self, bands: int) -> Self:
         vectors = np.ascontiguousarray(self.vectors[:, : self.edges[bands]])
         return replace(self, vectors=vectors, edges=self.edges[: bands + 1])
+
+
+def damping_of(counts: np.ndarray) -> np.ndarray:
+    return ((counts + DAMPING) ** -0.5).astype(np.float32)
 
 
 def band_edges(rows: Rows) -> np.ndarray:
@@ -137,48 +165,57 @@ def band_edges(rows: Rows) -> np.ndarray:
 
 
 def build_graph(rows: Rows, edges: np.ndarray, seed: int, threads: int) -> Graph:
-    """N is the 0/1 matrix, divided on both sides by the roots of the damped counts."""
     counts = np.bincount(rows.items, minlength=rows.width)
-    user_weights = (1 / (rows.lengths + DAMPING)).astype(np.float32)
-    damping = ((counts + DAMPING) ** -0.5).astype(np.float32)
-    vectors = _vectors(rows, user_weights, damping, int(edges[-1]), seed, threads)
-    P, shared = _neighbours(rows, user_weights, damping, seed, threads)
-    features = {
-        "log_count": np.log(counts + DAMPING),
-        "log_norm": np.log(np.square(vectors[:, : edges[CORE_BANDS]]).sum(axis=1) + 1e-4),
-        "log_degree": np.log(P.sum(axis=1) + 1e-2),
-        "log_user_weight": np.log(
-            (user_weights @ rows.matrix() + user_weights.mean()) / (counts + 1)
-        ),
-        **_rating_features(rows, counts),
-    }
-    table = np.column_stack([features[n] for n in ITEM_FEATURES if n in features]).astype(
-        np.float32
-    )
+    N, rank = normalized(rows, counts), int(edges[-1])
+    result = decompose(N, Request(rank, rough=True), dtype=np.float32, threads=threads, seed=seed)
+    vectors = np.ascontiguousarray(result.Vt.T, np.float32)
+    vectors *= result.s > 1e-3 * result.s[0]  # vectors of the null space are arbitrary
+    del N, result
+    P, shared = nearest_items(rows, counts, seed, threads)
+    features, time_bins = item_features(rows, slice(None), vectors, edges, P), _time_bins(rows)
+    trends = item_trends(rows, time_bins)
     return Graph(
-        counts, P.indptr, P.indices, P.data, shared, vectors, edges, table, *_trends(rows, counts)
+        counts, P.indptr, P.indices, P.data, shared, vectors, edges, features, time_bins, trends
     )
 
 
-def _vectors(
-    rows: Rows, user_weights: np.ndarray, damping: np.ndarray, rank: int, seed: int, threads: int
-) -> np.ndarray:
-    N = rows.matrix(rows.by_entry(np.sqrt(user_weights)) * damping[rows.items])
-    result = decompose(N, Request(rank), dtype=np.float32, threads=threads, seed=seed)
-    real = result.s > 1e-3 * result.s[0]  # vectors of the null space are arbitrary
-    return np.ascontiguousarray(result.Vt.T * real, np.float32)
+def _user_weights(rows: Rows) -> np.ndarray:
+    return (1 / (rows.lengths + DAMPING)).astype(np.float32)
 
 
-def _neighbours(
-    rows: Rows, user_weights: np.ndarray, damping: np.ndarray, seed: int, threads: int
+def normalized(rows: Rows, counts: np.ndarray) -> sp.csr_array:
+    """N: the 0/1 matrix, divided on both sides by the roots of the damped counts."""
+    return rows.matrix(rows.by_entry(np.sqrt(_user_weights(rows))) * damping_of(counts)[rows.items])
+
+
+def nearest_items(
+    rows: Rows, counts: np.ndarray, seed: int | None, threads: int, items: np.ndarray | None = None
 ) -> tuple[sp.csr_array, np.ndarray]:
+    """The rows of P for these items, or for all; and each entry's number of users."""
+    weights, damping = _user_weights(rows), damping_of(counts)
     if rows.lengths.max() > LONGEST_HISTORY:
         draws = np.random.default_rng(seed).random(len(rows.items), np.float32)
         rows = rows.where(draws * rows.by_entry(rows.lengths.astype(np.float32)) <= LONGEST_HISTORY)
-    by_user = rows.matrix(rows.by_entry(user_weights))
-    P, shared = item_neighbours(by_user, damping**0.6, NEIGHBOURS, threads)
-    P.data = P.data * np.repeat(damping, np.diff(P.indptr)) * damping[P.indices]
-    return P, shared
+    by_user = rows.matrix(rows.by_entry(weights))
+    return item_neighbours(by_user, damping**0.6, NEIGHBOURS, threads, damping, items)
+
+
+def item_features(
+    rows: Rows, items: np.ndarray | slice, vectors: np.ndarray, edges: np.ndarray, P: sp.csr_array
+) -> np.ndarray:
+    """Of these items, whose rows `vectors` and `P` hold."""
+    counts, weights = np.bincount(rows.items, minlength=rows.width), _user_weights(rows)
+    of_all = {
+        "log_count": np.log(counts + DAMPING),
+        "log_user_weight": np.log((weights @ rows.matrix() + weights.mean()) / (counts + 1)),
+        **_rating_features(rows, counts),
+    }
+    core = vectors[:, : edges[min(CORE_BANDS, len(edges) - 1)]]
+    features = {name: column[items] for name, column in of_all.items()} | {
+        "log_norm": np.log(np.einsum("ij,ij->i", core, core) + 1e-4),
+        "log_degree": np.log(P.sum(axis=1) + 1e-2),
+    }
+    return np.column_stack([features[n] for n in ITEM_FEATURES if n in features]).astype(np.float32)
 
 
 def _rating_features(rows: Rows, counts: np.ndarray) -> dict[str, np.ndarray]:
@@ -201,13 +238,18 @@ def user_biases(rows: Rows, item_biases: np.ndarray) -> np.ndarray:
     return rows.user_sums(surprises) / (rows.lengths + USER_DAMPING)
 
 
-def _trends(rows: Rows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """When the time bins start; and for each item and bin, the log of the share of its rows that
-    had just come in. It looks only back, so it means the same for the last bin as for any other."""
+def _time_bins(rows: Rows) -> np.ndarray:
     if rows.times is None:
-        return np.empty(0), np.empty((rows.width, 0), np.float32)
+        return np.empty(0)
     sample = rows.times[:: 1 + len(rows.times) // 1_000_000] if len(rows.times) else np.zeros(1)
-    starts = np.quantile(sample, np.arange(1, TIME_BINS) / TIME_BINS)
+    return np.quantile(sample, np.arange(1, TIME_BINS) / TIME_BINS)
+
+
+def item_trends(rows: Rows, starts: np.ndarray) -> np.ndarray:
+    """For each item and time bin, the log of the share of its rows that had just come in. It looks
+    only back, so it means the same for the last bin as for any other."""
+    if rows.times is None:
+        return np.empty((rows.width, 0), np.float32)
     cells = rows.items * np.int64(TIME_BINS) + np.searchsorted(starts, rows.times)
     by_bin = (
         np.bincount(cells, minlength=rows.width * TIME_BINS)
@@ -217,4 +259,4 @@ def _trends(rows: Rows, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     since = np.arange(TIME_BINS) - np.arange(TIME_BINS)[:, None]
     fading = np.exp(-np.abs(since[..., None]) / TREND_DECAYS) * (since >= 0)[..., None]
     recent = by_bin @ fading.reshape(TIME_BINS, -1).astype(np.float32)
-    return starts, np.log((recent + 0.2) / (counts[:, None] + DAMPING), dtype=np.float32)
+    return np.log((recent + 0.2) / (by_bin.sum(axis=1, keepdims=True) + DAMPING), dtype=np.float32)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -23,10 +24,12 @@ from adacf.models.ranker._graph import Graph
 from adacf.models.ranker._network import Network, softmax
 from adacf.models.ranker._rows import Rows, Strength
 from adacf.models.ranker._trainer import ABLATED
-from adacf.models.ranker._without_network import effects, item_similarities, rough_scores
+from adacf.models.ranker._update import new_events, refreshed, with_events, with_pairs
+from adacf.models.ranker._without_network import effects, item_similarities, rough_scores, similar
 from adacf.models.ranking import Choice, Listed
 from adacf.models.training import Training
-from adacf.native.threads import blas_threads, thread_count
+from adacf.native.threads import thread_count
+from adacf.ratings.ids import appended, positions
 from adacf.ratings.table import Ratings
 
 PARTS = ("bands", "network", "learning", "ratings", "times", *ABLATED)
@@ -102,6 +105,50 @@ class RankingCF(Recommender):
         _ = self.data
         return self._graph.content is not None
 
+    def partial_fit(self, rows: Any) -> Self:
+        """Take in new users, items and interactions without a refit, and return the model.
+
+        The rows join the histories, and items that are new or have grown by a quarter get new
+        neighbours. The re-ranker and the SVD stay, so refit now and then: see docs/serving.md.
+        After an error the model is as it was. A call on another thread sees either the old model or
+        the new one. A model that is not fitted yet is fitted to the rows.
+
+        Parameters
+        ----------
+        rows : as `train` in `fit`
+            A pair's new rating replaces its old one, and counts add up. Rows without times are the
+            latest, in their order.
+        """
+        given = Ratings.coerce(rows)
+        with self._updated() as model:
+            if model._data is None:
+                model.fit(given)
+            elif len(given.events):
+                model._take_in(given.events.compact())
+        return self
+
+    def _take_in(self, rows: Ratings) -> None:
+        known, threads = len(self.item_ids_), thread_count(self.threads)
+        self.user_ids_, self.item_ids_ = (
+            appended(old, ids[positions(old, ids) < 0])
+            for old, ids in ((self.user_ids_, rows.user_ids), (self.item_ids_, rows.item_ids))
+        )
+        users, items = self.index_pairs(rows)
+        rows = replace(
+            rows, users=users, items=items, user_ids=self.user_ids_, item_ids=self.item_ids_
+        )
+        events = new_events(rows, self.data, self._histories, self._clock)
+        self._use_data(with_pairs(self.data, events))
+        graph = self._graph.widened(added := len(self.item_ids_) - known)
+        if (dynamics := graph.dynamics) is not None:
+            merged = with_events(dynamics.events, events, self._strength)
+            graph = replace(graph, dynamics=replace(dynamics, events=merged, threads=threads))
+        blank = None if self._catalogue is None else (added, self._catalogue.rows.shape[1])
+        self._use_graph(
+            refreshed(graph, self._rows, self.seed, threads),
+            sp.csr_array(blank or (0, 0), dtype=np.float32),
+        )
+
     def _weighed(self, encoder: Encoder, blocks: list[sp.csr_array], ratings: Ratings) -> Encoder:
         weighed = encoder.weighed(blocks, ratings.to_matrix(), self.seed)
         if weighed is None:
@@ -111,12 +158,14 @@ class RankingCF(Recommender):
         return weighed or encoder
 
     def _add_items(self, rows: sp.csr_array) -> None:
-        assert self._catalogue is not None
         self._use_data(self.data)
-        graph = self._graph.widened(rows.shape[0])
-        self._catalogue = self._catalogue.extended(
-            rows, graph.counts > 0, thread_count(self.threads)
-        )
+        self._use_graph(self._graph.widened(rows.shape[0]), rows)
+
+    def _use_graph(self, graph: Graph, descriptions: sp.csr_array) -> None:
+        """`descriptions` are those of the items that it has gained."""
+        if self._catalogue is not None and descriptions.shape[0]:
+            threads = thread_count(self.threads)
+            self._catalogue = self._catalogue.extended(descriptions, graph.counts > 0, threads)
         if graph.content is not None:
             graph = graph.described(self._catalogue, graph.content.coefficients)
         self._graph = graph
@@ -133,7 +182,9 @@ class RankingCF(Recommender):
         )
         if fitted is None:
             self._use_ratings(ratings)
-            fitted = self._fitter(validation).on_pairs(self._kinds, self.data.raw.data)
+            fitted = self._fitter(validation).on_pairs(
+                self._rows, self.data.raw.data, len(self._kinds) > 1
+            )
         self._graph, self._networks = fitted.graph, fitted.networks
         self.rank_, self.curve_ = self._graph.rank, pd.DataFrame(fitted.curve)
         self.validation_ = fitted.validation
@@ -264,36 +315,46 @@ class RankingCF(Recommender):
         return USERS_PER_BATCH
 
     def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
-        queries = make_queries(self._graph, self._histories.of(users))
-        items, scores = self._reranked(queries, thread_count(self.threads))
-        shares, usable = _shares(scores), (items >= 0) & choice.preferred[items]
-        enough = (usable.sum(axis=1) >= choice.n) & (queries.rows.lengths > 0)
-        for row, user in enumerate(users):
-            if enough[row]:
-                places = np.flatnonzero(usable[row])[: choice.n]
-                yield Listed(items[row, places], shares[row, places])
-            else:
-                yield self._list_for(self._history_of(user), choice)
+        return self._listed(make_queries(self._graph, self._histories.of(users)), choice)
 
     def _list_for(self, history: History, choice: Choice) -> Listed:
-        counts, queries = self._graph.counts, self._queries(history)
-        if len(history.items) == 0:
-            return choice.among(counts / counts.sum(), history.items)
-        (items,), (scores,) = self._reranked(queries)
-        items, shares = items[items >= 0], _shares(scores)[items >= 0]
-        if len(places := np.flatnonzero(choice.preferred[items])[: choice.n]) == choice.n:
-            return Listed(items[places], shares[places])
-        with blas_threads(1):  # the other items come after the candidates
-            every = (
-                shares.min(initial=1)
-                * (2 + rough_scores(self._graph, self._catalogue, queries))
-                / 4
-            )
-        every[items] = shares
-        return choice.among(every, history.items[: 0 if self.include_seen else None])
+        return next(self._listed(self._queries(history), choice))
+
+    def _listed(self, queries: Queries, choice: Choice) -> Iterator[Listed]:
+        threads = 1 if len(queries.rows) == 1 else thread_count(self.threads)
+        items, scores = self._reranked(queries, threads)
+        shares, usable = _shares(scores), (items >= 0) & choice.prefers(items)
+        for row, length in enumerate(queries.rows.lengths):
+            if length == 0:
+                counts = self.data.item_counts
+                yield choice.among(counts / counts.sum(), np.empty(0, int))
+            elif len(places := usable[row].nonzero()[0][: choice.n]) == choice.n:
+                yield Listed(items[row][places], shares[row][places])
+            else:
+                filled = items[row] >= 0
+                found = Listed(items[row, filled], shares[row, filled])
+                yield self._completed(found, queries.one(row), choice)
+
+    def _completed(self, candidates: Listed, queries: Queries, choice: Choice) -> Listed:
+        """Where too few candidates may be listed, the other items come after them."""
+        is_scored, own = choice.allowed | self._graph.exhaustive, queries.rows.items
+        is_scored[candidates.items] = is_scored[own] = True  # the highest score sets the scale
+        among = np.flatnonzero(is_scored)
+        rough = rough_scores(self._graph, self._catalogue, queries, among)
+        scores = candidates.scores.min(initial=1) * (2 + rough) / 4
+        scores[np.searchsorted(among, candidates.items)] = candidates.scores
+        is_scored[own] = self.include_seen
+        return choice.among_some(among[is_scored[among]], scores[is_scored[among]])
+
+    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed:
+        return similar(self._graph, self._catalogue, basket, choice)
 
     def _similarities(self, item: int) -> np.ndarray:
-        return item_similarities(self._graph, self._catalogue, item)
+        return item_similarities(self._graph, self._catalogue, item, np.arange(self.data.shape[1]))
+
+    def _warm_up(self) -> None:
+        super()._warm_up()
+        _ = self._graph.native, self._graph.inverse_norms
 
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
         found = effects(self._graph, self._catalogue, self._queries(history), item)

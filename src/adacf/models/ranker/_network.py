@@ -5,7 +5,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-UNITS = 32
+import adacf._core as core
+
+UNITS = 32  # the core trains them in multiples of 32
 BATCH, LEARNING_RATE = 48, 0.01  # of Adam; it falls to 0 over the second half
 EPOCHS, FEWEST_STEPS, MOST_STEPS = 10, 100, 600
 # L2 regularization towards the candidates' own order, stronger where hits are few.
@@ -75,73 +77,54 @@ def fit_network(
     least_regularization: float = LEAST_REGULARIZATION,
 ) -> Network:
     """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
-    rng = np.random.default_rng(seed)
-    sample = examples.features[rng.choice(users, 500)][..., columns]
-    centre, spread = sample.mean(axis=(0, 1), dtype=float), sample.std(axis=(0, 1), dtype=float)
-    centre, gain = centre.astype(np.float32), ((spread > 1e-3) / (spread + 1e-9)).astype(np.float32)
+    rng, width = np.random.default_rng(seed), examples.features.shape[2]
+    sample = examples.features[rng.choice(users, 200)].reshape(-1, width)
+    centre, spread, gain = sample.mean(axis=0), sample.std(axis=0), np.zeros(width, np.float32)
+    gain[columns] = ((spread > 1e-3) / (spread + 1e-9))[columns]
+    # The weights are learned for standardized features. This turns them into weights of the given
+    # ones; a last row holds the offsets.
+    to_given = np.eye(width + 1, dtype=np.float32) * np.append(gain, np.float32(1))
+    to_given[-1, :-1] = -centre * gain
     hits = examples.hits[users].sum()
-    regularization = max(least_regularization, REGULARIZATION_HITS / hits)
-    per_hit = len(users) / hits / BATCH
-    prior = np.float32(-0.5) * (columns == position)
-    hidden = rng.standard_normal((units, len(columns)), np.float32) / np.float32(
-        len(columns) ** 0.5
+    regularization = float(max(least_regularization, REGULARIZATION_HITS / hits))
+    per_hit = float(len(users) / hits / BATCH)
+
+    weights, prior, is_regularized, gradient = np.zeros(
+        (4, width + (width + 2) * units), np.float32
     )
-    network = Network(prior.copy(), hidden, *np.zeros((2, units), np.float32))
-    adam = _Adam(network)
-    steps = int(np.clip(EPOCHS * len(users) // BATCH, FEWEST_STEPS, most_steps))
+
+    def parts(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        direct, hidden, outer = np.split(flat, [width, len(flat) - units])
+        return direct, hidden.reshape(width + 1, units), outer
+
+    (direct, hidden, outer), slopes = parts(weights), parts(gradient)
+    weights[position] = prior[position] = -0.5
+    hidden[columns] = rng.standard_normal((units, len(columns))).T / len(columns) ** 0.5
+    is_regularized[:] = 1
+    parts(is_regularized)[1][-1] = 0
+
+    adam, lists = _Adam(weights), (examples.features.reshape(-1, width), *examples[1:])
+    steps = int(np.clip(EPOCHS * len(users) // BATCH, min(FEWEST_STEPS, most_steps), most_steps))
     order = np.concatenate([rng.permutation(users) for _ in range(steps * BATCH // len(users) + 1)])
-    for step, batch in enumerate(order[: steps * BATCH].reshape(steps, BATCH)):
-        features = examples.features[batch]
-        if len(columns) < features.shape[2]:
-            features = features.take(columns, axis=2)
-        features -= centre
-        features *= gain
-        gradients = gradient(
-            network, Examples(features, examples.hits[batch], examples.log_weights[batch])
-        )
-        from_prior = network._replace(
-            direct=network.direct - prior, offsets=np.zeros(units, np.float32)
-        )
-        total = [
-            float(per_hit) * of_loss + float(regularization) * of_norm
-            for of_loss, of_norm in zip(gradients, from_prior, strict=True)
-        ]
+    for step, batch in enumerate(order[: steps * BATCH].astype(np.int32).reshape(steps, BATCH)):
+        found = core.reranker_gradient(*lists, batch, direct * gain, to_given @ hidden, outer)
+        slopes[0][:], slopes[1][:], slopes[2][:] = found[0] * gain, to_given.T @ found[1], found[2]
+        total = per_hit * gradient + regularization * is_regularized * (weights - prior)
         adam.step(total, LEARNING_RATE * min(1, 2 * (1 - step / steps)))
-    hidden = network.hidden * gain  # back to the features as the kernel gives them
-    return Network(network.direct * gain, hidden, network.offsets - hidden @ centre, network.outer)
-
-
-def gradient(network: Network, batch: Examples) -> Network:
-    """Of the hits' negative log-likelihood."""
-    x = batch.features.reshape(-1, batch.features.shape[2])
-    active = x @ network.hidden.T
-    active += network.offsets
-    np.maximum(active, 0, out=active)
-    scores = (x @ network.direct + active @ network.outer).reshape(batch.hits.shape)
-    expected = softmax(scores + batch.log_weights) * batch.hits.sum(
-        axis=1, keepdims=True, dtype=x.dtype
-    )
-    gradients = (expected - batch.hits).ravel()
-    gradients[np.abs(gradients) < 1e-20] = 0  # products with these would be denormal, and slow
-    outer = gradients @ active
-    np.multiply(active > 0, gradients[:, None], out=active)
-    offsets = np.ones_like(gradients) @ active * network.outer
-    return Network(gradients @ x, active.T @ x * network.outer[:, None], offsets, outer)
+    hidden = to_given @ hidden
+    return Network((direct * gain)[columns], hidden[columns].T.copy(), hidden[-1], outer)
 
 
 class _Adam:
-    """Kingma and Ba (2015). It changes the arrays in place."""
+    """Kingma and Ba (2015). It changes the weights in place."""
 
-    def __init__(self, arrays: Sequence[np.ndarray]) -> None:
-        self.arrays, self.steps = arrays, 0
-        self.means, self.squares = ([np.zeros_like(array) for array in arrays] for _ in range(2))
+    def __init__(self, weights: np.ndarray) -> None:
+        self.weights, self.steps = weights, 0
+        self.mean, self.square = np.zeros((2, len(weights)), weights.dtype)
 
-    def step(self, gradients: Sequence[np.ndarray], learning_rate: float) -> None:
+    def step(self, gradient: np.ndarray, learning_rate: float) -> None:
         self.steps += 1
         learning_rate *= (1 - 0.99**self.steps) ** 0.5 / (1 - 0.9**self.steps)
-        for array, grad, mean, square in zip(
-            self.arrays, gradients, self.means, self.squares, strict=True
-        ):
-            mean += 0.1 * (grad - mean)
-            square += 0.01 * (grad * grad - square)
-            array -= learning_rate * mean / (np.sqrt(square) + 1e-8)
+        self.mean += 0.1 * (gradient - self.mean)
+        self.square += 0.01 * (gradient * gradient - self.square)
+        self.weights -= learning_rate * self.mean / (np.sqrt(self.square) + 1e-8)

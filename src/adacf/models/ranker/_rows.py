@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse as sp
 
+import adacf._core as core
 from adacf.models.training import Scale
 
 
@@ -48,7 +49,7 @@ class Rows:
 
     @cached_property
     def lengths(self) -> np.ndarray:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def by_entry(self, by_user: np.ndarray) -> np.ndarray:
         return np.repeat(by_user, self.lengths)
@@ -57,6 +58,12 @@ class Rows:
         values = np.ones(len(self.items), np.float32) if values is None else values
         offsets = self.offsets.astype(np.int32 if len(self.items) < 2**31 else np.int64)
         return sp.csr_array((values, self.items, offsets), (len(self), self.width))
+
+    def native(self, values: np.ndarray | None = None) -> Any:
+        """`matrix` in the core."""
+        values = np.ones(len(self.items), np.float32) if values is None else values
+        offsets, items = self.offsets.astype(np.int64), self.items.astype(np.int32, copy=False)
+        return core.csr32(offsets, items, values.astype(np.float32, copy=False), self.width)
 
     def user_sums(self, values: np.ndarray) -> np.ndarray:
         return self._by_user(np.add, values)
@@ -70,6 +77,8 @@ class Rows:
 
     def _by_user(self, combine: np.ufunc, values: np.ndarray) -> np.ndarray:
         """0 for a user without entries."""
+        if len(self) == 1 and len(values):  # a single call's
+            return combine.reduceat(values, [0], dtype=float)
         totals, filled = np.zeros(len(self)), self.lengths > 0
         totals[filled] = combine.reduceat(values, self.offsets[:-1][filled], dtype=float)
         return totals
@@ -102,13 +111,17 @@ class Rows:
 
     def of(self, users: np.ndarray) -> Self:
         """These users' rows. The index -1 stands for an empty one."""
+        if len(users) == 1 and (user := users[0]) >= 0:  # a single call's, at a tenth of the cost
+            first, end = self.offsets[user : user + 2]
+            return self._picked(slice(first, end), np.array([end - first]))
         lengths = np.where(users < 0, 0, self.offsets[users + 1] - self.offsets[users])
         shifts = self.offsets[users] - (np.cumsum(lengths) - lengths)
         return self._picked(np.repeat(shifts, lengths) + np.arange(lengths.sum()), lengths)
 
-    def _picked(self, entries: np.ndarray, lengths: np.ndarray) -> Self:
+    def _picked(self, entries: np.ndarray | slice, lengths: np.ndarray) -> Self:
         strengths, times = (a if a is None else a[entries] for a in (self.strengths, self.times))
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        offsets = np.zeros(len(lengths) + 1, np.int64)
+        lengths.cumsum(out=offsets[1:])
         return replace(
             self, offsets=offsets, items=self.items[entries], strengths=strengths, times=times
         )

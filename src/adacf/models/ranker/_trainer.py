@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,6 +60,7 @@ class Trainer:
         self.examples, self.features, self.bands, self.seed = examples, features, bands, seed
         self.learns = without != "learning" and (~examples.is_validation).sum() >= FEWEST_USERS
         self.units, self.without = 0 if without == "network" else UNITS, without
+        self._used = features
         self._fitted: dict[tuple[int, int, str | None], Network] = {}
 
     def trials(self, choices: Sequence[int], each: Mapper) -> list[Trial]:
@@ -71,6 +73,12 @@ class Trainer:
         return Network.mean(
             list(each(lambda member: self._fit(bands, users, member), range(1, MEMBERS + 1)))
         )
+
+    def untimed(self) -> "Trainer":
+        """For histories that come without times: the same examples, less the features of time."""
+        trainer = copy(self)
+        trainer._used, trainer._fitted = self.features._replace(timed=False), {}
+        return trainer
 
     def gains_from_order(self, bands: int, each: Mapper) -> bool:
         """Whether the order's features help the validation users, by two standard errors."""
@@ -98,7 +106,7 @@ class Trainer:
     def _columns(self, bands: int) -> dict[str, int]:
         """The features of a model with that many bands, and where the examples have them."""
         every = self.features.layout(self.bands).names
-        return {name: every.index(name) for name in self.features.layout(bands).names}
+        return {name: every.index(name) for name in self._used.layout(bands).names}
 
     def _fit(
         self, bands: int, users: np.ndarray, member: int, without: str | None = None
@@ -113,7 +121,7 @@ class Trainer:
         if self.features.repeats and not self.features.timed:
             ablated += f"|{OF_TIME}"
         used = np.flatnonzero([not re.search(ablated, name) for name in names])
-        effort = (ORDER_STEPS if member else ORDER_TRIAL_STEPS, ORDER_REGULARIZATION)
+        is_rich = self.features.ordered or self.features.described
         network = fit_network(
             self.examples.sampled,
             users,
@@ -121,11 +129,8 @@ class Trainer:
             columns["log_position"],
             self.units,
             (self.seed, member),
-            *(
-                effort
-                if self.features.ordered or self.features.described
-                else (MOST_STEPS, LEAST_REGULARIZATION)
-            ),
+            (ORDER_STEPS if member else ORDER_TRIAL_STEPS) if is_rich else MOST_STEPS,
+            ORDER_REGULARIZATION if is_rich else LEAST_REGULARIZATION,
         ).widened(used, len(names))
         is_plain = not (self.features.timed or self.features.repeats)
         network.direct[names.index("log_gfcf")] += GFCF_WEIGHT * is_plain

@@ -13,30 +13,65 @@ from adacf.models.ranker._gfcf import (
     similarities,
 )
 from adacf.models.ranker._graph import Graph
+from adacf.models.ranking import Choice, Listed
 
 # Interactions seldom give a cosine of over a quarter, where descriptions often do.
 CONTENT_SCALE = 0.25
+MOST_PRODUCTS = 1 << 19  # items times rank; beyond this, similar items are looked for nearby
+SEEDS, SURPLUS = 4, 3  # closest neighbours whose own count too; candidates for each place of a list
 
 
-def rough_scores(graph: Graph, catalogue: Catalogue | None, queries: Queries) -> np.ndarray:
-    """Of every item, for one history, between -2 and 1."""
-    scores = gfcf_scores(graph, queries).astype(float)
+def rough_scores(
+    graph: Graph, catalogue: Catalogue | None, queries: Queries, among: np.ndarray
+) -> np.ndarray:
+    """Of these items, for one history, between -2 and 1."""
+    scores = gfcf_scores(graph, queries, among)
     scores /= np.abs(scores).max() or 1
     if catalogue is None:
         return scores
     similar = catalogue.cosines(queries.rows.items, entry_weights(queries))
-    similar /= similar.max() or 1
+    similar = similar[among] / (similar.max() or 1)
     of_new = similar - 2 if graph.content is None else CONTENT_SCALE * similar
-    return np.where(graph.counts == 0, of_new, scores)
+    return np.where(graph.counts[among] == 0, of_new, scores)
 
 
-def item_similarities(graph: Graph, catalogue: Catalogue | None, item: int) -> np.ndarray:
-    found, count = similarities(graph, item), graph.counts[item]
+def similar(
+    graph: Graph, catalogue: Catalogue | None, basket: np.ndarray, choice: Choice
+) -> Listed:
+    """A large catalogue is searched only near the basket, if enough that may be listed is there."""
+    is_scored = choice.allowed.copy()
+    is_large = np.count_nonzero(is_scored) * graph.rank > MOST_PRODUCTS
+    if is_large and not graph.exhaustive and graph.counts[basket].all():
+        near = _near(graph, catalogue, basket)
+        if np.count_nonzero(choice.prefers(np.flatnonzero(near))) >= SURPLUS * choice.n:
+            is_scored &= near
+    is_scored[basket] = False
+    among = np.flatnonzero(is_scored)
+    scores = sum(item_similarities(graph, catalogue, item, among) for item in basket)
+    return choice.among_some(among, np.asarray(scores / len(basket)))
+
+
+def _near(graph: Graph, catalogue: Catalogue | None, basket: np.ndarray) -> np.ndarray:
+    """By item: whether it is a neighbour of the basket, or of one of its closest neighbours."""
+    is_near, first = np.zeros(len(graph.counts), bool), graph.neighbours_of(basket, graph.shared)
+    closest = first.items[np.argsort(-graph.damping[first.items] * first.strengths)[:SEEDS]]
+    is_near[first.items] = is_near[graph.neighbours_of(closest, graph.shared).items] = True
+    if catalogue is not None:
+        is_near[catalogue.cubes[basket].indices] = True
+    return is_near
+
+
+def item_similarities(
+    graph: Graph, catalogue: Catalogue | None, item: int, among: np.ndarray
+) -> np.ndarray:
+    count = graph.counts[item]
     if catalogue is None or (graph.content is None and count > 0):
-        return found
-    cosines = np.minimum(catalogue.cosines(np.array([item]), np.ones(1, np.float32)), 1)
-    shares = _content_share(np.minimum(graph.counts, count))
-    return cosines if count == 0 else found + CONTENT_SCALE * shares * cosines
+        return similarities(graph, item, among)
+    cosines = np.minimum(catalogue.cosines(np.array([item]), np.ones(1, np.float32))[among], 1)
+    if count == 0:
+        return cosines
+    shares = _content_share(np.minimum(graph.counts[among], count))
+    return similarities(graph, item, among) + CONTENT_SCALE * shares * cosines
 
 
 def effects(graph: Graph, catalogue: Catalogue | None, queries: Queries, item: int) -> np.ndarray:
