@@ -1,9 +1,12 @@
 """The manual's code runs, and its links lead somewhere."""
 
+import json
 import re
 import shlex
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -41,6 +44,17 @@ def test_how_do_i():
     for _, code in blocks("docs/how-do-i.md", "python"):
         exec(code, names)
     assert (len(names["data"]), names["other"].seed) == (1800, 1)
+    server, model = names["server"], names["model"]
+    asked = {"user=7": model.recommend(7), "item=3&item=12": model.recommend_new([3, 12])}
+    try:
+        for query, expected in asked.items():
+            with closing(HTTPConnection(*server.server_address, timeout=30)) as connection:
+                connection.request("GET", f"/?{query}")
+                answer = json.load(connection.getresponse())
+            assert [row["item"] for row in answer] == expected["item"].tolist()
+    finally:
+        server.shutdown()
+        server.server_close()
 
 
 def named_files(page):

@@ -30,6 +30,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if options.command is None:
         parser.print_help()
         return 2
+    if getattr(options, "similar_to", None) and not any(word.startswith("-") for word in rest):
+        # With nargs="+", the option would swallow a file that comes after it.
+        options.similar_to, rest = options.similar_to + rest, []
     if rest and options.command != "bench":
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     options.snakemake, options.notes = rest, []
@@ -40,7 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"adacf: note: {message}")
             module = (
-                f"_{options.command}" if options.command in ("split", "score") else options.command
+                f"_{options.command}"
+                if options.command in ("split", "score", "update")
+                else options.command
             )
             status = import_module(f"adacf.cli.{module}").run(options) or 0
             sys.stdout.flush()

@@ -218,6 +218,18 @@ def build_parser() -> Parser:
     _add_model_options(fit, "bayesian for ratings, and else ranking")
     _add_file_options(fit)
 
+    update = command(
+        "update", "add new users, items and interactions to a RankingCF, without a refit"
+    )
+    update.add_argument("model_file", metavar="MODEL")
+    update.add_argument("file", metavar="FILE", nargs="+", help=several)
+    update.add_argument(
+        "-o", "--output", metavar="MODEL", required=True, help="may be the same file"
+    )
+    update.add_argument("--item-features", metavar="FILE", help="a catalogue of new items")
+    update.add_argument("--threads", type=int, help="default: those of the fit")
+    _add_file_options(update)
+
     predict = command("predict", "predict a rating for each user and item in a file")
     predict.add_argument("model", metavar="MODEL")
     predict.add_argument("file", metavar="FILE", nargs="+", help=several)
@@ -247,7 +259,12 @@ def build_parser() -> Parser:
         help="for someone with these items, oldest first, or none; "
         "or a Goodreads, Letterboxd or IMDb export",
     )
-    whom.add_argument("--similar-to", metavar="ITEM", help="list the items most like this one")
+    whom.add_argument(
+        "--similar-to",
+        metavar="ITEM",
+        action="append",
+        help="list the items most like this one, or like several",
+    )
     recommend.add_argument(
         "--explain", metavar="ITEM", help="list what in the user's history brought this item"
     )

@@ -105,7 +105,8 @@ def _listing(
     if options.explain is not None:
         return model.explain(users[0], ids([options.explain])[0], n)
     if options.similar_to is not None:
-        return model.similar_items(ids([options.similar_to])[0], n, **limits)
+        basket = ids(options.similar_to)
+        return model.similar_items(basket if len(basket) > 1 else basket[0], n, **limits)
     if (given := options.new_user) is not None:
         if len(given) == 1 and resolve(given[0]) is None and _is_file(given[0]):
             history = read_history(given[0], model.item_ids_, labels=labels, **reading)

@@ -1,0 +1,21 @@
+import argparse
+
+from adacf.cli.inputs import read, saved_model
+from adacf.cli.output import check_output
+from adacf.models.ranker import RankingCF
+
+
+def run(options: argparse.Namespace) -> None:
+    check_output(options.output, *options.file, options.item_features)
+    model = saved_model(options, options.model_file)
+    if model is None:
+        raise ValueError(f"{options.model_file} is not a model; `adacf fit` makes one")
+    if not isinstance(model, RankingCF):
+        raise ValueError(f"only a RankingCF can be updated; fit a {type(model).__name__} anew")
+    rows, (users, items) = read(options, *options.file), model.data.shape
+    model.partial_fit(rows).save(options.output)
+    now = model.data.shape
+    print(
+        f"took in {len(rows.events):,} rows, "
+        f"with {now[0] - users:,} new users and {now[1] - items:,} new items"
+    )
