@@ -129,6 +129,6 @@ def diagnostic(study: "Study", dataset: str, name: str) -> Record:
         "budget": study.setting(dataset, "budget"),
         "code": fingerprint(job_module(name)),
         "inputs": study.data_inputs(dataset),
-        **_common(study, dataset),
+        **_common(study, dataset, *["implicit"] * (name == "serving")),
         **_ranks(study, dataset),
     }

@@ -47,6 +47,7 @@ def declared_files(study: "Study") -> list[str]:
             "fig2": "adaptive-cf" in raters,
             "fig3": "rmf" in raters,
             "table5": "kernels" in study.setting(dataset, "probes"),
+            "table11 table12": "serving" in study.setting(dataset, "probes"),
             "table6 table9 list_frontier": rankers,
         }
         names.update(*(group.split() for group, is_shown in shown.items() if is_shown))

@@ -63,4 +63,6 @@ TASKS = {task.kind: task for task in (RANKING, RATING, SVD)}
 
 def job_module(kind: str) -> str:
     """The module that runs a task's job, or a diagnostic."""
-    return TASKS[kind].module("job") if kind in TASKS else f"adacf.bench.jobs.{kind}"
+    if kind in TASKS:
+        return TASKS[kind].module("job")
+    return f"adacf.bench.jobs.{'_' * (kind == 'serving')}{kind}"
