@@ -17,11 +17,20 @@ NEIGHBOURS = 64
 # Comparing all items that share a term would cost the square of a common one's count. So a term
 # lists only its strongest items: so many that an item meets ITEMS_MET others.
 ITEMS_MET, MOST_PAIRS, NEW_POSTINGS = 8000, 250_000_000, 500
-NEW_CANDIDATES = 96
+NEW_CANDIDATES = 112
 RIDGE = 3.0
 TERM_DAMPING = 5  # added to a term's sum of squares over the known items
 
-CONTENT_FEATURES = ("is_new", "is_described", "appeal", "log_density", "log_typicality")
+CONTENT_FEATURES = (
+    "is_new",
+    "is_described",
+    "appeal",
+    "log_density",
+    "log_typicality",
+    "top_cosine",
+    "log_terms",
+    "near_log_count",
+)
 _NO_ROWS, _NO_VALUES = np.empty((0, 0), np.float32), np.empty(0, np.float32)
 WITHOUT_CONTENT = None, None, None, _NO_ROWS, _NO_VALUES, _NO_VALUES, _NO_ROWS, 0
 
@@ -116,6 +125,9 @@ class Content(WithCaches):
             "appeal": appeal,
             "log_density": np.log(sums[:, 0]),
             "log_typicality": np.log(rows @ centre + 1e-3),
+            "top_cosine": (self.catalogue.nearest * known).tocsr().max(axis=1).toarray().ravel(),
+            "log_terms": np.log1p(np.diff(rows.indptr)),
+            "near_log_count": cubes @ np.log1p(self.counts) / sums[:, 0],
         }
         table = np.column_stack([features[name] for name in CONTENT_FEATURES]).astype(np.float32)
         gains = (is_new * np.exp(appeal.clip(-5, 5) / 2)).astype(np.float32)
