@@ -4,11 +4,18 @@
 namespace adacf {
 namespace {
 
-template <class T>
-Panels<const T> panels(const Array<T>& array) {
+template <Index Width, class T>
+Panels<const T, Width> panels(const Array<T>& array) {
   const T* data = checked_data(array, 3);
-  require(array.shape(2) == panel_width, "a panel must have PANEL_WIDTH columns");
+  require(array.shape(2) == Width, "the panels must all have PANEL_WIDTH columns, or half as many");
   return {data, array.shape(0), array.shape(1)};
+}
+
+// Calls body(the width of these panels).
+template <class T, class Body>
+auto with_width(const Array<T>& array, const Body& body) {
+  const bool is_narrow = array.ndim() == 3 && array.shape(2) == narrow_panel_width;
+  return is_narrow ? body(Int<narrow_panel_width>{}) : body(Int<panel_width>{});
 }
 
 template <class T, class Given>
@@ -20,44 +27,46 @@ Operand<T> operand(const Array<Index>& offsets, const IndexArray& indices,
   return std::make_from_tuple<Operand<T>>(parts);
 }
 
-template <class T, class Kernel>
-auto product(Kernel kernel, Index Operand<T>::* out_rows) {
-  return [=](const Operand<T>& a, const Array<T>& block, int threads) {
-    const auto x = dense(block);
-    Array<T> out({a.*out_rows, x.cols});
-    unlocked(kernel, a, x, writable(out), threads);
-    return out;
-  };
-}
-
 template <class T>
 void bind_precision(py::module_& module, const std::string& bits) {
-  py::class_<Operand<T>>(module, ("Operand" + bits).c_str(), py::is_final(), sealed)
-      .def_readonly("energy", &Operand<T>::energy)
-      .def("multiply", product<T>(multiply<T>, &Operand<T>::rows), "block"_a, "threads"_a)
-      .def("multiply_transposed", product<T>(multiply_transposed<T, false>, &Operand<T>::cols),
-           "block"_a, "threads"_a)
-      .def("multiply_gram", product<T>(multiply_transposed<T, true>, &Operand<T>::cols), "block"_a,
-           "threads"_a);
+  py::class_<Operand<T>> type(module, ("Operand" + bits).c_str(), py::is_final(), sealed);
+  bind_products<T>(type.def_readonly("energy", &Operand<T>::energy));
   module.def(("operand" + bits).c_str(), operand<T, float>);
   module.def(("operand" + bits).c_str(), operand<T, double>);
 
   module.def(
       "panel_inner",
       [](const Array<T>& a, const Array<T>& b, int threads) {
-        Array<double> out({panels(a).count * panel_width, panels(b).count * panel_width});
-        unlocked(panel_inner<T>, panels(a), panels(b), writable(out), threads);
-        return out;
+        return with_width(a, [&](auto width) {
+          constexpr Index w = decltype(width)::value;
+          Array<double> out({panels<w>(a).count * w, panels<w>(b).count * w});
+          unlocked(panel_inner<T, w>, panels<w>(a), panels<w>(b), writable(out), threads);
+          return out;
+        });
       },
       "a"_a.noconvert(), "b"_a.noconvert(), "threads"_a);
 
   module.def(
       "panel_product",
       [](const Array<T>& a, const Array<T>& small, Array<T> out, int threads) {
-        const Panels<T> target{out.mutable_data(), panels(out).count, panels(out).rows};
-        unlocked(panel_product<T>, panels(a), dense(small), target, threads);
+        with_width(a, [&](auto width) {
+          constexpr Index w = decltype(width)::value;
+          const Panels<T, w> target{out.mutable_data(), panels<w>(out).count, panels<w>(out).rows};
+          unlocked(panel_product<T, w>, panels<w>(a), dense(small), target, threads);
+        });
       },
       "a"_a.noconvert(), "small"_a, "out"_a.noconvert(), "threads"_a);
+
+  module.def(
+      "moments",
+      [](const Array<T>& matrix, bool of_rows) {
+        const auto a = dense(matrix);
+        Array<double> means(of_rows ? a.rows : a.cols), squares(means.size());
+        unlocked(of_rows ? row_moments<T> : column_moments<T>, a, means.mutable_data(),
+                 squares.mutable_data());
+        return py::make_tuple(means, squares);
+      },
+      "matrix"_a.noconvert(), "of_rows"_a);
 }
 
 }  // namespace

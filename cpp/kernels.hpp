@@ -18,6 +18,7 @@
 #include "content_neighbours.hpp"
 #include "gibbs.hpp"
 #include "item_neighbours.hpp"
+#include "moments.hpp"
 #include "pair_dots.hpp"
 #include "panels.hpp"
 #include "predict_printed.hpp"

@@ -7,10 +7,24 @@
 
 namespace adacf {
 
+// Fills order[first, last) with those rows, the shorter first.
+template <class Length>
+void order_by_length(Index first, Index last, const Length& length, Index* order) {
+  constexpr Index longest = 64;
+  const auto bin = [&](Index row) { return std::min(length(row), longest); };
+  Index starts[longest + 2] = {first};
+  for (Index row = first; row < last; ++row) ++starts[bin(row) + 1];
+  std::partial_sum(starts, starts + longest + 2, starts);
+  for (Index row = first; row < last; ++row) order[starts[bin(row)]++] = row;
+}
+
 // Where rows are short, most of the time would go to mispredicting their ends. So within a window,
 // which keeps whatever locality their order has, the rows are stored by length.
 template <class T>
 struct Operand {
+  static constexpr int most_vectors = 8;          // in a row of a panel
+  static constexpr Index least_bytes_ahead = 32;  // of a panel's row, for it to be prefetched
+
   Index rows, cols;
   std::vector<Index> offsets, order;
   Buffer<std::int32_t> indices;
@@ -21,24 +35,38 @@ struct Operand {
   // `scale`.
   template <class Given>
   Operand(Span<const Index> row_offsets, Span<const std::int32_t> col_indices,
-          Span<const Given> entries, Index col_count, double scale, bool transposed)
+          Span<const Given> data, Index col_count, double scale, bool transposed)
       : rows(transposed ? col_count : row_offsets.size - 1),
         cols(transposed ? row_offsets.size - 1 : col_count),
-        indices(entries.size + lookahead),
-        values(entries.size) {
+        indices(data.size + lookahead),
+        values(data.size) {
     const std::vector<Index> given(row_offsets.data, row_offsets.data + row_offsets.size);
-    check_shape(given, col_indices.size, entries.size, col_count);
+    check_shape(given, col_indices.size, data.size, col_count);
     require(cols <= std::numeric_limits<std::int32_t>::max(), "a side is too long");
-    const auto scaled = [&](Index at) { return entries[at] * scale; };
+    const auto scaled = [&](Index at) { return data[at] * scale; };
     transposed ? copy_transposed(given, col_indices, scaled) : copy(given, col_indices, scaled);
-    std::fill_n(indices.data() + entries.size, lookahead, 0);
+    std::fill_n(indices.data() + data.size, lookahead, 0);
     double sums[8] = {};
-    for (Index n = 0; n < entries.size; n += 8)
-      for (Index j = 0; j < std::min<Index>(8, entries.size - n); ++j)
+    for (Index n = 0; n < data.size; n += 8)
+      for (Index j = 0; j < std::min<Index>(8, data.size - n); ++j)
         sums[j] += scaled(n + j) * scaled(n + j);
     energy = std::accumulate(sums, sums + 8, 0.0);
   }
 
+  struct Entries {
+    const std::int32_t* indices;
+    const T* values;
+    Index column(Index at) const { return indices[at]; }
+    Index column_ahead(Index at) const { return indices[at + lookahead]; }
+    // The hardware's own prefetching falls behind a loop that also reads at random.
+    void stream(Index at) const {
+      __builtin_prefetch(indices + at + 256), __builtin_prefetch(values + at + 256);
+    }
+  };
+
+  Entries entries() const { return {indices.data(), values.data()}; }
+  Index place(Index row) const { return order[row]; }
+  std::pair<Index, Index> range(Index row) const { return {offsets[row], offsets[row + 1]}; }
   std::vector<Index> chunks(Index work) const { return chunk_bounds(offsets, work, 1); }
 
  private:
@@ -89,16 +117,10 @@ struct Operand {
   // Sets the order and the offsets.
   template <class Length>
   void arrange(const Length& length) {
-    constexpr Index window = 2048, longest = 64;
-    const auto bin = [&](Index row) { return std::min(length(row), longest); };
+    constexpr Index window = 2048;
     order.resize(rows), offsets.resize(rows + 1);
-    for (Index first = 0; first < rows; first += window) {
-      Index starts[longest + 2] = {first};
-      const Index last = std::min(rows, first + window);
-      for (Index row = first; row < last; ++row) ++starts[bin(row) + 1];
-      std::partial_sum(starts, starts + longest + 2, starts);
-      for (Index row = first; row < last; ++row) order[starts[bin(row)]++] = row;
-    }
+    for (Index first = 0; first < rows; first += window)
+      order_by_length(first, std::min(rows, first + window), length, order.data());
     for (Index row = 0; row < rows; ++row) offsets[row + 1] = offsets[row] + length(order[row]);
   }
 };

@@ -1,53 +1,91 @@
-// Products of a tall, thin matrix that is stored in panels of 8 columns, each row-major. BLAS would
-// spend as long on packing such operands as on multiplying them.
+// Products of a tall, thin matrix that is stored in panels of 8 or 4 columns, each row-major. BLAS
+// would spend as long on packing such operands as on multiplying them.
 #pragma once
+
+#include <utility>
 
 #include "matrices.hpp"
 #include "parallel.hpp"
 
 namespace adacf {
 
-constexpr Index panel_width = 8;
+constexpr Index panel_width = 8, narrow_panel_width = 4;
 
-template <class T>
+template <class T, Index Width>
 struct Panels {
   T* data;
   Index count, rows;
-  T* at(Index panel, Index row) const { return data + (panel * rows + row) * panel_width; }
+  T* at(Index panel, Index row) const { return data + (panel * rows + row) * Width; }
 };
 
-// An 8 x 8 tile fills the registers in single precision, so in double it is done in two halves.
-template <class T, int Bytes>
+// A vector holds several rows of a panel, or one, or else a row is done in parts.
+template <class T, Index Width, int Bytes>
 struct Tile {
-  using S = Simd<T, std::min<int>(Bytes, panel_width * sizeof(T))>;
+  using S = Simd<T, Bytes>;
   using Vector = typename S::Vector;
+  static constexpr Index height = std::max<Index>(1, S::lanes / Width), ahead = 2048 / sizeof(T);
 
   // sums += a^T b, over `rows` rows
   static void add_inner(const T* a, const T* b, Index rows, double* sums, Index stride) {
-    for (Index lane = 0; lane < panel_width; lane += S::lanes) {
-      Vector tile[panel_width] = {};
-      for (Index row = 0; row < rows; ++row) {
-        const Vector right = S::load(b + row * panel_width + lane);
-        for (Index i = 0; i < panel_width; ++i) tile[i] += a[row * panel_width + i] * right;
+    const Index whole = rows / height * height;
+    for (Index lane = 0; lane < Width; lane += S::lanes) {
+      Vector tile[Width] = {};
+      for (Index row = 0; row < whole; row += height) {
+        const Vector right = S::load(b + row * Width + lane);
+        each_column(a + row * Width, [&](Index i, Vector left) { tile[i] += left * right; });
       }
-      for (Index i = 0; i < panel_width; ++i)
-        for (int j = 0; j < S::lanes; ++j) sums[i * stride + lane + j] += tile[i][j];
+      for (Index i = 0; i < Width; ++i)
+        for (Index j = 0; j < S::lanes; ++j) sums[i * stride + (lane + j) % Width] += tile[i][j];
     }
+    for (Index row = whole; row < rows; ++row)
+      for (Index n = 0; n < Width * Width; ++n)
+        sums[n / Width * stride + n % Width] +=
+            a[row * Width + n / Width] * b[row * Width + n % Width];
   }
 
-  // out += a small, where `small` is 8 x 8 within rows of `stride`
+  // out += a small, where `small` is square, within rows of `stride`
   static void add_product(const T* a, const T* small, Index stride, Index rows, T* out) {
-    for (Index lane = 0; lane < panel_width; lane += S::lanes) {
-      Vector tile[panel_width];
-      for (Index i = 0; i < panel_width; ++i) tile[i] = S::load(small + i * stride + lane);
-      for (Index row = 0; row < rows; ++row) {
-        const T* left = a + row * panel_width;
-        Vector even = S::load(out + row * panel_width + lane), odd = left[1] * tile[1];
-        even += left[0] * tile[0];
-        for (Index i = 2; i < panel_width; i += 2)
-          even += left[i] * tile[i], odd += left[i + 1] * tile[i + 1];
-        S::store(out + row * panel_width + lane, even + odd);
+    const Index whole = rows / height * height;
+    for (Index lane = 0; lane < Width; lane += S::lanes) {
+      Vector tile[Width];
+      for (Index i = 0; i < Width; ++i)
+        for (Index j = 0; j < S::lanes; ++j) tile[i][j] = small[i * stride + (lane + j) % Width];
+      for (Index row = 0; row < whole; row += height) {
+        Vector sums[2] = {S::load(out + row * Width + lane), {}};
+        each_column(a + row * Width, [&](Index i, Vector left) { sums[i % 2] += left * tile[i]; });
+        S::store(out + row * Width + lane, sums[0] + sums[1]);
       }
+    }
+    for (Index row = whole; row < rows; ++row)
+      for (Index n = 0; n < Width * Width; ++n)
+        out[row * Width + n % Width] +=
+            a[row * Width + n / Width] * small[n / Width * stride + n % Width];
+  }
+
+ private:
+  // Calls body(i, a vector in which each row's lanes all hold that row's entry in column i).
+  template <class Body>
+  static void each_column(const T* rows, const Body& body) {
+    __builtin_prefetch(rows + ahead);
+    each_of(rows, body, std::make_integer_sequence<int, Width>{});
+  }
+
+  template <class Body, int... Column>
+  static void each_of(const T* rows, const Body& body, std::integer_sequence<int, Column...>) {
+    (body(Column, spread<Column>(rows, std::make_integer_sequence<int, S::lanes>{})), ...);
+  }
+
+  template <int Column, int... Lane>
+  static Vector spread(const T* rows, std::integer_sequence<int, Lane...>) {
+    if constexpr (height == 1) {
+      return rows[Column] - Vector{};
+    } else {
+      const Vector v = S::load(rows);
+#ifdef __clang__
+      return __builtin_shufflevector(v, v, (Lane / Width * Width + Column)...);
+#else
+      return __builtin_shuffle(v, decltype(v > v){(Lane / Width * Width + Column)...});
+#endif
     }
   }
 };
@@ -56,10 +94,11 @@ struct Tile {
 constexpr Index run_bytes = 1 << 14, slab_rows = 1 << 12;
 
 // out = a^T b. Slabs are added in order, so the result is the same for any number of threads.
-template <class T>
-void panel_inner(Panels<const T> a, Panels<const T> b, Dense<double> out, int threads) {
+template <class T, Index Width>
+void panel_inner(Panels<const T, Width> a, Panels<const T, Width> b, Dense<double> out,
+                 int threads) {
   require(a.rows == b.rows, "the matrices differ in height");
-  const Index size = out.rows * out.cols, run = run_bytes / (panel_width * sizeof(T));
+  const Index size = out.rows * out.cols, run = run_bytes / (Width * sizeof(T));
   const Index slab = std::max(slab_rows, ceil_div(a.rows, 64));
   std::vector<double> sums(ceil_div(a.rows, slab) * size);
   parallel_slices(a.rows, slab, threads, [&](auto bytes, Index first, Index last) {
@@ -67,9 +106,9 @@ void panel_inner(Panels<const T> a, Panels<const T> b, Dense<double> out, int th
     for (Index i = 0; i < a.count; ++i)
       for (Index row = first; row < last; row += run)
         for (Index j = 0; j < b.count; ++j)
-          Tile<T, decltype(bytes)::value>::add_inner(
+          Tile<T, Width, decltype(bytes)::value>::add_inner(
               a.at(i, row), b.at(j, row), std::min(run, last - row),
-              own + (i * out.cols + j) * panel_width, out.cols);
+              own + (i * out.cols + j) * Width, out.cols);
   });
   std::fill_n(out.data, size, 0.0);
   for (std::size_t n = 0; n < sums.size(); n += size)
@@ -77,24 +116,23 @@ void panel_inner(Panels<const T> a, Panels<const T> b, Dense<double> out, int th
 }
 
 // out = a small. `out` may be some of the panels of `a`.
-template <class T>
-void panel_product(Panels<const T> a, Dense<const T> small, Panels<T> out, int threads) {
-  require(a.rows == out.rows && small.rows == a.count * panel_width &&
-              small.cols == out.count * panel_width,
+template <class T, Index Width>
+void panel_product(Panels<const T, Width> a, Dense<const T> small, Panels<T, Width> out,
+                   int threads) {
+  require(a.rows == out.rows && small.rows == a.count * Width && small.cols == out.count * Width,
           "the matrices do not fit");
   // For one panel, long runs read memory fastest. For many, all their sums must stay in the cache.
-  const Index run = std::max<Index>(
-      128, 8 * run_bytes / (panel_width * sizeof(T) * std::max<Index>(out.count, 1)));
+  const Index run =
+      std::max<Index>(128, 8 * run_bytes / (Width * sizeof(T) * std::max<Index>(out.count, 1)));
   parallel_slices(a.rows, slab_rows, threads, [&](auto bytes, Index first, Index last) {
-    const Buffer<T> sums(out.count * run * panel_width);
+    const Buffer<T> sums(out.count * run * Width);
     for (Index row = first; row < last; row += run) {
-      const Index rows = std::min(run, last - row), size = rows * panel_width;
+      const Index rows = std::min(run, last - row), size = rows * Width;
       std::fill_n(sums.data(), out.count * size, T{0});
       for (Index i = 0; i < a.count; ++i)
         for (Index j = 0; j < out.count; ++j)
-          Tile<T, decltype(bytes)::value>::add_product(a.at(i, row),
-                                                       small[i * panel_width] + j * panel_width,
-                                                       small.cols, rows, sums.data() + j * size);
+          Tile<T, Width, decltype(bytes)::value>::add_product(
+              a.at(i, row), small[i * Width] + j * Width, small.cols, rows, sums.data() + j * size);
       for (Index j = 0; j < out.count; ++j)
         std::copy_n(sums.data() + j * size, size, out.at(j, row));
     }

@@ -2,6 +2,7 @@
 // The block is cut into panels narrow enough for one row of a panel to live in registers.
 #pragma once
 
+#include "borrowed.hpp"
 #include "operand.hpp"
 #include "parallel.hpp"
 
@@ -12,17 +13,17 @@ struct Panel {
   Index first, cols, vectors, stride;
 };
 
-constexpr int most_panel_vectors = 8;
+// A narrow block would fill only half of the widest vectors, or less.
+inline int path_for(Index row_bytes) {
+  return std::min<int>(active_path, (row_bytes > 16) + (row_bytes > 32));
+}
 
-// A narrow block would fill only half of the widest vectors.
-inline int path_for(Index row_bytes) { return std::min<int>(active_path, row_bytes <= 32 ? 1 : 2); }
-
-template <class T>
+template <class T, class Matrix>
 std::vector<Panel> cut_panels(Index cols, int path) {
   const Index lanes = (16 << path) / sizeof(T);
   // Two cache lines a row measured fastest; a block that is little wider is better left whole.
   const Index bytes = cols * sizeof(T) <= 192 ? 192 : 128;
-  const Index widest = std::min<Index>(most_panel_vectors * lanes, bytes / sizeof(T));
+  const Index widest = std::min<Index>(Matrix::most_vectors * lanes, bytes / sizeof(T));
   std::vector<Panel> panels;
   for (Index first = 0; first < cols; first += widest) {
     const Index width = std::min(widest, cols - first), vectors = ceil_div(width, lanes);
@@ -63,8 +64,10 @@ struct PanelRow {
   }
 
   // For rows of half a cache line, it pays only once two panels outgrow a second-level cache.
-  static bool fetches_ahead(const Operand<T>& a) {
-    return stride * sizeof(T) >= 64 || a.cols > 8192;
+  template <class Matrix>
+  static bool fetches_ahead(const Matrix& a) {
+    constexpr Index bytes = stride * sizeof(T);
+    return bytes >= 64 || (bytes >= Matrix::least_bytes_ahead && a.cols > 8192);
   }
 
   static void prefetch(const T* row) {
@@ -72,21 +75,25 @@ struct PanelRow {
   }
 
   // Adds A[row] X, in runs, so that rounding does not pile up along a long row.
-  void gather(const Operand<T>& a, Index row, const T* x) {
-    const std::int32_t* indices = a.indices.data();
-    const T* values = a.values.data();
+  template <class Matrix>
+  void gather(const Matrix& a, Index row, const T* x) {
+    const auto entries = a.entries();
     const bool ahead = fetches_ahead(a);
-    for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end;) {
+    for (auto [at, end] = a.range(row); at < end;) {
+      entries.stream(at);
       typename S::Vector run[chains][Vectors] = {};
       const auto add = [&](int chain, Index entry) {
-        if (ahead) prefetch(x + indices[entry + lookahead] * stride);
-        const T* from = x + indices[entry] * stride;
+        if (ahead) prefetch(x + entries.column_ahead(entry) * stride);
+        const T* from = x + entries.column(entry) * stride;
         for (int j = 0; j < Vectors; ++j)
-          run[chain][j] += values[entry] * S::load(from + j * S::lanes);
+          run[chain][j] += T(entries.values[entry]) * S::load(from + j * S::lanes);
       };
       const Index stop = std::min(end, at + 256);
-      for (; at + chains <= stop; at += chains)
-        for (int chain = 0; chain < chains; ++chain) add(chain, at + chain);
+      for (; at + 4 <= stop; at += 4) {
+        entries.stream(at + 4);
+#pragma GCC unroll 4
+        for (int n = 0; n < 4; ++n) add(n % chains, at + n);
+      }
       for (; at < stop; ++at) add(0, at);
       for (int chain = 0; chain < chains; ++chain)
         for (int j = 0; j < Vectors; ++j) v[j] += run[chain][j];
@@ -94,25 +101,31 @@ struct PanelRow {
   }
 
   // Adds the outer product of A[row] and this row to Y.
-  void scatter(const Operand<T>& a, Index row, T* y) const {
-    const std::int32_t* indices = a.indices.data();
-    const T* values = a.values.data();
+  template <class Matrix>
+  void scatter(const Matrix& a, Index row, T* y) const {
+    const auto entries = a.entries();
     const bool ahead = fetches_ahead(a);
-#pragma GCC unroll 4
-    for (Index at = a.offsets[row], end = a.offsets[row + 1]; at < end; ++at) {
-      if (ahead) prefetch(y + indices[at + lookahead] * stride);
-      T* to = y + indices[at] * stride;
-      const T value = values[at];
+    const auto add = [&](Index entry) {
+      if (ahead) prefetch(y + entries.column_ahead(entry) * stride);
+      T* to = y + entries.column(entry) * stride;
+      const T value = entries.values[entry];
       for (int j = 0; j < Vectors; ++j)
         S::store(to + j * S::lanes, S::load(to + j * S::lanes) + value * v[j]);
+    };
+    auto [at, end] = a.range(row);
+    for (entries.stream(at); at + 4 <= end; at += 4) {
+      entries.stream(at + 4);
+#pragma GCC unroll 4
+      for (int n = 0; n < 4; ++n) add(at + n);
     }
+    for (; at < end; ++at) add(at);
   }
 };
 
 // Calls body(panel_row, row) for rows [first, last), with a zeroed PanelRow that fits the panel.
-template <class T, class Body>
+template <class T, class Matrix, class Body>
 void for_rows(int path, const Panel& panel, Index first, Index last, const Body& body) {
-  with_constant<most_panel_vectors>(panel.vectors, [&](auto vectors) {
+  with_constant<Matrix::most_vectors>(panel.vectors, [&](auto vectors) {
     with_simd(path, [&](auto bytes) {
       for (Index row = first; row < last; ++row)
         body(PanelRow<T, decltype(bytes)::value, decltype(vectors)::value>{}, row);
@@ -121,20 +134,20 @@ void for_rows(int path, const Panel& panel, Index first, Index last, const Body&
 }
 
 // out = A X
-template <class T>
-void multiply(const Operand<T>& a, Dense<const T> x, Dense<T> out, int threads) {
+template <class T, class Matrix>
+void multiply(const Matrix& a, Dense<const T> x, Dense<T> out, int threads) {
   require(x.rows == a.cols, "the block needs one row for each column of the matrix");
   const int path = path_for(x.cols * sizeof(T));
   const auto bounds = a.chunks(1 << 15);
-  const auto panels = cut_panels<T>(x.cols, path);
+  const auto panels = cut_panels<T, Matrix>(x.cols, path);
   if (panels.empty()) return;
   const Buffer<T> packed(x.rows * panels[0].stride);
   for (const Panel& panel : panels) {
     pack(x, panel, packed.data());
     parallel_for(bounds.size() - 1, threads, [&](Index chunk, int) {
-      for_rows<T>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto sum, Index row) {
+      for_rows<T, Matrix>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto sum, Index row) {
         sum.gather(a, row, packed.data());
-        sum.write(out[a.order[row]] + panel.first, panel.cols);
+        sum.write(out[a.place(row)] + panel.first, panel.cols);
       });
     });
   }
@@ -142,14 +155,14 @@ void multiply(const Operand<T>& a, Dense<const T> x, Dense<T> out, int threads) 
 
 // out = A^T (A X) if Gram, else A^T X. Each chunk of rows scatters into its worker's own buffer,
 // and the buffers are added in chunk order: the result is the same for any number of threads.
-template <class T, bool Gram>
-void multiply_transposed(const Operand<T>& a, Dense<const T> x, Dense<T> out, int threads) {
+template <class T, class Matrix, bool Gram>
+void multiply_transposed(const Matrix& a, Dense<const T> x, Dense<T> out, int threads) {
   require(x.rows == (Gram ? a.cols : a.rows), "the block has the wrong number of rows");
   const int path = path_for(x.cols * sizeof(T));
   // A chunk costs two sweeps over its buffer, so there are few; but two, if the work allows it.
   const Index half = (a.offsets.back() + a.rows) / 2;
   const auto bounds = a.chunks(std::max({Index{1} << 16, 4 * a.cols, std::min(48 * a.cols, half)}));
-  const auto panels = cut_panels<T>(x.cols, path);
+  const auto panels = cut_panels<T, Matrix>(x.cols, path);
   if (panels.empty()) return;
   const Index chunks = bounds.size() - 1, tasks = chunks * panels.size();
   const Index size = a.cols * panels[0].stride;
@@ -166,11 +179,11 @@ void multiply_transposed(const Operand<T>& a, Dense<const T> x, Dense<T> out, in
     if (Gram && packed_panel[worker] != which) pack(x, panel, packed);
     packed_panel[worker] = which;
     std::fill_n(sum, a.cols * panel.stride, T{0});
-    for_rows<T>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto source, Index row) {
+    for_rows<T, Matrix>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto source, Index row) {
       if constexpr (Gram) {
         source.gather(a, row, packed);
       } else {
-        source.read(x[a.order[row]] + panel.first, panel.cols);
+        source.read(x[a.place(row)] + panel.first, panel.cols);
       }
       source.scatter(a, row, sum);
     });

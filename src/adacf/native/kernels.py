@@ -68,3 +68,10 @@ def best_unseen(
     places[np.argsort(-counts, kind="stable")] = np.arange(len(counts))
     scores = np.ascontiguousarray(scores, np.float32)
     return core.best_unseen(scores, native_csr(seen, np.float32), places, n, threads)
+
+
+def borrowed(matrix: sp.csr_array) -> Any:
+    """A CSR matrix of floats in the core, which reads the caller's arrays where they lie."""
+    parts = *_structure(matrix), matrix.data
+    offsets, indices, values = (np.require(part, None, ["C", "A"]) for part in parts)
+    return core.borrowed(offsets, indices, values, matrix.shape[1])
