@@ -86,10 +86,10 @@ $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
 
 $(VENV)/.peers: $(VENV)/.adacf
 	@echo "Installing the baselines"
-	@$(PIP) cmfrec implicit irspack myfm scikit-surprise setuptools
+	@$(PIP) cmfrec implicit irspack myfm scikit-surprise setuptools scanpy igraph
 	@touch $@
 
 $(VENV)/.solvers: $(VENV)/.adacf
 	@echo "Installing the baseline solvers; PRIMME takes some minutes to compile"
-	@$(PIP) primme scranpy
+	@$(PIP) primme scranpy scanpy
 	@touch $@

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from adacf.io._items import read_items, read_labels
     from adacf.io._options import RatingsFileWarning
     from adacf.io._read import read_ratings
+    from adacf.lowrank._adaptive_svd import AdaptiveSVD
+    from adacf.lowrank._anndata import anndata_pca
     from adacf.lowrank.api import svd
     from adacf.lowrank.graded import ResolutionWarning
     from adacf.lowrank.pca import AdaptivePCA
@@ -29,6 +31,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AdaptiveCF",
     "AdaptivePCA",
+    "AdaptiveSVD",
     "BayesianCF",
     "RankingCF",
     "Ratings",
@@ -37,6 +40,7 @@ __all__ = [
     "SVDResult",
     "ToleranceWarning",
     "UnknownIdWarning",
+    "anndata_pca",
     "compare",
     "evaluate",
     "k_core",
@@ -54,6 +58,7 @@ __all__ = [
 _HOMES = {
     "AdaptiveCF": "models.adaptive",
     "AdaptivePCA": "lowrank.pca",
+    "AdaptiveSVD": "lowrank._adaptive_svd",
     "BayesianCF": "models.bayesian",
     "RankingCF": "models.ranker",
     "Ratings": "ratings.table",
@@ -62,6 +67,7 @@ _HOMES = {
     "SVDResult": "lowrank.result",
     "ToleranceWarning": "lowrank.result",
     "UnknownIdWarning": "models.lookup",
+    "anndata_pca": "lowrank._anndata",
     "compare": "evaluation._compare",
     "evaluate": "models.evaluation",
     "k_core": "evaluation._split",

@@ -11,6 +11,7 @@ from samples import with_spectrum
 import adacf
 from adacf.lowrank import restarted, solve
 from adacf.lowrank.chebyshev import Filter
+from adacf.lowrank.problem import prepare
 
 INDEX = np.arange(1.0, 401)
 SPECTRA = {
@@ -105,3 +106,22 @@ def test_centring_a_sparse_matrix(shape, density, dtype, rtol):
     assert_allclose(result.norm, np.linalg.norm(centred), rtol=1e-12)
     for side in result.U, result.Vt.T:
         assert_allclose(side.T @ side, np.eye(5), atol=rtol)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("rank", [1, 10, 16])
+@pytest.mark.parametrize("name", SPECTRA)
+def test_symmetric_matrices_with_eigenvalues_of_both_signs(name, rank, dtype):
+    rng = np.random.default_rng(0)
+    axes = np.linalg.qr(rng.normal(size=(400, 400)))[0]
+    A = axes * SPECTRA[name] * rng.choice([-1, 1], 400) @ axes.T
+    A = sp.csr_array((A + A.T).astype(dtype))
+    assert prepare(A, A.dtype, False, 1, borrow=True).operator.is_symmetric
+    exact = np.linalg.svd(A.toarray().astype(float), compute_uv=False)
+    check(A, adacf.svd(A, rank=rank, threads=1), exact, dtype)
+
+
+def test_one_entry_spoils_symmetry():
+    A = graph(1).tolil()
+    A[5, 300] += 1e-7
+    assert not prepare(A.tocsr(), A.dtype, False, 1, borrow=True).operator.is_symmetric

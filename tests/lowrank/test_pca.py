@@ -2,16 +2,24 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
-from sklearn.decomposition import PCA
+from sklearn.decomposition import PCA, TruncatedSVD
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from adacf import AdaptivePCA, ResolutionWarning
+from adacf import AdaptivePCA, AdaptiveSVD, ResolutionWarning
 from adacf.lowrank import graded
 
 
-@parametrize_with_checks([AdaptivePCA(), AdaptivePCA(1), AdaptivePCA(None, whiten=True)])
+@parametrize_with_checks(
+    [
+        AdaptivePCA(),
+        AdaptivePCA(1),
+        AdaptivePCA(None, whiten=True),
+        AdaptiveSVD(1),
+        AdaptiveSVD(0.9),
+    ]
+)
 def test_estimator_checks(estimator, check):
     check(estimator)
 
@@ -86,3 +94,20 @@ def test_a_low_rank_is_no_cause_for_a_warning(monkeypatch):
     monkeypatch.setattr(graded, "MOST_CELLS", 100)
     X = np.random.default_rng(0).normal(size=(50, 3))
     assert AdaptivePCA(None).fit(np.hstack([X, X, X * 0 + 0.1])).n_components_ == 9
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array, sp.csc_matrix])
+@pytest.mark.parametrize("shape", [(700, 550), (90, 400), (300, 12)])
+def test_adaptive_svd_agrees_with_truncated_svd(shape, form):
+    X = sp.random_array(shape, density=0.2, rng=0).toarray() * np.arange(1, shape[1] + 1) ** -0.4
+    theirs = TruncatedSVD(6, algorithm="arpack")
+    ours = AdaptiveSVD(**theirs.get_params())
+    assert_allclose(ours.fit_transform(form(X)), scores := theirs.fit_transform(X), atol=1e-4)
+    for name in (
+        "singular_values_",
+        "explained_variance_",
+        "explained_variance_ratio_",
+        "components_",
+    ):
+        assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-4)
+    assert_allclose(ours.inverse_transform(scores), theirs.inverse_transform(scores), atol=1e-4)

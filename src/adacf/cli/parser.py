@@ -328,12 +328,13 @@ def build_parser() -> Parser:
     _add_file_options(info)
 
     svd = command(
-        "svd", "truncated SVD of a Matrix Market, .npz or .npy file, a table of numbers, or ratings"
+        "svd", "truncated SVD of a matrix (.mtx, .npz, .npy, .h5ad, .zarr), a table, or ratings"
     )
     svd.add_argument("file", metavar="FILE", nargs="+", help=several)
     goal = svd.add_mutually_exclusive_group()
     goal.add_argument("--tol", type=float, help="the relative error to reach (default: 0.5)")
     goal.add_argument("--rank", type=int)
+    svd.add_argument("--layer", metavar="NAME", help="of an .h5ad or .zarr file (default: X)")
     svd.add_argument("--max-rank", type=int)
     svd.add_argument("--center", action="store_true", help="subtract the column means")
     svd.add_argument("--method", choices=("auto", "fast-pca", "randqb-ei", "basic"), default="auto")

@@ -1,5 +1,6 @@
 import argparse
 import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,28 @@ from adacf.cli.inputs import note_origin, read_matrix
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
 from adacf.io._matrix import Matrix, read_table_matrix
+from adacf.lowrank._on_disk import on_disk, opened
 from adacf.lowrank.api import svd
+
+
+def _stored(options: argparse.Namespace) -> Any | None:
+    """None if the files are tables."""
+    (path, *others), is_annotated = (
+        options.file,
+        Path(options.file[0]).suffix.lower() in (".h5ad", ".zarr"),
+    )
+    if is_annotated and others:
+        raise ValueError("give one .h5ad or .zarr file at a time")
+    if options.layer is not None and not is_annotated:
+        raise ValueError("--layer is for an .h5ad or .zarr file")
+    if is_annotated:
+        return on_disk(opened(path, options.layer))
+    return None if others else read_matrix(path)
 
 
 def run(options: argparse.Namespace) -> None:
     check_output(options.output, *options.file)
-    stored = read_matrix(options.file[0]) if len(options.file) == 1 else None
+    stored = _stored(options)
     found = (
         read_table_matrix(options.file, **file_options(options))
         if stored is None

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from adacf.checks import whole_number
+from adacf.lowrank._blocks import Blocks
 from adacf.lowrank.dense import resolves
 from adacf.lowrank.goal import tightest_tolerance
 from adacf.lowrank.problem import checked_matrix, prepare
@@ -40,8 +41,9 @@ def svd(
 
     Parameters
     ----------
-    A : sparse matrix, array or LinearOperator
-        Real and finite. It is never changed.
+    A : sparse matrix, array or LinearOperator; or a matrix on disk or on Dask
+        Real and finite. It is never changed. The path of an .h5ad, .zarr or .npy file, a backed
+        AnnData's X, and h5py, zarr, memory-mapped and Dask arrays are read in blocks of rows.
     tol : float in (0, 1)
         Find a small rank with |A - U diag(s) Vt|_F <= tol |A|_F. At least 1e-6.
     rank : int
@@ -66,12 +68,13 @@ def svd(
     seed : int, Generator or None
         The same seed and threads give the same result.
     progress : bool
-        Show the rank and error on standard error as they move.
+        Show the rank and error on standard error as they move, and each pass over a file.
 
     Examples
     --------
     >>> result = svd(np.diag([4.0, 2.0, 1.0, 0.5]), tol=0.3)
-    >>> result.s.round(6), round(result.error, 3)
+    >>> U, s, Vt = result
+    >>> s.round(6), round(result.error, 3)
     (array([4., 2.]), 0.243)
     """
     matrix = checked_matrix(A)
@@ -104,13 +107,15 @@ def decompose(
 ) -> SVDResult:
     """`svd` for a checked matrix and request: the first precision that is good enough wins."""
     threads, tol = thread_count(threads), request.tol
+    if isinstance(matrix, Blocks):
+        matrix.progress = request.progress
     with blas_threads(threads):
         for precision in _precisions(matrix, request, dtype):
-            problem = prepare(matrix, precision, center, threads)
+            problem = prepare(matrix, precision, center, threads, request.is_small_rank)
             result = solve(problem, request, np.random.default_rng(seed))
             capped = result.rank == request.rank < min(matrix.shape)
             met = tol is None or result.error <= tol
-            if (met or capped) and _within_single_range(result):
+            if (met or capped) and _within_single_range(result, matrix.shape[0]):
                 break
     if not met:
         reason = "max_rank ended the run" if capped else f"rounding in {precision} prevents it"
@@ -119,13 +124,13 @@ def decompose(
     return result
 
 
-def _within_single_range(result: SVDResult) -> bool:
+def _within_single_range(result: SVDResult, rows: int) -> bool:
     """Whether the values, and means that were subtracted, span no more than float32 resolves."""
     if result.rank == 0 or result.s[0] == 0:
         return True
     largest = result.s[0]
     if result.mean is not None:
-        largest = max(largest, np.abs(result.mean).max() * np.sqrt(len(result.U)))
+        largest = max(largest, np.abs(result.mean).max() * np.sqrt(rows))
     return resolves((result.s[-1] / largest) ** 2, 1, SINGLE)
 
 

@@ -85,9 +85,10 @@ def eig_svd(tall: np.ndarray) -> Factors:
 
 
 def leading_eigenpairs(
-    symmetric: np.ndarray, how_many: Callable[[np.ndarray], int]
+    symmetric: np.ndarray, how_many: Callable[[np.ndarray], int], most: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The first `how_many(values)` eigenpairs, descending. Reads and ruins the upper triangle.
+    If `most` is few, no more than that are looked for.
 
     These are the steps of LAPACK's syevd, taken apart for two gains: only the wanted vectors are
     transformed back, and the tridiagonal problem is solved in float64. In float32 it would mix
@@ -98,8 +99,16 @@ def leading_eigenpairs(
         return symmetric[0].astype(np.float64), np.ones_like(symmetric)
     reduce, reflect = la.get_lapack_funcs(("sytrd", "ormqr"), (symmetric,))
     packed, diagonal, beside, tau, _ = reduce(symmetric.T, 1, 64 * size, overwrite_a=True)
+    few = (
+        {"select": "i", "select_range": (size - most, size - 1)}
+        if most and most <= size / 8
+        else {}
+    )
     values, vectors = la.eigh_tridiagonal(
-        diagonal.astype(np.float64), beside.astype(np.float64), lapack_driver="stevd"
+        diagonal.astype(np.float64),
+        beside.astype(np.float64),
+        lapack_driver="stebz" if few else "stevd",
+        **few,
     )
     count = how_many(values[::-1])
     kept = np.asfortranarray(vectors[:, : -count - 1 : -1], symmetric.dtype)

@@ -1,5 +1,6 @@
 """PCA of columns whose sizes differ so much that rounding in the largest hides the others."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
+from adacf.lowrank._blocks import ArrayBlocks, Blocks
+from adacf.lowrank._blockwise import CACHED_CELLS, moments
 from adacf.lowrank.result import SVDResult
 
 # Of the largest singular value: the solver works on squares, so below this it has few digits left.
@@ -23,10 +26,27 @@ def is_drowned(X: Any, result: SVDResult, least: float) -> bool:
     floor = RESOLVED * result.s[0]
     if least >= floor:
         return False
-    variances = mean_variance_axis(X.astype(float), 0)[1] if sp.issparse(X) else X.var(0, float)
+    variances = _column_variances(X)
     assert result.mean is not None
     varies = variances > (1e3 * np.finfo(float).eps * result.mean) ** 2
     return bool(np.any(varies & (variances * X.shape[0] < floor**2)))
+
+
+def _column_variances(X: Any) -> np.ndarray:
+    if sp.issparse(X):
+        return mean_variance_axis(X.astype(float), 0)[1]
+    blocks = X if isinstance(X, Blocks) else ArrayBlocks(X, CACHED_CELLS)
+    if not blocks.is_sparse:
+        return moments(blocks).squares / X.shape[0]
+    sums = partial(_sums_of_powers, int(blocks.is_transposed))
+    first, second = (
+        blocks.stacked(sums) if blocks.is_transposed else blocks.sum(sums)
+    ).T / X.shape[0]
+    return np.maximum(second - first**2, 0)
+
+
+def _sums_of_powers(axis: int, _: slice, block: sp.csr_array) -> np.ndarray:
+    return np.column_stack([block.astype(float).power(power).sum(axis) for power in (1, 2)])
 
 
 def fits_densely(shape: tuple[int, int]) -> bool:

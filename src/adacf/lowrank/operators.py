@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import DTypeLike
 
-from adacf.native.kernels import native_operand
+from adacf.native.kernels import borrowed, native_operand
 from adacf.native.threads import blas_threads
 
 # Costs are in the multiply-adds of a dense product. These are rough ratios, measured with AVX2.
@@ -23,6 +23,10 @@ class Operator(ABC):
     shape: tuple[int, int]
     dtype: np.dtype
     entries: int  # multiplications in a product with one vector
+    widest_block: int | None = (
+        None  # where a product costs a read: the columns that should share it
+    )
+    is_symmetric = False  # as far as is known
 
     @abstractmethod
     def __matmul__(self, block: np.ndarray) -> np.ndarray: ...
@@ -48,6 +52,10 @@ class Operator(ABC):
     def gram_matrix_cost(self, transposed: bool = False) -> float:
         return self.column_cost * self.shape[not transposed]
 
+    def triangular_factor(self, transposed: bool = False) -> np.ndarray | None:
+        """R of A = QR, or of A.T's, where that needs no dense copy of A."""
+        return None
+
     @property
     def column_cost(self) -> float:
         """Of `gram`, for each column of a narrow block."""
@@ -62,6 +70,7 @@ class Transposed(Operator):
     def __init__(self, original: Operator) -> None:
         self.original, self.dtype, self.entries = original, original.dtype, original.entries
         self.shape = original.shape[1], original.shape[0]
+        self.widest_block, self.is_symmetric = original.widest_block, original.is_symmetric
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
         return self.original.transposed_product(block)
@@ -80,6 +89,9 @@ class Transposed(Operator):
 
     def gram_matrix_cost(self, transposed: bool = False) -> float:
         return self.original.gram_matrix_cost(not transposed)
+
+    def triangular_factor(self, transposed: bool = False) -> np.ndarray | None:
+        return self.original.triangular_factor(not transposed)
 
     @property
     def column_cost(self) -> float:
@@ -134,6 +146,45 @@ class SparseOperator(Operator):
         return pairs, cells * (size / 2 + FILL_COST), super().gram_matrix_cost(transposed)
 
 
+class BorrowedOperator(SparseOperator):
+    """A CSR matrix of floats, read where it lies. Its indices must have been checked."""
+
+    def __init__(self, matrix: sp.csr_array, dtype: DTypeLike, threads: int) -> None:
+        self.shape, self.dtype, self.entries = matrix.shape, np.dtype(dtype), matrix.nnz
+        self.matrix, self.scale, self.threads = matrix, 1.0, threads
+        self.native = borrowed(matrix)
+
+    def __matmul__(self, block: np.ndarray) -> np.ndarray:
+        return super().__matmul__(self._own(block))
+
+    def transposed_product(self, block: np.ndarray) -> np.ndarray:
+        return super().transposed_product(self._own(block))
+
+    def gram(self, block: np.ndarray) -> np.ndarray:
+        return super().gram(self._own(block))
+
+    def _own(self, block: np.ndarray) -> np.ndarray:
+        """The block's type chooses the kernel. One that came over a network may not be aligned."""
+        return np.require(block, self.dtype, ["C", "A"])
+
+
+class WithGram(Operator):
+    """`base`, whose Gram matrix has been formed, and stands in for its Gram products."""
+
+    def __init__(self, base: Operator, G: np.ndarray, threads: int) -> None:
+        self.base, self.shape, self.dtype, self.entries = base, base.shape, base.dtype, G.size
+        self._gram = DenseOperator(G, threads)
+
+    def __matmul__(self, block: np.ndarray) -> np.ndarray:
+        return self.base @ block
+
+    def transposed_product(self, block: np.ndarray) -> np.ndarray:
+        return self.base.transposed_product(block)
+
+    def gram(self, block: np.ndarray) -> np.ndarray:
+        return self._gram @ block
+
+
 class DenseOperator(Operator):
     def __init__(self, matrix: np.ndarray, threads: int) -> None:
         self.matrix, self.threads, self.dtype = matrix, threads, matrix.dtype
@@ -181,6 +232,7 @@ class RankOneUpdate(Operator):
 
     def __init__(self, base: Operator, left: np.ndarray, right: np.ndarray) -> None:
         self.base, self.shape, self.dtype, self.entries = base, base.shape, base.dtype, base.entries
+        self.widest_block = base.widest_block
         self.left, self.right = left.astype(base.dtype), right.astype(base.dtype)
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
@@ -210,6 +262,23 @@ class Centred(RankOneUpdate):
 
     def turned_gram(self, block: np.ndarray) -> np.ndarray:
         return self._centred(self.base.turned_gram(self._centred(block)))
+
+    def gram_matrix(self, transposed: bool = False) -> np.ndarray:
+        G = self.base.gram_matrix(transposed)
+        if transposed:
+            for axis in 0, 1:
+                G -= G.mean(axis, float, keepdims=True).astype(G.dtype)
+        else:
+            for at in range(0, len(G), 256):  # no second matrix of that size
+                G[at : at + 256] -= np.outer(self.right[at : at + 256], self.shape[0] * self.right)
+        return G
+
+    def gram_matrix_cost(self, transposed: bool = False) -> float:
+        return self.base.gram_matrix_cost(transposed)
+
+    @property
+    def column_cost(self) -> float:
+        return self.base.column_cost
 
     def _centred(self, block: np.ndarray) -> np.ndarray:
         return block + self.left @ block / len(block)

@@ -5,6 +5,7 @@ import numpy as np
 import adacf._core as core
 
 WIDTH = core.PANEL_WIDTH
+NARROW = WIDTH // 2
 # Normalizing by a Gram matrix leaves errors of eps times its condition, so this bounds them.
 BEST_CONDITION = 0.02
 MOST_PASSES = 20
@@ -17,17 +18,19 @@ def whole(columns: float, width: int = WIDTH) -> int:
 
 
 class Panels:
-    """Positions and sizes count columns, and are multiples of WIDTH."""
+    """Positions and sizes count columns, and are multiples of the panels' width."""
 
-    def __init__(self, rows: int, capacity: int, dtype: np.dtype, threads: int) -> None:
+    def __init__(
+        self, rows: int, capacity: int, dtype: np.dtype, threads: int, width: int = WIDTH
+    ) -> None:
         # Vectors that straddle two cache lines load slower, so the start is aligned.
         store = np.empty(rows * capacity + 64, dtype)
         start = -store.ctypes.data % 64 // store.itemsize
-        self._panels = store[start : start + rows * capacity].reshape(-1, rows, WIDTH)
-        self.rows, self.dtype, self.threads = rows, dtype, threads
+        self._panels = store[start : start + rows * capacity].reshape(-1, rows, width)
+        self.rows, self.dtype, self.threads, self.width = rows, dtype, threads, width
 
     def _view(self, first: int, end: int) -> np.ndarray:
-        return self._panels[first // WIDTH : end // WIDTH]
+        return self._panels[first // self.width : end // self.width]
 
     def read(self, first: int, end: int) -> np.ndarray:
         """These columns as a matrix; without a copy if they are one panel."""
@@ -37,12 +40,12 @@ class Panels:
         """A copy of any number of the first columns."""
         out = np.empty((self.rows, count), self.dtype)
         for first in range(0, self.rows, RUN):
-            rows = self._panels[: whole(count) // WIDTH, first : first + RUN]
+            rows = self._panels[: -(-count // self.width), first : first + RUN]
             out[first : first + RUN] = np.hstack(list(rows))[:, :count]
         return out
 
     def write(self, first: int, block: np.ndarray) -> None:
-        by_panel = block.reshape(self.rows, -1, WIDTH).transpose(1, 0, 2)
+        by_panel = block.reshape(self.rows, -1, self.width).transpose(1, 0, 2)
         self._view(first, first + block.shape[1])[:] = by_panel
 
     def combine(self, first: int, weights: np.ndarray, to: int) -> None:

@@ -1,6 +1,7 @@
 """A scikit-learn transformer on top of block Lanczos."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -8,18 +9,16 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.extmath import row_norms
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
+from adacf.lowrank._blocks import Blocks
+from adacf.lowrank._estimators import projected, signed, validated
 from adacf.lowrank.api import DOUBLE, decompose
 from adacf.lowrank.goal import tightest_tolerance
 from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
-from adacf.lowrank.operators import SparseOperator
 from adacf.lowrank.problem import checked_matrix
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
-from adacf.native.threads import thread_count
-
-_ACCEPTED: dict[str, Any] = {"accept_sparse": ("csr", "csc"), "dtype": [np.float64, np.float32]}
 
 
 class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -34,6 +33,8 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
     threads : int, optional
         By default every core.
     random_state : int, RandomState or None
+    progress : bool
+        Show the fit's progress on standard error.
 
     The fitted attributes and the signs of the components are those of scikit-learn's PCA.
 
@@ -51,27 +52,32 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
         whiten: bool = False,
         threads: int | None = None,
         random_state: Any = 0,
+        progress: bool = False,
     ) -> None:
         self.n_components = n_components
         self.whiten = whiten
         self.threads = threads
         self.random_state = random_state
+        self.progress = progress
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"whiten": False} | state)  # a pickle of version 0.1 lacks it
+        super().__setstate__(
+            {"whiten": False, "progress": False} | state
+        )  # older pickles lack them
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """X is an array, a frame or a sparse matrix, with a sample in each row. y is ignored."""
-        X = validate_data(self, X, ensure_min_samples=2, **_ACCEPTED)
+        """X is an array, a frame or a sparse matrix, with a sample in each row; or is on disk or on
+        Dask, as for `svd`. y is ignored."""
+        X = validated(self, X, reset=True, least_samples=2)
         matrix, seed = checked_matrix(X), check_random_state(self.random_state).randint(2**31)
-        result = decompose(matrix, self._request(X.shape), True, None, self.threads, seed)
+        request = replace(self._request(X.shape), progress=self.progress, needs_u=False)
+        result = decompose(matrix, request, True, None, self.threads, seed)
         if result.rank == 0:  # constant data: like PCA, keep a component with no variance
             result = decompose(matrix, Request(rank=1), True, None, self.threads, seed)
         assert result.mean is not None
         s, Vt, left_over = _resolved(X, result)
-        largest = Vt[np.arange(result.rank), np.abs(Vt).argmax(axis=1)]
-        self.components_ = (Vt * np.sign(largest)[:, None]).astype(X.dtype)
-        self.mean_ = result.mean.astype(X.dtype)
+        dtype: Any = np.float32 if X.dtype == np.float32 else np.float64
+        self.components_, self.mean_ = signed(Vt).astype(dtype), result.mean.astype(dtype)
         self.n_components_ = self._n_features_out = result.rank
         self.n_samples_ = X.shape[0]
         self.singular_values_ = s
@@ -95,7 +101,8 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
 
     def score_samples(self, X: Any) -> np.ndarray:
         """Each sample's log-likelihood under probabilistic PCA (Tipping and Bishop 1999)."""
-        X = self._checked(X).astype(float, copy=False)
+        X = self._checked(X)
+        X = (X.loaded() if isinstance(X, Blocks) else X).astype(float, copy=False)
         squares, noise, size = self._projected(X) ** 2, self.noise_variance_, X.shape[1]
         variances = np.maximum(self.explained_variance_ - noise, 0)
         # scikit-learn's covariance has this factor when it whitens, and so must a drop-in's.
@@ -114,13 +121,10 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
 
     def _checked(self, X: Any) -> Any:
         check_is_fitted(self)
-        return validate_data(self, X, reset=False, **_ACCEPTED)
+        return validated(self, X, reset=False)
 
     def _projected(self, X: Any) -> np.ndarray:
-        if isinstance(X, np.ndarray):
-            return (X - self.mean_) @ self.components_.T
-        axes = np.ascontiguousarray(self.components_.T, np.result_type(X.dtype, self.mean_))
-        return SparseOperator(X, axes.dtype, thread_count(self.threads)) @ axes - self.mean_ @ axes
+        return projected(X, self.components_, self.mean_, self.threads, self.progress)
 
     def _squared_distances(self, X: Any, squares: np.ndarray) -> np.ndarray:
         """From the components' span, given the squared coordinates within it."""
@@ -155,6 +159,8 @@ def _resolved(X: Any, result: SVDResult) -> tuple[np.ndarray, np.ndarray, float]
     """The singular values, the components, and the norm of what they leave."""
     rank, left_over = result.rank, result.error * result.norm
     least = min(result.s[-1], left_over if rank < min(X.shape) else np.inf)
+    if isinstance(X, Blocks) and least < RESOLVED * result.s[0] and fits_densely(X.shape):
+        X = X.loaded()
     if fits_densely(X.shape) and is_drowned(X, result, least):
         assert result.mean is not None
         s, Vt = jacobi_pca(X, result.mean)

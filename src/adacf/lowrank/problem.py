@@ -1,14 +1,21 @@
 """From whatever the user passes to a checked, tall, well-scaled operator."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
+from adacf.lowrank._blocks import ArrayBlocks, Blocks, DaskBlocks
+from adacf.lowrank._blockwise import CACHED_CELLS, BlockOperator, CentredBlocks, Moments, moments
+from adacf.lowrank._lazy import is_pending, lazily
+from adacf.lowrank._on_disk import check_two_sides, on_disk, opened
 from adacf.lowrank.operators import (
+    BorrowedOperator,
     Centred,
     DenseOperator,
     GeneralOperator,
@@ -17,12 +24,17 @@ from adacf.lowrank.operators import (
     SparseOperator,
 )
 
+# With an energy between these, no power of it that the solvers form leaves the range of float32.
+MODERATE_ENERGY = 1e-3, 1e13
+LONG_ROW = 50  # entries. Shorter rows repay even a short run for a copy that sorts them by length
 
+
+@lazily("energy")
 @dataclass(frozen=True)
 class Problem:
     """The (centred) input is `operator / scale`, or its transpose if `transposed`.
 
-    The scale is a power of two that brings the largest entry near 1, so no square overflows.
+    The scale is 1, or a power of two that brings the largest entry near 1, so no square overflows.
     """
 
     operator: Operator
@@ -32,20 +44,57 @@ class Problem:
     mean: np.ndarray | None
     threads: int
 
+    @property
+    def is_zero(self) -> bool:
+        return not is_pending(self, "energy") and self.energy == 0
+
 
 def checked_matrix(matrix: Any) -> Any:
-    """A sparse array without repeated entries, a dense array or a LinearOperator, all real."""
-    if not (sp.issparse(matrix) or isinstance(matrix, LinearOperator)):
-        if np.ma.is_masked(matrix):
-            raise ValueError("the matrix has masked entries; fill them first")
+    """A real sparse array without repeated entries, dense array, LinearOperator or `Blocks`."""
+    if isinstance(matrix, np.ma.MaskedArray) and np.ma.is_masked(matrix):
+        raise ValueError("the matrix has masked entries; fill them first")
+    matrix = as_blocks(matrix) or matrix
+    if not (sp.issparse(matrix) or isinstance(matrix, LinearOperator | Blocks)):
         matrix = _plain(matrix)
-    if len(matrix.shape) != 2 or 0 in matrix.shape:
-        raise ValueError(f"the matrix must have rows and columns, but its shape is {matrix.shape}")
+    check_two_sides(matrix.shape)
     kind = np.dtype(matrix.dtype).kind
     if kind not in "biuf":
         what = "complex" if kind == "c" else f"of type {matrix.dtype}"
         raise ValueError(f"the matrix must hold real numbers, but its entries are {what}")
     return _canonical(matrix) if sp.issparse(matrix) else matrix
+
+
+def as_blocks(matrix: Any) -> Blocks | None:
+    """For a matrix on disk or on a cluster. Refuses what NumPy would take for a nested sequence."""
+    if isinstance(matrix, Blocks):
+        return matrix
+    if isinstance(matrix, str | os.PathLike):
+        matrix = opened(matrix)
+    if type(matrix).__module__.startswith("dask.") and hasattr(matrix, "numblocks"):
+        check_two_sides(matrix.shape)
+        return DaskBlocks(matrix)
+    if (blocks := on_disk(matrix)) is not None:
+        return blocks
+    if hasattr(matrix, "obsm"):
+        raise NoMatrix(
+            "pass the AnnData's .X or one of its layers, or call adacf.anndata_pca(adata)"
+        )
+    if hasattr(matrix, "npartitions"):
+        raise NoMatrix("pass a Dask frame as an array: frame.to_dask_array(lengths=True)")
+    is_known = sp.issparse(matrix) or isinstance(matrix, LinearOperator | list | tuple | memoryview)
+    if not (
+        is_known
+        or any(hasattr(matrix, name) for name in ("__array__", "__array_interface__", "to_matrix"))
+    ):
+        raise NoMatrix(
+            f"{type(matrix).__name__} is not a matrix; pass a NumPy, SciPy, Dask, h5py or zarr "
+            "array, a data frame, or the path of an .h5ad, .zarr or .npy file"
+        )
+    return None
+
+
+class NoMatrix(TypeError, ValueError):
+    pass
 
 
 def _plain(matrix: Any) -> Any:
@@ -82,40 +131,129 @@ def _canonical(matrix: Any) -> Any:
     return view
 
 
-def prepare(matrix: Any, dtype: np.dtype, center: bool, threads: int) -> Problem:
-    """Wrap the result of `checked_matrix`."""
+def prepare(
+    matrix: Any, dtype: np.dtype, center: bool, threads: int, borrow: bool = False
+) -> Problem:
+    """Wrap the result of `checked_matrix`. `borrow` is for a short run: see docs/svd.md."""
     rows, cols = matrix.shape
     transposed = rows < cols
     operator: Operator
+    energy: Any
     if sp.issparse(matrix):
-        scale = _scale(matrix.data)
-        stored = SparseOperator(matrix.T if transposed else matrix, dtype, threads, scale)
-        operator = stored.T if transposed else stored
-        mean, energy = None, stored.native.energy
+        in_place = (
+            borrow
+            and matrix.nnz >= LONG_ROW * len(matrix.indptr)
+            and _borrowed(matrix, dtype, threads)
+        )
+        operator, scale, energy = in_place or _copied(matrix, dtype, threads)
+        operator.is_symmetric = borrow and _is_symmetric(matrix, scale, threads)
+        mean = None
         if center:
             operator, mean, energy = _centred(operator, matrix, scale, energy)
     elif isinstance(matrix, LinearOperator):
-        scale = _scale(matrix @ np.random.default_rng(0).standard_normal(cols))
-        operator = GeneralOperator(matrix, dtype, scale)
-        mean, energy = _operator_moments(GeneralOperator(matrix, np.float64, scale), center)
-        if mean is not None:
-            operator = RankOneUpdate(operator, -np.ones(rows), mean)
+        operator, scale, mean, energy = _general(matrix, dtype, center)
     else:
-        scale = _scale(matrix)
-        # A large matrix is worth not copying, and a moderate scale is as good as any.
-        usable = matrix.dtype == dtype and matrix.flags.forc and not center and 1e-4 < scale < 1e4
-        scaled, scale = (
-            (matrix, 1.0) if usable else (np.multiply(matrix, scale, dtype=np.float64), scale)
-        )
-        mean = scaled.mean(axis=0) if center else None
-        if mean is not None:
-            scaled -= mean
-        energy = float(np.einsum("ij,ij->", scaled, scaled, dtype=np.float64))
-        operator = DenseOperator(scaled.astype(dtype, copy=False), threads)
-    if mean is not None and energy <= 1e-28 * rows * (mean @ mean):
+        operator, scale, mean, energy = _blockwise(matrix, dtype, center, threads)
+    if mean is not None and not callable(energy) and energy <= 1e-28 * rows * (mean @ mean):
         energy = 0.0  # constant columns leave only the rounding of their means
     mean = None if mean is None else mean / scale
     return Problem(operator.T if transposed else operator, energy, scale, transposed, mean, threads)
+
+
+def _is_moderate(energy: float) -> bool:
+    return MODERATE_ENERGY[0] < energy < MODERATE_ENERGY[1]
+
+
+def _copied(matrix: sp.sparray, dtype: np.dtype, threads: int) -> tuple[Operator, float, float]:
+    scale, is_wide = _scale(matrix.data), matrix.shape[0] < matrix.shape[1]
+    stored = SparseOperator(matrix.T if is_wide else matrix, dtype, threads, scale)
+    return stored.T if is_wide else stored, scale, stored.native.energy
+
+
+def _borrowed(
+    matrix: sp.sparray, dtype: np.dtype, threads: int
+) -> tuple[Operator, float, float] | None:
+    is_csc = matrix.format == "csc"
+    stored = BorrowedOperator(matrix.T if is_csc else matrix, dtype, threads)
+    if not _is_moderate(energy := stored.native.checked_energy()):
+        return None
+    return stored.T if is_csc else stored, 1.0, energy
+
+
+def _is_symmetric(matrix: sp.sparray, scale: float, threads: int) -> bool:
+    """If it is, x.T A y is y.T A x. For random vectors, that tests to within rounding."""
+    if matrix.shape[0] != matrix.shape[1] or not 1e-100 < scale < 1e100:
+        return False
+    X = np.random.default_rng(0).random((matrix.shape[1], 2)) - 0.5
+    image = BorrowedOperator(matrix if matrix.format == "csr" else matrix.T, X.dtype, threads) @ X
+    gap = abs(X[:, 0] @ image[:, 1] - X[:, 1] @ image[:, 0])
+    return bool(gap <= 1e-13 * np.linalg.norm(image))
+
+
+def _general(
+    matrix: LinearOperator, dtype: np.dtype, center: bool
+) -> tuple[Operator, float, Any, Any]:
+    """Its energy costs a product with every unit vector of one side, so that is left for later."""
+    rows, probe = (
+        matrix.shape[0],
+        matrix @ np.random.default_rng(0).standard_normal(matrix.shape[1]),
+    )
+    scale, mean = _scale(probe), None
+    operators: list[Operator] = [
+        GeneralOperator(matrix, kind, scale) for kind in (dtype, np.float64)
+    ]
+    if center:
+        mean = operators[1].transposed_product(np.full((rows, 1), 1 / rows))[:, 0]
+        operators = [RankOneUpdate(one, -np.ones(rows), mean) for one in operators]
+    energy = partial(_operator_energy, operators[1])
+    may_be_zero = np.abs(scale * (probe - center * np.mean(probe))).max() < 1e-10
+    return operators[0], scale, mean, energy() if may_be_zero else energy
+
+
+def _blockwise(
+    matrix: Any, dtype: np.dtype, center: bool, threads: int
+) -> tuple[Operator, float, Any, float]:
+    blocks = matrix if isinstance(matrix, Blocks) else ArrayBlocks(matrix, CACHED_CELLS * threads)
+    is_plain = blocks.is_in_memory and matrix.dtype == dtype and matrix.flags.forc
+    found, scale = moments(ArrayBlocks(matrix, matrix.size) if is_plain else blocks), 1.0
+    if not _is_moderate(_energies(found, blocks)[0]):
+        scale = _scale(np.array([*blocks.results(_extremes)]))
+        found = moments(blocks, scale)
+    whole, centred = _energies(found, blocks)
+
+    def blockwise(mean: np.ndarray | None) -> Operator:
+        stored = BlockOperator(blocks, dtype, threads, scale, mean)
+        return stored.T if blocks.is_transposed else stored
+
+    raw = DenseOperator(matrix, threads) if is_plain and scale == 1 else blockwise(None)
+    if not center:
+        return raw, scale, None, whole
+    # Means that are taken off a Gram product cost it digits, unless they are small beside its
+    # largest eigenvalue, which is at least any column's energy.
+    bearable = 9 * centred if blocks.is_sparse else 4 * found.squares.max()
+    exact = blockwise(found.mean)
+    return (
+        CentredBlocks(raw, exact, found.mean) if whole - centred <= bearable else exact,
+        scale,
+        found.mean,
+        centred,
+    )
+
+
+def _energies(found: Moments, blocks: Blocks) -> tuple[float, float]:
+    """Of the matrix, and of the centred one."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        total, of_means = float(found.squares.sum()), found.rows * float(found.mean @ found.mean)
+    return (
+        (total, max(total - of_means, 0) * (total - of_means > 1e-14 * total))
+        if blocks.is_sparse
+        else (total + of_means, total)
+    )
+
+
+def _extremes(_: slice, block: Any) -> tuple[float, float]:
+    values = block.data if sp.issparse(block) else block
+    return float(values.min(initial=0)), float(values.max(initial=0))
 
 
 def _scale(values: np.ndarray) -> float:
@@ -134,7 +272,9 @@ def _centred(
 ) -> tuple[Operator, np.ndarray, float]:
     """The operator less its column means, those means, and the energy that is left."""
     rows = matrix.shape[0]
-    mean = np.full(rows, scale) @ matrix / rows
+    stored = BorrowedOperator(matrix if matrix.format == "csr" else matrix.T, np.float64, 1)
+    weights = np.full((rows, 1), scale)  # SciPy's product would copy float32 values to float64
+    mean = (stored.T @ weights if matrix.format == "csr" else stored @ weights)[:, 0] / rows
     if (removed := rows * float(mean @ mean)) <= 0.9 * energy:  # then at most a digit cancels
         return Centred(operator, mean), mean, energy - removed
     return RankOneUpdate(operator, -np.ones(rows), mean), mean, _energy_around(mean, matrix, scale)
@@ -155,13 +295,8 @@ def _energy_around(mean: np.ndarray, matrix: sp.sparray, scale: float) -> float:
     return float(stored + gaps @ mean**2)
 
 
-def _operator_moments(operator: Operator, center: bool) -> tuple[np.ndarray | None, float]:
-    """An operator shows its norm only by a product with every unit vector of one side."""
+def _operator_energy(operator: Operator) -> float:
     rows, cols = operator.shape
-    mean = None
-    if center:
-        mean = operator.transposed_product(np.full((rows, 1), 1 / rows))[:, 0]
-        operator = RankOneUpdate(operator, -np.ones(rows), mean)
     tall, short = operator.T if rows < cols else operator, min(rows, cols)
     energy = sum(
         np.square(tall @ np.eye(short, part.stop - part.start, -part.start)).sum()
@@ -169,4 +304,4 @@ def _operator_moments(operator: Operator, center: bool) -> tuple[np.ndarray | No
     )
     if not np.isfinite(energy):
         raise ValueError("the operator's products hold NaN or infinity")
-    return mean, float(energy)
+    return float(energy)

@@ -23,6 +23,7 @@ ACCURACY = {np.dtype(np.float32): 1e-4, np.dtype(np.float64): 1e-10}
 # Values that need many restarts are very close. After so many, each loosens the accuracy by this
 # factor, as far as that of float32.
 PATIENT_RESTARTS, LOOSENING = 20, 1.3
+FINE_SHARE = 1e-3  # of float32's accuracy, where products are cheap
 MOST_RESTARTS = 300  # no matrix that was tried came near this; it only rules out a hang
 
 # These were the fastest, or within noise of it, on the matrices of the SVD study.
@@ -36,13 +37,13 @@ RETREAT = 0.6  # what is left of a cutoff that proved too high
 
 
 class Ritz(NamedTuple):
-    values: np.ndarray  # descending
+    values: np.ndarray  # descending; of a symmetric matrix, by size
     vectors: np.ndarray  # in terms of the basis
     residuals: np.ndarray
 
 
 def capacity(rank: int, width: int = WIDTH) -> int:
-    return whole(rank + max(SPARE_RANKS * rank, SPARE_BLOCKS * width), width)
+    return whole(rank + max(SPARE_RANKS * rank, SPARE_BLOCKS * max(width, WIDTH)), width)
 
 
 class Recurrence:
@@ -52,7 +53,9 @@ class Recurrence:
         self, A: Operator, full: int, width: int, rng: np.random.Generator, slabs: Slabs
     ) -> None:
         self.A, self.full, self.width, self.rng, self.slabs = A, full, width, rng, slabs
-        self.basis = Panels(A.shape[1], full + width, A.dtype, slabs.threads)
+        self.basis = Panels(A.shape[1], full + width, A.dtype, slabs.threads, min(width, WIDTH))
+        # A symmetric matrix's singular values are its eigenvalues' sizes: one product makes a step.
+        self.is_on_a = A.is_symmetric and width < WIDTH
         self.start(PLAIN)
 
     def start(self, filter: Filter, mix: np.ndarray | None = None) -> None:
@@ -68,7 +71,8 @@ class Recurrence:
     def step(self) -> None:
         newest, end = self.size, self.size + self.width
         block = self.basis.read(newest, end)
-        self.basis.write(end, self.filter.apply(self.A, block, self.A.gram(block), self.slabs))
+        image = self.A @ block if self.is_on_a else self.A.gram(block)
+        self.basis.write(end, self.filter.apply(self.A, block, image, self.slabs))
         weights = self.basis.orthonormalize(self._near, end, end + self.width, self.rng)
         self.T[: len(weights), newest:end], self._near, self.size = weights, newest, end
 
@@ -76,7 +80,12 @@ class Recurrence:
         size, width = self.size, self.width
         values, vectors = la.eigh(self.T[:size, :size], lower=False, driver="evd")
         residuals = self.T[size : size + width, size - width : size] @ vectors[-width:]
-        return Ritz(values[::-1], vectors[:, ::-1], np.linalg.norm(residuals, axis=0)[::-1])
+        order = np.argsort(np.abs(values) if self.is_on_a else values, kind="stable")[::-1]
+        return Ritz(values[order], vectors[:, order], np.linalg.norm(residuals, axis=0)[order])
+
+    def squares(self, ritz: Ritz) -> np.ndarray:
+        """The Ritz values as eigenvalues of G."""
+        return ritz.values**2 if self.is_on_a else self.filter.undo(ritz.values)
 
     def shrink(self, ritz: Ritz, kept: int) -> None:
         self.basis.combine(0, ritz.vectors[:, :kept], 0)
@@ -99,7 +108,11 @@ def restarted_lanczos(
     run = Recurrence(A, capacity(rank, width), width, rng, slabs)
     _filter_if_it_pays(run, rank)
     ritz = _converged(run, rank, report)
-    values, basis, filtered = run.filter.undo(ritz.values), run.basis, run.filter.degree > 1
+    values, basis, is_of_g = (
+        run.squares(ritz),
+        run.basis,
+        run.filter.degree == 1 and not run.is_on_a,
+    )
     del run
     if may_hide_copies(values[:rank], width, float(np.finfo(A.dtype).eps)):
         del basis
@@ -108,17 +121,31 @@ def restarted_lanczos(
         Q = basis.read(0, len(values))
         left, s, right = lapack_svd(A @ Q)
         return left, s, Q @ right
-    basis.combine(0, ritz.vectors[:, : whole(rank)], 0)
+    basis.combine(0, ritz.vectors[:, : whole(rank, basis.width)], 0)
     right = basis.leading(rank)
     del basis
-    return complete(A, right, slabs, rotate=filtered)
+    return complete(A, right, slabs, rotate=not is_of_g)
+
+
+def restarted_eigenpairs(
+    A: Operator, rank: int, rng: np.random.Generator, slabs: Slabs
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Those of G, to nearly all digits; or None where a dense solver should take over."""
+    if capacity(rank) + 2 * WIDTH > A.shape[1]:
+        return None
+    run = Recurrence(A, capacity(rank), WIDTH, rng, slabs)
+    ritz = _converged(run, rank, lambda *_: None, FINE_SHARE if A.dtype == np.float32 else 1)
+    if may_hide_copies(ritz.values[:rank], WIDTH, float(np.finfo(A.dtype).eps)):
+        return None
+    run.basis.combine(0, ritz.vectors[:, : whole(rank)], 0)
+    return ritz.values[:rank], run.basis.leading(rank)
 
 
 def _filter_if_it_pays(run: Recurrence, rank: int) -> None:
     """Where a step costs more in the basis than in the matrix, several products make one step."""
     A, side = run.A, run.A.shape[1]
     degree = min(MOST_DEGREE, round(np.sqrt(BASIS_COST * side * run.full / A.column_cost)))
-    if degree < 2:
+    if degree < 2 or run.width < WIDTH:  # a narrow run is over too soon
         return
     for _ in range(PILOT_STEPS):
         run.step()
@@ -135,7 +162,10 @@ def _filter_if_it_pays(run: Recurrence, rank: int) -> None:
         degree -= 1
 
 
-def _converged(run: Recurrence, rank: int, report: Callable[[int, float], None]) -> Ritz:
+def _converged(
+    run: Recurrence, rank: int, report: Callable[[int, float], None], share: float = 1
+) -> Ritz:
+    """To that share of the usual error."""
     full, width, dtype, restarts = run.full, run.width, run.A.dtype, 0
     kept, check_at = whole(rank + KEPT_SHARE * (full - rank), width), FIRST_CHECK * rank + 2 * width
     while True:
@@ -143,14 +173,21 @@ def _converged(run: Recurrence, rank: int, report: Callable[[int, float], None])
         if run.size < min(check_at, full):
             continue
         ritz = run.ritz()
-        report(rank, float(run.filter.undo(ritz.values[:rank]).sum()))
+        report(rank, float(run.squares(ritz)[:rank].sum()))
         if run.filter.hides(ritz.values[rank]):
             if run.size == full:  # the cutoff may lie among the wanted values
                 lower = replace(run.filter, cutoff=run.filter.cutoff * RETREAT)
                 run.start(lower if lower.is_safe(run.filter.undo(ritz.values)[0], dtype) else PLAIN)
             continue
-        accuracy = ACCURACY[dtype] * LOOSENING ** max(0, restarts - PATIENT_RESTARTS)
-        excess = _excess(ritz, rank, min(accuracy, max(ACCURACY.values())), dtype)
+        accuracy = share * ACCURACY[dtype] * LOOSENING ** max(0, restarts - PATIENT_RESTARTS)
+        accuracy = min(accuracy, max(ACCURACY.values())) / (1 + run.is_on_a)
+        excess = _excess(
+            ritz._replace(values=np.abs(ritz.values)) if run.is_on_a else ritz,
+            rank,
+            accuracy,
+            dtype,
+            min(width, WIDTH),
+        )
         if excess <= 1 or restarts == MOST_RESTARTS:
             return ritz
         if run.size == full:
@@ -160,7 +197,7 @@ def _converged(run: Recurrence, rank: int, report: Callable[[int, float], None])
         check_at = run.size + width * max(1, int(np.log10(excess) / run.filter.degree))
 
 
-def _excess(ritz: Ritz, rank: int, accuracy: float, dtype: np.dtype) -> float:
+def _excess(ritz: Ritz, rank: int, accuracy: float, dtype: np.dtype, width: int) -> float:
     """How many times too large the largest estimated error is.
 
     A Ritz value is off by about the square of its residual over its distance from what the basis
@@ -168,7 +205,7 @@ def _excess(ritz: Ritz, rank: int, accuracy: float, dtype: np.dtype) -> float:
     that, it is off by a few residuals, as some have not shown yet.
     """
     wanted, residuals = ritz.values[:rank], ritz.residuals[:rank]
-    gaps = wanted - ritz.values[rank + WIDTH // 2]
+    gaps = wanted - ritz.values[rank + width // 2]
     errors = residuals**2 / np.maximum(gaps, residuals / 4 + 1e-300)
     allowed = accuracy * wanted + np.finfo(dtype).eps ** 1.5 * ritz.values[0]
     return float((errors / np.maximum(allowed, 1e-300)).max())

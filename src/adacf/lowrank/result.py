@@ -1,10 +1,13 @@
 """What `svd` returns, and what it shows a termination criterion."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
+from adacf.lowrank._lazy import is_pending, lazily
 from adacf.lowrank.algorithms import QB
 from adacf.lowrank.dense import Factors, gaussian
 from adacf.lowrank.goal import rounding_margin
@@ -15,20 +18,33 @@ class ToleranceWarning(RuntimeWarning):
     """The factors do not meet the tolerance that was asked for."""
 
 
-@dataclass(frozen=True, eq=False)
+@lazily("error", "norm")
+@dataclass(frozen=True, eq=False, repr=False)
 class SVDResult:
     """A ~ U diag(s) Vt, plus `mean` in every row if the columns were centred.
 
     `error` is the Frobenius norm of what is left, relative to that of the (centred) matrix.
+    For a LinearOperator at a given rank, it and `norm` are worked out when first read.
+    The result unpacks as U, s, Vt.
     """
 
-    U: np.ndarray = field(repr=False)
-    s: np.ndarray = field(repr=False)
-    Vt: np.ndarray = field(repr=False)
+    U: np.ndarray
+    s: np.ndarray
+    Vt: np.ndarray
     rank: int
     error: float
     norm: float  # the Frobenius norm of the (centred) matrix
-    mean: np.ndarray | None = field(default=None, repr=False)
+    mean: np.ndarray | None = None
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return iter((self.U, self.s, self.Vt))
+
+    def __repr__(self) -> str:
+        names = [name for name in ("rank", "error", "norm") if not is_pending(self, name)]
+        return f"SVDResult({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}
 
 
 def assemble(problem: Problem, factors: Factors, rank: int) -> SVDResult:
@@ -36,22 +52,43 @@ def assemble(problem: Problem, factors: Factors, rank: int) -> SVDResult:
     long, s, short = (factor[..., :rank] for factor in factors)
     s = s.astype(np.float64)
     # The largest entry of each singular vector of length min(m, n) is positive.
-    signs = np.where(short.max(axis=0) >= -short.min(axis=0), 1, -1).astype(short.dtype)
+    signs = np.where(
+        _of_columns(np.maximum, short) >= -_of_columns(np.minimum, short), 1, -1
+    ).astype(short.dtype)
     long *= signs
     short *= signs
-    error = _relative_error(problem, long, s, short)
+    error, norm = partial(_relative_error, problem, long, s, short), partial(_norm, problem)
+    measures: tuple[Any, Any] = (
+        (error, norm) if is_pending(problem, "energy") else (error(), norm())
+    )
     U, V = (short, long) if problem.transposed else (long, short)
     with np.errstate(over="ignore"):
-        s, norm = s / problem.scale, float(np.sqrt(problem.energy) / problem.scale)
+        s = s / problem.scale
     if not np.isfinite(s).all():
         raise ValueError("the matrix is so large that its singular values overflow float64")
-    return SVDResult(U, s, V.T, len(s), error, norm, problem.mean)
+    return SVDResult(U, s, V.T, len(s), *measures, problem.mean)
+
+
+def _of_columns(combine: np.ufunc, thin: np.ndarray) -> np.ndarray:
+    """NumPy reduces short rows slowly, so 64 of them are taken as one."""
+    whole = len(thin) // 64 * 64 * thin.flags.c_contiguous
+    if whole and thin.size:
+        folded = combine.reduce(thin[:whole].reshape(whole // 64, -1)).reshape(64, -1)
+        thin = np.vstack([folded, thin[whole:]])
+    return combine.reduce(thin)
+
+
+def _norm(problem: Problem) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.sqrt(problem.energy) / problem.scale)
 
 
 def _relative_error(problem: Problem, long: np.ndarray, s: np.ndarray, short: np.ndarray) -> float:
     if problem.energy == 0:
         return 0.0
     A, share = problem.operator, 1 - s @ s / problem.energy
+    if len(long) == 0:  # it was not asked for
+        return float(np.sqrt(max(share, 0)))
     if share < 10 * rounding_margin(A.dtype):
         # The difference has cancelled: measure the residual on random vectors instead.
         probes = gaussian(np.random.default_rng(0), len(short), 32, A.dtype)

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -14,7 +15,7 @@ from adacf.lowrank.dense import Factors
 from adacf.lowrank.direct import direct, is_cheaper
 from adacf.lowrank.goal import Goal, rounding_margin
 from adacf.lowrank.lanczos import lanczos
-from adacf.lowrank.operators import Operator
+from adacf.lowrank.panels import NARROW, WIDTH
 from adacf.lowrank.problem import Problem
 from adacf.lowrank.restarted import restarted_lanczos
 from adacf.lowrank.result import Approximation, SVDResult, assemble
@@ -22,6 +23,7 @@ from adacf.native.slabs import Slabs, threaded_slabs
 
 PAPER_BLOCK_SIZE = 20
 PAPER_PASSES = 10
+SMALL_RANK = 16
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,12 @@ class Request:
     progress: bool = False
     converge: bool = False  # whether block Lanczos must get each triplet right
     rough: bool = False  # whether it may get the last ones wrong, as for a model's features
+    needs_u: bool = True  # or U may come without rows, where that saves a product
+
+    @property
+    def is_small_rank(self) -> bool:
+        """Whether the run is too short to repay a copy of a sparse matrix."""
+        return self.is_fixed_rank and self.rank <= SMALL_RANK
 
     @property
     def is_fixed_rank(self) -> bool:
@@ -45,20 +53,23 @@ class Request:
 
 def solve(problem: Problem, request: Request, rng: np.random.Generator) -> SVDResult:
     A, tol = problem.operator, request.tol
-    if problem.energy == 0:
+    if problem.is_zero:
         rank = request.rank if tol is None and request.stop is None else 0
         long, short = (np.eye(side, rank, dtype=A.dtype) for side in A.shape)
         return assemble(problem, (long, np.zeros(rank), short), rank)
 
     def goal(margins: int) -> Goal:
-        share = np.inf if tol is None else 1 - tol**2 + margins * rounding_margin(A.dtype)
-        return Goal(request.rank, share * problem.energy)
+        if tol is None:
+            return Goal(request.rank)
+        return Goal(
+            request.rank, (1 - tol**2 + margins * rounding_margin(A.dtype)) * problem.energy
+        )
 
     # The solver aims one margin further than the final cut, whose values differ by rounding.
-    with _progress(request.progress, problem.energy) as report:
+    with _progress(request.progress, problem) as report:
         if request.method == "auto" and request.stop is None:
             with threaded_slabs(problem.threads) as slabs:
-                factors = _tuned(A, request, goal(2), rng, slabs, report)
+                factors = _tuned(problem, request, goal(2), rng, slabs, report)
         else:
             for qb in _paper_steps(problem, request, rng):
                 report(qb.rank, qb.energy)
@@ -68,26 +79,38 @@ def solve(problem: Problem, request: Request, rng: np.random.Generator) -> SVDRe
                     break
             factors = qb.svd()[::-1]
         result = assemble(problem, factors, goal(1).rank_for(np.square(factors[1], dtype=float)))
-        report(result.rank, (1 - result.error**2) * problem.energy)
+        if request.progress:
+            report(result.rank, (1 - result.error**2) * problem.energy)
     return result
 
 
 def _tuned(
-    A: Operator,
+    problem: Problem,
     request: Request,
     goal: Goal,
     rng: np.random.Generator,
     slabs: Slabs,
     report: Callable[[int, float], None],
 ) -> Factors:
-    if request.block_size is None and request.passes is None and is_cheaper(A, goal):
-        return direct(A, goal, slabs)
-    if request.is_fixed_rank:
-        return restarted_lanczos(A, goal.rank, rng, slabs, report) or direct(A, goal, slabs)
-    degree = request.passes and request.passes // 2
-    return lanczos(
-        A, goal, rng, slabs, report, request.block_size, degree, request.converge, request.rough
+    A = problem.operator
+    # A tolerance is certified by the norms of the long vectors.
+    by_gram = partial(
+        direct,
+        A,
+        goal,
+        slabs,
+        rng,
+        request.needs_u or problem.transposed or request.tol is not None,
     )
+    if request.block_size is None and request.passes is None and is_cheaper(A, goal):
+        return by_gram()
+    width = A.widest_block and A.widest_block // (2 if request.is_small_rank else 1)
+    if request.is_fixed_rank:
+        width = width or (NARROW if A.is_symmetric else WIDTH)
+        return restarted_lanczos(A, goal.rank, rng, slabs, report, width) or by_gram()
+    degree = request.passes and request.passes // 2
+    size = request.block_size or A.widest_block
+    return lanczos(A, goal, rng, slabs, report, size, degree, request.converge, request.rough)
 
 
 def _paper_steps(problem: Problem, request: Request, rng: np.random.Generator) -> Iterator:
@@ -103,14 +126,14 @@ def _paper_steps(problem: Problem, request: Request, rng: np.random.Generator) -
 
 
 @contextmanager
-def _progress(shown: bool, total: float) -> Iterator[Callable[[int, float], None]]:
+def _progress(shown: bool, problem: Problem) -> Iterator[Callable[[int, float], None]]:
     if not shown:
         yield lambda rank, energy: None
         return
     with tqdm(bar_format="{desc} [{elapsed}]", file=sys.stderr) as line:
 
         def report(rank: int, energy: float) -> None:
-            error = np.sqrt(max(0, 1 - energy / total))
+            error = np.sqrt(max(0, 1 - energy / problem.energy))
             line.set_description_str(f"rank {rank}, error {error:.4g}")
 
         yield report
