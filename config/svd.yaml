@@ -19,7 +19,7 @@ overrides:
   pbmc3k-centred:
     ranks: [50]
     center: true
-    diagnostics: []
+    diagnostics: [pca] # it needs 10 GB of disk for a while
     svd_methods: [adaptive-pca, sklearn-pca, sklearn-pca-tuned, irlba]
   synthetic-2m: &stand-in
     ranks: [100]

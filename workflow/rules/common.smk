@@ -92,7 +92,7 @@ def records_of(wildcards):
 wildcard_constraints:
     dataset=r"[\w-]+",
     method=r"[\w-]+",
-    diagnostic="theorem|kernels|curve|serving|reference",
+    diagnostic="theorem|kernels|curve|serving|pca|reference",
     protocol="split|holdout",
     seed=r"\d+",
 

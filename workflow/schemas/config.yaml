@@ -29,7 +29,7 @@ properties:
   tuning_metric: {type: string, pattern: ".@[1-9][0-9]*$"}
   reference: {type: [string, array], items: {type: string}}
   significance_test: {type: string}
-  diagnostics: &probes {type: array, items: {enum: [theorem, kernels, curve, serving]}, uniqueItems: true}
+  diagnostics: &probes {type: array, items: {enum: [theorem, kernels, curve, serving, pca]}, uniqueItems: true}
   probes: *probes
   threads: &count {type: integer, minimum: 1}
   exclusive: {type: boolean}

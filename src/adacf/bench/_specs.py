@@ -14,6 +14,8 @@ from adacf.bench.tasks import RANKING, job_module
 if TYPE_CHECKING:
     from adacf.bench.study import Study
 
+_BASELINES = {"serving": ["implicit"], "pca": ["scikit-learn", "scanpy", "dask"]}  # by diagnostic
+
 
 def prepared_record(study: "Study", dataset: str) -> Record:
     """The prepared data's record. Until there is one, whatever needs it is due anyway."""
@@ -129,6 +131,6 @@ def diagnostic(study: "Study", dataset: str, name: str) -> Record:
         "budget": study.setting(dataset, "budget"),
         "code": fingerprint(job_module(name)),
         "inputs": study.data_inputs(dataset),
-        **_common(study, dataset, *["implicit"] * (name == "serving")),
+        **_common(study, dataset, *_BASELINES.get(name, ())),
         **_ranks(study, dataset),
     }

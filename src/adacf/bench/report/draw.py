@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from adacf.bench.paper._tables import paper_table2, paper_table3
 from adacf.bench.paper._verdicts import claim_tables, claims_answer, claims_page, claims_summary
+from adacf.bench.report._pca import pca_table
 from adacf.bench.report._plots import RC
 from adacf.bench.report._serving import serving_table, update_table
 from adacf.bench.report.data_tables import kernel_table, table1
@@ -119,6 +120,7 @@ def _sections(results: Results, files: Files) -> dict[str, list[Any]]:
         "table5": [files.table("table5", kernel_table(results))],
         "table11": [files.table("table11", serving_table(results))],
         "table12": [files.table("table12", update_table(results))],
+        "table13": [files.table("table13", pca_table(results))],
     }
     for task in TASKS.values():
         for name in task.shown:

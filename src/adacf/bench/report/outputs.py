@@ -48,6 +48,7 @@ def declared_files(study: "Study") -> list[str]:
             "fig3": "rmf" in raters,
             "table5": "kernels" in study.setting(dataset, "probes"),
             "table11 table12": "serving" in study.setting(dataset, "probes"),
+            "table13": "pca" in study.setting(dataset, "probes"),
             "table6 table9 list_frontier": rankers,
         }
         names.update(*(group.split() for group, is_shown in shown.items() if is_shown))

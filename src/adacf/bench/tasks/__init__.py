@@ -65,4 +65,4 @@ def job_module(kind: str) -> str:
     """The module that runs a task's job, or a diagnostic."""
     if kind in TASKS:
         return TASKS[kind].module("job")
-    return f"adacf.bench.jobs.{'_' * (kind == 'serving')}{kind}"
+    return f"adacf.bench.jobs.{'_' * (kind in ('serving', 'pca'))}{kind}"

@@ -1,0 +1,28 @@
+"""The PCA diagnostic, at a size of seconds."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from adacf import Ratings
+from adacf.bench.data.stored import save_ratings
+from adacf.bench.jobs import _pca
+
+
+def test_each_solver_is_measured_and_checked(tmp_path, monkeypatch):
+    sizes = {
+        "GRID": [],
+        "RANK": 4,
+        "CELLS": 600,
+        "GENES": 40,
+        "FILE_BYTES": 1e5,
+        "find_spec": "anndata".__eq__,
+    }
+    for name, value in sizes.items():
+        monkeypatch.setattr(_pca, name, value)
+    real = sp.csr_array(np.random.default_rng(0).poisson(np.linspace(0.1, 3, 60), (200, 60)) * 1.0)
+    save_ratings(tmp_path / "ratings.npz", Ratings.coerce(real))
+    spec = {"inputs": {"ratings": tmp_path / "ratings.npz"}, "budget": {"seconds": 600}}
+    *checked, capped = _pca.run(spec)["cases"]
+    assert [row["deviation"] < 1e-4 and row["wall_s"] > 0 for row in checked] == [True] * 7
+    assert capped["case"].endswith("4,000 x 60, in 2.5 GB")
+    assert [path.name for path in tmp_path.iterdir()] == ["ratings.npz"]
