@@ -16,7 +16,7 @@ from adacf.native.kernels import native_csr
 NEIGHBOURS = 64
 # Comparing all items that share a term would cost the square of a common one's count. So a term
 # lists only its strongest items: so many that an item meets ITEMS_MET others.
-ITEMS_MET, MOST_PAIRS, NEW_POSTINGS = 8000, 250_000_000, 500
+ITEMS_MET, MOST_PAIRS, NEW_POSTINGS = 8000, 160_000_000, 500
 NEW_CANDIDATES = 112
 RIDGE = 3.0
 TERM_DAMPING = 5  # added to a term's sum of squares over the known items

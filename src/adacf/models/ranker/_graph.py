@@ -112,7 +112,7 @@ class Graph(WithCaches):
     def described(
         self, catalogue: Catalogue | None, coefficients: np.ndarray | None = None
     ) -> Self:
-        """An item without rows gets the vector that its description suggests."""
+        """An item without rows gets the leading part of the vector that its description suggests."""
         if catalogue is None:
             return self
         content = (
@@ -120,9 +120,12 @@ class Graph(WithCaches):
             if coefficients is None
             else Content(catalogue, self.counts, coefficients)
         )
-        is_new, vectors = self.counts == 0, self.vectors.copy()
-        predicted = content.predicted(vectors * (self.boost * ~is_new)[:, None])
-        vectors[is_new] = to_8_bits((predicted / self.boost[is_new, None]).astype(np.float32))
+        is_new, vectors = self.counts == 0, self.vectors
+        if is_new.any():
+            leading = vectors[:, :FREE_RANK] * (self.boost * ~is_new)[:, None]
+            predicted = content.predicted(leading) / self.boost[is_new, None]
+            vectors = vectors.copy()
+            vectors[is_new, :FREE_RANK] = to_8_bits(predicted.astype(np.float32))
         return replace(self, vectors=vectors, content=content)
 
     def widened(self, count: int) -> Self:
