@@ -17,7 +17,7 @@ from adacf.models.ranker._rows import Rows
 HELD_OUT = 0.1
 # With item features, some items lose all their rows, and this share of those is to be found.
 NEW_SHARE, NEW_HELD_OUT = 1 / 4, 0.4
-DESCRIBED_SHARE = 0.4  # of MOST_USERS: each then has more hits, and costs more
+DESCRIBED_SHARE = 0.45  # of MOST_USERS: each then has more hits, and costs more
 # Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
 MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
 LONG_HISTORY, MOST_FOLDS_IF_LONG = 100, 4  # such users cost more, and each has several hits a fold

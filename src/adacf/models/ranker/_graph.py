@@ -112,7 +112,7 @@ class Graph(WithCaches):
     def described(
         self, catalogue: Catalogue | None, coefficients: np.ndarray | None = None
     ) -> Self:
-        """An item without rows gets the leading part of the vector that its description suggests."""
+        """An item without rows gets the start of the vector that its description suggests."""
         if catalogue is None:
             return self
         content = (
