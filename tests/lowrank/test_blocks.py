@@ -256,3 +256,20 @@ def test_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
             array = array.map_blocks(dies_once, str(tmp_path), meta=layout(X[:0]))
             check(adacf.svd(array, rank=5, center=True), X - X.mean(axis=0))
         assert len(before & set(client.run(os.getpid).values())) == 1
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize("size", [1e-30, 2e-4, 1e5, 2e5, 1e9, 1e30])
+@pytest.mark.parametrize("by_gram", [True, False])
+def test_float32_of_any_size(size, form, by_gram, monkeypatch):
+    monkeypatch.setattr(solve, "is_cheaper", lambda *_: by_gram)
+    X = (counts((420, 400)) * size).astype("f4")
+    check(adacf.svd(form(X), rank=5, dtype="f4"), X.astype(float), 1e-4)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_few_of_many_equal_values_by_a_gram_matrix(seed, dtype):
+    values = np.sort(np.random.default_rng(seed).integers(1, 2 + seed, 200))[::-1] * 1.0
+    for A in with_spectrum(300, values, seed), np.diag(values):
+        check(adacf.svd(A.astype(dtype), rank=4 * seed + 1), A, 1e-5)

@@ -3,6 +3,7 @@
 import pickle
 import threading
 from copy import copy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -198,3 +199,10 @@ def test_the_command(fitted, capsys):
     ]:
         assert main(["update", *line.split()]) == 1
         assert cause in capsys.readouterr().err
+
+
+def test_a_file_of_format_2_takes_updates():
+    model = adacf.load(Path(__file__).with_name("released") / "v2-ranking.npz")
+    model.partial_fit(pd.DataFrame({"user": "new", "item": ["i1", "fresh"], "rating": [5, 4]}))
+    assert history(model, "new") == {"i1": 5, "fresh": 4}
+    assert "fresh" in set(model.recommend_new(["i1"], 999)["item"])

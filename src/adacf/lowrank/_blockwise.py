@@ -88,7 +88,7 @@ class _Work:
 
     dtype: np.dtype
     threads: int
-    scale: float
+    scale: float  # a power of two
     is_transposed: bool
 
     def operator(self, rows: slice, block: Any, mean: np.ndarray | None) -> Operator:
@@ -109,7 +109,9 @@ class _Work:
         """`mean` is that of the block's own columns."""
         block = block.toarray() if sp.issparse(block) else block
         if self.scale != 1:
-            block = np.multiply(block, self.scale, dtype=np.float64)
+            block = np.ldexp(
+                block, np.frexp(self.scale)[1] - 1, dtype=np.result_type(block.dtype, self.dtype)
+            )
         if mean is not None:  # in the wider of the two types, or the difference would lose digits
             shift = mean.astype(np.result_type(block.dtype, self.dtype), copy=False)
             block = block - (shift[:, None] if self.is_transposed else shift)

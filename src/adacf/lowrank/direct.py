@@ -53,7 +53,8 @@ def direct(
     if not resolves(values[-1], values[0], A.dtype):  # squaring has lost the small values
         if (R := A.triangular_factor()) is None:
             return lapack_svd(A @ np.eye(A.shape[1], dtype=A.dtype))
-        right = lapack_svd(R)[2][:, : goal.rank]
+        _, s, right = lapack_svd(R)
+        right = right[:, : goal.rank_for(np.square(s, dtype=float))]
         left, s, turn = lapack_svd(A @ right)
         return left, s, right @ turn
     if needs_left or values[-1] < EXACT_ENOUGH[A.dtype] * values[0]:

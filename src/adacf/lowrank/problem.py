@@ -24,8 +24,8 @@ from adacf.lowrank.operators import (
     SparseOperator,
 )
 
-# With an energy between these, no power of it that the solvers form leaves the range of float32.
-MODERATE_ENERGY = 1e-3, 1e13
+# With an energy between these, no power of it that the solvers form leaves the type's range.
+MODERATE_ENERGY = {np.dtype(np.float32): (1e-3, 1e16), np.dtype(np.float64): (1e-50, 1e50)}
 LONG_ROW = 50  # entries. Shorter rows repay even a short run for a copy that sorts them by length
 
 
@@ -160,8 +160,9 @@ def prepare(
     return Problem(operator.T if transposed else operator, energy, scale, transposed, mean, threads)
 
 
-def _is_moderate(energy: float) -> bool:
-    return MODERATE_ENERGY[0] < energy < MODERATE_ENERGY[1]
+def _is_moderate(energy: float, dtype: np.dtype) -> bool:
+    lowest, highest = MODERATE_ENERGY[np.dtype(dtype)]
+    return lowest < energy < highest
 
 
 def _copied(matrix: sp.sparray, dtype: np.dtype, threads: int) -> tuple[Operator, float, float]:
@@ -175,7 +176,7 @@ def _borrowed(
 ) -> tuple[Operator, float, float] | None:
     is_csc = matrix.format == "csc"
     stored = BorrowedOperator(matrix.T if is_csc else matrix, dtype, threads)
-    if not _is_moderate(energy := stored.native.checked_energy()):
+    if not _is_moderate(energy := stored.native.checked_energy(), dtype):
         return None
     return stored.T if is_csc else stored, 1.0, energy
 
@@ -216,7 +217,7 @@ def _blockwise(
     blocks = matrix if isinstance(matrix, Blocks) else ArrayBlocks(matrix, CACHED_CELLS * threads)
     is_plain = blocks.is_in_memory and matrix.dtype == dtype and matrix.flags.forc
     found, scale = moments(ArrayBlocks(matrix, matrix.size) if is_plain else blocks), 1.0
-    if not _is_moderate(_energies(found, blocks)[0]):
+    if not _is_moderate(_energies(found, blocks)[0], dtype):
         scale = _scale(np.array([*blocks.results(_extremes)]))
         found = moments(blocks, scale)
     whole, centred = _energies(found, blocks)

@@ -106,6 +106,8 @@ def look_up(known: pd.Index, raw: Any, role: str) -> np.ndarray:
 
 def plain_look_up(known: pd.Index, raw: Any) -> np.ndarray | None:
     """`look_up` in microseconds, for integers and strings; None for ids that need converting."""
+    if known.dtype.kind not in "iO":
+        return None
     if isinstance(raw, str | int | np.integer):
         raw = [raw]
     elif isinstance(raw, pd.Series | pd.Index):
@@ -123,7 +125,7 @@ def plain_look_up(known: pd.Index, raw: Any) -> np.ndarray | None:
     ids = np.asarray(raw, None if are_integers else object)
     if are_integers and ids.dtype.kind != "i":
         return None
-    return known.get_indexer(pd.Index(ids, dtype=known.dtype, copy=False)).astype(np.int32)
+    return known.get_indexer(pd.Index(ids, dtype=ids.dtype, copy=False)).astype(np.int32)
 
 
 def _position(known: pd.Index, text: str) -> int:
