@@ -50,6 +50,7 @@ _HOMES = {
     "bench.tasks.rating.sureness": "_released.rating",
     "bench.scheduling": "_released.bench",
     "lowrank.kernels": "native.kernels native.threads",
+    "lowrank.problem": "lowrank._inputs",
     "lowrank.slabs": "native.slabs",
     **_each("adaptive bayesian", "models.{}", "models.{}._model"),
     **_each("factorization features", "models.{}", "models.bayesian._{} _released.models"),

@@ -9,9 +9,10 @@ from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from adacf.lowrank._estimators import projected, signed, validated
+from adacf.lowrank._inputs import checked_matrix
 from adacf.lowrank.api import DOUBLE, decompose
 from adacf.lowrank.goal import tightest_tolerance
-from adacf.lowrank.problem import checked_matrix, prepare
+from adacf.lowrank.problem import prepare
 from adacf.lowrank.solve import Request
 
 

@@ -9,8 +9,8 @@ from numpy.typing import DTypeLike
 from adacf.checks import whole_number
 from adacf.lowrank._adaptive_svd import AdaptiveSVD
 from adacf.lowrank._blocks import SomeColumns
+from adacf.lowrank._inputs import as_blocks
 from adacf.lowrank.pca import AdaptivePCA
-from adacf.lowrank.problem import as_blocks
 
 COMPONENTS = 50
 _IF_THERE: Any = "highly_variable, if var has it"

@@ -9,8 +9,8 @@ from sklearn.utils.validation import validate_data
 
 from adacf.lowrank._blocks import ArrayBlocks, Blocks
 from adacf.lowrank._blockwise import CACHED_CELLS, BlockOperator
+from adacf.lowrank._inputs import as_blocks, checked_matrix
 from adacf.lowrank.operators import SparseOperator
-from adacf.lowrank.problem import as_blocks, checked_matrix
 from adacf.native.threads import thread_count
 
 

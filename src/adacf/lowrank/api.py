@@ -10,9 +10,10 @@ from numpy.typing import DTypeLike
 
 from adacf.checks import whole_number
 from adacf.lowrank._blocks import Blocks
+from adacf.lowrank._inputs import checked_matrix
 from adacf.lowrank.dense import resolves
 from adacf.lowrank.goal import tightest_tolerance
-from adacf.lowrank.problem import checked_matrix, prepare
+from adacf.lowrank.problem import prepare
 from adacf.lowrank.result import Approximation, SVDResult, ToleranceWarning
 from adacf.lowrank.solve import Request, solve
 from adacf.native.threads import blas_threads, thread_count

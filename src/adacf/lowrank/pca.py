@@ -13,10 +13,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from adacf.lowrank._blocks import Blocks
 from adacf.lowrank._estimators import projected, signed, validated
+from adacf.lowrank._inputs import checked_matrix
 from adacf.lowrank.api import DOUBLE, decompose
 from adacf.lowrank.goal import tightest_tolerance
 from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
-from adacf.lowrank.problem import checked_matrix
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
 

@@ -1,6 +1,5 @@
-"""From whatever the user passes to a checked, tall, well-scaled operator."""
+"""From a checked matrix to a tall, well-scaled operator."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,10 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from adacf.lowrank._blocks import ArrayBlocks, Blocks, DaskBlocks
+from adacf.lowrank._blocks import ArrayBlocks, Blocks
 from adacf.lowrank._blockwise import CACHED_CELLS, BlockOperator, CentredBlocks, Moments, moments
 from adacf.lowrank._lazy import is_pending, lazily
-from adacf.lowrank._on_disk import check_two_sides, on_disk, opened
 from adacf.lowrank.operators import (
     BorrowedOperator,
     Centred,
@@ -47,88 +45,6 @@ class Problem:
     @property
     def is_zero(self) -> bool:
         return not is_pending(self, "energy") and self.energy == 0
-
-
-def checked_matrix(matrix: Any) -> Any:
-    """A real sparse array without repeated entries, dense array, LinearOperator or `Blocks`."""
-    if isinstance(matrix, np.ma.MaskedArray) and np.ma.is_masked(matrix):
-        raise ValueError("the matrix has masked entries; fill them first")
-    matrix = as_blocks(matrix) or matrix
-    if not (sp.issparse(matrix) or isinstance(matrix, LinearOperator | Blocks)):
-        matrix = _plain(matrix)
-    check_two_sides(matrix.shape)
-    kind = np.dtype(matrix.dtype).kind
-    if kind not in "biuf":
-        what = "complex" if kind == "c" else f"of type {matrix.dtype}"
-        raise ValueError(f"the matrix must hold real numbers, but its entries are {what}")
-    return _canonical(matrix) if sp.issparse(matrix) else matrix
-
-
-def as_blocks(matrix: Any) -> Blocks | None:
-    """For a matrix on disk or on a cluster. Refuses what NumPy would take for a nested sequence."""
-    if isinstance(matrix, Blocks):
-        return matrix
-    if isinstance(matrix, str | os.PathLike):
-        matrix = opened(matrix)
-    if type(matrix).__module__.startswith("dask.") and hasattr(matrix, "numblocks"):
-        check_two_sides(matrix.shape)
-        return DaskBlocks(matrix)
-    if (blocks := on_disk(matrix)) is not None:
-        return blocks
-    if hasattr(matrix, "obsm"):
-        raise NoMatrix(
-            "pass the AnnData's .X or one of its layers, or call adacf.anndata_pca(adata)"
-        )
-    if hasattr(matrix, "npartitions"):
-        raise NoMatrix("pass a Dask frame as an array: frame.to_dask_array(lengths=True)")
-    is_known = sp.issparse(matrix) or isinstance(matrix, LinearOperator | list | tuple | memoryview)
-    if not (
-        is_known
-        or any(hasattr(matrix, name) for name in ("__array__", "__array_interface__", "to_matrix"))
-    ):
-        raise NoMatrix(
-            f"{type(matrix).__name__} is not a matrix; pass a NumPy, SciPy, Dask, h5py or zarr "
-            "array, a data frame, or the path of an .h5ad, .zarr or .npy file"
-        )
-    return None
-
-
-class NoMatrix(TypeError, ValueError):
-    pass
-
-
-def _plain(matrix: Any) -> Any:
-    """The array or sparse matrix that a frame, a table or `Ratings` stands for."""
-    if hasattr(matrix, "to_matrix"):
-        return matrix.to_matrix()
-    if hasattr(matrix, "columns") and hasattr(matrix, "iloc"):  # pandas, without importing it
-        for name, kind in matrix.dtypes.items():
-            if kind.kind not in "biuf":
-                raise ValueError(
-                    f"the matrix must hold real numbers, but column {name!r} is {kind}"
-                )
-        if hasattr(matrix, "sparse") and all(kind.fill_value == 0 for kind in matrix.dtypes):
-            return matrix.sparse.to_coo()
-        if np.asarray(matrix.iloc[:1]).dtype.kind == "O" or matrix.isna().any(axis=None):
-            return matrix.to_numpy(np.float64, na_value=np.nan)
-    return np.asarray(matrix)
-
-
-def _canonical(matrix: Any) -> Any:
-    if matrix.dtype not in (np.float32, np.float64):
-        matrix = matrix.copy()  # repeated small integers would wrap around when summed
-        matrix = matrix if matrix.format in ("csr", "csc", "coo") else matrix.tocoo()
-        matrix.data = matrix.data.astype(np.float64)
-    if matrix.format not in ("csr", "csc"):
-        return sp.csr_array(matrix.tocsr())
-    # A new object over the same arrays: SciPy caches flags on it, and sorts only a copy.
-    layout = sp.csr_array if matrix.format == "csr" else sp.csc_array
-    view = layout((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
-    view.check_format(full_check=True)
-    if not view.has_canonical_format:
-        view = view.copy()
-        view.sum_duplicates()
-    return view
 
 
 def prepare(
@@ -195,10 +111,8 @@ def _general(
     matrix: LinearOperator, dtype: np.dtype, center: bool
 ) -> tuple[Operator, float, Any, Any]:
     """Its energy costs a product with every unit vector of one side, so that is left for later."""
-    rows, probe = (
-        matrix.shape[0],
-        matrix @ np.random.default_rng(0).standard_normal(matrix.shape[1]),
-    )
+    rows, cols = matrix.shape
+    probe = matrix @ np.random.default_rng(0).standard_normal(cols)
     scale, mean = _scale(probe), None
     operators: list[Operator] = [
         GeneralOperator(matrix, kind, scale) for kind in (dtype, np.float64)
@@ -233,23 +147,17 @@ def _blockwise(
     # largest eigenvalue, which is at least any column's energy.
     bearable = 9 * centred if blocks.is_sparse else 4 * found.squares.max()
     exact = blockwise(found.mean)
-    return (
-        CentredBlocks(raw, exact, found.mean) if whole - centred <= bearable else exact,
-        scale,
-        found.mean,
-        centred,
-    )
+    operator = CentredBlocks(raw, exact, found.mean) if whole - centred <= bearable else exact
+    return operator, scale, found.mean, centred
 
 
 def _energies(found: Moments, blocks: Blocks) -> tuple[float, float]:
     """Of the matrix, and of the centred one."""
     with np.errstate(over="ignore", invalid="ignore"):
         total, of_means = float(found.squares.sum()), found.rows * float(found.mean @ found.mean)
-    return (
-        (total, max(total - of_means, 0) * (total - of_means > 1e-14 * total))
-        if blocks.is_sparse
-        else (total + of_means, total)
-    )
+    if not blocks.is_sparse:
+        return total + of_means, total
+    return total, total - of_means if total - of_means > 1e-14 * total else 0.0
 
 
 def _extremes(_: slice, block: Any) -> tuple[float, float]:

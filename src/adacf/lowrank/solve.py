@@ -94,14 +94,8 @@ def _tuned(
 ) -> Factors:
     A = problem.operator
     # A tolerance is certified by the norms of the long vectors.
-    by_gram = partial(
-        direct,
-        A,
-        goal,
-        slabs,
-        rng,
-        request.needs_u or problem.transposed or request.tol is not None,
-    )
+    needs_left = request.needs_u or problem.transposed or request.tol is not None
+    by_gram = partial(direct, A, goal, slabs, rng, needs_left)
     if request.block_size is None and request.passes is None and is_cheaper(A, goal):
         return by_gram()
     width = A.widest_block and A.widest_block // (2 if request.is_small_rank else 1)
