@@ -119,11 +119,12 @@ def test_a_useless_column_gets_little_weight():
     assert noise < genre / 10
 
 
-def test_the_next_item_may_be_a_new_one():
+@pytest.mark.parametrize("seed", range(3))
+def test_the_next_item_may_be_a_new_one(seed):
     table = pd.DataFrame(
         {"item": range(121), "tags": [f"{n}|{n + 1}|{n + 2}" for n in [*range(120), 42]]}
     )
-    model = RankingCF(horizon="next").fit(walk_frame(), item_features=table)
+    model = RankingCF(seed, horizon="next").fit(walk_frame(), item_features=table)
     assert model.uses_order_
     assert 120 in model.recommend_new([39, 40, 41], 3)["item"].tolist()
 

@@ -75,12 +75,13 @@ def fit_network(
     seed: Sequence[int],
     most_steps: int = MOST_STEPS,
     least_regularization: float = LEAST_REGULARIZATION,
+    least_spread: float = 0.0,
 ) -> Network:
     """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
     rng, width = np.random.default_rng(seed), examples.features.shape[2]
     sample = examples.features[rng.choice(users, 200)].reshape(-1, width)
     centre, spread, gain = sample.mean(axis=0), sample.std(axis=0), np.zeros(width, np.float32)
-    gain[columns] = ((spread > 1e-3) / (spread + 1e-9))[columns]
+    gain[columns] = ((spread > 1e-3) / np.maximum(spread + 1e-9, least_spread))[columns]
     # The weights are learned for standardized features. This turns them into weights of the given
     # ones; a last row holds the offsets.
     to_given = np.eye(width + 1, dtype=np.float32) * np.append(gain, np.float32(1))

@@ -29,6 +29,8 @@ GFCF_WEIGHT = 0.5
 MEMBERS = 2  # networks whose scores are averaged
 # Order and content add many features, so final networks train longer, and trials less.
 ORDER_STEPS, ORDER_TRIAL_STEPS, ORDER_REGULARIZATION = 1200, 300, 2e-4
+# A new item may be unlike all known ones, so a feature that hardly varies is not scaled up further.
+LEAST_SPREAD = 0.5
 LEAST_ORDER_GAIN = 0.02  # in the log-likelihood of a hit
 # The features that an ablation takes out. The candidates' position holds their order too.
 ABLATED = {
@@ -131,6 +133,7 @@ class Trainer:
             (self.seed, member),
             (ORDER_STEPS if member else ORDER_TRIAL_STEPS) if is_rich else MOST_STEPS,
             ORDER_REGULARIZATION if is_rich else LEAST_REGULARIZATION,
+            LEAST_SPREAD * self.features.described,
         ).widened(used, len(names))
         is_plain = not (self.features.timed or self.features.repeats)
         network.direct[names.index("log_gfcf")] += GFCF_WEIGHT * is_plain
