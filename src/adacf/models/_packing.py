@@ -4,6 +4,7 @@ import numpy as np
 
 Arrays = dict[str, np.ndarray]
 SMALLEST = 4096  # values; fewer are not worth packing
+ROWS = 256  # that are rounded at a time, within the cache
 _WHOLE_TYPES = np.uint8, np.int8, np.uint16, np.int16, np.int32
 _HIGH_HALF = np.uint32(0xFFFF0000)
 
@@ -13,11 +14,12 @@ def to_16_bits(values: np.ndarray) -> np.ndarray:
     return ((values.view(np.uint32) + np.uint32(0x8000)) & _HIGH_HALF).view(np.float32)
 
 
-def to_8_bits(table: np.ndarray) -> np.ndarray:
+def to_8_bits(table: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
     """A float32 table, with each row rounded to 127 steps on either side of 0."""
-    codes, scales = _codes(table)
-    codes *= scales
-    return codes
+    rounded = np.empty_like(table) if out is None else out
+    for at in range(0, len(table), ROWS):
+        np.multiply(*_codes(table[at : at + ROWS]), out=rounded[at : at + ROWS])
+    return rounded
 
 
 def _codes(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

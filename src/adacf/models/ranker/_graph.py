@@ -87,6 +87,15 @@ class Graph(WithCaches):
         return np.divide(1, norms, out=np.zeros_like(norms), where=norms > 1e-7 * norms.max())
 
     @cached_property
+    def communities(self) -> np.ndarray:
+        """By item: the leading singular vector in which it is largest, as a rough cluster."""
+        return (
+            np.abs(self.vectors[:, :FREE_RANK]).argmax(axis=1)
+            if self.rank
+            else np.zeros_like(self.counts)
+        )
+
+    @cached_property
     def damping(self) -> np.ndarray:
         return damping_of(self.counts)
 
@@ -144,11 +153,11 @@ class Graph(WithCaches):
         )
 
     def rounded(self) -> Self:
-        """To what a model file holds in a third of the room."""
+        """To what a model file holds in a third of the room. The vectors are rounded in place."""
         return replace(
             self,
             weights=to_16_bits(self.weights),
-            vectors=to_8_bits(self.vectors),
+            vectors=to_8_bits(self.vectors, self.vectors),
             trends=to_16_bits(self.trends),
         )
 

@@ -35,7 +35,7 @@ from adacf.ratings.table import Ratings
 PARTS = ("bands", "network", "learning", "ratings", "times", *ABLATED)
 MEANINGS = ("interactions", "counts", "ratings")
 EVENT_ARRAYS = ("event_offsets", "event_items", "event_times", "event_values")
-USERS_PER_BATCH = 4096
+USERS_PER_BATCH = 8192
 
 
 class RankingCF(Recommender):
@@ -315,7 +315,14 @@ class RankingCF(Recommender):
         return USERS_PER_BATCH
 
     def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
-        return self._listed(make_queries(self._graph, self._histories.of(users)), choice)
+        rows = self._histories.of(users)
+        if len(users) == 1 or len(rows.items) == 0:
+            return self._listed(make_queries(self._graph, rows), choice)
+        # Alike users come in turn, so that each finds the last one's items in the cache.
+        middles = rows.items.take(rows.offsets[:-1] + rows.lengths // 2, mode="clip")
+        order = np.argsort(self._graph.communities[middles], kind="stable")
+        lists = [*self._listed(make_queries(self._graph, rows.of(order)), choice)]
+        return (lists[place] for place in np.argsort(order))
 
     def _list_for(self, history: History, choice: Choice) -> Listed:
         return next(self._listed(self._queries(history), choice))

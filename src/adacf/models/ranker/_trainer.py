@@ -62,7 +62,7 @@ class Trainer:
         self.examples, self.features, self.bands, self.seed = examples, features, bands, seed
         self.learns = without != "learning" and (~examples.is_validation).sum() >= FEWEST_USERS
         self.units, self.without = 0 if without == "network" else UNITS, without
-        self._used = features
+        self._used, self._members = features, MEMBERS
         self._fitted: dict[tuple[int, int, str | None], Network] = {}
 
     def trials(self, choices: Sequence[int], each: Mapper) -> list[Trial]:
@@ -73,13 +73,14 @@ class Trainer:
     def final(self, bands: int, each: Mapper) -> Network:
         users = np.arange(len(self.examples.is_validation))
         return Network.mean(
-            list(each(lambda member: self._fit(bands, users, member), range(1, MEMBERS + 1)))
+            list(each(lambda member: self._fit(bands, users, member), range(1, self._members + 1)))
         )
 
     def untimed(self) -> "Trainer":
         """For histories that come without times: the same examples, less the features of time."""
         trainer = copy(self)
         trainer._used, trainer._fitted = self.features._replace(timed=False), {}
+        trainer._members = 1  # it is seldom asked
         return trainer
 
     def gains_from_order(self, bands: int, each: Mapper) -> bool:
