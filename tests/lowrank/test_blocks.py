@@ -273,3 +273,9 @@ def test_a_few_of_many_equal_values_by_a_gram_matrix(seed, dtype):
     values = np.sort(np.random.default_rng(seed).integers(1, 2 + seed, 200))[::-1] * 1.0
     for A in with_spectrum(300, values, seed), np.diag(values):
         check(adacf.svd(A.astype(dtype), rank=4 * seed + 1), A, 1e-5)
+
+
+def test_a_large_dense_matrix_is_swept_once_a_step(monkeypatch):
+    monkeypatch.setattr(solve, "is_cheaper", lambda *_: False)
+    monkeypatch.setattr("adacf.lowrank.operators.SLAB_CELLS", 4000)
+    check(adacf.svd(X := counts((455, 400)), rank=5, threads=1), X)

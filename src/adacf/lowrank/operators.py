@@ -15,6 +15,7 @@ SPARSE_COST = 5  # of one in the block kernels
 NARROW_COST = 3  # of one where BLAS has a narrow block, and waits for memory
 PAIR_COST = 150  # of one in SciPy's product of two sparse matrices
 FILL_COST = 30  # of making a cell dense
+SLAB_CELLS = 120_000  # of a dense matrix, that stay in a second-level cache
 
 
 class Operator(ABC):
@@ -197,6 +198,20 @@ class DenseOperator(Operator):
     def transposed_product(self, block: np.ndarray) -> np.ndarray:
         with blas_threads(self.threads):
             return self.matrix.T @ block
+
+    def gram(self, block: np.ndarray) -> np.ndarray:
+        """One thread waits for memory, so a slab serves both products while it is in the cache."""
+        step, is_large = SLAB_CELLS // self.shape[1], self.entries > 32 * SLAB_CELLS
+        if self.threads > 1 or not (
+            is_large and self.matrix.flags.c_contiguous and step > block.shape[1]
+        ):
+            return super().gram(block)
+        rows, total = np.ascontiguousarray(block.T), np.zeros(block.shape[::-1], self.dtype)
+        with blas_threads(1):
+            for at in range(0, self.shape[0], step):
+                slab = self.matrix[at : at + step]
+                total += rows @ slab.T @ slab
+        return np.ascontiguousarray(total.T)
 
     def gram_matrix(self, transposed: bool = False) -> np.ndarray:
         with blas_threads(self.threads):
