@@ -33,7 +33,17 @@ def change(folder, pattern, key, factor):
 
 @pytest.mark.parametrize(
     "study",
-    ["paper", "rehearsal", "modern", "extended", "ranking", "sequential", "svd"],
+    [
+        "paper",
+        "rehearsal",
+        "modern",
+        "extended",
+        "ranking",
+        "sequential",
+        "cold-start",
+        "serving",
+        "svd",
+    ],
 )
 def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):
     draw(folder := copy_of(study, tmp_path))
