@@ -354,3 +354,8 @@ def test_a_bad_fit_is_flagged_and_a_diverged_one_is_not_judged(tmp_path, outcome
     rows = [row for table in claim_tables(results) for row in table.rows]
     found = {row["id"]: row["Verdict"] for row in rows if row["Data set"] == DATASET}
     assert found["mae/adaptive-cf"] == verdict
+
+
+def test_a_subnormal_number_is_zero_in_csv():
+    table = Table("", {}, [{"p": 2e-309, "q": 3e-308, "r": float("nan")}])
+    assert table.to_csv() == "p,q,r\n0,3e-308,nan\n"

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -102,7 +103,10 @@ class Table:
         def plain(value: Any) -> Any:
             if isinstance(value, str):
                 return for_csv(value)
-            return f"{value:.6g}" if isinstance(value, float) else value
+            if not isinstance(value, float):
+                return value
+            # Some baselines make the process flush subnormal numbers, such as a tiny p, to zero.
+            return f"{value * (abs(value) >= sys.float_info.min):.6g}"
 
         out, keys = io.StringIO(), list(dict.fromkeys(chain(self.fields, *self.rows)))
         writer = csv.writer(out, lineterminator="\n")
