@@ -4,19 +4,24 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import check_array, check_random_state
+from sklearn.utils import check_array
 from sklearn.utils.validation import check_is_fitted
 
-from adacf.lowrank._estimators import projected, signed, validated
+from adacf.lowrank._estimators import (
+    Transformer,
+    precision_of,
+    projected,
+    share_request,
+    signed,
+    validated,
+)
 from adacf.lowrank._inputs import checked_matrix
-from adacf.lowrank.api import DOUBLE, decompose
-from adacf.lowrank.goal import tightest_tolerance
+from adacf.lowrank.api import DOUBLE
 from adacf.lowrank.problem import prepare
 from adacf.lowrank.solve import Request
 
 
-class AdaptiveSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class AdaptiveSVD(Transformer):
     """Truncated SVD without centring, as in latent semantic analysis. Its values are converged.
 
     Parameters
@@ -65,13 +70,8 @@ class AdaptiveSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """The samples' coordinates along the components. y is ignored."""
         matrix = checked_matrix(validated(self, X, reset=True))
-        seed = check_random_state(self.random_state).randint(2**31)
-        result = decompose(matrix, self._request(matrix.shape), False, None, self.threads, seed)
-        if result.rank == 0:  # all zeros
-            result = decompose(matrix, Request(rank=1), False, None, self.threads, seed)
-        self.components_ = signed(result.Vt).astype(
-            np.float32 if matrix.dtype == np.float32 else np.float64
-        )
+        result = self._decomposed(matrix, self._request(matrix.shape), center=False)
+        self.components_ = signed(result.Vt).astype(precision_of(matrix))
         self.singular_values_ = result.s
         self.n_components_ = self._n_features_out = result.rank
         del result
@@ -97,23 +97,10 @@ class AdaptiveSVD(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
     def _request(self, shape: tuple[int, int]) -> Request:
         wanted = self.n_components
         if isinstance(wanted, Integral) and 1 <= wanted <= shape[1]:
-            return Request(
-                min(int(wanted), shape[0]), needs_u=False, converge=True, progress=self.progress
-            )
+            return Request(min(int(wanted), shape[0]), converge=True)
         if isinstance(wanted, Real) and 0 < wanted < 1:
-            return Request(
-                min(shape),
-                max(float(np.sqrt(1 - wanted)), tightest_tolerance(DOUBLE)),
-                converge=True,
-                progress=self.progress,
-            )
+            return share_request(float(wanted), shape)
         raise ValueError(
             "n_components must be a share between 0 and 1, or a whole number from 1 to "
             f"n_features={shape[1]}, not {wanted!r}"
         )
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags

@@ -1,17 +1,53 @@
 """What the scikit-learn transformers share."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.utils import assert_all_finite
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils import assert_all_finite, check_random_state
 from sklearn.utils.validation import validate_data
 
 from adacf.lowrank._blocks import ArrayBlocks, Blocks
 from adacf.lowrank._blockwise import CACHED_CELLS, BlockOperator
 from adacf.lowrank._inputs import as_blocks, checked_matrix
+from adacf.lowrank.api import DOUBLE, SINGLE, decompose
+from adacf.lowrank.goal import tightest_tolerance
 from adacf.lowrank.operators import SparseOperator
+from adacf.lowrank.result import SVDResult
+from adacf.lowrank.solve import Request
 from adacf.native.threads import thread_count
+
+
+class Transformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    threads: int | None
+    random_state: Any
+    progress: bool
+
+    def _decomposed(self, matrix: Any, request: Request, center: bool) -> SVDResult:
+        seed = check_random_state(self.random_state).randint(2**31)
+        request = replace(request, progress=self.progress, needs_u=False)
+        result = decompose(matrix, request, center, None, self.threads, seed)
+        if result.rank == 0:  # nothing varies: like scikit-learn, keep a component all the same
+            result = decompose(matrix, Request(rank=1), center, None, self.threads, seed)
+        return result
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def share_request(share: float, shape: tuple[int, int]) -> Request:
+    """For the components that hold this share of the energy."""
+    tol = max(float(np.sqrt(1 - share)), tightest_tolerance(DOUBLE))
+    return Request(min(shape), tol, converge=True)
+
+
+def precision_of(X: Any) -> np.dtype:
+    return SINGLE if X.dtype == SINGLE else DOUBLE
 
 
 def validated(estimator: Any, X: Any, reset: bool, least_samples: int = 1) -> Any:
@@ -48,7 +84,7 @@ def projected(
 ) -> np.ndarray:
     """(X - mean) @ components.T, without a copy of a dense X."""
     dtype, threads = (
-        np.result_type(np.float32 if X.dtype == np.float32 else float, components),
+        np.result_type(precision_of(X), components),
         thread_count(threads),
     )
     axes = np.ascontiguousarray(components.T, dtype)

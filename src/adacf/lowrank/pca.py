@@ -1,27 +1,30 @@
 """A scikit-learn transformer on top of block Lanczos."""
 
 import warnings
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import check_array, check_random_state
+from sklearn.utils import check_array
 from sklearn.utils.extmath import row_norms
 from sklearn.utils.validation import check_is_fitted
 
 from adacf.lowrank._blocks import Blocks
-from adacf.lowrank._estimators import projected, signed, validated
+from adacf.lowrank._estimators import (
+    Transformer,
+    precision_of,
+    projected,
+    share_request,
+    signed,
+    validated,
+)
 from adacf.lowrank._inputs import checked_matrix
-from adacf.lowrank.api import DOUBLE, decompose
-from adacf.lowrank.goal import tightest_tolerance
 from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
 
 
-class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class AdaptivePCA(Transformer):
     """PCA of dense or sparse data, which is centred without being made dense.
 
     Parameters
@@ -69,14 +72,10 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
         """X is an array, a frame or a sparse matrix, with a sample in each row; or is on disk or on
         Dask, as for `svd`. y is ignored."""
         X = validated(self, X, reset=True, least_samples=2)
-        matrix, seed = checked_matrix(X), check_random_state(self.random_state).randint(2**31)
-        request = replace(self._request(X.shape), progress=self.progress, needs_u=False)
-        result = decompose(matrix, request, True, None, self.threads, seed)
-        if result.rank == 0:  # constant data: like PCA, keep a component with no variance
-            result = decompose(matrix, Request(rank=1), True, None, self.threads, seed)
+        result = self._decomposed(checked_matrix(X), self._request(X.shape), center=True)
         assert result.mean is not None
         s, Vt, left_over = _resolved(X, result)
-        dtype: Any = np.float32 if X.dtype == np.float32 else np.float64
+        dtype = precision_of(X)
         self.components_, self.mean_ = signed(Vt).astype(dtype), result.mean.astype(dtype)
         self.n_components_ = self._n_features_out = result.rank
         self.n_samples_ = X.shape[0]
@@ -141,18 +140,11 @@ class AdaptivePCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
         if isinstance(wanted, Integral) and 1 <= wanted <= min(shape):
             return Request(int(wanted), converge=True)
         if isinstance(wanted, Real) and 0 < wanted < 1:
-            tol = max(float(np.sqrt(1 - wanted)), tightest_tolerance(DOUBLE))
-            return Request(min(shape), tol, converge=True)
+            return share_request(float(wanted), shape)
         raise ValueError(
             f"n_components must be None, a share between 0 and 1, or a whole number from 1 to "
             f"min(n_samples={shape[0]}, n_features={shape[1]}), not {wanted!r}"
         )
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
 
 def _resolved(X: Any, result: SVDResult) -> tuple[np.ndarray, np.ndarray, float]:
