@@ -91,8 +91,12 @@ class _Work:
     scale: float  # a power of two
     is_transposed: bool
 
+    def _part(self, mean: np.ndarray | None, rows: slice) -> np.ndarray | None:
+        """The means of the columns that these stored rows hold."""
+        return mean[rows] if mean is not None and self.is_transposed else mean
+
     def operator(self, rows: slice, block: Any, mean: np.ndarray | None) -> Operator:
-        mean = mean[rows] if mean is not None and self.is_transposed else mean
+        mean = self._part(mean, rows)
         if not sp.issparse(block):
             return DenseOperator(self.dense(block, mean), self.threads)
         piece: Operator
@@ -129,13 +133,9 @@ class _Work:
         return self.operator(rows, block, mean).gram(thin)
 
     def _slabs(self, rows: slice, block: Any, mean: Any) -> Any:
-        mean, step = (
-            mean[rows] if mean is not None and self.is_transposed else mean,
-            max(GRAM_ROWS, GRAM_CELLS // block.shape[1]),
-        )
+        mean, step = self._part(mean, rows), max(GRAM_ROWS, GRAM_CELLS // block.shape[1])
         for at in range(0, max(1, block.shape[0]), step):
-            own = mean[at : at + step] if mean is not None and self.is_transposed else mean
-            yield self.dense(block[at : at + step], own)
+            yield self.dense(block[at : at + step], self._part(mean, slice(at, at + step)))
 
     def gram_matrix(self, rows: slice, block: Any, mean: Any) -> np.ndarray:
         grams = (

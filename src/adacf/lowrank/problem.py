@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
 from adacf.lowrank._blocks import ArrayBlocks, Blocks
@@ -90,11 +91,15 @@ def _copied(matrix: sp.sparray, dtype: np.dtype, threads: int) -> tuple[Operator
 def _borrowed(
     matrix: sp.sparray, dtype: np.dtype, threads: int
 ) -> tuple[Operator, float, float] | None:
-    is_csc = matrix.format == "csc"
-    stored = BorrowedOperator(matrix.T if is_csc else matrix, dtype, threads)
+    stored = _as_stored(matrix, dtype, threads)
     if not _is_moderate(energy := stored.native.checked_energy(), dtype):
         return None
-    return stored.T if is_csc else stored, 1.0, energy
+    return stored if matrix.format == "csr" else stored.T, 1.0, energy
+
+
+def _as_stored(matrix: sp.sparray, dtype: DTypeLike, threads: int) -> BorrowedOperator:
+    """A CSC matrix is stored as its transpose."""
+    return BorrowedOperator(matrix if matrix.format == "csr" else matrix.T, dtype, threads)
 
 
 def _is_symmetric(matrix: sp.sparray, scale: float, threads: int) -> bool:
@@ -102,7 +107,7 @@ def _is_symmetric(matrix: sp.sparray, scale: float, threads: int) -> bool:
     if matrix.shape[0] != matrix.shape[1] or not 1e-100 < scale < 1e100:
         return False
     X = np.random.default_rng(0).random((matrix.shape[1], 2)) - 0.5
-    image = BorrowedOperator(matrix if matrix.format == "csr" else matrix.T, X.dtype, threads) @ X
+    image = _as_stored(matrix, X.dtype, threads) @ X
     gap = abs(X[:, 0] @ image[:, 1] - X[:, 1] @ image[:, 0])
     return bool(gap <= 1e-13 * np.linalg.norm(image))
 
@@ -181,7 +186,7 @@ def _centred(
 ) -> tuple[Operator, np.ndarray, float]:
     """The operator less its column means, those means, and the energy that is left."""
     rows = matrix.shape[0]
-    stored = BorrowedOperator(matrix if matrix.format == "csr" else matrix.T, np.float64, 1)
+    stored = _as_stored(matrix, np.float64, 1)
     weights = np.full((rows, 1), scale)  # SciPy's product would copy float32 values to float64
     mean = (stored.T @ weights if matrix.format == "csr" else stored @ weights)[:, 0] / rows
     if (removed := rows * float(mean @ mean)) <= 0.9 * energy:  # then at most a digit cancels
