@@ -77,7 +77,7 @@ class Recommender(ABC):
     def _list_for(self, history: History, choice: Choice) -> Listed: ...
 
     @abstractmethod
-    def _similarities(self, item: int) -> np.ndarray: ...
+    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed: ...
 
     @abstractmethod
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
@@ -422,9 +422,6 @@ class Recommender(ABC):
 
     def _history_of(self, user: int) -> History:
         return self.data.history(user)
-
-    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed:
-        return choice.among(np.mean([*map(self._similarities, basket)], axis=0), basket)
 
     def _batch_size(self) -> int:
         """How many users get their recommendations at once."""

@@ -160,9 +160,10 @@ class RatingModel(Recommender):
     def _as_ratings(self, listed: Listed) -> Listed:
         return Listed(listed.items, self._scale.rating(listed.scores))
 
-    def _similarities(self, item: int) -> np.ndarray:
+    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed:
         unit = unit_rows(self._item_vectors())
-        return np.clip(unit @ unit[item], -1, 1)
+        cosines = [np.clip(unit @ unit[item], -1, 1) for item in basket]
+        return choice.among(np.mean(cosines, axis=0), basket)
 
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
         whole = self._scale.rating(self._score_new(history, np.array([item], np.int32)))

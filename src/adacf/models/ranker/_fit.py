@@ -50,7 +50,7 @@ class Fitter:
         with _workers(self.threads) as each:
             if self._has_examples:
                 graph = whole(self.threads, 0)
-                examples = self._given_examples(graph, rows, seed)
+                examples = training_examples(graph, rows, self.relevant, seed, self.threads)
             else:
                 plan = folds(rows, values > self.threshold, edges, rng, self.catalogue)
                 *parts, graph = self._run(plan, each, whole)
@@ -76,7 +76,7 @@ class Fitter:
             graph = None
             if self._has_examples:
                 graph = goal.graph(events, edges, seed, self.threads)
-                examples = self._given_examples(graph, events, seed)
+                examples = training_examples(graph, events, self.relevant, seed, self.threads)
             else:
                 plan = event_folds(events, goal, self.threshold, edges, rng)
                 examples = joined(self._run(plan, each))
@@ -95,9 +95,6 @@ class Fitter:
     @property
     def _has_examples(self) -> bool:
         return self.relevant is not None and self.catalogue is None
-
-    def _given_examples(self, graph: Graph, rows: Rows, seed: int) -> TrainingExamples:
-        return training_examples(graph, rows, self.relevant, seed, self.threads)
 
     def _run(self, plan: list[Fold], each: Mapper, *more: Callable[[int, int], Any]) -> list[Any]:
         """The further tasks have no candidates to make, so the folds may use their cores."""

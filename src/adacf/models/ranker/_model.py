@@ -25,7 +25,7 @@ from adacf.models.ranker._network import Network, softmax
 from adacf.models.ranker._rows import Rows, Strength
 from adacf.models.ranker._trainer import ABLATED
 from adacf.models.ranker._update import new_events, refreshed, with_events, with_pairs
-from adacf.models.ranker._without_network import effects, item_similarities, rough_scores, similar
+from adacf.models.ranker._without_network import effects, rough_scores, similar
 from adacf.models.ranking import Choice, Listed
 from adacf.models.training import Training
 from adacf.native.threads import thread_count
@@ -355,9 +355,6 @@ class RankingCF(Recommender):
 
     def _similar(self, basket: np.ndarray, choice: Choice) -> Listed:
         return similar(self._graph, self._catalogue, basket, choice)
-
-    def _similarities(self, item: int) -> np.ndarray:
-        return item_similarities(self._graph, self._catalogue, item, np.arange(self.data.shape[1]))
 
     def _warm_up(self) -> None:
         super()._warm_up()
