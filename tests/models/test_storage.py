@@ -52,7 +52,8 @@ def test_files_of_every_release_give_the_same_lists_also_when_saved_again(name, 
 
 def test_cut_or_altered_files(saved):
     whole = saved.read_bytes()
-    flipped = whole[:3000] + bytes([whole[3000] ^ 1]) + whole[3001:]
+    at = whole.index(b"factors.npy") + 500
+    flipped = whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]
     for content in whole[:5], whole[: len(whole) // 2], whole[:-10], flipped:
         saved.write_bytes(content)
         with pytest.raises(ValueError, match="damaged or cut short"):
