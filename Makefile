@@ -31,7 +31,7 @@ lint: setup
 	  $$(bin/python -m pybind11 --includes | sed 's/\(^\| \)-I/ -isystem /g')
 	@# A kernel that is left as a function of its own has lost its instruction set.
 	@nm -C $(VENV)/bind*.o > $(VENV)/core.txt
-	! grep -E ' adacf::(apply<|(RowSampler|(CandidateGenerator|BandProjection|GradientSums)<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
+	! grep -E ' adacf::(apply<|(RowSampler|RowBand<[^>]*>|(CandidateGenerator|BandProjection|GradientSums)<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
 paper rehearsal sequential: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)

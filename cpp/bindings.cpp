@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("set_simd", set_simd, "name"_a);
   bind_lowrank(module);
   bind_borrowed(module);
+  bind_dense(module);
   bind_rating(module);
   bind_item_graph(module);
   bind_ranker(module);

@@ -72,6 +72,7 @@ void bind_products(py::class_<Matrix>& type) {
 }
 
 void bind_borrowed(py::module_& module);
+void bind_dense(py::module_& module);
 void bind_lowrank(py::module_& module);
 void bind_rating(py::module_& module);
 void bind_item_graph(py::module_& module);

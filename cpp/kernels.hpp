@@ -16,6 +16,7 @@
 #endif
 
 #include "content_neighbours.hpp"
+#include "dense_product.hpp"
 #include "gibbs.hpp"
 #include "item_neighbours.hpp"
 #include "moments.hpp"

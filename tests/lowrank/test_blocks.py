@@ -275,7 +275,8 @@ def test_a_few_of_many_equal_values_by_a_gram_matrix(seed, dtype):
         check(adacf.svd(A.astype(dtype), rank=4 * seed + 1), A, 1e-5)
 
 
-def test_a_large_dense_matrix_is_swept_once_a_step(monkeypatch):
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(455, 400), (400, 455)])
+def test_lanczos_on_a_dense_matrix_however_it_is_stored(shape, order, monkeypatch):
     monkeypatch.setattr(solve, "is_cheaper", lambda *_: False)
-    monkeypatch.setattr("adacf.lowrank.operators.SLAB_CELLS", 4000)
-    check(adacf.svd(X := counts((455, 400)), rank=5, threads=1), X)
+    check(adacf.svd(X := np.asarray(counts(shape), order=order), rank=5, threads=1), X)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import DTypeLike
 
+import adacf._core as core
 from adacf.native.kernels import borrowed, native_operand
 from adacf.native.threads import blas_threads
 
@@ -15,7 +16,6 @@ SPARSE_COST = 5  # of one in the block kernels
 NARROW_COST = 3  # of one where BLAS has a narrow block, and waits for memory
 PAIR_COST = 150  # of one in SciPy's product of two sparse matrices
 FILL_COST = 30  # of making a cell dense
-SLAB_CELLS = 120_000  # of a dense matrix, that stay in a second-level cache
 
 
 class Operator(ABC):
@@ -187,31 +187,36 @@ class WithGram(Operator):
 
 
 class DenseOperator(Operator):
+    """A block of one panel goes to the core, and any other to BLAS."""
+
     def __init__(self, matrix: np.ndarray, threads: int) -> None:
         self.matrix, self.threads, self.dtype = matrix, threads, matrix.dtype
         self.shape, self.entries = matrix.shape, matrix.size
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
-        with blas_threads(self.threads):
-            return self.matrix @ block
+        return self._product(self.matrix, block)
 
     def transposed_product(self, block: np.ndarray) -> np.ndarray:
-        with blas_threads(self.threads):
-            return self.matrix.T @ block
+        return self._product(self.matrix.T, block)
 
     def gram(self, block: np.ndarray) -> np.ndarray:
-        """One thread waits for memory, so a slab serves both products while it is in the cache."""
-        step, is_large = SLAB_CELLS // self.shape[1], self.entries > 32 * SLAB_CELLS
-        if self.threads > 1 or not (
-            is_large and self.matrix.flags.c_contiguous and step > block.shape[1]
-        ):
-            return super().gram(block)
-        rows, total = np.ascontiguousarray(block.T), np.zeros(block.shape[::-1], self.dtype)
-        with blas_threads(1):
-            for at in range(0, self.shape[0], step):
-                slab = self.matrix[at : at + step]
-                total += rows @ slab.T @ slab
-        return np.ascontiguousarray(total.T)
+        return self._gram(self.matrix, block)
+
+    def turned_gram(self, block: np.ndarray) -> np.ndarray:
+        return self._gram(self.matrix.T, block)
+
+    def _product(self, A: np.ndarray, block: np.ndarray) -> np.ndarray:
+        if _suits_core(A, block):
+            return core.dense_multiply(A, block, self.threads)
+        if _suits_core(A.T, block):
+            return core.dense_multiply_transposed(A.T, block, self.threads)
+        with blas_threads(self.threads):
+            return A @ block
+
+    def _gram(self, A: np.ndarray, block: np.ndarray) -> np.ndarray:
+        if _suits_core(A, block):
+            return core.dense_multiply_gram(A, block, self.threads)
+        return self._product(A.T, self._product(A, block))
 
     def gram_matrix(self, transposed: bool = False) -> np.ndarray:
         with blas_threads(self.threads):
@@ -223,6 +228,11 @@ class DenseOperator(Operator):
     @property
     def column_cost(self) -> float:
         return 2 * self.entries * NARROW_COST
+
+
+def _suits_core(A: np.ndarray, block: np.ndarray) -> bool:
+    is_panel = block.shape[1:] == (core.PANEL_WIDTH,) and block.dtype == A.dtype
+    return is_panel and A.flags.c_contiguous and A.flags.aligned and block.flags.aligned
 
 
 class GeneralOperator(Operator):
