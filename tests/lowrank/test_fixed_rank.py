@@ -68,6 +68,24 @@ def test_random_graphs(seed, dtype):
     check(A, adacf.svd(A, rank=(3, 10, 25, 50, 64)[seed % 5], seed=seed, threads=1), exact, dtype)
 
 
+@pytest.mark.parametrize("shape", [(1500, 700), (700, 1500)])
+@pytest.mark.parametrize("rank", [32, 70])
+def test_wide_blocks_where_the_products_cost_most(shape, rank):
+    A = sp.random_array(shape, density=0.2, rng=rank, dtype=np.float32, format="csr")
+    assert restarted.block_width(prepare(A, A.dtype, False, 1).operator, rank) == 16
+    exact = np.linalg.svd(A.toarray().astype(float), compute_uv=False)
+    check(A, adacf.svd(A, rank=rank), exact, np.float32)
+
+
+@pytest.mark.parametrize("form", ["csr", "csc"])
+@pytest.mark.parametrize("shape", [(900, 400), (400, 900)])
+def test_a_small_rank_from_the_callers_own_arrays(shape, form, monkeypatch):
+    monkeypatch.setattr("adacf.lowrank.problem.CACHED_SIDE", 0)
+    monkeypatch.setattr("adacf.lowrank.problem._copied", None)
+    A = sp.random_array(shape, density=0.2, rng=0, format=form)
+    check(A, adacf.svd(A, rank=10), np.linalg.svd(A.toarray(), compute_uv=False), np.float64)
+
+
 def test_a_cutoff_among_the_wanted_values_is_lowered(monkeypatch):
     A = graph(0)
     exact = np.linalg.svd(A.toarray(), compute_uv=False)

@@ -15,7 +15,7 @@ from adacf.lowrank.chebyshev import PLAIN, Filter
 from adacf.lowrank.dense import Factors, lapack_svd, resolves
 from adacf.lowrank.finish import complete, may_hide_copies
 from adacf.lowrank.operators import Operator
-from adacf.lowrank.panels import WIDTH, Panels, whole
+from adacf.lowrank.panels import NARROW, WIDTH, Panels, whole
 from adacf.native.slabs import Slabs
 
 # The estimated relative error of an eigenvalue at which a run ends; a singular value has half.
@@ -31,8 +31,11 @@ SPARE_RANKS, SPARE_BLOCKS, KEPT_SHARE = 1.5, 7, 0.3  # room beyond the rank; wha
 FIRST_CHECK = 1.4  # ranks of columns, before which a check never passed
 PILOT_STEPS = 5  # plain ones, whose Ritz values place the filter
 PILOT_SHARE = 0.8  # of the last value that they estimate: where the filter starts to rise
-BASIS_COST = 5.5  # of a step, for each entry of the basis, in the units of operators.py
+BASIS_COST = 8  # of a step, for each entry of the basis, in the units of operators.py
 MOST_DEGREE = 4
+WIDE_RANK = 32  # from here on, a sparse product fills whole cache lines
+# Until the next check, a product is expected to gain a factor of 10 at most, and of 2.5 at least.
+MOST_DIGITS, FEWEST_DIGITS = 1.0, 0.4
 RETREAT = 0.6  # what is left of a cutoff that proved too high
 
 
@@ -44,6 +47,20 @@ class Ritz(NamedTuple):
 
 def capacity(rank: int, width: int = WIDTH) -> int:
     return whole(rank + max(SPARE_RANKS * rank, SPARE_BLOCKS * max(width, WIDTH)), width)
+
+
+def block_width(A: Operator, rank: int) -> int:
+    """For a matrix in memory."""
+    if A.is_symmetric:
+        return NARROW
+    is_sparse, is_filtered = A.entries < A.shape[0] * A.shape[1], _degree(A, capacity(rank)) > 1
+    is_wide = is_sparse and rank >= WIDE_RANK and A.dtype == np.float32 and not is_filtered
+    return 2 * WIDTH if is_wide and capacity(rank, 2 * WIDTH) < A.shape[1] / 2 else WIDTH
+
+
+def _degree(A: Operator, columns: int) -> int:
+    """Where a step costs more in the basis than in the matrix, several products make one step."""
+    return min(MOST_DEGREE, round(np.sqrt(BASIS_COST * A.shape[1] * columns / A.column_cost)))
 
 
 class Recurrence:
@@ -142,9 +159,7 @@ def restarted_eigenpairs(
 
 
 def _filter_if_it_pays(run: Recurrence, rank: int) -> None:
-    """Where a step costs more in the basis than in the matrix, several products make one step."""
-    A, side = run.A, run.A.shape[1]
-    degree = min(MOST_DEGREE, round(np.sqrt(BASIS_COST * side * run.full / A.column_cost)))
+    A, side, degree = run.A, run.A.shape[1], _degree(run.A, run.full)
     if degree < 2 or run.width < WIDTH:  # a narrow run is over too soon
         return
     for _ in range(PILOT_STEPS):
@@ -168,8 +183,10 @@ def _converged(
     """To that share of the usual error."""
     full, width, dtype, restarts = run.full, run.width, run.A.dtype, 0
     kept, check_at = whole(rank + KEPT_SHARE * (full - rank), width), FIRST_CHECK * rank + 2 * width
+    products, last_excess = 0, np.inf
     while True:
         run.step()
+        products += run.filter.degree
         if run.size < min(check_at, full):
             continue
         ritz = run.ritz()
@@ -193,8 +210,10 @@ def _converged(
         if run.size == full:
             run.shrink(ritz, kept)
             restarts += 1
-        # A check is an eigendecomposition, so wait for it: a product seldom gains a factor of 10.
-        check_at = run.size + width * max(1, int(np.log10(excess) / run.filter.degree))
+        # A check is an eigendecomposition, so wait for it, as if the pace were to triple.
+        pace = np.clip(3 * np.log10(last_excess / excess) / products, FEWEST_DIGITS, MOST_DIGITS)
+        check_at = run.size + width * max(1, int(np.log10(excess) / pace / run.filter.degree))
+        products, last_excess = 0, excess
 
 
 def _excess(ritz: Ritz, rank: int, accuracy: float, dtype: np.dtype, width: int) -> float:

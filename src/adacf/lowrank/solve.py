@@ -15,9 +15,8 @@ from adacf.lowrank.dense import Factors
 from adacf.lowrank.direct import direct, is_cheaper
 from adacf.lowrank.goal import Goal, rounding_margin
 from adacf.lowrank.lanczos import lanczos
-from adacf.lowrank.panels import NARROW, WIDTH
 from adacf.lowrank.problem import Problem
-from adacf.lowrank.restarted import restarted_lanczos
+from adacf.lowrank.restarted import block_width, restarted_lanczos
 from adacf.lowrank.result import Approximation, SVDResult, assemble
 from adacf.native.slabs import Slabs, threaded_slabs
 
@@ -100,7 +99,7 @@ def _tuned(
         return by_gram()
     width = A.widest_block and A.widest_block // (2 if request.is_small_rank else 1)
     if request.is_fixed_rank:
-        width = width or (NARROW if A.is_symmetric else WIDTH)
+        width = width or block_width(A, goal.rank)
         return restarted_lanczos(A, goal.rank, rng, slabs, report, width) or by_gram()
     degree = request.passes and request.passes // 2
     size = request.block_size or A.widest_block
