@@ -12,13 +12,16 @@ py::tuple candidates(
     const Csr<float>* transitions, const Floats& transition_counts, const Floats& transition_scales,
     const Csr<float>* corpus, const Csr<float>* occurrences, const Csr<float>* content_rows,
     const Csr<float>* cubes, const Csr<float>* postings, const Floats& content_features,
-    const Floats& gains, const Floats& term_scales, const Floats& item_scales, Index new_items,
+    const Floats& gains, const Floats& term_scales, const Floats& item_scales,
+    const IndexArray& term_places, const Floats& affinities, Index new_items,
     const Csr<float>& histories, const Floats& weightings, const Floats& user_features,
     const IndexArray& time_bins, const Csr<float>* events, const Floats& elapsed,
     const Floats& strengths, const std::vector<Floats>& network, Index length, int threads) {
-  const Content content{
-      content_rows,      cubes, postings, dense(content_features), span(gains), span(term_scales),
-      dense(item_scales)};
+  const Content content{content_rows,       cubes,
+                        postings,           dense(content_features),
+                        span(gains),        span(term_scales),
+                        dense(item_scales), span(term_places),
+                        dense(affinities)};
   const ItemGraph graph{layout,      neighbours,           span(shared),   span(damping),
                         span(boost), span(popular),        dense(vectors), span(edges),
                         core_bands,  dense(item_features), dense(trends),  content,

@@ -15,6 +15,9 @@ struct Content {
   // These turn a sum over the known items into a weighted mean.
   Span<const float> term_scales;
   Dense<const float> item_scales;  // for the cubes, and for their squares
+  // The bilinear model: each term's row and column in it, or -1; and its matrix.
+  Span<const std::int32_t> term_places;
+  Dense<const float> affinities;
 };
 
 inline void check(const Content& in, const FeatureLayout& layout, Index items) {
@@ -24,7 +27,8 @@ inline void check(const Content& in, const FeatureLayout& layout, Index items) {
               in.postings->cols == items && in.features.rows == items && in.gains.size == items &&
               in.features.cols == Index(layout.content_features.size()) &&
               in.term_scales.size == in.rows->cols && in.item_scales.rows == items &&
-              in.item_scales.cols == 2,
+              in.item_scales.cols == 2 && in.term_places.size == in.rows->cols &&
+              in.affinities.rows == in.affinities.cols,
           "an argument does not match the items' content");
   require(Index(layout.weightings.size()) + 2 <= most_weightings, "there are too many weightings");
 }
@@ -103,12 +107,16 @@ class ContentFeatures {
         sums[2 * lanes] = std::max(sums[2 * lanes], cube * is_own);
       });
     }
+    make_preferences();
     for (Index slot = 0; slot < size; ++slot) {
       Lanes::Vector means{}, shares{};
+      float bilinear = 0;
       each_entry(*in_.rows, items[slot], [&](std::int32_t term, float value) {
         const auto product = value * Lanes::load(&profile_[term * lanes]);
         means += product, shares += product * in_.term_scales[term];
+        bilinear += value * preferences_[place_of(term)];
       });
+      column(layout_.content_bilinear)[slot] = signed_log(1000 * bilinear);
       const float *sums = &sums_[slot * width], *scales = in_.item_scales[items[slot]];
       for (Index lane = 0; lane < used; ++lane) {
         const float forms[] = {20 * means[lane], 1000 * shares[lane], 1000 * scales[0] * sums[lane],
@@ -161,11 +169,30 @@ class ContentFeatures {
     }
   }
 
+  // A term outside the bilinear model gets the place after its last.
+  Index place_of(std::int32_t term) const {
+    return std::min<Index>(std::uint32_t(in_.term_places[term]), in_.affinities.rows);
+  }
+
+  // The history's profile under its second weighting, times the bilinear model's matrix.
+  void make_preferences() {
+    const Index size = in_.affinities.rows;
+    preferences_.assign(size + 1, 0.0f);
+    float* __restrict const sums = preferences_.data();
+    for (const auto term : terms_) {
+      const float weight = profile_[term * lanes + 1];
+      if (weight == 0 || place_of(term) == size) continue;
+      const float* const row = in_.affinities[place_of(term)];
+      for (Index n = 0; n < size; ++n) sums[n] += weight * row[n];
+    }
+  }
+
   const Content& in_;
   const FeatureLayout& layout_;
   const Index own_;  // the number of the history's weightings
   std::vector<Source> sources_;
   std::vector<float> profile_;  // by term, and within that by lane
+  std::vector<float> preferences_;
   std::vector<char> is_used_;
   std::vector<float> scores_, sums_;  // by item; and by candidate, and within that by lane
   Indices terms_, touched_;

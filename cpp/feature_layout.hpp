@@ -60,6 +60,7 @@ struct FeatureLayout {
   const Index first_content = add_each(
       content_sources(), {"content_mean_", "content_terms_", "content_cube_", "content_sixth_"});
   const Index content_nearest = add_if(has_content(), "content_nearest");
+  const Index content_bilinear = add_if(has_content(), "content_bilinear");
   const Index first_of_content = add_each(content_features, {"content_"});
 
   // Columns of the caller's that a feature is made from.

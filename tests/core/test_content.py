@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.preprocessing import normalize
 
 from adacf.models.ranker import _content as content
+from adacf.models.ranker import _term_model as term_model
 from adacf.models.ranker._candidates import FeatureSet, candidates, make_queries
 from adacf.models.ranker._graph import build_graph
 from adacf.models.ranker._rows import Rows
@@ -44,7 +45,7 @@ def test_content_features():
         Rows(R.indptr.astype(np.int64), R.indices, 90),
         content.Catalogue.of(X := vectors(0), 1),
     )
-    graph = build_graph(rows, np.array([0, 1, 2, 3, 5], np.int32), 0, 1).described(catalogue)
+    graph = build_graph(rows, np.array([0, 1, 2, 3, 5], np.int32), 0, 1, catalogue)
     names, near = FeatureSet.of(rows, graph).layout(4).names, catalogue.nearest.toarray()
     for user, (items, table) in enumerate(
         zip(*candidates(graph, make_queries(graph, rows)), strict=True)
@@ -66,9 +67,30 @@ def test_content_features():
             assert_allclose(
                 found[f"content_{name}_damped"], np.log1p(weights @ M[own][:, items]), atol=0.01
             )
+        flat = graph.damping[own] ** 0.2 / (graph.damping[own] ** 0.2).sum()
+        bilinear = 1000 * flat @ D[own] @ graph.content.learned.affinities @ D[items].T
+        assert_allclose(
+            found["content_bilinear"], np.sign(bilinear) * np.log1p(abs(bilinear)), atol=0.01
+        )
         assert_allclose(found["content_nearest"], cubes[own][:, items].max(0) ** 0.5, atol=1e-5)
         assert len(set(items)) == len(items)
         assert is_new.sum() == 20
         assert_allclose(found["content_is_new"], is_new)
         assert_allclose(found["log_position"][is_new], np.log(np.arange(1, 21)), atol=1e-6)
         assert not found["item_log_count"][is_new].any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bilinear_model_against_a_loop_over_pairs(seed, monkeypatch):
+    monkeypatch.setattr(term_model, "MOST_TERMS", 25)
+    R = (np.random.default_rng(seed).random((60, 90)) < 0.2) & (np.arange(90) < 70)
+    model = term_model.TermModel.of(X := vectors(seed), sp.csr_array(R, dtype=np.float32))
+    sizes = np.square(X[:70].toarray()).sum(0)
+    assert set(model.common_terms) == set(np.argsort(-sizes)[:25])
+    X, users, pairs = X[:, model.common_terms].toarray().astype(float), 0, 0
+    for own in map(np.flatnonzero, R):
+        users += np.outer(X[own].sum(0), X[own].sum(0)) / (len(own) + 1)
+        pairs += sum(np.outer(X[a], X[b]) for a in own for b in own if a != b) / (len(own) + 1)
+    left, right = users + 0.1 * users.trace() / 25 * np.eye(25), X[:70].T @ X[:70] + 3 * np.eye(25)
+    expected = np.linalg.inv(left) @ pairs @ np.linalg.inv(right)
+    assert_allclose(model.affinities, expected, rtol=0.005, atol=1e-5)

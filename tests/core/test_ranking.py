@@ -149,7 +149,8 @@ def test_candidates_and_their_features(asked):
     lists, found = generator.candidates(graph, queries, threads=2)
     for user, row in enumerate(lists):
         items = row[row >= 0]
-        assert len(set(items)) == len(items) == min(len(row), 90 - queries.rows.lengths[user])
+        unseen = np.setdiff1d(np.flatnonzero(graph.counts), queries.one(user).rows.items)
+        assert len(set(items)) == len(items) == min(len(row), len(unseen))
         expected, start = twin_features(graph, queries, user, items)
         assert_allclose(start[items], np.sort(start)[::-1][: len(items)], rtol=1e-4)
         assert (np.diff(graph.counts[items[start[items] == 0]]) <= 0).all()

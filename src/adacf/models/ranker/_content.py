@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.linear_model import Ridge
 
 import adacf._core as core
 from adacf.arrays import sparse_arrays, sparse_from, squared_up
 from adacf.models.ranker._cached import WithCaches
+from adacf.models.ranker._term_model import TermModel
 from adacf.native.kernels import native_csr
 
 NEIGHBOURS = 64
@@ -18,7 +18,6 @@ NEIGHBOURS = 64
 # lists only its strongest items: so many that an item meets ITEMS_MET others.
 ITEMS_MET, MOST_PAIRS, NEW_POSTINGS = 8000, 160_000_000, 500
 NEW_CANDIDATES = 112
-RIDGE = 3.0
 TERM_DAMPING = 5  # added to a term's sum of squares over the known items
 
 CONTENT_FEATURES = (
@@ -32,7 +31,8 @@ CONTENT_FEATURES = (
     "near_log_count",
 )
 _NO_ROWS, _NO_VALUES = np.empty((0, 0), np.float32), np.empty(0, np.float32)
-WITHOUT_CONTENT = None, None, None, _NO_ROWS, _NO_VALUES, _NO_VALUES, _NO_ROWS, 0
+_NO_AFFINITIES = np.empty(0, np.int32), _NO_ROWS
+WITHOUT_CONTENT = None, None, None, _NO_ROWS, _NO_VALUES, _NO_VALUES, _NO_ROWS, *_NO_AFFINITIES, 0
 
 
 @dataclass(frozen=True)
@@ -78,17 +78,7 @@ class Content(WithCaches):
 
     catalogue: Catalogue
     counts: np.ndarray
-    coefficients: np.ndarray  # of a ridge regression of the log count on the terms
-
-    @classmethod
-    def of(cls, catalogue: Catalogue, counts: np.ndarray) -> Self:
-        coefficients = np.zeros(catalogue.rows.shape[1], np.float32)
-        if np.count_nonzero(counts) > 1:
-            ridge = Ridge(RIDGE, solver="sparse_cg", tol=1e-2)
-            coefficients[:] = ridge.fit(
-                catalogue.rows[counts > 0], np.log(counts[counts > 0])
-            ).coef_
-        return cls(catalogue, counts, coefficients)
+    learned: TermModel
 
     @cached_property
     def _known(self) -> np.ndarray:
@@ -117,7 +107,7 @@ class Content(WithCaches):
             self.counts == 0,
         )
         centre = known @ rows / max(1, int(known.sum()))
-        appeal = (rows @ self.coefficients - centre @ self.coefficients) * is_new
+        appeal = (rows @ self.learned.appeal - centre @ self.learned.appeal) * is_new
         sums = np.column_stack([cubes @ known + 1e-3, cubes.power(2) @ known + 1e-6])
         features = {
             "is_new": is_new,
@@ -133,12 +123,16 @@ class Content(WithCaches):
         gains = (is_new * np.exp(appeal.clip(-5, 5) / 2)).astype(np.float32)
         postings = native_csr(_postings(rows, is_new, NEW_POSTINGS), np.float32)
         scales = self._term_scales, 1 / sums
+        places = np.full(rows.shape[1], -1, np.int32)
+        places[self.learned.common_terms] = np.arange(len(self.learned.common_terms))
         return (
             *self.catalogue.native,
             postings,
             table,
             gains,
             *scales,
+            places,
+            self.learned.affinities,
             min(NEW_CANDIDATES, len(is_new)),
         )
 

@@ -23,6 +23,7 @@ from adacf.models.ranker._examples import (
 from adacf.models.ranker._graph import Graph, build_graph
 
 NEW_SHARE = 1 / 16  # of the items, with item features
+DESCRIBED_SHARE = 0.8  # of the histories, since each then costs more
 MOST_TARGETS = 8  # of a user, in one fold
 # Of all the examples' histories, so that long ones give fewer. Each counts up to the core's window.
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
@@ -37,9 +38,7 @@ class Goal(NamedTuple):
     catalogue: Catalogue | None = None
 
     def graph(self, events: Events, edges: np.ndarray, seed: int, threads: int) -> Graph:
-        graph = build_graph(events.pairs(self.timed), edges, seed, threads).described(
-            self.catalogue
-        )
+        graph = build_graph(events.pairs(self.timed), edges, seed, threads, self.catalogue)
         return replace(
             graph, dynamics=Dynamics(events, self.gap, self.ordered, self.repeats, threads)
         )
@@ -60,6 +59,7 @@ def event_folds(
     wanted = min(
         MOST_USERS, int(min(MOST_ENTRIES, ENTRIES_PER_EVENT * len(events.items)) / usual_length)
     )
+    wanted = wanted if goal.catalogue is None else math.ceil(DESCRIBED_SHARE * wanted)
     enough = math.ceil(wanted / max(1, int(targets.sum())))
     count = max(1, min(MOST_FOLDS_BY_TIME, enough, 2 * FOLD_ROWS // len(events.items)))
 

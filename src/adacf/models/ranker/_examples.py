@@ -17,10 +17,10 @@ from adacf.models.ranker._rows import Rows
 HELD_OUT = 0.1
 # With item features, some items lose all their rows, and this share of those is to be found.
 NEW_SHARE, NEW_HELD_OUT = 1 / 4, 0.4
-DESCRIBED_SHARE = 0.45  # of MOST_USERS: each then has more hits, and costs more
+DESCRIBED_SHARE = 0.4  # of MOST_USERS: each then has more hits, and costs more
 # Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
 MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
-LONG_HISTORY, MOST_FOLDS_IF_LONG = 100, 4  # such users cost more, and each has several hits a fold
+LONG_HISTORY, MOST_FOLDS_IF_LONG = 100, 3  # such users cost more, and each has several hits a fold
 MOST_USERS, MOST_VALIDATION_USERS = 20_000, 2_000
 VALIDATION_EVERY = 5  # one user in so many is a validation user, who chooses the rank and is scored
 PLACES, FIRST_PLACES = 80, 24  # of a user's candidates: how many are kept, and how many surely
@@ -50,8 +50,8 @@ def folds(
 ) -> list[Fold]:
     """With times, they hold out each user's latest tenth, and then the one before, with what came
     after it gone too."""
-    most = MOST_FOLDS if rows.times is None else MOST_FOLDS_BY_TIME
-    most = min(most, MOST_FOLDS_IF_LONG) if rows.lengths.mean() > LONG_HISTORY else most
+    most = MOST_FOLDS_IF_LONG if rows.lengths.mean() > LONG_HISTORY else MOST_FOLDS
+    most = most if rows.times is None else MOST_FOLDS_BY_TIME
     share = 1 if catalogue is None else DESCRIBED_SHARE
     enough = -(
         -int(share * MOST_USERS)
@@ -77,7 +77,7 @@ def folds(
             is_held = np.where(is_new, own.random(len(is_new), np.float32) < NEW_HELD_OUT, is_held)
             is_kept &= ~is_new
         kept, relevant = rows.where(is_kept), rows.where(is_held & positive).matrix()
-        graph = build_graph(kept, edges, seed, graph_threads).described(catalogue)
+        graph = build_graph(kept, edges, seed, graph_threads, catalogue)
         return training_examples(graph, kept, relevant, seed, threads, share / count)
 
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]

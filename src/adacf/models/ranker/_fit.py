@@ -45,7 +45,7 @@ class Fitter:
         edges = band_edges(rows)
 
         def whole(threads: int, _: int) -> Graph:
-            return build_graph(rows, edges, seed, threads).described(self.catalogue)
+            return build_graph(rows, edges, seed, threads, self.catalogue)
 
         with _workers(self.threads) as each:
             if self._has_examples:

@@ -15,6 +15,7 @@ from adacf.models.ranker._cached import WithCaches
 from adacf.models.ranker._content import WITHOUT_CONTENT, Catalogue, Content
 from adacf.models.ranker._dynamics import WITHOUT_ORDER, Dynamics
 from adacf.models.ranker._rows import Rows
+from adacf.models.ranker._term_model import TermModel
 from adacf.native.kernels import item_neighbours, native_csr
 
 # These were chosen once, on parts of the training rows of seven sets: see docs/ranking-cf.md.
@@ -105,7 +106,9 @@ class Graph(WithCaches):
 
     @cached_property
     def popular(self) -> np.ndarray:
-        return np.argsort(-self.counts, kind="stable").astype(np.int32)
+        """They fill up the candidates. An item without rows must not, so the first stands in."""
+        order = np.argsort(-self.counts, kind="stable").astype(np.int32)
+        return np.where(self.counts[order] > 0, order, order[0])
 
     @cached_property
     def native(self) -> tuple[Any, ...]:
@@ -118,17 +121,9 @@ class Graph(WithCaches):
         neighbours = native_csr(self.matrix, np.float32), self.shared
         return *neighbours, self.damping, self.boost, *tables, *of_order, *of_content
 
-    def described(
-        self, catalogue: Catalogue | None, coefficients: np.ndarray | None = None
-    ) -> Self:
+    def described(self, catalogue: Catalogue, learned: TermModel) -> Self:
         """An item without rows gets the start of the vector that its description suggests."""
-        if catalogue is None:
-            return self
-        content = (
-            Content.of(catalogue, self.counts)
-            if coefficients is None
-            else Content(catalogue, self.counts, coefficients)
-        )
+        content = Content(catalogue, self.counts, learned)
         is_new, vectors = self.counts == 0, self.vectors
         if is_new.any():
             leading = vectors[:, :FREE_RANK] * (self.boost * ~is_new)[:, None]
@@ -176,7 +171,9 @@ def band_edges(rows: Rows) -> np.ndarray:
     return np.array([0, *(rank >> halvings for halvings in reversed(range(BANDS)))], np.int32)
 
 
-def build_graph(rows: Rows, edges: np.ndarray, seed: int, threads: int) -> Graph:
+def build_graph(
+    rows: Rows, edges: np.ndarray, seed: int, threads: int, catalogue: Catalogue | None = None
+) -> Graph:
     counts = np.bincount(rows.items, minlength=rows.width)
     N, rank = normalized(rows, counts), int(edges[-1])
     result = decompose(N, Request(rank, rough=True), dtype=np.float32, threads=threads, seed=seed)
@@ -186,9 +183,12 @@ def build_graph(rows: Rows, edges: np.ndarray, seed: int, threads: int) -> Graph
     P, shared = nearest_items(rows, counts, seed, threads)
     features, time_bins = item_features(rows, slice(None), vectors, edges, P), _time_bins(rows)
     trends = item_trends(rows, time_bins)
-    return Graph(
+    graph = Graph(
         counts, P.indptr, P.indices, P.data, shared, vectors, edges, features, time_bins, trends
     )
+    if catalogue is None:
+        return graph
+    return graph.described(catalogue, TermModel.of(catalogue.rows, rows.matrix()))
 
 
 def _user_weights(rows: Rows) -> np.ndarray:

@@ -23,6 +23,7 @@ from adacf.models.ranker._fit import Fitted, Fitter
 from adacf.models.ranker._graph import Graph
 from adacf.models.ranker._network import Network, softmax
 from adacf.models.ranker._rows import Rows, Strength
+from adacf.models.ranker._term_model import TermModel
 from adacf.models.ranker._trainer import ABLATED
 from adacf.models.ranker._update import new_events, refreshed, with_events, with_pairs
 from adacf.models.ranker._without_network import effects, rough_scores, similar
@@ -166,8 +167,8 @@ class RankingCF(Recommender):
         if self._catalogue is not None and descriptions.shape[0]:
             threads = thread_count(self.threads)
             self._catalogue = self._catalogue.extended(descriptions, graph.counts > 0, threads)
-        if graph.content is not None:
-            graph = graph.described(self._catalogue, graph.content.coefficients)
+        if self._catalogue is not None and graph.content is not None:
+            graph = graph.described(self._catalogue, graph.content.learned)
         self._graph = graph
 
     def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
@@ -375,7 +376,7 @@ class RankingCF(Recommender):
         if self._catalogue is not None:
             arrays |= self._catalogue.arrays()
         if self._graph.content is not None:
-            arrays["appeal"] = self._graph.content.coefficients
+            arrays |= self._graph.content.learned._asdict()
         if self._clock is not None:
             arrays["clock"] = np.array(self._clock, float)
         if self._graph.dynamics is not None:
@@ -398,10 +399,9 @@ class RankingCF(Recommender):
         if self._encoder is not None:
             self._catalogue = Catalogue.from_arrays(arrays)
             if "appeal" in arrays:
-                self._graph = replace(
-                    self._graph,
-                    content=Content(self._catalogue, self._graph.counts, arrays["appeal"]),
-                )
+                learned = TermModel(*(arrays[name] for name in TermModel._fields))
+                content = Content(self._catalogue, self._graph.counts, learned)
+                self._graph = replace(self._graph, content=content)
         if self._clock is not None and EVENT_ARRAYS[0] in arrays:
             offsets, items, times, values = (arrays[name] for name in EVENT_ARRAYS)
             own = None if self._strength is None else values

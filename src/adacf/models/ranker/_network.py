@@ -12,6 +12,8 @@ BATCH, LEARNING_RATE = 48, 0.01  # of Adam; it falls to 0 over the second half
 EPOCHS, FEWEST_STEPS, MOST_STEPS = 10, 100, 600
 # L2 regularization towards the candidates' own order, stronger where hits are few.
 LEAST_REGULARIZATION, REGULARIZATION_HITS = 1e-3, 10.0
+# More of it for the hidden layer's weights of features by which it could memorize single items.
+ITEM_REGULARIZATION = 0.01
 
 
 class Network(NamedTuple):
@@ -76,8 +78,13 @@ def fit_network(
     most_steps: int = MOST_STEPS,
     least_regularization: float = LEAST_REGULARIZATION,
     least_spread: float = 0.0,
+    item_columns: Sequence[int] = (),
+    share: float = 1.0,
 ) -> Network:
-    """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
+    """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`.
+
+    A trial takes only a `share` of the steps.
+    """
     rng, width = np.random.default_rng(seed), examples.features.shape[2]
     sample = examples.features[rng.choice(users, 200)].reshape(-1, width)
     centre, spread, gain = sample.mean(axis=0), sample.std(axis=0), np.zeros(width, np.float32)
@@ -87,10 +94,9 @@ def fit_network(
     to_given = np.eye(width + 1, dtype=np.float32) * np.append(gain, np.float32(1))
     to_given[-1, :-1] = -centre * gain
     hits = examples.hits[users].sum()
-    regularization = float(max(least_regularization, REGULARIZATION_HITS / hits))
     per_hit = float(len(users) / hits / BATCH)
 
-    weights, prior, is_regularized, gradient = np.zeros(
+    weights, prior, regularization, gradient = np.zeros(
         (4, width + (width + 2) * units), np.float32
     )
 
@@ -101,16 +107,17 @@ def fit_network(
     (direct, hidden, outer), slopes = parts(weights), parts(gradient)
     weights[position] = prior[position] = -0.5
     hidden[columns] = rng.standard_normal((units, len(columns))).T / len(columns) ** 0.5
-    is_regularized[:] = 1
-    parts(is_regularized)[1][-1] = 0
+    regularization[:] = max(least_regularization, REGULARIZATION_HITS / hits)
+    parts(regularization)[1][list(item_columns)] += ITEM_REGULARIZATION
+    parts(regularization)[1][-1] = 0
 
     adam, lists = _Adam(weights), (examples.features.reshape(-1, width), *examples[1:])
-    steps = int(np.clip(EPOCHS * len(users) // BATCH, min(FEWEST_STEPS, most_steps), most_steps))
+    steps = int(max(FEWEST_STEPS, share * min(EPOCHS * len(users) // BATCH, most_steps)))
     order = np.concatenate([rng.permutation(users) for _ in range(steps * BATCH // len(users) + 1)])
     for step, batch in enumerate(order[: steps * BATCH].astype(np.int32).reshape(steps, BATCH)):
         found = core.reranker_gradient(*lists, batch, direct * gain, to_given @ hidden, outer)
         slopes[0][:], slopes[1][:], slopes[2][:] = found[0] * gain, to_given.T @ found[1], found[2]
-        total = per_hit * gradient + regularization * is_regularized * (weights - prior)
+        total = per_hit * gradient + regularization * (weights - prior)
         adam.step(total, LEARNING_RATE * min(1, 2 * (1 - step / steps)))
     hidden = to_given @ hidden
     return Network((direct * gain)[columns], hidden[columns].T.copy(), hidden[-1], outer)
