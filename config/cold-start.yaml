@@ -11,6 +11,7 @@ datasets:
   - beauty-attributes
   - toys-attributes
   - ml-latest-small-cold
+  - synthetic-text
 seeds: [0]
 cutoffs: [10, 20]
 metrics: [ndcg, hit_rate]
@@ -21,16 +22,21 @@ methods: []
 ranking_methods: [ranking-cf, random, content-knn-tuned, ials-features-tuned]
 variants:
   ranking-no-features: {method: ranking-cf, parameters: {features: false}, label: RankingCF without features}
+  ranking-shuffled:
+    {method: ranking-cf, parameters: {features: shuffled}, label: RankingCF with shuffled features}
   next: {method: ranking-cf, parameters: {horizon: next}, label: "RankingCF, next item (ours)"}
   next-no-features:
     {method: ranking-cf, parameters: {horizon: next, features: false}, label: Next item without features}
   bayesian-no-features: {method: bayesian-cf, parameters: {features: false}, label: BayesianCF without features}
+  bayesian-shuffled:
+    {method: bayesian-cf, parameters: {features: shuffled}, label: BayesianCF with shuffled features}
 overrides:
-  beauty-mixed: &mixed {ranking_methods: [ranking-cf, ranking-no-features, popular]}
+  beauty-mixed: &mixed {ranking_methods: [ranking-cf, ranking-no-features, ranking-shuffled, popular]}
   toys-mixed: *mixed
   citeulike-mixed: *mixed
   beauty-attributes: &next {ranking_methods: [next, next-no-features]}
   toys-attributes: *next
   ml-latest-small-cold:
     ranking_methods: []
-    methods: [bayesian-cf, bayesian-no-features, biases]
+    methods: [bayesian-cf, bayesian-no-features, bayesian-shuffled, biases]
+  synthetic-text: {ranking_methods: [ranking-cf, ranking-no-features]}

@@ -269,6 +269,11 @@ synthetic-20m:
   label: Synthetic, 20M ratings
   synthetic: {users: 138493, items: 26744, ratings: 20000000}
 
+synthetic-text:
+  label: Synthetic, 200,000 items with text
+  synthetic: {users: 20000, items: 200000, ratings: 1250000}
+  words: 20
+
 synthetic-hetrec2011:
   label: Synthetic stand-in for hetrec2011
   stands_for: hetrec2011

@@ -8,7 +8,9 @@ import pytest
 from samples import click_frame, genre_table
 from steps import make_study, run_method, run_study
 
+from adacf import RankingCF
 from adacf.bench.data._features import read_features
+from adacf.bench.data.synthetic import descriptions, generate
 from adacf.bench.project import Failure
 
 COLD = {"split": "items", "new_items_only": True, "features": "items.csv"}
@@ -49,6 +51,28 @@ def test_a_rating_method_gets_the_features():
         make_study(frame, COLD, methods=["bayesian-cf", "plain"], variants=variants)
     )
     assert records["bayesian-cf"]["rmse"] < 0.5 * records["plain"]["rmse"]
+
+
+def test_shuffled_features_are_as_good_as_none():
+    variants = {
+        name: {"method": "ranking-cf", "label": name, "parameters": {"features": features}}
+        for name, features in [("plain", False), ("shuffled", "shuffled")]
+    }
+    entry, methods = (
+        {"split": "items-and-random", "features": "items.csv"},
+        ["ranking-cf", *variants],
+    )
+    records = run_study(
+        make_study(click_frame(), entry, ranking_methods=methods, variants=variants)
+    )
+    assert records["ranking-cf"]["ndcg"] > 1.05 * records["plain"]["ndcg"]
+    assert records["shuffled"]["ndcg"] == pytest.approx(records["plain"]["ndcg"], rel=0.005)
+
+
+def test_a_synthetic_text_says_something_of_its_users():
+    ratings = generate(300, 3000, 9000)
+    model = RankingCF().fit(ratings, item_features=descriptions(ratings, 20))
+    assert (model.item_features_, model.uses_item_features_) == ({"text": "text"}, True)
 
 
 def test_bags_of_words():

@@ -15,7 +15,7 @@ from adacf.bench.data._features import read_features
 from adacf.bench.data._sequences import with_items_shuffled, with_ties_shuffled, with_times
 from adacf.bench.data.sources import PROTOCOL_SWITCHES, TEST_SHARE, rating_split
 from adacf.bench.data.stored import save_ratings
-from adacf.bench.data.synthetic import generate
+from adacf.bench.data.synthetic import descriptions, generate
 from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
 from adacf.evaluation._split import filter_ratings
@@ -139,6 +139,8 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
     features = None
     if "features" in source:
         features = read_features(source["features"]["path"], entry["features"], stored.item_ids)
+    elif "words" in entry:
+        features = descriptions(stored, entry["words"])
     share = f"{100 * entry.get('test_share', TEST_SHARE):g}%"
     synthetic = "synthetic" in entry
     unmarked = synthetic and "synthetic" not in entry["label"].lower()

@@ -1,11 +1,13 @@
 """Seeded synthetic ratings: stand-ins of a real data set's size, for time and memory only."""
 
 import numpy as np
+import pandas as pd
 
 from adacf.ratings.table import Ratings
 
 COMMUNITIES = 48
 FACTORS = 40
+VOCABULARY, TOPICS, TOPICAL_SHARE = 50_000, 50, 0.4
 
 
 def generate(users: int, items: int, ratings: int, seed: int = 0) -> Ratings:
@@ -28,6 +30,18 @@ def generate(users: int, items: int, ratings: int, seed: int = 0) -> Ratings:
     values += 0.75 * rng.standard_normal(ratings)
     values = np.clip(np.round(2 * values) / 2, 0.5, 5)
     return Ratings.from_indices(rows, cols, values, (users, items))
+
+
+def descriptions(ratings: Ratings, words: int) -> pd.DataFrame:
+    """A text for each item, by index. Some of its words are of the topic of one of its users."""
+    rng, topics = np.random.default_rng(0), np.zeros(ratings.shape[1], int)
+    order = rng.permutation(len(ratings))
+    topics[ratings.items[order]] = ratings.users[order] % TOPICS
+    places = (VOCABULARY ** rng.random((len(topics), words))).astype(int)  # as by Zipf's law
+    is_topical = rng.random(places.shape) < TOPICAL_SHARE
+    terms = (places + is_topical * (VOCABULARY // TOPICS) * topics[:, None]) % VOCABULARY
+    texts = [" ".join(f"w{term}" for term in row) for row in terms.tolist()]
+    return pd.DataFrame({"item": np.arange(len(topics)), "text": texts})
 
 
 def _positions(

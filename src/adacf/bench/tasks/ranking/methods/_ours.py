@@ -1,5 +1,7 @@
 """Running this project's models as rankers."""
 
+import time
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +13,9 @@ def as_ranker(
     task: RankingTask, model: Recommender, features: pd.DataFrame | None = None
 ) -> Ranker:
     """The model numbers only the ids that it saw, and the task's indices are its raw ids."""
+    start = time.process_time()
     model.fit(task.train, item_features=features)
+    details = {"training_cpu_s": round(time.process_time() - start, 3)}
     items = np.append(model.item_ids_, -1)
 
     among = task.candidates if task.candidates is None else np.intersect1d(task.candidates, items)
@@ -21,4 +25,4 @@ def as_ranker(
     def lists(users: np.ndarray, n: int) -> np.ndarray:
         return items[model.index_lists(model.user_ids_.get_indexer(users), n, among)]
 
-    return Ranker(lists, model.rank_)
+    return Ranker(lists, model.rank_, details)

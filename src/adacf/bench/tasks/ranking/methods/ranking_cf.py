@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from adacf.bench.methods._features import chosen_features
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
 from adacf.bench.tasks.ranking.methods._ours import as_ranker
 from adacf.models.ranker import RankingCF
@@ -12,15 +13,16 @@ def run(
     without: str | None = None,
     horizon: str | None = None,
     repeats: bool = True,
-    features: bool = True,
+    features: bool | str = True,
 ) -> Ranker:
     """Without `repeats`, it recommends no seen item even where the protocol allows that."""
     if horizon and task.train.times is None:
         raise Skip("it needs a split by time")
     include_seen = repeats and task.include_seen
     model = RankingCF(task.seed, task.threads, without, horizon=horizon, include_seen=include_seen)
-    ranker = as_ranker(task, model, task.item_features if features else None)
-    return replace(ranker, details={"uses_order": model.uses_order_}) if horizon else ranker
+    ranker = as_ranker(task, model, chosen_features(task, features))
+    of_order = {"uses_order": model.uses_order_} if horizon else {}
+    return replace(ranker, details=ranker.details | of_order)
 
 
 METHOD = Method("ranking", "RankingCF (ours)", run)

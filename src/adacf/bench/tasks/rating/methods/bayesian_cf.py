@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from adacf.bench.methods._features import chosen_features
 from adacf.bench.methods.base import Fitted, Method, RatingTask
 from adacf.bench.tasks.rating.methods._ours import fit_model
 from adacf.models.bayesian import BayesianCF
 
 
 def run(
-    task: RatingTask, fixed_rank: int | None = None, pca_priors: bool = True, features: bool = True
+    task: RatingTask,
+    fixed_rank: int | None = None,
+    pca_priors: bool = True,
+    features: bool | str = True,
 ) -> Fitted:
     model = BayesianCF(task.seed, task.threads, fixed_rank, pca_priors)
 
@@ -23,7 +27,7 @@ def run(
             predictions[pairs] = model.predict_new(history, items[pairs])
         return predictions
 
-    fitted = fit_model(task, model, "step", task.item_features if features else None)
+    fitted = fit_model(task, model, "step", chosen_features(task, features))
     return replace(fitted, interval=model.predict_interval, as_new=fold_in)
 
 
