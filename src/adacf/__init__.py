@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from adacf.models.ranker import RankingCF
     from adacf.ratings.table import Ratings
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "AdaptiveCF",
     "AdaptivePCA",
