@@ -1,4 +1,4 @@
-# A tag such as v0.2.0 builds the wheels and the sdist, and attaches them to a GitHub release.
+# A tag such as v0.3.0 builds the wheels and the sdist, and attaches them to a GitHub release.
 name: Release
 on:
   push:
@@ -13,11 +13,11 @@ jobs:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: pipx run cibuildwheel --output-dir dist
       - if: matrix.os == 'ubuntu-latest'
         run: pipx run build --sdist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with: {name: "${{ matrix.os }}", path: dist}
   release:
     if: github.ref_type == 'tag'
@@ -26,7 +26,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with: {path: dist, merge-multiple: true}
       - run: gh release create "$GITHUB_REF_NAME" dist/* --repo "$GITHUB_REPOSITORY" --generate-notes
         env:
