@@ -181,7 +181,7 @@ def test_bayesian_cf_predicts_the_ratings_of_new_items(tmp_path):
     model = BayesianCF().fit(train, item_features=TABLE)
     assert rmse(model, test) < 0.6 * plain
     shuffled = BayesianCF().fit(train, item_features=TABLE.assign(item=rng.permutation(300)))
-    assert rmse(shuffled, test) == pytest.approx(plain, rel=0.05)
+    assert rmse(shuffled, test) == plain
     model.save(tmp_path / "model")
     loaded = adacf.load(tmp_path / "model").add_items(TABLE[5:6].assign(item="fresh"))
     assert loaded.predict(range(200), "fresh") == pytest.approx(

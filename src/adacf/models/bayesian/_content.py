@@ -21,11 +21,23 @@ class ContentPrior(NamedTuple):
     regression: np.ndarray  # from the components and a constant to an item's bias and factors
 
     @classmethod
-    def of(cls, rows: sp.csr_array, threads: int) -> Self:
+    def of(cls, rows: sp.csr_array, data: Training, threads: int) -> Self:
+        """Without any component if they predict nothing, so that they cannot add noise."""
         rank = min(COMPONENTS, *rows.shape)
         result = svd(rows, rank=rank, center=True, dtype=np.float32, threads=threads)
         axes = np.ascontiguousarray(result.Vt.T * (result.s > 1e-3 * result.s[0]), np.float32)
-        return cls(axes, np.asarray(rows.mean(axis=0) @ axes, np.float32), np.empty((0, 0)))
+        prior = cls(axes, np.asarray(rows.mean(axis=0) @ axes, np.float32), np.empty((0, 0)))
+        if _predict_something(*prior._of_known(rows, data), data):
+            return prior
+        return prior._replace(axes=axes[:, :0], centre=prior.centre[:0])
+
+    def _of_known(
+        self, rows: sp.csr_array, data: Training
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The items that have ratings, their components, and their weights in a regression."""
+        known = np.flatnonzero(data.item_counts)
+        weights = np.sqrt(data.item_counts[known])
+        return known, self.components(rows[known]).astype(float), weights / weights.mean()
 
     def components(self, rows: sp.csr_array) -> np.ndarray:
         """An item without a description is the average one."""
@@ -34,15 +46,10 @@ class ContentPrior(NamedTuple):
     def fitted(self, rows: sp.csr_array, model: Factorization, data: Training) -> Self:
         """The sampler's prior also knows who rated an item, which a new one lacks. So this
         regresses the fitted items on their descriptions alone. Rarely rated ones weigh less."""
-        known = np.flatnonzero(data.item_counts)
-        components, weights = (
-            self.components(rows[known]).astype(float),
-            np.sqrt(data.item_counts[known]),
-        )
-        weights /= weights.mean()
+        known, components, weights = self._of_known(rows, data)
         regression = np.zeros((len(self.centre) + 1, 1 + model.rank))
         regression[-1] = np.append(model.item_bias[-1], model.item_factors[-1])  # the unknown item
-        if len(known) > 2 and _tell_something(components, weights, data, known):
+        if len(self.centre):
             parts = model.item_bias[known, None], model.item_factors[known]
             ridges = [RidgeCV(STRENGTHS).fit(components, part, weights) for part in parts]
             regression[:-1] = np.vstack([ridge.coef_ for ridge in ridges]).T
@@ -58,13 +65,15 @@ class ContentPrior(NamedTuple):
         )
 
 
-def _tell_something(
-    components: np.ndarray, weights: np.ndarray, data: Training, known: np.ndarray
+def _predict_something(
+    known: np.ndarray, components: np.ndarray, weights: np.ndarray, data: Training
 ) -> bool:
     """Whether the components predict the items' plain biases, or the residuals' leading factors.
 
     The sampler's own items cannot show that: its prior makes them follow any features a little.
     """
+    if len(known) <= 2:
+        return False
     standard, biases = data.standard.tocoo(), data.biases
     residuals = data.like(standard.data - biases.predict(standard.row, standard.col))
     factors = svd(residuals, rank=min(TESTED_FACTORS, *data.shape), threads=1).Vt.T

@@ -123,8 +123,9 @@ class BayesianCF(RatingModel):
             features, of_all = pattern_features(data, self.pca_priors, slabs.threads, seed)
             self._content, described = None, None
             if self._described is not None:
-                self._content = ContentPrior.of(self._described, slabs.threads)
-                described = self._content.components(self._described)
+                self._content = ContentPrior.of(self._described, data, slabs.threads)
+                if len(self._content.centre):
+                    described = self._content.components(self._described)
             cosines, chain = item_cosines(data, seed, slabs.threads), Chain(of_all, rng, described)
             chain.run(observed(), BURN_IN, slabs)
             while not self._has_settled(errors):
