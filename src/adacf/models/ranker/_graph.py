@@ -18,7 +18,7 @@ from adacf.models.ranker._rows import Rows
 from adacf.models.ranker._term_model import TermModel
 from adacf.native.kernels import item_neighbours, native_csr
 
-# These were chosen once, on parts of the training rows of seven sets: see docs/ranking-cf.md.
+# These were chosen once, on parts of the training rows of seven sets: see docs/limits.md.
 NEIGHBOURS = 200
 DAMPING = 2  # added to every count
 POPULARITY = 0.4  # the power of an item's count that scales its features

@@ -79,12 +79,9 @@ def fit_network(
     least_regularization: float = LEAST_REGULARIZATION,
     least_spread: float = 0.0,
     item_columns: Sequence[int] = (),
-    share: float = 1.0,
+    epochs: int = EPOCHS,
 ) -> Network:
-    """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`.
-
-    A trial takes only a `share` of the steps.
-    """
+    """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
     rng, width = np.random.default_rng(seed), examples.features.shape[2]
     sample = examples.features[rng.choice(users, 200)].reshape(-1, width)
     centre, spread, gain = sample.mean(axis=0), sample.std(axis=0), np.zeros(width, np.float32)
@@ -112,7 +109,7 @@ def fit_network(
     parts(regularization)[1][-1] = 0
 
     adam, lists = _Adam(weights), (examples.features.reshape(-1, width), *examples[1:])
-    steps = int(max(FEWEST_STEPS, share * min(EPOCHS * len(users) // BATCH, most_steps)))
+    steps = int(np.clip(epochs * len(users) // BATCH, min(FEWEST_STEPS, most_steps), most_steps))
     order = np.concatenate([rng.permutation(users) for _ in range(steps * BATCH // len(users) + 1)])
     for step, batch in enumerate(order[: steps * BATCH].astype(np.int32).reshape(steps, BATCH)):
         found = core.reranker_gradient(*lists, batch, direct * gain, to_given @ hidden, outer)
