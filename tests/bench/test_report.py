@@ -72,6 +72,18 @@ def test_the_interval_is_a_paired_t_interval_over_groups(tmp_path):
     )
 
 
+def test_a_method_without_scores_by_user_is_tested_over_groups_in_the_same_family(tmp_path):
+    own, other = np.random.default_rng(0).uniform(6, 8, (2, 32))
+    results = made_up_study(tmp_path, adaptive_cf=own, rmf=other, neumf=other)
+    results.study["methods"], results.datasets = ["adaptive-cf", "rmf", "neumf"], [DATASET]
+    stored = {"neumf": {"p": 0.001, "p_holm": 0.001}}
+    results.significance = {f"{DATASET}/methods/adaptive-cf": {"mae": stored}}
+    tests = results.tests(DATASET, "methods", "mae")
+    assert tests["rmf"]["p"] == pytest.approx(ttest_rel(own, other).pvalue)
+    assert tests["neumf"]["p_holm"] == 0.002
+    assert results.has_grouped_tests("methods")
+
+
 def test_verdicts_follow_the_records(tmp_path):
     own = np.full(32, 6.65)
     results = made_up_study(tmp_path, adaptive_cf=own, rmf=own - 0.3, libmf=own + 2)

@@ -15,6 +15,10 @@ Differences = Mapping[str, tuple[np.ndarray, np.ndarray]]  # by method: each use
 def tested(differences: Differences, test: Test) -> dict[str, dict[str, float]]:
     """By method, for one metric. These are the family of Holm's correction."""
     found = {name: d for name, pair in differences.items() if (d := paired_difference(*pair, test))}
+    return corrected(found)
+
+
+def corrected(found: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
     adjusted = holm(np.array([difference["p"] for difference in found.values()]))
     return {
         name: found[name] | {"p_holm": p} for name, p in zip(found, adjusted.tolist(), strict=True)

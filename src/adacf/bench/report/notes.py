@@ -44,11 +44,19 @@ def star_note(results: Results, key: str) -> str:
     done = (runs for d in results.datasets if (runs := results.runs(d, results.reference(key))))
     if (reference := next(done, None)) is None:
         return ""
-    test = f"{results.study.get('significance_test')} over users"
+    test, by_groups = (
+        f"{results.study.get('significance_test')} over users",
+        "t-test over 32 groups of users",
+    )
+    is_mixed = bool(results.significance) and results.has_grouped_tests(key)
     return (
-        f"* and ** mark a difference from {reference.first['label']} with p < 0.05 and p < 0.01: a "
-        f"two-sided paired {test if results.significance else 't-test over 32 groups of users'}, "
-        "with Holm's correction for the number of methods."
+        (
+            f"* and ** mark a difference from {reference.first['label']} with p < 0.05 and p < 0.01: a "
+            f"two-sided paired {test if results.significance else by_groups}, "
+            "with Holm's correction for the number of methods."
+        )
+        + f" A method whose scores by user were not kept has a {by_groups}, in fewer columns."
+        * is_mixed
     )
 
 
@@ -99,6 +107,8 @@ def run_notes(results: Results, key: str) -> list[str]:
     overlapped = {}
     for dataset in results.datasets:
         listed, data = results.listed(dataset, key).values(), results.label(dataset)
+        if listed and results.data[dataset].get("untouched"):
+            notes.append(f"{data} was not used to choose any constant of our models.")
         for runs in listed:
             record = runs.records[0]
             if any(map(results.overlapped, runs.records)):
@@ -116,9 +126,10 @@ def run_notes(results: Results, key: str) -> list[str]:
                 f"On {data} the times are from {hosts} hosts, and do not compare. A ratio takes "
                 "only the pairs of runs from one host."
             )
+        seeds = {frozenset(runs.values("seed")) for runs in listed if runs}
         if key == SVD.key:
             notes += fewer_seeds_note(results, dataset)
-        elif len({frozenset(runs.values("seed")) for runs in listed if runs}) > 1:
+        elif len(seeds) > 1 and not results.has_one_split(dataset):
             notes.append(
                 f"On {data} the methods ran on different numbers of seeds, and "
                 "splits differ in difficulty, so their means are not like for like."

@@ -10,7 +10,7 @@ import numpy as np
 from adacf._plugins import TESTS
 from adacf.bench.records import DIVERGED, NO_RATINGS, NOT_RUN, OK, Record, read_record
 from adacf.bench.tasks import TASKS
-from adacf.evaluation._compare import tested
+from adacf.evaluation._compare import corrected, tested
 from adacf.evaluation.significance import paired_difference
 
 REFERENCE = "adaptive-cf"
@@ -166,6 +166,8 @@ class Results:
             or runs.first["grid"]
             or name == self.reference(key)
         }
+        if self.has_one_split(dataset):
+            return plain
         seeds = [set(runs.values("seed")) for runs in plain.values()]
         common = {
             name: Runs([record for record in runs.done if all(record["seed"] in s for s in seeds)])
@@ -238,15 +240,32 @@ class Results:
         return self.study["references"].get(key, "")
 
     def tests(self, dataset: str, key: str, metric: str, against: str = "") -> dict[str, Record]:
-        """By method of the list `key`: its paired test against one, by default the reference."""
+        """By method of the list `key`: its paired test against one, by default the reference.
+
+        Where each user's scores were not kept, it is over the records' groups of users.
+        """
         against = against or self.reference(key)
-        if metric in (stored := self.significance.get(f"{dataset}/{key}/{against}", {})):
-            return stored[metric]
+        stored = self.significance.get(f"{dataset}/{key}/{against}", {}).get(metric, {})
         sums = _GROUP_SUMS.get(metric, metric if metric.startswith("group_") else "")
-        pairs = {
-            name: self._by_group(dataset, name, against, sums) for name in self.listed(dataset, key)
-        }
-        return tested({name: pair for name, pair in pairs.items() if pair}, TESTS.find("t-test"))
+        others = (name for name in self.listed(dataset, key) if name not in stored)
+        pairs = {name: self._by_group(dataset, name, against, sums) for name in others}
+        grouped = tested({name: pair for name, pair in pairs.items() if pair}, TESTS.find("t-test"))
+        return corrected(stored | grouped) if grouped else stored
+
+    def has_grouped_tests(self, key: str) -> bool:
+        """Whether some method is tested against the reference only over groups of users."""
+        return any(
+            self.tests(dataset, key, metric).keys()
+            - self.significance.get(f"{dataset}/{key}/{self.reference(key)}", {})
+            .get(metric, {})
+            .keys()
+            for dataset in self.datasets
+            for metric in _GROUP_SUMS
+        )
+
+    def has_one_split(self, dataset: str) -> bool:
+        """Whether every seed has the same test, as far as the record says."""
+        return self.data[dataset].get("split") == "published"
 
     def times_to_match(self, dataset: str, name: str) -> list[tuple[float, float]]:
         """By seed: the adaptive CF's CPU time, and the method's until it has that test MAE."""
