@@ -79,7 +79,6 @@ def fit_network(
     least_regularization: float = LEAST_REGULARIZATION,
     least_spread: float = 0.0,
     item_columns: Sequence[int] = (),
-    epochs: int = EPOCHS,
 ) -> Network:
     """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
     rng, width = np.random.default_rng(seed), examples.features.shape[2]
@@ -109,7 +108,7 @@ def fit_network(
     parts(regularization)[1][-1] = 0
 
     adam, lists = _Adam(weights), (examples.features.reshape(-1, width), *examples[1:])
-    steps = int(np.clip(epochs * len(users) // BATCH, min(FEWEST_STEPS, most_steps), most_steps))
+    steps = int(np.clip(EPOCHS * len(users) // BATCH, min(FEWEST_STEPS, most_steps), most_steps))
     order = np.concatenate([rng.permutation(users) for _ in range(steps * BATCH // len(users) + 1)])
     for step, batch in enumerate(order[: steps * BATCH].astype(np.int32).reshape(steps, BATCH)):
         found = core.reranker_gradient(*lists, batch, direct * gain, to_given @ hidden, outer)

@@ -14,7 +14,6 @@ from adacf.evaluation.metrics.recall import recall
 from adacf.models.ranker._candidates import FeatureSet
 from adacf.models.ranker._examples import LENGTH, TrainingExamples
 from adacf.models.ranker._network import (
-    EPOCHS,
     LEAST_REGULARIZATION,
     MOST_STEPS,
     UNITS,
@@ -28,7 +27,6 @@ FEWEST_USERS = 20  # with a hit; below this, nothing is learned
 # a network that learns from them trusts close pairs too much. The GF-CF score tempers that.
 GFCF_WEIGHT = 0.5
 MEMBERS = 2  # networks whose scores are averaged
-TRIAL_EPOCHS = 4  # enough to compare ranks
 # Order and content add many features, so final networks train longer, and trials less.
 ORDER_STEPS, ORDER_TRIAL_STEPS, ORDER_REGULARIZATION = 1200, 300, 2e-4
 # A new item may be unlike all known ones, so a feature that hardly varies is not scaled up further.
@@ -139,7 +137,6 @@ class Trainer:
             ORDER_REGULARIZATION if is_rich else LEAST_REGULARIZATION,
             LEAST_SPREAD * self.features.described,
             [place for name, place in columns.items() if re.search(OF_DESCRIPTION, name)],
-            EPOCHS if member or is_rich else TRIAL_EPOCHS,
         ).widened(used, len(names))
         is_plain = not (self.features.timed or self.features.repeats)
         network.direct[names.index("log_gfcf")] += GFCF_WEIGHT * is_plain
