@@ -133,6 +133,31 @@ amazon-beauty:
     urls:
       - https://raw.githubusercontent.com/xue-pai/SimpleX/5fc70e719239a2e19e40879dbb0a53cff20a9274/data/Amazon/AmazonBeauty_m1/test.txt
 
+amazon-cds:
+  label: Amazon CDs
+  credit: Amazon reviews (McAuley et al. 2015), as split by Sun et al. 2020
+  untouched: true
+  file: amazon-cds/train.txt
+  sha256: dffb4e0cb45813f752ebe4c201a6c35aeb2755289b39b89bc1c148df8afcbd0c
+  urls:
+    - https://raw.githubusercontent.com/xue-pai/UltraGCN/b220010d62af08bd895963a3d71c7c8e55ee1f56/data/amazoncds/train.txt
+  read: {layout: lists}
+  test:
+    file: amazon-cds/test.txt
+    sha256: 5ad687ad2d00d7b3da4b366736aa606a63b3df5a53502ffc860f40990d7d6c36
+    urls:
+      - https://raw.githubusercontent.com/xue-pai/UltraGCN/b220010d62af08bd895963a3d71c7c8e55ee1f56/data/amazoncds/test.txt
+
+amazon-music:
+  label: Amazon Digital Music
+  credit: Amazon reviews (McAuley et al. 2015), in Cornac's copy
+  untouched: true
+  file: amazon-music/rating.zip
+  member: rating.txt
+  sha256: e27a68db7053415baa7756fe3b1c0768046e971b1b85ed9712a4cbf53ea7feb2
+  urls:
+    - https://raw.githubusercontent.com/PreferredAI/static-data/5c900be679a4194a715a4a5dd6190ccfa8f18394/cornac/datasets/amazon_digital_music/rating.zip
+
 ml-latest-small-by-time:
   <<: *ml-latest-small
   label: ml-latest-small, by time
@@ -166,6 +191,17 @@ toys-5core: &toys
   sha256: 176c680c688d497598c4a89a03b402c0fe78d795e5db335c2e78dd5f2d778a3f
   urls:
     - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Toys_and_Games.txt
+  read: *sequences
+  split: leave-one-out
+
+sports-5core:
+  label: Sports 5-core
+  credit: *s3rec
+  untouched: true
+  file: sports-5core/Sports_and_Outdoors.txt
+  sha256: 2a095e0648872beb9982408958290f5d655db5be2911c3756b5446de9f0b8de2
+  urls:
+    - https://raw.githubusercontent.com/RUCAIBox/CIKM2020-S3Rec/2a81540ae18615d88ef88227b0c066e5b74781e5/data/Sports_and_Outdoors.txt
   read: *sequences
   split: leave-one-out
 

@@ -1,8 +1,9 @@
 # Beyond the paper: more real data for accuracy, and synthetic stand-ins for time and memory.
-# The three real sets have no download; docs/datasets.md says where their files go.
+# The first three have no download; docs/datasets.md says where their files go.
 study: extended
 title: Extended study
-datasets: [filmtrust, movietweetings, jester, synthetic-hetrec, synthetic-1m, synthetic-2m, synthetic-20m]
+datasets:
+  [filmtrust, movietweetings, jester, amazon-music, synthetic-hetrec, synthetic-1m, synthetic-2m, synthetic-20m]
 seeds: [0, 1, 2]
 svd_seeds: [0, 1, 2]
 budget: {seconds: 900, memory_mb: 16000}
@@ -34,6 +35,10 @@ overrides:
   jester: # one fit of myFM takes ten minutes here, too long to search its rank
     swap: {myfm-implicit-tuned: myfm-implicit}
     budget: {seconds: 3600}
+  amazon-music:
+    seeds: [0]
+    methods:
+      [adaptive-cf, global-mean, biases-tuned, libmf, libmf-tuned, surprise-tuned, cmfrec-tuned, myfm, myfm-implicit-tuned, bayesian-cf]
   synthetic-hetrec:
     diagnostics: [kernels]
     svd_methods: [auto, auto-2-threads, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]

@@ -11,6 +11,7 @@ datasets:
   - movietweetings-by-time
   - amazon-beauty
   - gowalla
+  - amazon-cds
   - synthetic-2m
   - synthetic-20m
 seeds: [0, 1, 2]
@@ -55,6 +56,15 @@ variants:
 overrides:
   book-crossing:
     swap: {ials-tuned: ials-book-crossing, lightgcn-tuned: lightgcn}
+    one_seed: &slow
+      - ease-tuned
+      - item-knn-tuned
+      - rp3beta-tuned
+      - rp3beta-by-target
+      - ranking-no-bands
+      - ranking-no-network
+      - ranking-no-learning
+      - ranking-no-ratings
   ml-latest-small-by-time: &by-time
     ranking_methods:
       - ranking-cf
@@ -86,6 +96,7 @@ overrides:
       - ranking-no-network
       - ranking-no-learning
   gowalla:
+    one_seed: *slow
     ranking_methods:
       - ranking-cf
       - ranking-2-threads
@@ -100,6 +111,12 @@ overrides:
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
+  amazon-cds:
+    seeds: [0]
+    time_limits: {ials-tuned: 480}
+    ranking_methods:
+      [ranking-cf, popular, pure-svd-tuned, ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ials-tuned]
   synthetic-2m: &stand-in
+    seeds: [0]
     ranking_methods: [ranking-2-threads]
   synthetic-20m: *stand-in

@@ -2,7 +2,7 @@
 # without a download go.
 study: sequential
 title: Next-item prediction
-datasets: [beauty-5core, beauty-5core-shuffled, toys-5core, ml-1m-sequences, online-retail]
+datasets: [beauty-5core, beauty-5core-shuffled, toys-5core, sports-5core, ml-1m-sequences, online-retail]
 seeds: [0]
 cutoffs: [10, 20]
 metrics: [ndcg, hit_rate]

@@ -146,6 +146,7 @@ properties:
               additionalProperties: false
               properties: {users: *count, items: *count}
         words: *count
+        untouched: {type: boolean}
         synthetic:
           type: object
           additionalProperties: false

@@ -168,7 +168,11 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
         if "test" in source
         else splitter.description.replace("{share}", share),
         "relevant": entry.get("relevant", "above-mean"),
-        **{key: True for key in (*PROTOCOL_SWITCHES, "shuffle_ties", "features") if entry.get(key)},
+        **{
+            key: True
+            for key in (*PROTOCOL_SWITCHES, "shuffle_ties", "features", "untouched")
+            if entry.get(key)
+        },
         "rating_split": rating_split(entry),
         "sha256": save_ratings(
             ratings_path,

@@ -46,6 +46,7 @@ QUOTED = {
         Quoted("EASE", 0.1765, 0.1467, "the BARS leaderboard"),
     ],
     "amazon-beauty": [Quoted("SimpleX", 0.1721, 0.1028, "RecZoo")],
+    "amazon-cds": [Quoted("SimpleX", 0.1763, 0.1145, "the literature")],
     # With one test item a user, recall is the hit rate.
     "beauty-5core": [
         Quoted("PCTM", None, 0.0635, "Petrov et al. 2026", 10),
@@ -57,6 +58,7 @@ QUOTED = {
         Quoted("SeqRules", 0.1142, None, "Petrov et al. 2026", 10),
         Quoted("SASRec", None, 0.0575, "Petrov et al. 2026", 10),
     ],
+    "sports-5core": [Quoted("SeqRules", 0.0626, 0.0371, "the literature", 10)],
     "ml-1m-sequences": [Quoted("LRURec", 0.3264, 0.1930, "its authors", 10)],
 }
 
