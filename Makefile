@@ -44,6 +44,7 @@ svd: $(VENV)/.solvers
 
 redraw: setup
 	$(BIN)/python -m adacf.bench draw $(dir $(wildcard results/*/study.json))
+	$(BIN)/python -m adacf.bench manual results README.md docs/results.md
 	$(BIN)/python -m adacf.bench estimate config/estimates.yaml $(wildcard results/modern results/rehearsal)
 
 regression: quick

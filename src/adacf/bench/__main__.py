@@ -104,6 +104,14 @@ def draw(*folders: str) -> None:
         draw(Path(folder))
 
 
+def manual(results: str, *pages: str) -> None:
+    """Write the tables that the manual's pages mark, from the published studies."""
+    from adacf.bench._manual import refresh
+
+    for page in pages:
+        refresh(Path(page), Path(results))
+
+
 def compare(folder: str, expected: str) -> None:
     """Fail if a study's ranks or errors have moved from the expected values."""
     from adacf.bench.regression import compare
@@ -142,7 +150,7 @@ def speed(folder: str, *published: str) -> None:
 def main() -> None:
     steps = source, prepare, split, tune, fit, score, run, publish, report
     commands: dict[str, Callable[..., None]] = {
-        f.__name__: f for f in (*steps, draw, compare, expect, estimate, accuracy, speed)
+        f.__name__: f for f in (*steps, draw, manual, compare, expect, estimate, accuracy, speed)
     }
     listing = "\n".join(f"  {name:9}{command.__doc__}" for name, command in commands.items())
     parser = argparse.ArgumentParser(

@@ -44,20 +44,16 @@ def star_note(results: Results, key: str) -> str:
     done = (runs for d in results.datasets if (runs := results.runs(d, results.reference(key))))
     if (reference := next(done, None)) is None:
         return ""
-    test, by_groups = (
-        f"{results.study.get('significance_test')} over users",
-        "t-test over 32 groups of users",
+    by_groups = "t-test over 32 groups of users"
+    test = f"{results.study.get('significance_test')} over users"
+    note = (
+        f"* and ** mark a difference from {reference.first['label']} with p < 0.05 and p < 0.01: a "
+        f"two-sided paired {test if results.significance else by_groups}, "
+        "with Holm's correction for the number of methods."
     )
-    is_mixed = bool(results.significance) and results.has_grouped_tests(key)
-    return (
-        (
-            f"* and ** mark a difference from {reference.first['label']} with p < 0.05 and p < 0.01: a "
-            f"two-sided paired {test if results.significance else by_groups}, "
-            "with Holm's correction for the number of methods."
-        )
-        + f" A method whose scores by user were not kept has a {by_groups}, in fewer columns."
-        * is_mixed
-    )
+    if results.significance and results.has_grouped_tests(key):
+        note += f" A method whose scores by user were not kept has a {by_groups}, in fewer columns."
+    return note
 
 
 def by_data_set(results: Results, key: str, sentence: Callable[[Record], str]) -> str:
