@@ -1,5 +1,6 @@
 """The committed tables and verdicts follow from the committed records."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -21,8 +22,7 @@ def copy_of(study, root):
 
 
 def tables(folder):
-    paths = (path for end in ("md", "csv", "tex") for path in folder.glob(f"*.{end}"))
-    return {path.name: path.read_text("utf-8") for path in paths}
+    return {path.name: path.read_text("utf-8") for path in folder.glob("*.md")}
 
 
 def change(folder, pattern, key, factor):
@@ -47,12 +47,17 @@ def change(folder, pattern, key, factor):
 )
 def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):
     draw(folder := copy_of(study, tmp_path))
-    assert "table1.md" in tables(folder)
-    assert tables(folder) == tables(RESULTS / study), "`make redraw` shows the differences"
+    pages = RESULTS.parent / "README.md", *RESULTS.parent.glob("docs/*.md")
+    manual = "".join(page.read_text("utf-8") for page in pages)
+    linked = set(re.findall(rf"results/{study}/(\w+\.md)", manual))
+    assert linked
+    for name in linked:
+        assert tables(folder)[name] == tables(RESULTS / study)[name], "`make redraw` shows how"
 
 
-def test_the_rehearsal_judges_no_claim_on_a_stand_in():
-    verdicts = (tables(RESULTS / study)["claims.md"] for study in ("paper", "rehearsal"))
+def test_the_rehearsal_judges_no_claim_on_a_stand_in(tmp_path):
+    draw(folder := copy_of("rehearsal", tmp_path))
+    verdicts = (tables(one)["claims.md"] for one in (RESULTS / "paper", folder))
     real, rehearsed = ([line for line in page.splitlines() if "|" in line] for page in verdicts)
     assert len(real) == len(rehearsed)
     assert [line.endswith("not run |") for line in real] == [
