@@ -9,11 +9,13 @@ from contextlib import closing
 from http.client import HTTPConnection
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from samples import click_frame, rating_frame
 from steps import rating_trial as trial
 
 from adacf import Ratings
+from adacf.bench._manual import with_figures
 from adacf.cli import main
 from adacf.evaluation.paper_split import split
 
@@ -25,17 +27,39 @@ def blocks(page, languages):
     return re.findall(rf"```({languages})\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def test_the_tutorial(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run_page(page):
+    """Its shell blocks hold commands of adacf; a console block is for reading."""
     names = {}
-    for language, code in blocks("docs/tutorial.md", "python|sh"):
+    for language, code in blocks(page, "python|sh"):
         if language == "python":
             exec(code, names)
-        else:
-            for line in code.splitlines():
-                assert main(shlex.split(line, comments=True)[1:]) == 0
-    assert len(names["best"]) == 5
-    assert (tmp_path / "predictions.csv").exists()
+        for line in code.splitlines() if language == "sh" else ():
+            assert main(shlex.split(line, comments=True)[1:]) == 0
+    return names
+
+
+def test_the_tutorial():
+    assert len(run_page("docs/tutorial.md")["best"]) == 5
+    assert Path("predictions.csv").exists()
+
+
+def test_the_readme(capsys):
+    exec(blocks("docs/tutorial.md", "python")[0][1], {})
+    names = run_page("README.md")
+    assert len(capsys.readouterr().out.splitlines()) == 6
+    assert names["U"].shape == (671, len(names["s"]))
+
+
+def test_item_features():
+    exec(blocks("docs/tutorial.md", "python")[0][1], {})
+    similar = run_page("docs/item-features.md")["model"].similar_items(999_999, 3)
+    assert 1 in similar["item"].tolist()  # Toy Story
+
+
+def test_no_page_has_code_that_these_tests_leave_out():
+    source = Path(__file__).read_text()
+    pages = [str(page.relative_to(ROOT)) for page in PAGES if blocks(page, "python|sh")]
+    assert [page for page in pages if f'"{page}"' not in source] == []
 
 
 def test_how_do_i():
@@ -72,12 +96,7 @@ def test_evaluation():
     write_ratings()
     for name, code in named_files("docs/evaluation.md").items():
         Path(name).write_text(code)
-    names = {}
-    for language, code in blocks("docs/evaluation.md", "python|sh"):
-        if language == "python":
-            exec(code, names)
-        for line in code.splitlines() if language == "sh" else ():
-            assert main(shlex.split(line)[1:]) == 0
+    names = run_page("docs/evaluation.md")
     assert [*names["by_user"]["full"]][:2] == ["ndcg@10", "recall@10"]
 
 
@@ -103,5 +122,46 @@ def test_the_example_method():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/results.md"])
+def test_the_tables_follow_from_the_records(page):
+    text = (ROOT / page).read_text("utf-8")
+    altered = re.sub(r"(the records: \S+ -->\n\n)\|", r"\1| 0.999 |", text)
+    assert altered != text
+    assert with_figures(altered, ROOT / "results") == text, "`make redraw` writes them anew"
+
+
+@pytest.mark.parametrize(
+    ("row", "folder", "name", "metric", "best"),
+    [
+        ("Top-N, nDCG@20 | Gowalla", "ranking/records/gowalla", "ranking-cf", "ndcg", max),
+        (
+            "Ratings, RMSE | ml-latest-small",
+            "modern/records/ml-latest-small",
+            "bayesian-cf",
+            "rmse",
+            min,
+        ),
+    ],
+)
+def test_a_headline_is_the_plain_mean_of_its_records(row, folder, name, metric, best):
+    records = (json.loads(path.read_text()) for path in ROOT.glob(f"results/{folder}/*.seed*.json"))
+    frame = pd.DataFrame([record for record in records if metric in record])
+    means = frame.groupby(["method", "name"])[metric].mean()
+    (line,) = (line for line in (ROOT / "README.md").read_text().splitlines() if row in line)
+    assert re.findall(r"0\.\d{4}", line) == [
+        f"{means[name, name]:.4f}",
+        f"{best(means.drop(name)):.4f}",
+    ]
+
+
+def test_the_dag_has_the_rules_of_the_workflow():
+    text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    rules = set(re.findall(r"^(?:rule|checkpoint) (\w+):", text, re.MULTILINE)) - {"other_file"}
+    assert rules <= set(re.findall(r"\w+", blocks("docs/architecture.md", "text")[1][1]))
