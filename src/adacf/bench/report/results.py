@@ -265,7 +265,7 @@ class Results:
 
     def has_one_split(self, dataset: str) -> bool:
         """Whether every seed has the same test, as far as the record says."""
-        return self.data[dataset].get("split") == "published"
+        return self.data.get(dataset, {}).get("split") == "published"
 
     def times_to_match(self, dataset: str, name: str) -> list[tuple[float, float]]:
         """By seed: the adaptive CF's CPU time, and the method's until it has that test MAE."""
