@@ -20,6 +20,7 @@ overrides:
     ranks: [50]
     center: true
     diagnostics: [pca] # it needs 10 GB of disk for a while
+    budget: {seconds: 1800}
     svd_methods: [adaptive-pca, sklearn-pca, sklearn-pca-tuned, irlba]
   synthetic-2m: &stand-in
     ranks: [100]

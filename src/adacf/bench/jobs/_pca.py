@@ -6,6 +6,7 @@ so that the memory which it adds is its own.
 
 import multiprocessing
 import resource
+import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -40,6 +41,7 @@ MOST_FULL_WORK, LONGEST_COVARIANCE = (
 )  # beyond these, that solver of scikit-learn's is far behind
 FILE_BYTES, LARGER, CAP_BYTES = 1e9, 10, 2_500_000_000
 ENOUGH_SECONDS, MOST_REPEATS = 3.0, 9
+SCRATCH = "pca-"
 
 
 class Case(NamedTuple):
@@ -56,7 +58,10 @@ def run(spec: Record) -> Record:
     real = load_ratings(spec["inputs"]["ratings"]).to_matrix()
     rows: list[Record] = []
     # Beside the data, since the system's temporary folder may be small, or be memory.
-    with tempfile.TemporaryDirectory(dir=Path(spec["inputs"]["ratings"]).parent) as folder:
+    beside = Path(spec["inputs"]["ratings"]).parent
+    for left in beside.glob(f"{SCRATCH}*"):  # by a run that was killed
+        shutil.rmtree(left)
+    with tempfile.TemporaryDirectory(prefix=SCRATCH, dir=beside) as folder:
         for case in _cases(real, Path(folder)):
             with time_limit(spec["budget"]["seconds"]):
                 rows += _compared(case)
@@ -94,7 +99,7 @@ def _cases(real: sp.csr_array, folder: Path) -> Iterator[Case]:
             [*on_dask, "svd_compressed on Dask"],
             exact,
         )
-        copies = 5 * CELLS // real.shape[0]
+        copies = CELLS // real.shape[0]
         sp.save_npz(
             sparse, whole := sp.vstack([*noisy_copies(variable_genes(real, GENES), copies)]), False
         )
