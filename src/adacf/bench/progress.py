@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 from pathlib import Path
 from typing import Any, ClassVar, TextIO
 
@@ -48,6 +49,8 @@ class Progress(logging.Filter):
         self._running: dict[int, Any] = {}
         self._finished: Any = None
         self._status: tqdm | None = None
+        # From Python 3.14 on, tqdm's own lock starts a process, which warns when a run ends it.
+        tqdm.set_lock(threading.RLock())
         Progress.watching = self
 
     def filter(self, record: logging.LogRecord) -> bool:
