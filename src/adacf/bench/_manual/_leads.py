@@ -50,4 +50,4 @@ def speed_lead(results: Results, dataset: str) -> tuple[float, bool, str]:
         ratio, is_bound = results.speed_up(dataset, "auto", name)
         if ratio and runs.records[0]["method"] not in OURS:
             found.append((ratio, is_bound, runs.records[0]["label"]))
-    return min(found)
+    return min(found, key=lambda one: one[0])

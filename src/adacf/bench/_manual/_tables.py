@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from adacf.bench.report._serving import CALLS, TOTALS
 from adacf.bench.report.formats import significant
 from adacf.bench.report.results import Results
 from adacf.bench.tasks.ranking._report import QUOTED
-from adacf.bench.tasks.svd.cases import cases, leads
+from adacf.bench.tasks.svd.cases import cases, is_accurate, leads
 
 Studies = Callable[[str], Results]
 Rows = Iterator[list[str]]
@@ -164,6 +166,27 @@ def fixed_ranks(studies: Studies) -> Rows:
             yield [results.label(dataset), *(cells.get(rank, "") for rank in (10, 50, 100))]
 
 
+def pca(studies: Studies) -> Rows:
+    yield [
+        "Synthetic matrix",
+        "Time (s)",
+        "Added (MB)",
+        "Fastest accurate other",
+        "Its time / ours",
+    ]
+    found = studies("svd").runs("pbmc3k-centred", "pca").first["cases"]
+    for case, (ours, *others) in groupby(found, itemgetter("case")):
+        row = [
+            f"{case}, k = {ours['rank']}",
+            significant(ours["wall_s"]),
+            f"{ours['added_mb']:,.0f}",
+        ]
+        best = min(filter(is_accurate, others), key=itemgetter("wall_s"), default=None)
+        yield row + (
+            [best["solver"], f"{best['wall_s'] / ours['wall_s']:.2f}x"] if best else ["", ""]
+        )
+
+
 def tolerance(studies: Studies) -> Rows:
     yield ["Matrix", "CPU (s)", "Peak (MB)", "k / k*", "Fastest baseline", "Speed over it"]
     for results in map(studies, ("modern", "extended")):
@@ -225,4 +248,5 @@ TABLES: dict[str, Callable[[Studies], Rows]] = {
     "ratings": partial(_leaderboard, "Ratings", ("modern", "extended")),
     "fixed-ranks": fixed_ranks,
     "tolerance": tolerance,
+    "pca": pca,
 }
