@@ -245,20 +245,21 @@ class Results:
         Where each user's scores were not kept, it is over the records' groups of users.
         """
         against = against or self.reference(key)
-        stored = self.significance.get(f"{dataset}/{key}/{against}", {}).get(metric, {})
+        stored = self._tests_by_user(dataset, key, metric, against)
         sums = _GROUP_SUMS.get(metric, metric if metric.startswith("group_") else "")
         others = (name for name in self.listed(dataset, key) if name not in stored)
         pairs = {name: self._by_group(dataset, name, against, sums) for name in others}
         grouped = tested({name: pair for name, pair in pairs.items() if pair}, TESTS.find("t-test"))
         return corrected(stored | grouped) if grouped else stored
 
+    def _tests_by_user(self, dataset: str, key: str, metric: str, against: str) -> Record:
+        return self.significance.get(f"{dataset}/{key}/{against}", {}).get(metric, {})
+
     def has_grouped_tests(self, key: str) -> bool:
         """Whether some method is tested against the reference only over groups of users."""
         return any(
             self.tests(dataset, key, metric).keys()
-            - self.significance.get(f"{dataset}/{key}/{self.reference(key)}", {})
-            .get(metric, {})
-            .keys()
+            - self._tests_by_user(dataset, key, metric, self.reference(key)).keys()
             for dataset in self.datasets
             for metric in _GROUP_SUMS
         )
