@@ -6,10 +6,9 @@ import numpy as np
 
 from adacf.bench.report.results import Results, Runs
 from adacf.bench.tasks import RANKING, RATING
-from adacf.bench.tasks.svd.cases import KEY
 from adacf.evaluation.significance import LEVEL
 
-OURS = "ranking-cf", "bayesian-cf", "bayesian-lists", "auto", "converged"
+OURS = "ranking-cf", "bayesian-cf", "bayesian-lists"
 
 
 class Lead(NamedTuple):
@@ -38,16 +37,3 @@ def lead(results: Results, dataset: str, name: str, metric: str) -> Lead:
             share = sign * (ours / max(theirs, 1e-12) - 1)
             leads.append(Lead(ours, theirs, share, runs.first["label"], is_significant))
     return min(leads, key=lambda found: found.share)
-
-
-def speed_lead(results: Results, dataset: str) -> tuple[float, bool, str]:
-    """To a tolerance: over the fastest baseline, whether that is only a bound, and its label.
-
-    Those on our own kernels, such as the paper's Algorithm 3, count too.
-    """
-    found = []
-    for name, runs in results.listed(dataset, KEY).items():
-        ratio, is_bound = results.speed_up(dataset, "auto", name)
-        if ratio and runs.records[0]["method"] not in OURS:
-            found.append((ratio, is_bound, runs.records[0]["label"]))
-    return min(found, key=lambda one: one[0])

@@ -7,11 +7,12 @@ from operator import itemgetter
 
 import numpy as np
 
-from adacf.bench._manual._leads import lead, speed_lead
+from adacf.bench._manual._leads import lead
 from adacf.bench.report._serving import CALLS, TOTALS
 from adacf.bench.report.formats import significant
 from adacf.bench.report.results import Results
 from adacf.bench.tasks.ranking._report import QUOTED
+from adacf.bench.tasks.svd._report import tolerance_lead
 from adacf.bench.tasks.svd.cases import cases, is_accurate, leads
 
 Studies = Callable[[str], Results]
@@ -72,8 +73,9 @@ def svd_headlines(studies: Studies) -> Rows:
     spread = f"{min(ratios):.1f}x to {max(ratios):.1f}x; {mean:.1f}x in the geometric mean"
     yield ["At ranks of 10 to 100", "Text, single-cell counts, graphs", spread]
     for dataset in (results := studies("modern")).datasets:
-        ratio, _, label = speed_lead(results, dataset)
-        yield ["To an error of 0.5", results.label(dataset), f"{ratio:.1f}x ({label})"]
+        if closest := tolerance_lead(results, dataset):
+            speed = "{lead:.1f}x ({baseline})".format(**closest)
+            yield ["To an error of 0.5", results.label(dataset), speed]
 
 
 def _leaderboard(task: str, names: tuple[str, ...], studies: Studies) -> Rows:
@@ -190,22 +192,21 @@ def pca(studies: Studies) -> Rows:
 def tolerance(studies: Studies) -> Rows:
     yield ["Matrix", "CPU (s)", "Peak (MB)", "k / k*", "Fastest baseline", "Speed over it"]
     for results in map(studies, ("modern", "extended")):
-        for dataset in (d for d in results.datasets if results.runs(d, "auto")):
-            runs, (ratio, is_bound, label) = (
-                results.runs(dataset, "auto"),
-                speed_lead(results, dataset),
-            )
+        for dataset in results.datasets:
+            if not (closest := tolerance_lead(results, dataset)):
+                continue
+            runs = results.runs(dataset, "auto")
             seconds, peak, rank = (
                 np.mean(runs.values(key)) for key in ("cpu_s", "peak_mb", "rank")
             )
             ranks = f"{rank:,.0f} / {results.optimal_rank(dataset):,}"
-            speed = f"{ratio:.1f}x" + " or more" * is_bound
+            speed = f"{closest['lead']:.1f}x" + " or more" * closest["is_bound"]
             yield [
                 results.label(dataset),
                 significant(float(seconds)),
                 f"{peak:,.0f}",
                 ranks,
-                label,
+                closest["baseline"],
                 speed,
             ]
 

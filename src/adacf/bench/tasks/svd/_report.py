@@ -174,7 +174,7 @@ def answers(results: Results) -> Iterator[Answer]:
         ranks = sorted({int(key) for row in rows for key in row if key != "dataset"})
         columns = DATA | {f"k = {rank}": number(str(rank)) for rank in ranks}
         yield Answer(HEADING, rank_notes(results)[-1], Table("", columns, rows))
-    if rows := [row for dataset in results.datasets if (row := _to_tolerance(results, dataset))]:
+    if rows := [row for dataset in results.datasets if (row := tolerance_lead(results, dataset))]:
         low, high = (f"{end(row['lead'] for row in rows):.1f}x" for end in (min, max))
         at_least = "at least " * any(row["is_bound"] for row in rows)
         text = (
@@ -199,7 +199,7 @@ def _by_rank(results: Results, dataset: str) -> Row | None:
     return {"dataset": results.label(dataset)} | shown if leads else None
 
 
-def _to_tolerance(results: Results, dataset: str) -> Row | None:
+def tolerance_lead(results: Results, dataset: str) -> Row | None:
     """A baseline that stopped short of the tolerance may yet be next, so the lead is a bound."""
     if has_ranks(results, dataset):
         return None
