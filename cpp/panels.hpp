@@ -23,7 +23,7 @@ template <class T, Index Width, int Bytes>
 struct Tile {
   using S = Simd<T, Bytes>;
   using Vector = typename S::Vector;
-  static constexpr Index height = std::max<Index>(1, S::lanes / Width), ahead = 2048 / sizeof(T);
+  static constexpr Index height = std::max<Index>(1, S::lanes / Width), ahead = 8192 / sizeof(T);
 
   // sums += a^T b, over `rows` rows
   static void add_inner(const T* a, const T* b, Index rows, double* sums, Index stride) {
