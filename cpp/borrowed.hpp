@@ -25,6 +25,7 @@ class Borrowed {
     Index last_entry;
     Index column(Index at) const { return std::min<std::uint32_t>(indices[at], last_column); }
     Index column_ahead(Index at) const { return column(std::min(at + lookahead, last_entry)); }
+    Given value(Index at) const { return values[at]; }
     void stream(Index at) const {
       __builtin_prefetch(indices + at + window, 0, 2),
           __builtin_prefetch(values + at + window, 0, 2);

@@ -27,8 +27,12 @@ struct Operand {
 
   Index rows, cols;
   std::vector<Index> offsets, order;
-  Buffer<std::int32_t> indices;
-  Buffer<T> values;
+  // An index lies beside its value, so that a transposing copy writes to half as many cache lines.
+  struct [[gnu::packed, gnu::aligned(4)]] Entry {
+    std::int32_t column;
+    T value;
+  };
+  Buffer<Entry> stored;
   double energy = 0;  // the sum of the squares
 
   // Copies and checks a CSR matrix, or with `transposed` its transpose, and multiplies it by
@@ -38,14 +42,13 @@ struct Operand {
           Span<const Given> data, Index col_count, double scale, bool transposed)
       : rows(transposed ? col_count : row_offsets.size - 1),
         cols(transposed ? row_offsets.size - 1 : col_count),
-        indices(data.size + lookahead),
-        values(data.size) {
+        stored(data.size + lookahead) {
     const std::vector<Index> given(row_offsets.data, row_offsets.data + row_offsets.size);
     check_shape(given, col_indices.size, data.size, col_count);
     require(cols <= std::numeric_limits<std::int32_t>::max(), "a side is too long");
     const auto scaled = [&](Index at) { return data[at] * scale; };
     transposed ? copy_transposed(given, col_indices, scaled) : copy(given, col_indices, scaled);
-    std::fill_n(indices.data() + data.size, lookahead, 0);
+    std::fill_n(stored.data() + data.size, lookahead, Entry{});
     double sums[8] = {};
     for (Index n = 0; n < data.size; n += 8)
       for (Index j = 0; j < std::min<Index>(8, data.size - n); ++j)
@@ -54,17 +57,15 @@ struct Operand {
   }
 
   struct Entries {
-    const std::int32_t* indices;
-    const T* values;
-    Index column(Index at) const { return indices[at]; }
-    Index column_ahead(Index at) const { return indices[at + lookahead]; }
+    const Entry* stored;
+    Index column(Index at) const { return stored[at].column; }
+    Index column_ahead(Index at) const { return column(at + lookahead); }
+    T value(Index at) const { return stored[at].value; }
     // The hardware's own prefetching falls behind a loop that also reads at random.
-    void stream(Index at) const {
-      __builtin_prefetch(indices + at + 256), __builtin_prefetch(values + at + 256);
-    }
+    void stream(Index at) const { __builtin_prefetch(stored + at + 1024); }
   };
 
-  Entries entries() const { return {indices.data(), values.data()}; }
+  Entries entries() const { return {stored.data()}; }
   Index place(Index row) const { return order[row]; }
   std::pair<Index, Index> range(Index row) const { return {offsets[row], offsets[row + 1]}; }
   std::vector<Index> chunks(Index work) const { return chunk_bounds(offsets, work, 1); }
@@ -76,12 +77,10 @@ struct Operand {
     std::uint32_t highest = 0;  // a negative index is a huge one here
     for (Index row = 0; row < rows; ++row) {
       const Index first = given[order[row]], length = offsets[row + 1] - offsets[row];
-      std::int32_t* __restrict to_indices = indices.data() + offsets[row];
-      T* __restrict to_values = values.data() + offsets[row];
+      Entry* __restrict to = stored.data() + offsets[row];
       for (Index n = 0; n < length; ++n) {
-        to_indices[n] = from[first + n];
-        highest = std::max<std::uint32_t>(highest, to_indices[n]);
-        to_values[n] = value(first + n);
+        to[n] = {from[first + n], T(value(first + n))};
+        highest = std::max<std::uint32_t>(highest, to[n].column);
       }
     }
     require(from.size == 0 || highest < cols, "an index is out of range");
@@ -94,6 +93,7 @@ struct Operand {
     struct Room {
       Index next, end;
     };
+    constexpr Index fetched_ahead = 96;  // entries: a line that is new comes from main memory
     std::vector<Room> rooms(rows);
     const auto room_of = [&](Index at) -> Room& {
       const std::uint32_t row = from[at];
@@ -105,12 +105,11 @@ struct Operand {
     for (Index row = 0; row < rows; ++row) rooms[order[row]] = {offsets[row], offsets[row + 1]};
     for (Index col = 0; col < cols; ++col)
       for (Index at = given[col]; at < given[col + 1]; ++at) {
-        const Index later = room_of(std::min(at + lookahead, from.size - 1)).next;
-        __builtin_prefetch(indices.data() + later), __builtin_prefetch(values.data() + later);
+        const Index later = room_of(std::min(at + fetched_ahead, from.size - 1)).next;
+        __builtin_prefetch(stored.data() + later);
         Room& room = room_of(at);
         require(room.next < room.end, "the matrix changed while it was read");
-        indices.data()[room.next] = col;
-        values.data()[room.next++] = value(at);
+        stored.data()[room.next++] = {std::int32_t(col), T(value(at))};
       }
   }
 

@@ -2,6 +2,8 @@
 // The block is cut into panels narrow enough for one row of a panel to live in registers.
 #pragma once
 
+#include <utility>
+
 #include "borrowed.hpp"
 #include "operand.hpp"
 #include "parallel.hpp"
@@ -74,8 +76,13 @@ struct PanelRow {
     for (Index j = 0; j < stride; j += 64 / sizeof(T)) __builtin_prefetch(row + j);
   }
 
-  // Adds A[row] X, in runs, so that rounding does not pile up along a long row.
-  template <class Matrix>
+  void operator+=(const PanelRow& other) {
+    for (int j = 0; j < Vectors; ++j) v[j] += other.v[j];
+  }
+
+  // Adds A[row] X, in runs, so that rounding does not pile up along a long row. The rows of X lie
+  // `Apart` strides apart.
+  template <int Apart, class Matrix>
   void gather(const Matrix& a, Index row, const T* x) {
     const auto entries = a.entries();
     const bool ahead = fetches_ahead(a);
@@ -83,10 +90,10 @@ struct PanelRow {
       entries.stream(at);
       typename S::Vector run[chains][Vectors] = {};
       const auto add = [&](int chain, Index entry) {
-        if (ahead) prefetch(x + entries.column_ahead(entry) * stride);
-        const T* from = x + entries.column(entry) * stride;
+        if (ahead) prefetch(x + entries.column_ahead(entry) * Apart * stride);
+        const T* from = x + entries.column(entry) * Apart * stride;
         for (int j = 0; j < Vectors; ++j)
-          run[chain][j] += T(entries.values[entry]) * S::load(from + j * S::lanes);
+          run[chain][j] += T(entries.value(entry)) * S::load(from + j * S::lanes);
       };
       const Index stop = std::min(end, at + 256);
       for (; at + 4 <= stop; at += 4) {
@@ -100,21 +107,23 @@ struct PanelRow {
     }
   }
 
-  // Adds the outer product of A[row] and this row to Y.
-  template <class Matrix>
+  // Adds the outer product of A[row] and this row to Y. If its rows lie apart, those of X are
+  // between them, and a gather has just fetched the entries.
+  template <int Apart, class Matrix>
   void scatter(const Matrix& a, Index row, T* y) const {
     const auto entries = a.entries();
-    const bool ahead = fetches_ahead(a);
+    const bool ahead = fetches_ahead(a) && (Apart == 1 || stride * sizeof(T) >= 64);
     const auto add = [&](Index entry) {
-      if (ahead) prefetch(y + entries.column_ahead(entry) * stride);
-      T* to = y + entries.column(entry) * stride;
-      const T value = entries.values[entry];
+      if (ahead) prefetch(y + entries.column_ahead(entry) * Apart * stride);
+      T* to = y + entries.column(entry) * Apart * stride;
+      const T value = entries.value(entry);
       for (int j = 0; j < Vectors; ++j)
         S::store(to + j * S::lanes, S::load(to + j * S::lanes) + value * v[j]);
     };
     auto [at, end] = a.range(row);
-    for (entries.stream(at); at + 4 <= end; at += 4) {
-      entries.stream(at + 4);
+    if (Apart == 1) entries.stream(at);
+    for (; at + 4 <= end; at += 4) {
+      if (Apart == 1) entries.stream(at + 4);
 #pragma GCC unroll 4
       for (int n = 0; n < 4; ++n) add(at + n);
     }
@@ -146,7 +155,7 @@ void multiply(const Matrix& a, Dense<const T> x, Dense<T> out, int threads) {
     pack(x, panel, packed.data());
     parallel_for(bounds.size() - 1, threads, [&](Index chunk, int) {
       for_rows<T, Matrix>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto sum, Index row) {
-        sum.gather(a, row, packed.data());
+        sum.template gather<1>(a, row, packed.data());
         sum.write(out[a.place(row)] + panel.first, panel.cols);
       });
     });
@@ -165,36 +174,43 @@ void multiply_transposed(const Matrix& a, Dense<const T> x, Dense<T> out, int th
   const auto panels = cut_panels<T, Matrix>(x.cols, path);
   if (panels.empty()) return;
   const Index chunks = bounds.size() - 1, tasks = chunks * panels.size();
-  const Index size = a.cols * panels[0].stride;
+  // Each row of the sums has its row of X beside it. So where both fit a cache line, the gather
+  // fetches all that the scatter needs.
+  constexpr int apart = 1 + Gram;
+  const Index size = apart * a.cols * panels[0].stride;
   const int workers = worker_count(tasks, threads);
-  const Buffer<T> sums(workers * size), packs(Gram ? workers * size : 0);
-  std::vector<Index> packed_panel(workers, -1);
+  const Buffer<T> buffers(workers * size);
+  std::vector<Index> prepared_panel(workers, -1);
   std::vector<std::atomic<Index>> turn(panels.size());
 
   parallel_for(tasks, threads, [&](Index task, int worker) {
     const Index which = task / chunks, chunk = task % chunks;
-    const Panel& panel = panels[which];
-    T* sum = sums.data() + worker * size;
-    T* packed = Gram ? packs.data() + worker * size : nullptr;
-    if (Gram && packed_panel[worker] != which) pack(x, panel, packed);
-    packed_panel[worker] = which;
-    std::fill_n(sum, a.cols * panel.stride, T{0});
+    const Panel panel = panels[which];
+    T* const sums = buffers.data() + worker * size;
+    if (std::exchange(prepared_panel[worker], which) != which)
+      for_rows<T, Matrix>(path, panel, 0, a.cols, [=](auto part, Index row) {
+        part.write(sums + row * apart * part.stride, part.stride);
+        if constexpr (Gram) {
+          part.read(x[row] + panel.first, panel.cols);
+          part.write(sums + (row * apart + 1) * part.stride, part.stride);
+        }
+      });
     for_rows<T, Matrix>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto source, Index row) {
       if constexpr (Gram) {
-        source.gather(a, row, packed);
+        source.template gather<apart>(a, row, sums + source.stride);
       } else {
         source.read(x[a.place(row)] + panel.first, panel.cols);
       }
-      source.scatter(a, row, sum);
+      source.template scatter<apart>(a, row, sums);
     });
     while (turn[which] != chunk) std::this_thread::yield();
-    // A block of one unpadded panel is added as one long row.
-    const bool whole = out.cols == panel.cols && panel.cols == panel.stride;
-    for (Index row = 0; row < (whole ? 1 : a.cols); ++row, sum += panel.stride) {
-      T* to = out[row] + panel.first;
-      for (Index j = 0, end = whole ? size : panel.cols; j < end; ++j)
-        to[j] = chunk ? to[j] + sum[j] : sum[j];
-    }
+    for_rows<T, Matrix>(path, panel, 0, a.cols, [=](const auto zero, Index row) {
+      auto total = zero, own = zero;
+      T* const sum = sums + row * apart * zero.stride;
+      if (chunk) total.read(out[row] + panel.first, panel.cols);
+      own.read(sum, zero.stride), zero.write(sum, zero.stride);
+      total += own, total.write(out[row] + panel.first, panel.cols);
+    });
     ++turn[which];
   });
 }
