@@ -9,6 +9,7 @@ NARROW = WIDTH // 2
 # Normalizing by a Gram matrix leaves errors of eps times its condition, so this bounds them.
 BEST_CONDITION = 0.02
 MOST_PASSES = 20
+ORTHONORMAL = 8  # eps: a block that is found this near to it needs no second correction
 RUN = 1024  # rows that are copied at once, within the cache
 
 
@@ -71,6 +72,8 @@ class Panels:
             products = core.panel_inner(
                 self._view(start, end), self._view(first, end), self.threads
             )
+            if attempt and np.abs(products - np.eye(end, width, -first)).max() < ORTHONORMAL * eps:
+                return weights
             shares, gram = products[:-width], products[-width:]
             sizes, axes = np.linalg.eigh(gram - shares.T @ shares)  # of what will be left
             largest = max(float(gram.diagonal().max()), float(np.finfo(self.dtype).tiny) / eps)
