@@ -23,8 +23,14 @@ class Borrowed {
     const Given* values;
     std::uint32_t last_column;
     Index last_entry;
-    Index column(Index at) const { return std::min<std::uint32_t>(indices[at], last_column); }
-    Index column_ahead(Index at) const { return column(std::min(at + lookahead, last_entry)); }
+    Index column(Index at) const {
+      const std::uint32_t index = indices[at];
+      if (__builtin_expect(index <= last_column, 1)) return index;
+      asm volatile("");  // keeps this a branch: a conditional move slows a product by a fifth
+      return last_column;
+    }
+    // Only for a prefetch, which may point anywhere.
+    Index column_ahead(Index at) const { return indices[std::min(at + lookahead, last_entry)]; }
     Given value(Index at) const { return values[at]; }
     void stream(Index at) const {
       __builtin_prefetch(indices + at + window, 0, 2),
