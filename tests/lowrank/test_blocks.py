@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import signal
 import tracemalloc
 from functools import partial
@@ -157,6 +158,15 @@ def test_a_file_takes_few_passes_and_shows_them(capsys, monkeypatch):
     adacf.svd(h5ad(sp.csr_matrix, counts((900, 800))), rank=8, progress=True)
     shown = capsys.readouterr().err
     assert ("pass 3:" in shown, "pass 12:" in shown) == (True, False)
+
+
+def test_a_file_that_must_be_unpacked_takes_fewer_passes(capsys, monkeypatch):
+    monkeypatch.setattr(solve, "is_cheaper", lambda *_: False)
+    X, passes = counts((1200, 1000)), {}
+    for compression in None, "gzip":
+        check(adacf.svd(h5ad(sp.csr_matrix, X, compression=compression), rank=20, progress=True), X)
+        passes[compression] = len(set(re.findall(r"pass \d+", capsys.readouterr().err)))
+    assert passes["gzip"] < passes[None]
 
 
 def test_repeated_entries_in_a_file_add_up():

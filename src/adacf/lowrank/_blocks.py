@@ -27,6 +27,7 @@ class Blocks(ABC):
     is_sparse = False
     is_transposed = False
     is_in_memory = False  # or every pass costs a read
+    is_quick_to_read = False  # as a file is that need not be unpacked
     is_local = True  # or the work runs on threads that are not ours
     progress = False
 

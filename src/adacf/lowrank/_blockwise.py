@@ -25,7 +25,8 @@ from adacf.native.kernels import borrowed
 CACHED_CELLS = 1 << 18  # of a block in memory, so that its two products share one trip from there
 GRAM_CELLS, GRAM_ROWS = 1 << 20, 2048  # fewer rows would spend their time on adding up the results
 READ_COST = 200  # of an entry from disk, in the units of operators.py
-WIDEST_BLOCK = 64
+# Wider blocks take fewer passes, but more arithmetic in all.
+WIDEST_BLOCK, QUICK_READ_BLOCK = 64, 32
 
 
 class Moments(NamedTuple):
@@ -178,7 +179,8 @@ class BlockOperator(Operator):
             mean,
         )
         self.shape = (blocks.shape[1], blocks.shape[0]) if blocks.is_transposed else blocks.shape
-        self.widest_block = None if blocks.is_in_memory else WIDEST_BLOCK
+        if not blocks.is_in_memory:
+            self.widest_block = QUICK_READ_BLOCK if blocks.is_quick_to_read else WIDEST_BLOCK
         self._work = _Work(
             self.dtype, threads if blocks.is_local else 1, scale, blocks.is_transposed
         )

@@ -68,6 +68,7 @@ class SparseOnDisk(ReadBlocks):
             is_csc,
         )
         self._arrays, self._offsets = (data, indices), np.asarray(offsets[:], np.int64)
+        self.is_quick_to_read = is_mapped(data) or getattr(data, "compression", "unknown") is None
         offsets, self.entries = self._offsets, int(self._offsets[-1])
         fits = len(offsets) == self.shape[is_csc] + 1 and self.entries <= min(
             data.shape[0], indices.shape[0]

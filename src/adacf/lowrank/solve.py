@@ -97,9 +97,9 @@ def _tuned(
     by_gram = partial(direct, A, goal, slabs, rng, needs_left)
     if request.block_size is None and request.passes is None and is_cheaper(A, goal):
         return by_gram()
-    width = A.widest_block and A.widest_block // (2 if request.is_small_rank else 1)
     if request.is_fixed_rank:
-        width = width or block_width(A, goal.rank)
+        width = A.widest_block or block_width(A, goal.rank)
+        width = min(width, 2 * SMALL_RANK) if request.is_small_rank else width
         return restarted_lanczos(A, goal.rank, rng, slabs, report, width) or by_gram()
     degree = request.passes and request.passes // 2
     size = request.block_size or A.widest_block
