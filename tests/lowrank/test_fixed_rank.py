@@ -80,7 +80,6 @@ def test_wide_blocks_where_the_products_cost_most(shape, rank):
 @pytest.mark.parametrize("form", ["csr", "csc"])
 @pytest.mark.parametrize("shape", [(900, 400), (400, 900)])
 def test_a_small_rank_from_the_callers_own_arrays(shape, form, monkeypatch):
-    monkeypatch.setattr("adacf.lowrank.problem.CACHED_SIDE", 0)
     monkeypatch.setattr("adacf.lowrank.problem._copied", None)
     A = sp.random_array(shape, density=0.2, rng=0, format=form)
     check(A, adacf.svd(A, rank=10), np.linalg.svd(A.toarray(), compute_uv=False), np.float64)

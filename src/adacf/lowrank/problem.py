@@ -26,7 +26,6 @@ from adacf.lowrank.operators import (
 # With an energy between these, no power of it that the solvers form leaves the type's range.
 MODERATE_ENERGY = {np.dtype(np.float32): (1e-3, 1e16), np.dtype(np.float64): (1e-50, 1e50)}
 LONG_ROW = 50  # entries. The ends of shorter rows are mispredicted
-CACHED_SIDE = 4096  # rows of a block, so that it and its product stay in a second-level cache
 
 
 @lazily("energy")
@@ -80,10 +79,8 @@ def _is_moderate(energy: float, dtype: np.dtype) -> bool:
 
 
 def _repays_a_copy(matrix: sp.sparray) -> bool:
-    """Even in a short run. A copy has its rows sorted by length, and those of the longer side."""
-    stored_rows = len(matrix.indptr) - 1
-    is_short_and_wide = stored_rows < min(CACHED_SIDE, max(matrix.shape))
-    return is_short_and_wide or matrix.nnz < LONG_ROW * stored_rows
+    """Even in a short run: a copy has its rows sorted by length."""
+    return matrix.nnz < LONG_ROW * (len(matrix.indptr) - 1)
 
 
 def _copied(matrix: sp.sparray, dtype: np.dtype, threads: int) -> tuple[Operator, float, float]:
