@@ -64,7 +64,17 @@ def _fit(spec: Record, chosen: Record, arrays: Path) -> Record:
     record, outputs = job.fit(spec, chosen) if hasattr(job, "fit") else (job.run(spec), {})
     if spec["kind"] in TASKS:
         import_module("adacf.arrays").write_arrays(arrays, outputs)
-    return record | {"data_sha256": data["sha256"], "simd": import_module("adacf._core").simd()}
+    return record | {
+        "data_sha256": data["sha256"],
+        "simd": import_module("adacf._core").simd(),
+        "blas": _blas_kernels(),
+    }
+
+
+def _blas_kernels() -> str:
+    """The environment can hold BLAS to older ones than the core's, which would flatter us."""
+    libraries = import_module("threadpoolctl").threadpool_info()
+    return ", ".join(sorted({library.get("architecture") or "" for library in libraries} - {""}))
 
 
 def in_worker(spec: Record, work: Callable[[], Record]) -> Record:

@@ -50,6 +50,7 @@ def provenance_tables(results: Results) -> list[Table]:
             "Software": "{system}, Python {python}, adacf {adacf}".format(**job["machine"]),
             "Date": job["date"],
             "Timed jobs": _company(results, job),
+            "BLAS kernels": job.get("blas") or "not recorded",
         }
         for job in jobs
         if "simd" in job
