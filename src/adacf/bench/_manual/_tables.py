@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -69,7 +70,7 @@ def headlines(studies: Studies) -> Rows:
 def svd_headlines(studies: Studies) -> Rows:
     yield ["Truncated SVD", "Data", "Speed over the fastest baseline"]
     ratios = leads(studies("svd"))
-    mean = np.exp(np.mean(np.log(ratios)))
+    mean = geometric_mean(ratios)
     spread = f"{min(ratios):.1f}x to {max(ratios):.1f}x; {mean:.1f}x in the geometric mean"
     yield ["At ranks of 10 to 100", "Text, single-cell counts, graphs", spread]
     for dataset in (results := studies("modern")).datasets:

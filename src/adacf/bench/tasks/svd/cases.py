@@ -1,6 +1,7 @@
 """Which of a study's SVD runs are accurate, and those of fixed rank by matrix and rank."""
 
 from collections.abc import Sequence
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,6 @@ def rank_notes(results: Results) -> list[str]:
         notes.append(
             f"In {len(ratios)} cases at a fixed k, block Lanczos is {min(ratios):.1f}x to "
             f"{max(ratios):.1f}x as fast as the fastest accurate baseline, and "
-            f"{np.exp(np.mean(np.log(ratios))):.1f}x in the geometric mean."
+            f"{geometric_mean(ratios):.1f}x in the geometric mean."
         )
     return notes
