@@ -31,7 +31,9 @@ variants:
   bayesian-shuffled:
     {method: bayesian-cf, parameters: {features: shuffled}, label: BayesianCF with shuffled features}
 overrides:
-  beauty-mixed: &mixed {ranking_methods: [ranking-cf, ranking-no-features, ranking-shuffled, popular]}
+  beauty-mixed: &mixed
+    ranking_methods:
+      [ranking-cf, ranking-no-features, ranking-shuffled, popular, content-knn-tuned, ials-features-tuned]
   toys-mixed: *mixed
   citeulike-mixed: *mixed
   beauty-attributes: &next {ranking_methods: [next, next-no-features]}
