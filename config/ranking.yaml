@@ -82,7 +82,6 @@ overrides:
   amazon-beauty:
     ranking_methods:
       - ranking-cf
-      - ranking-2-threads
       - implicit-als
       - popular
       - pure-svd-tuned
@@ -99,7 +98,6 @@ overrides:
     one_seed: *slow
     ranking_methods:
       - ranking-cf
-      - ranking-2-threads
       - implicit-als
       - popular
       - pure-svd-tuned
@@ -118,5 +116,6 @@ overrides:
       [ranking-cf, popular, pure-svd-tuned, ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ials-tuned]
   synthetic-2m: &stand-in
     seeds: [0]
-    ranking_methods: [ranking-2-threads]
+    exclusive: true
+    ranking_methods: [ranking-cf, ranking-2-threads]
   synthetic-20m: *stand-in
