@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse as sp
 from samples import rating_frame
 from steps import make_study, run_study
+from threadpoolctl import threadpool_info
 
 from adacf.bench import _specs
 from adacf.bench.jobs.measure import Meter
@@ -50,6 +51,12 @@ def test_a_missing_extra_is_skipped_with_the_install_command(monkeypatch):
         "skipped",
         'torch is missing: pip install "adacf[neumf]"',
     )
+
+
+def test_a_record_names_the_kernels_of_blas():
+    record = run_study(make_study(rating_frame(), methods=["biases"]))["biases"]
+    kernels = {one["architecture"] for one in threadpool_info() if one.get("architecture")}
+    assert record["blas"] in kernels or not kernels
 
 
 @pytest.mark.parametrize(
