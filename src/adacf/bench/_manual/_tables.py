@@ -89,6 +89,14 @@ def _leaderboard(task: str, names: tuple[str, ...], studies: Studies) -> Rows:
                 yield _against(results, dataset, task)
 
 
+def new_and_known(studies: Studies) -> Rows:
+    results = studies("cold-start")
+    yield [TASKS["Top-N"][2], *AGAINST]
+    for dataset in results.datasets:
+        if results.data[dataset]["split"] == "items-and-random":
+            yield _against(results, dataset, "Top-N")
+
+
 def _quoted(study: str, task: str, recall: tuple[str, str], studies: Studies) -> Rows:
     results, (name, metric, label) = studies(study), TASKS[task]
     keys = f"{recall[0]}@{metric[-2:]}", metric
@@ -245,6 +253,7 @@ TABLES: dict[str, Callable[[Studies], Rows]] = {
         },
     ),
     "new-items": partial(_leaderboard, "New items", ("cold-start",)),
+    "new-and-known": new_and_known,
     "item-features": item_features,
     "serving": serving,
     "ratings": partial(_leaderboard, "Ratings", ("modern", "extended")),
