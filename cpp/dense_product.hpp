@@ -6,10 +6,13 @@
 
 namespace adacf {
 
-// `Height` rows of a dense matrix, and as many of a panel, which stay in registers.
+// `Height` rows of a dense matrix, and as many of a panel, which stay in registers. Where a vector
+// holds two rows of a panel, columns of A go in pairs, and those two rows are interleaved.
 template <class T, int Bytes, Index Height>
 struct RowBand {
-  using S = Simd<T, Bytes>;
+  static constexpr bool in_pairs = Bytes > panel_width * sizeof(T);
+  using S = Simd<T, Bytes / (1 + in_pairs)>;
+  using Wide = Simd<T, Bytes>;
   using Vector = typename S::Vector;
   static constexpr Index parts = panel_width / S::lanes;
 
@@ -21,7 +24,21 @@ struct RowBand {
   void gather(const T* x) {
     for (Index first = 0; first < cols; first += 512) {
       Vector run[Height][parts] = {};
-      for (Index k = first, last = std::min(cols, first + 512); k < last; ++k)
+      Index k = first;
+      const Index last = std::min(cols, first + 512);
+      if constexpr (in_pairs) {
+        typename Wide::Vector pairs[Height] = {};
+        for (; k + 2 <= last; k += 2) {
+          const auto both = interleaved(Wide::load(x + k * panel_width));
+          each([&](Index i, Index) { pairs[i] += pair_at(i * cols + k) * both; });
+        }
+        each([&](Index i, Index) {
+          T halves[2 * panel_width];
+          Wide::store(halves, separated(pairs[i]));
+          run[i][0] = S::load(halves) + S::load(halves + panel_width);
+        });
+      }
+      for (; k < last; ++k)
         each([&](Index i, Index j) {
           run[i][j] += a[i * cols + k] * S::load(x + k * panel_width + j * S::lanes);
         });
@@ -31,7 +48,22 @@ struct RowBand {
 
   // Adds A[rows]^T times these rows to Y, and meanwhile fetches the next rows of A.
   void scatter(T* y) const {
-    for (Index k = 0; k < cols; ++k, y += panel_width) {
+    Index k = 0;
+    if constexpr (in_pairs) {
+      typename Wide::Vector twice[Height];
+      each([&](Index i, Index) {
+        T halves[2 * panel_width];
+        S::store(halves, v[i][0]), S::store(halves + panel_width, v[i][0]);
+        twice[i] = interleaved(Wide::load(halves));
+      });
+      for (; k + 2 <= cols; k += 2, y += 2 * panel_width) {
+        __builtin_prefetch(a + Height * (cols + k), 0, 2);
+        typename Wide::Vector sum = {};
+        each([&](Index i, Index) { sum += pair_at(i * cols + k) * twice[i]; });
+        Wide::store(y, Wide::load(y) + separated(sum));
+      }
+    }
+    for (; k < cols; ++k, y += panel_width) {
       __builtin_prefetch(a + Height * (cols + k), 0, 2);
       Vector sums[parts] = {};
       each([&](Index i, Index j) { sums[j] += a[i * cols + k] * v[i][j]; });
@@ -48,6 +80,20 @@ struct RowBand {
   }
 
  private:
+  // Two neighbouring entries, over and over.
+  typename Wide::Vector pair_at(Index at) const {
+    std::int64_t bits;
+    std::memcpy(&bits, a + at, sizeof bits);
+    using Bits = typename Simd<std::int64_t, Bytes>::Vector;
+    return reinterpret_cast<typename Wide::Vector>(bits + Bits{});
+  }
+  static auto interleaved(typename Wide::Vector rows) {
+    return shuffled<0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15>(rows);
+  }
+  static auto separated(typename Wide::Vector pairs) {
+    return shuffled<0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15>(pairs);
+  }
+
   template <class Body>
   static void each(const Body& body) {
 #pragma GCC unroll 32
@@ -65,8 +111,8 @@ Index slab_height(Dense<const T> a) {
 template <class T, class Body>
 void each_band(Dense<const T> a, int threads, const Body& body) {
   parallel_slices(a.rows, slab_height(a), threads, [&](auto bytes, Index row, Index last) {
-    constexpr int used = std::min<int>(decltype(bytes)::value, panel_width * sizeof(T));
-    constexpr Index height = used / sizeof(T);  // which makes 8 vectors
+    constexpr int used = decltype(bytes)::value;
+    constexpr Index height = std::min<Index>(used / sizeof(T), panel_width);  // for 8 vectors
     for (; row + height <= last; row += height) body(RowBand<T, used, height>{a[row], a.cols}, row);
     for (; row < last; ++row) body(RowBand<T, used, 1>{a[row], a.cols}, row);
   });

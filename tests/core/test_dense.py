@@ -8,7 +8,7 @@ import adacf._core as core
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("shape", [(1, 1), (7, 3), (9, 1100), (2051, 1030)])
+@pytest.mark.parametrize("shape", [(1, 1), (7, 3), (9, 1100), (17, 1025), (2051, 1030)])
 def test_products(shape, dtype):
     rng = np.random.default_rng(0)
     A = rng.normal(size=shape).astype(dtype)
