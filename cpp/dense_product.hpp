@@ -88,10 +88,10 @@ struct RowBand {
     return reinterpret_cast<typename Wide::Vector>(bits + Bits{});
   }
   static auto interleaved(typename Wide::Vector rows) {
-    return shuffled<0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15>(rows);
+    return shuffle<0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15>(rows, rows);
   }
   static auto separated(typename Wide::Vector pairs) {
-    return shuffled<0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15>(pairs);
+    return shuffle<0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15>(pairs, pairs);
   }
 
   template <class Body>

@@ -103,15 +103,6 @@ class RowSampler {
   float* residuals() const { return column(Width); }
   static void add(float* to, Vector v) { S::store(to, S::load(to) + v); }
 
-  template <int... Lanes>
-  static Vector shuffle(Vector a, Vector b) {
-#ifdef __clang__
-    return __builtin_shufflevector(a, b, Lanes...);
-#else
-    return __builtin_shuffle(a, b, Simd<std::int32_t, 32>::Vector{Lanes...});
-#endif
-  }
-
   static void transpose(Vector (&v)[8]) {
     Vector a[8], b[8];
     for (int i = 0; i < 8; i += 2) {

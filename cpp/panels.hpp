@@ -18,15 +18,6 @@ struct Panels {
   T* at(Index panel, Index row) const { return data + (panel * rows + row) * Width; }
 };
 
-template <int... From, class Vector>
-Vector shuffled(Vector v) {
-#ifdef __clang__
-  return __builtin_shufflevector(v, v, From...);
-#else
-  return __builtin_shuffle(v, decltype(v > v){From...});
-#endif
-}
-
 // A vector holds several rows of a panel, or one, or else a row is done in parts.
 template <class T, Index Width, int Bytes>
 struct Tile {
@@ -89,7 +80,8 @@ struct Tile {
     if constexpr (height == 1) {
       return rows[Column] - Vector{};
     } else {
-      return shuffled<(Lane / Width * Width + Column)...>(S::load(rows));
+      const Vector v = S::load(rows);
+      return shuffle<(Lane / Width * Width + Column)...>(v, v);
     }
   }
 };

@@ -66,6 +66,16 @@ struct Simd {
   }
 };
 
+// The given lanes of a and b, where those of b are counted on from those of a.
+template <int... Lanes, class Vector>
+[[gnu::always_inline]] inline Vector shuffle(Vector a, Vector b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, Lanes...);
+#else
+  return __builtin_shuffle(a, b, decltype(a > b){Lanes...});
+#endif
+}
+
 // Uninitialized scratch memory that starts on a cache line. A large buffer is read at random, so
 // it asks for huge pages, which spare the address translation cache.
 template <class T>
