@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from adacf import moved  # noqa: F401  (keeps old import paths open)
-
 if TYPE_CHECKING:
     from adacf.evaluation._compare import compare
     from adacf.evaluation._score import score

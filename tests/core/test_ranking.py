@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
+from twins import gradient
 
 import adacf._core as core
-from adacf._released.models import gradient
 from adacf.models.ranker import _candidates as generator
 from adacf.models.ranker import _graph as graphs
 from adacf.models.ranker._network import Examples, Network

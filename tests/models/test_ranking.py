@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from samples import click_frame
+from twins import gradient
 
 import adacf
-from adacf._released.models import gradient
 from adacf.models.ranker import _candidates as generator
 from adacf.models.ranker._network import Examples, Network, softmax
 from adacf.models.ranker._rows import Rows

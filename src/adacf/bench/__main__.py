@@ -72,13 +72,6 @@ def score(spec: str, output: str) -> None:
     score(json.loads(spec), output)
 
 
-def run(spec: str, output: str) -> None:
-    """Tune, fit and score in one go."""
-    from adacf._released.bench import run_job
-
-    run_job(json.loads(spec), output)
-
-
 def publish(summary: str, folder: str, *records: str) -> None:
     """Copy a study's records to its results folder."""
     from adacf.bench.report._publish import publish
@@ -148,7 +141,7 @@ def speed(folder: str, *published: str) -> None:
 
 
 def main() -> None:
-    steps = source, prepare, split, tune, fit, score, run, publish, report
+    steps = source, prepare, split, tune, fit, score, publish, report
     commands: dict[str, Callable[..., None]] = {
         f.__name__: f for f in (*steps, draw, manual, compare, expect, estimate, accuracy, speed)
     }

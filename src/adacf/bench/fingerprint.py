@@ -12,7 +12,6 @@ from importlib.metadata import PackageNotFoundError, distribution, version
 from importlib.util import find_spec
 from pathlib import Path
 
-from adacf._released.names import MOVED
 from adacf.files import PathLike, write_text
 
 PACKAGE = Path(__file__).parents[1]
@@ -98,7 +97,6 @@ def _examine(source: str | Path) -> tuple[str, tuple[str | Path, ...]]:
         if module == "adacf._core" or _source_file(module, PACKAGE.parent):
             imports += [module] * module.startswith("adacf")
         if isinstance(source, Path):
-            imports += (f"adacf.{home}" for home in MOVED.get(module.removeprefix("adacf."), ()))
             imports += filter(None, (_source_file(module, f) for f in _folders(source)))
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):

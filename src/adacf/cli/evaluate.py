@@ -2,24 +2,23 @@ import argparse
 
 from adacf.cli.inputs import fitted, read, saved_model, split_file
 from adacf.evaluation._score import chosen_metrics, cutoffs_of
-from adacf.io._grid import is_number, number
 from adacf.models.evaluation import evaluate
 
 
 def run(options: argparse.Namespace) -> None:
-    cutoffs, share = cutoffs_of(options.cutoffs or 20), options.test and is_number(options.test)
+    cutoffs = cutoffs_of(options.cutoffs or 20)
     metrics = chosen_metrics(options.metrics or ["ndcg", "recall", "precision", "coverage"])
-    test_file = options.test_file or (None if share else options.test)
-    if test_file and (options.by or options.k_core or (options.test and options.test_file)):
+    if options.test_file and (options.by or options.k_core or options.test is not None):
         raise ValueError("with a test file, nothing is split: leave out --test, --by and --k-core")
     model = saved_model(options, options.file)
-    if test_file:
-        test = read(options, test_file)
+    if options.test_file:
+        test = read(options, options.test_file)
         model = model or fitted(options, "ranking", read(options, options.file))
     elif model is not None:
         raise ValueError(f"{options.file} is a model; name a file of test rows after it")
     else:
-        train, test = split_file(options, number(options.test) if share else 0.2, options.file)
+        share = 0.2 if options.test is None else options.test
+        train, test = split_file(options, share, options.file)
         model = fitted(options, "ranking", train)
     relevant = "above-mean" if options.relevant is None else options.relevant
     scores = evaluate(model, test, cutoffs, metrics=metrics, relevant=relevant)

@@ -85,13 +85,7 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
     )
     if "rating" not in roles:
         return
-    group.add_argument(
-        "--event-column",
-        "--event",
-        dest="file_event",
-        metavar="COLUMN",
-        help="that of the event types",
-    )
+    add("event-column", metavar="COLUMN", help="that of the event types")
     group.add_argument(
         "--no-event", dest="file_event", help="ignore any types", action="store_const", const=False
     )
@@ -282,9 +276,12 @@ def build_parser() -> Parser:
     recommend.add_argument(
         "--labels", metavar="FILE", help="titles to show, and to name items by, such as movies.csv"
     )
-    for role, what in ("item", "ids"), ("title", "titles"):
-        names = [f"--labels-{role}-column", *["--title-column"] * (role == "title")]
-        recommend.add_argument(*names, metavar="COLUMN", help=f"that of the {what} in --labels")
+    recommend.add_argument(
+        "--labels-item-column", metavar="COLUMN", help="that of the ids in --labels"
+    )
+    recommend.add_argument(
+        "--title-column", metavar="COLUMN", help="that of the titles in --labels"
+    )
     recommend.add_argument(
         "--labels-encoding", metavar="NAME", help="default: UTF-8, or else --encoding"
     )
@@ -296,7 +293,7 @@ def build_parser() -> Parser:
     evaluate.add_argument("file", metavar="MODEL|FILE", help="a model, or data to fit one to")
     evaluate.add_argument("test_file", metavar="TEST", nargs="?", help="default: split the data")
     evaluate.add_argument(
-        "--test", metavar="SHARE|FILE", help="the share to split off (default: 0.2), or TEST"
+        "--test", type=float, metavar="SHARE", help="the share to split off; default: 0.2"
     )
     _add_split_options(evaluate)
     _add_metric_options(evaluate, "20")

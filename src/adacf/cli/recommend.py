@@ -54,7 +54,7 @@ def run(options: argparse.Namespace) -> None:
 def _labels(options: argparse.Namespace) -> pd.Series:
     item, title, own = (
         options.labels_item_column,
-        options.labels_title_column,
+        options.title_column,
         options.labels_encoding,
     )
     reading = Options(item=item, encoding=own or options.file_encoding)

@@ -29,11 +29,6 @@ def namesakes(labels: pd.Series) -> dict[str, set[str]]:
     return {key: found for key, found in items.items() if key}
 
 
-def by_title(labels: pd.Series) -> dict[str, str]:
-    """The id of each title that only one item has."""
-    return {key: found.pop() for key, found in namesakes(labels).items() if len(found) == 1}
-
-
 def finder(labels: pd.Series) -> Callable[[str], list[str]]:
     """From a title to the ids that go by it. The most exact way of matching that finds any wins."""
     exact: defaultdict[str, set[str]] = defaultdict(set)
