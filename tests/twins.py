@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adacf.models.ranker._network import Network, softmax
+from adacf.models.ranker.network import Network, softmax
 
 
 def gradient(network, batch):

@@ -4,19 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from adacf.evaluation._compare import compare
-    from adacf.evaluation._score import score
-    from adacf.evaluation._split import k_core, split
+    from adacf.evaluation.comparison import compare
+    from adacf.evaluation.scoring import score
+    from adacf.evaluation.splitting import k_core, split
     from adacf.io._history import read_history
     from adacf.io._items import read_items, read_labels
     from adacf.io._options import RatingsFileWarning
     from adacf.io._read import read_ratings
-    from adacf.lowrank._adaptive_svd import AdaptiveSVD
-    from adacf.lowrank._anndata import anndata_pca
+    from adacf.lowrank.adaptive_svd import AdaptiveSVD
     from adacf.lowrank.api import svd
     from adacf.lowrank.graded import ResolutionWarning
     from adacf.lowrank.pca import AdaptivePCA
     from adacf.lowrank.result import SVDResult, ToleranceWarning
+    from adacf.lowrank.single_cell import anndata_pca
     from adacf.models.adaptive import AdaptiveCF
     from adacf.models.bayesian import BayesianCF
     from adacf.models.evaluation import evaluate
@@ -56,7 +56,7 @@ __all__ = [
 _HOMES = {
     "AdaptiveCF": "models.adaptive",
     "AdaptivePCA": "lowrank.pca",
-    "AdaptiveSVD": "lowrank._adaptive_svd",
+    "AdaptiveSVD": "lowrank.adaptive_svd",
     "BayesianCF": "models.bayesian",
     "RankingCF": "models.ranker",
     "Ratings": "ratings.table",
@@ -65,17 +65,17 @@ _HOMES = {
     "SVDResult": "lowrank.result",
     "ToleranceWarning": "lowrank.result",
     "UnknownIdWarning": "models.lookup",
-    "anndata_pca": "lowrank._anndata",
-    "compare": "evaluation._compare",
+    "anndata_pca": "lowrank.single_cell",
+    "compare": "evaluation.comparison",
     "evaluate": "models.evaluation",
-    "k_core": "evaluation._split",
+    "k_core": "evaluation.splitting",
     "load": "models.loading",
     "read_history": "io._history",
     "read_items": "io._items",
     "read_labels": "io._items",
     "read_ratings": "io._read",
-    "score": "evaluation._score",
-    "split": "evaluation._split",
+    "score": "evaluation.scoring",
+    "split": "evaluation.splitting",
     "svd": "lowrank.api",
 }
 

@@ -21,8 +21,8 @@ from adacf.bench.tasks.ranking.methods import ease, lightgcn, rp3beta
 from adacf.bench.tasks.rating.methods import fast_svt
 from adacf.bench.tasks.rating.methods.svd_model import filled
 from adacf.bench.tasks.svd.job import relative_error, run_ranks
-from adacf.evaluation._split import split as train_test_split
 from adacf.evaluation.paper_split import split
+from adacf.evaluation.splitting import split as train_test_split
 
 NAMED = Ratings.from_frame(rating_frame(250, 150))
 RATINGS = Ratings.from_indices(NAMED.users, NAMED.items, NAMED.values, (251, 151))

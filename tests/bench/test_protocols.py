@@ -13,11 +13,11 @@ from scipy.stats import ttest_rel
 from steps import make_study, run_study
 
 import adacf
-from adacf._plugins import SPLITTERS
 from adacf.bench import __main__ as commands
 from adacf.bench.data.stored import load_split
 from adacf.bench.report.formats import Table, lowest, number
 from adacf.evaluation.significance import holm
+from adacf.plugins import SPLITTERS
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 FRAME = rating_frame().assign(time=lambda f: np.random.default_rng(0).integers(40, size=len(f)))

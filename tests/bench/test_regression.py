@@ -9,7 +9,7 @@ from adacf.bench.data.prepare import load
 from adacf.bench.regression import differences, observed, read_expected
 from adacf.bench.tasks.rating.methods.adaptive_cf import METHOD
 from adacf.evaluation.paper_split import split
-from adacf.models.adaptive._neighbours import Neighbours
+from adacf.models.adaptive.neighbours import Neighbours
 
 JOB = "ml-2016/adaptive-cf/seed0"
 EXPECTED = {JOB: read_expected(Path(__file__).with_name("expected.json"))[JOB]}

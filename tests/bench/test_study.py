@@ -73,7 +73,7 @@ def test_parameters_fix_a_value_or_replace_its_grid():
     [
         ("bench/tasks/rating/methods/rmf.py", "x = 1", {"rmf"}),
         ("bench/tasks/rating/methods/rmf.py", "# a remark", set()),
-        ("models/bayesian/_gibbs.py", "x = 1", {"bayesian-cf"}),
+        ("models/bayesian/gibbs.py", "x = 1", {"bayesian-cf"}),
         ("bench/tasks/rating/_report.py", "x = 1", set()),
         ("bench/tasks/rating/job.py", "x = 1", {"rmf", "bayesian-cf", "neumf"}),
         ("core", "rebuilt", {"rmf", "bayesian-cf", "auto"}),

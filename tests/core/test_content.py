@@ -6,11 +6,11 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 from sklearn.preprocessing import normalize
 
-from adacf.models.ranker import _content as content
-from adacf.models.ranker import _term_model as term_model
-from adacf.models.ranker._candidates import FeatureSet, candidates, make_queries
-from adacf.models.ranker._graph import build_graph
-from adacf.models.ranker._rows import Rows
+from adacf.models.ranker import content_index as content
+from adacf.models.ranker import term_model
+from adacf.models.ranker.features import FeatureSet, candidates, make_queries
+from adacf.models.ranker.histories import Rows
+from adacf.models.ranker.item_graph import build_graph
 
 
 def vectors(seed, items=90):

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 import adacf._core as core
-from adacf.models.bayesian._gibbs import QUANTILES, WIDTH
+from adacf.models.bayesian.gibbs import QUANTILES, WIDTH
 from adacf.native.kernels import native_csr
 
 ROWS, COLS, FEATURES, FIXED, SEED, OVERSHOOT = 300, 50, 5, 1, 12345, 0.5

@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from twins import gradient
 
 import adacf._core as core
-from adacf.models.ranker import _candidates as generator
-from adacf.models.ranker import _graph as graphs
-from adacf.models.ranker._network import Examples, Network
-from adacf.models.ranker._rows import Rows
+from adacf.models.ranker import features as generator
+from adacf.models.ranker import item_graph as graphs
+from adacf.models.ranker.histories import Rows
+from adacf.models.ranker.network import Examples, Network
 from adacf.native.kernels import best_unseen, item_neighbours
 
 

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from adacf.models.ranker import _dynamics as dynamics
-from adacf.models.ranker._candidates import FeatureSet, candidates, make_queries
-from adacf.models.ranker._event_examples import Goal
-from adacf.models.ranker._events import Events
+from adacf.models.ranker.events import Events
+from adacf.models.ranker.features import FeatureSet, candidates, make_queries
+from adacf.models.ranker.folds import Goal
 
 ITEMS = 30  # so few that all are candidates, and no list is cut
 

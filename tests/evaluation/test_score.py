@@ -7,9 +7,9 @@ from samples import click_frame, rating_frame
 from scipy.stats import ttest_rel, wilcoxon
 
 import adacf
-from adacf.evaluation._slices import item_slices, user_slices
 from adacf.evaluation.metrics import Metric
 from adacf.evaluation.significance import holm
+from adacf.evaluation.slices import item_slices, user_slices
 
 TRAIN, TEST = (part.to_frame()[["user", "item"]] for part in adacf.split(click_frame(60, 40), 0.4))
 TREC = {"ndcg": "ndcg_cut", "recall": "recall", "precision": "P", "hit_rate": "success"}

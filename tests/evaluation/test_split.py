@@ -7,7 +7,7 @@ import pytest
 from samples import rating_frame
 
 import adacf
-from adacf._plugins import SPLITTERS
+from adacf.plugins import SPLITTERS
 
 FRAME = rating_frame(density=0.1)
 

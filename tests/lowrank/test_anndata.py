@@ -41,7 +41,7 @@ LAYOUTS = {
 )
 @pytest.mark.parametrize("zero_center", [True, False])
 def test_the_variable_genes_in_any_layout(layout, is_backed, zero_center, monkeypatch):
-    monkeypatch.setattr("adacf.lowrank._on_disk.FEWEST_ENTRIES", 500)
+    monkeypatch.setattr("adacf.lowrank.on_disk.FEWEST_ENTRIES", 500)
     X, mask = counts(), (np.arange(400) % 3 == 0) & (np.arange(400) > 90)
     adata = anndata.AnnData(LAYOUTS[layout](X), var={"highly_variable": mask})
     adata = backed(adata) if is_backed else adata

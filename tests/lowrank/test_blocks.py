@@ -23,7 +23,7 @@ from sklearn.decomposition import PCA
 
 import adacf
 from adacf.cli import main
-from adacf.lowrank import _on_disk, problem, solve
+from adacf.lowrank import on_disk, problem, solve
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*zarr"),
@@ -33,7 +33,7 @@ pytestmark = [
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(_on_disk, "FEWEST_ENTRIES", 500)
+    monkeypatch.setattr(on_disk, "FEWEST_ENTRIES", 500)
     monkeypatch.setattr(problem, "CACHED_CELLS", 5000)
 
 

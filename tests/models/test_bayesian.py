@@ -7,8 +7,8 @@ from samples import rating_frame, rmse
 import adacf
 from adacf import BayesianCF, Ratings
 from adacf.evaluation.paper_split import split
-from adacf.models.bayesian._factorization import Window, compress
-from adacf.models.bayesian._residual_knn import SHRINKAGE
+from adacf.models.bayesian.factorization import Window, compress
+from adacf.models.bayesian.residual_knn import SHRINKAGE
 from adacf.models.biases import fit_biases
 from adacf.native.slabs import SERIAL
 

@@ -6,9 +6,9 @@ from samples import click_frame
 from twins import gradient
 
 import adacf
-from adacf.models.ranker import _candidates as generator
-from adacf.models.ranker._network import Examples, Network, softmax
-from adacf.models.ranker._rows import Rows
+from adacf.models.ranker import features as generator
+from adacf.models.ranker.histories import Rows
+from adacf.models.ranker.network import Examples, Network, softmax
 
 TRAIN, TEST = adacf.split(click_frame())
 

@@ -12,8 +12,8 @@ from samples import click_frame, rating_frame
 import adacf
 from adacf.cli import main
 from adacf.models.lookup import Lookup
-from adacf.models.ranker import _candidates as generator
 from adacf.models.ranker import _without_network as plain
+from adacf.models.ranker import features as generator
 from adacf.ratings.ids import canonical, encode, positions
 
 

@@ -9,8 +9,7 @@ from samples import mutated, rating_frame
 
 import adacf
 from adacf.cli.output import describe
-from adacf.models import _packing as packing
-from adacf.models import storage
+from adacf.models import packing, storage
 
 RELEASED = Path(__file__).with_name("released")
 

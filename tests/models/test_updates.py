@@ -14,7 +14,7 @@ from samples import click_frame, genre_table, rating_frame, walk_frame
 import adacf
 from adacf import RankingCF
 from adacf.cli import main
-from adacf.models.ranker._graph import nearest_items
+from adacf.models.ranker.item_graph import nearest_items
 
 CLICKS = click_frame()
 OLD, NEW = CLICKS[CLICKS.user < 340], CLICKS[CLICKS.user >= 340]

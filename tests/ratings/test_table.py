@@ -4,8 +4,8 @@ import pytest
 import scipy.sparse as sp
 
 from adacf import Ratings
-from adacf.evaluation._split import filter_ratings
 from adacf.evaluation.paper_split import split
+from adacf.evaluation.splitting import filter_ratings
 
 
 def test_split_follows_the_stated_rule():

@@ -1,4 +1,4 @@
-from adacf._plugins import TESTS
+from adacf.plugins import TESTS
 from adacf.bench.report import outputs
 
 LISTING, DECLARED = outputs.listing_file(study.own_work), outputs.declared_files(study)

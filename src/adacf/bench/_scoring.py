@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from adacf._plugins import METRICS, TESTS
+from adacf.plugins import METRICS, TESTS
 
 STORED_LENGTH = 100  # of each user's recommendations, so that any usual cut-off needs no new fit
 

@@ -4,12 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adacf._plugins import METRICS, SPLITTERS
 from adacf.bench.data.sources import PROTOCOL_SWITCHES, TEST_SHARE
 from adacf.bench.fingerprint import fingerprint, installed_version
 from adacf.bench.paper._printed import PAPER
 from adacf.bench.records import Record, read_record
 from adacf.bench.tasks import RANKING, job_module
+from adacf.plugins import METRICS, SPLITTERS
 
 if TYPE_CHECKING:
     from adacf.bench.study import Study

@@ -8,10 +8,10 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
-from adacf._plugins import unknown
 from adacf.bench.project import ROOT
 from adacf.files import PathLike
 from adacf.io._encodings import decode_text
+from adacf.plugins import unknown
 
 
 def read_yaml(relative: str) -> Any:

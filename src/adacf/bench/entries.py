@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from adacf._plugins import unknown
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods._files import load_method, name_of
 from adacf.bench.methods.base import Method
 from adacf.bench.names import RELEASED_NAMES
 from adacf.bench.tasks import TASKS, Task
+from adacf.plugins import unknown
 
 TUNED = "-tuned"
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from adacf._plugins import SPLITTERS, unknown
 from adacf.bench import _specs
 from adacf.bench._scoring import Scoring
 from adacf.bench.config import checked_config
@@ -16,6 +15,7 @@ from adacf.bench.fingerprint import fingerprint, remembered_hash
 from adacf.bench.methods._files import name_of
 from adacf.bench.tasks import SVD, TASKS, Task
 from adacf.files import files_in
+from adacf.plugins import SPLITTERS, unknown
 
 
 def _described(path: Path) -> dict[str, str]:

@@ -42,12 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"adacf: note: {message}")
-            module = (
-                f"_{options.command}"
-                if options.command in ("split", "score", "update")
-                else options.command
-            )
-            status = import_module(f"adacf.cli.{module}").run(options) or 0
+            status = import_module(f"adacf.cli.{options.command}").run(options) or 0
             sys.stdout.flush()
             tell(options)
             return status

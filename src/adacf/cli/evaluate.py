@@ -1,7 +1,7 @@
 import argparse
 
 from adacf.cli.inputs import fitted, read, saved_model, split_file
-from adacf.evaluation._score import chosen_metrics, cutoffs_of
+from adacf.evaluation.scoring import chosen_metrics, cutoffs_of
 from adacf.models.evaluation import evaluate
 
 

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from adacf.arrays import DAMAGE, check_archive
 from adacf.cli import tell
 from adacf.cli.parser import file_options
-from adacf.evaluation._split import k_core, split
+from adacf.evaluation.splitting import k_core, split
 from adacf.io._free_table import read_table
 from adacf.io._items import catalogue_of
 from adacf.io._matrix import check_shape

@@ -5,7 +5,7 @@ import sys
 from typing import Any, NoReturn
 
 from adacf import __version__
-from adacf._plugins import METRICS, SPLITTERS
+from adacf.plugins import METRICS, SPLITTERS
 
 ROLES = ("user", "item", "rating", "time")
 FILE_OPTIONS: tuple[str, ...] = (

@@ -10,8 +10,8 @@ from adacf.cli.inputs import note_origin, read_matrix
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
 from adacf.io._matrix import Matrix, read_table_matrix
-from adacf.lowrank._on_disk import on_disk, opened
 from adacf.lowrank.api import svd
+from adacf.lowrank.on_disk import on_disk, opened
 
 
 def _stored(options: argparse.Namespace) -> Any | None:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from adacf.checks import whole_number
-from adacf.lowrank._blocks import Blocks
-from adacf.lowrank._inputs import checked_matrix
+from adacf.lowrank.blocks import Blocks
 from adacf.lowrank.dense import resolves
 from adacf.lowrank.goal import tightest_tolerance
+from adacf.lowrank.inputs import checked_matrix
 from adacf.lowrank.problem import prepare
 from adacf.lowrank.result import Approximation, SVDResult, ToleranceWarning
 from adacf.lowrank.solve import Request, solve

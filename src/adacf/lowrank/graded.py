@@ -8,8 +8,8 @@ import scipy.linalg as la
 import scipy.sparse as sp
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
-from adacf.lowrank._blocks import ArrayBlocks, Blocks
-from adacf.lowrank._blockwise import CACHED_CELLS, moments
+from adacf.lowrank.blocks import ArrayBlocks, Blocks
+from adacf.lowrank.blockwise import CACHED_CELLS, moments
 from adacf.lowrank.result import SVDResult
 
 # Of the largest singular value: the solver works on squares, so below this it has few digits left.

@@ -9,8 +9,8 @@ from sklearn.utils import check_array
 from sklearn.utils.extmath import row_norms
 from sklearn.utils.validation import check_is_fitted
 
-from adacf.lowrank._blocks import Blocks
-from adacf.lowrank._estimators import (
+from adacf.lowrank.blocks import Blocks
+from adacf.lowrank.estimators import (
     Transformer,
     precision_of,
     projected,
@@ -18,8 +18,8 @@ from adacf.lowrank._estimators import (
     signed,
     validated,
 )
-from adacf.lowrank._inputs import checked_matrix
 from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
+from adacf.lowrank.inputs import checked_matrix
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
 

@@ -10,9 +10,9 @@ import scipy.sparse as sp
 from numpy.typing import DTypeLike
 from scipy.sparse.linalg import LinearOperator
 
-from adacf.lowrank._blocks import ArrayBlocks, Blocks
-from adacf.lowrank._blockwise import CACHED_CELLS, BlockOperator, CentredBlocks, Moments, moments
-from adacf.lowrank._lazy import is_pending, lazily
+from adacf.lowrank.blocks import ArrayBlocks, Blocks
+from adacf.lowrank.blockwise import CACHED_CELLS, BlockOperator, CentredBlocks, Moments, moments
+from adacf.lowrank.lazy import is_pending, lazily
 from adacf.lowrank.operators import (
     BorrowedOperator,
     Centred,

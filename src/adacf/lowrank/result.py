@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from adacf.lowrank._lazy import is_pending, lazily
 from adacf.lowrank.algorithms import QB
 from adacf.lowrank.dense import Factors, gaussian
 from adacf.lowrank.goal import rounding_margin
+from adacf.lowrank.lazy import is_pending, lazily
 from adacf.lowrank.problem import Problem
 
 

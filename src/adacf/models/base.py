@@ -15,12 +15,12 @@ import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
-from adacf.models._item_features.encoder import Encoder, rows_at
-from adacf.models._item_features.table import item_table
+from adacf.models.item_features.encoder import Encoder, rows_at
+from adacf.models.item_features.table import item_table
 from adacf.models.lookup import History, Lookup, UnknownIdWarning, as_history
-from adacf.models.ranking import Choice, Listed, scored_frame
 from adacf.models.storage import write_model
-from adacf.models.training import Training
+from adacf.models.top_n import ListRequest, ScoredItems, scored_frame
+from adacf.models.training import TrainingData
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.ids import appended, as_column, canonical, positions
 from adacf.ratings.table import Ratings
@@ -60,7 +60,7 @@ class Recommender(ABC):
     def __init__(self, seed: int | None = 0, threads: int | None = 1) -> None:
         self.seed = None if seed is None else whole_number("seed", seed, 0)
         self.threads = None if threads is None else thread_count(threads)
-        self._data: Training | None = None
+        self._data: TrainingData | None = None
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self.get_params().items())
@@ -71,13 +71,13 @@ class Recommender(ABC):
         """Set `_data` and the fitted attributes. The ids are set already."""
 
     @abstractmethod
-    def _lists(self, users: np.ndarray, choice: Choice) -> Iterable[Listed]: ...
+    def _lists(self, users: np.ndarray, choice: ListRequest) -> Iterable[ScoredItems]: ...
 
     @abstractmethod
-    def _list_for(self, history: History, choice: Choice) -> Listed: ...
+    def _list_for(self, history: History, choice: ListRequest) -> ScoredItems: ...
 
     @abstractmethod
-    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed: ...
+    def _similar(self, basket: np.ndarray, choice: ListRequest) -> ScoredItems: ...
 
     @abstractmethod
     def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
@@ -90,7 +90,7 @@ class Recommender(ABC):
     def _restore(self, arrays: dict[str, np.ndarray]) -> None: ...
 
     @property
-    def data(self) -> Training:
+    def data(self) -> TrainingData:
         if self._data is None:
             raise ValueError(f"this {type(self).__name__} is not fitted; call fit first")
         return self._data
@@ -402,7 +402,7 @@ class Recommender(ABC):
             isinstance(model.validation_[name], int | float) for name in ("count", *cls.scores)
         ):
             raise ValueError("a held-out score is not a number")
-        model._data = Training.from_arrays(arrays, (len(model.user_ids_), len(model.item_ids_)))
+        model._data = TrainingData.from_arrays(arrays, (len(model.user_ids_), len(model.item_ids_)))
         model._encoder = Encoder.from_arrays(arrays)
         model._restore(arrays)
         model._warm_up()
@@ -427,13 +427,13 @@ class Recommender(ABC):
         """How many users get their recommendations at once."""
         return max(1, SCORES_PER_BATCH // self.data.shape[1])
 
-    def _all_lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
+    def _all_lists(self, users: np.ndarray, choice: ListRequest) -> Iterator[ScoredItems]:
         for start in range(0, len(users), self._batch_size()):
             yield from self._lists(users[start : start + self._batch_size()], choice)
 
     def _choice(
         self, n: int, items: Any = None, exclude: Any = (), min_ratings: int | None = None
-    ) -> Choice:
+    ) -> ListRequest:
         allowed = np.full(self.data.shape[1] + 1, items is None)  # the last is for unknown ids
         if items is not None:
             allowed[self._items.warning(items, "cannot be listed")] = True
@@ -443,14 +443,14 @@ class Recommender(ABC):
         counts = self.data.item_counts
         if min_ratings is None and self._encoder is not None:  # features stand in for ratings
             counts = np.where(counts == 0, least, counts)
-        return Choice(whole_number("n", n, 0), allowed[:-1], counts, least)
+        return ListRequest(whole_number("n", n, 0), allowed[:-1], counts, least)
 
     def _history(self, given: Any) -> History:
         history = as_history(given, self._items)
-        self.data.mind_scale(history.values, "the history has", stacklevel=4)
+        self.data.warn_of_other_scale(history.values, "the history has", stacklevel=4)
         return history
 
-    def _frame(self, *lists: Listed) -> pd.DataFrame:
+    def _frame(self, *lists: ScoredItems) -> pd.DataFrame:
         if len(lists) == 1:
             return scored_frame(self.item_ids_, lists[0].items, lists[0].scores.astype(float))
         items = np.concatenate([np.empty(0, int), *(listed.items for listed in lists)])

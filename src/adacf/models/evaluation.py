@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from adacf.evaluation._score import chosen_metrics, cutoffs_of, keyed_as
-from adacf.evaluation._top_n import (
+from adacf.evaluation.scoring import chosen_metrics, cutoffs_of, keyed_as
+from adacf.evaluation.top_n import (
     apply_metrics,
     mean_of,
     popular_lists,
@@ -50,7 +50,7 @@ def evaluate(
     is_short = metrics is None and not np.iterable(n)
     chosen = chosen_metrics(["recall", "ndcg", "precision", "coverage"] if is_short else metrics)
     if not model.include_seen:
-        data.mind_overlap(*model.index_pairs(test), "test")
+        data.warn_of_overlap(*model.index_pairs(test), "test")
     users, items = (
         positions(model.user_ids_, test.user_ids),
         positions(model.item_ids_, test.item_ids),

@@ -6,7 +6,7 @@ from adacf.files import PathLike
 from adacf.models.adaptive import AdaptiveCF
 from adacf.models.base import Recommender
 from adacf.models.bayesian import BayesianCF
-from adacf.models.bayesian._intervals import STORED_NAMES, Uncertainty
+from adacf.models.bayesian.intervals import STORED_NAMES, Uncertainty
 from adacf.models.ranker import RankingCF
 from adacf.models.storage import read_model
 

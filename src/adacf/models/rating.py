@@ -11,8 +11,8 @@ import pandas as pd
 from adacf.io._frames import pairs_of
 from adacf.models.base import OnStep, Recommender
 from adacf.models.lookup import History
-from adacf.models.ranking import Choice, Listed, unit_rows
-from adacf.models.training import HeldOut, Scale, Training
+from adacf.models.top_n import ListRequest, ScoredItems, unit_rows
+from adacf.models.training import HeldOut, Scale, TrainingData
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.table import Ratings
 
@@ -23,7 +23,7 @@ Record = Callable[[int], dict[str, float]]
 
 class RatingModel(Recommender):
     """It recommends by predicted rating; RankingCF is far better at finding what users go on to
-    like. Subclasses predict on the standard scale of `Training`."""
+    like. Subclasses predict on the standard scale of `TrainingData`."""
 
     scores = ("mae", "rmse", "bias_mae", "bias_rmse")
 
@@ -123,7 +123,7 @@ class RatingModel(Recommender):
         self.validation_ = {"count": len(held_out), **self._errors(held_out)}
         self.validation_ |= {"bias_mae": bias_mae, "bias_rmse": bias_rmse}
         if validation is None and len(held_out):
-            self._data = Training(ratings.to_matrix())
+            self._data = TrainingData(ratings.to_matrix())
             self._refit(chosen)
 
     def _hold_out(self, ratings: Ratings, validation: Ratings | None) -> HeldOut:
@@ -134,10 +134,10 @@ class RatingModel(Recommender):
             rng = np.random.default_rng(self.seed)
             aside[rng.choice(len(ratings), count, replace=False)] = True
             ratings, validation = ratings.take(~aside), ratings.take(aside)
-        self._data = Training(ratings.to_matrix())
+        self._data = TrainingData(ratings.to_matrix())
         users, items = self.index_pairs(validation)
         if given:
-            self.data.mind_overlap(users, items, "validation")
+            self.data.warn_of_overlap(users, items, "validation")
         return HeldOut.of(users, items, validation.values, self.data)
 
     def _errors(self, held_out: HeldOut) -> dict[str, float]:
@@ -147,20 +147,20 @@ class RatingModel(Recommender):
     def _score_new(self, history: History, items: np.ndarray) -> np.ndarray:
         return self._score_history(history.items, self.data.scale.standard(history.values), items)
 
-    def _lists(self, users: np.ndarray, choice: Choice) -> Iterator[Listed]:
+    def _lists(self, users: np.ndarray, choice: ListRequest) -> Iterator[ScoredItems]:
         with blas_threads(thread_count(self.threads)):
             scores = self._score_users(users)
         for user, row in zip(users, scores, strict=True):
             yield self._as_ratings(choice.among(row, self.data.history(user).items))
 
-    def _list_for(self, history: History, choice: Choice) -> Listed:
+    def _list_for(self, history: History, choice: ListRequest) -> ScoredItems:
         scores = self._score_new(history, np.arange(self.data.shape[1], dtype=np.int32))
         return self._as_ratings(choice.among(scores, history.items))
 
-    def _as_ratings(self, listed: Listed) -> Listed:
-        return Listed(listed.items, self._scale.rating(listed.scores))
+    def _as_ratings(self, listed: ScoredItems) -> ScoredItems:
+        return ScoredItems(listed.items, self._scale.rating(listed.scores))
 
-    def _similar(self, basket: np.ndarray, choice: Choice) -> Listed:
+    def _similar(self, basket: np.ndarray, choice: ListRequest) -> ScoredItems:
         unit = unit_rows(self._item_vectors())
         cosines = [np.clip(unit @ unit[item], -1, 1) for item in basket]
         return choice.among(np.mean(cosines, axis=0), basket)

@@ -10,7 +10,7 @@ import numpy as np
 
 from adacf.arrays import DAMAGE, check_archive, write_arrays
 from adacf.files import PathLike
-from adacf.models._packing import packed, unpacked
+from adacf.models.packing import packed, unpacked
 
 FORMAT = "adacf-model"
 VERSION = 3

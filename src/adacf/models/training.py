@@ -49,7 +49,7 @@ class Scale:
         return np.clip(values, self.lowest, self.highest)
 
 
-class Training:
+class TrainingData:
     """The ratings that a model was fitted on, and what follows from them alone."""
 
     def __init__(self, raw: sp.csr_array, times: np.ndarray | None = None) -> None:
@@ -72,7 +72,7 @@ class Training:
     def meaning(self) -> str:
         return meaning(self.raw.data)
 
-    def mind_overlap(self, users: np.ndarray, items: np.ndarray, part: str) -> None:
+    def warn_of_overlap(self, users: np.ndarray, items: np.ndarray, part: str) -> None:
         """Warn if some of these pairs, which should be held out, are among the training rows."""
         known = (users >= 0) & (items >= 0)
         present = self.like(np.ones(self.raw.nnz, bool))
@@ -84,7 +84,7 @@ class Training:
             )
             warnings.warn(f"{message}: {outcome}", stacklevel=4)
 
-    def mind_scale(self, values: np.ndarray, subject: str, stacklevel: int) -> None:
+    def warn_of_other_scale(self, values: np.ndarray, subject: str, stacklevel: int) -> None:
         """Warn of ratings that lie beyond the model's."""
         lowest, highest = self.scale.lowest, self.scale.highest
         if self.meaning == "ratings" and (outside := (values < lowest) | (values > highest)).any():
@@ -147,7 +147,9 @@ class HeldOut:
     values: np.ndarray
 
     @classmethod
-    def of(cls, users: np.ndarray, items: np.ndarray, values: np.ndarray, data: Training) -> Self:
+    def of(
+        cls, users: np.ndarray, items: np.ndarray, values: np.ndarray, data: TrainingData
+    ) -> Self:
         def known(indices: np.ndarray, counts: np.ndarray) -> np.ndarray:
             return np.where(counts[indices] > 0, indices, -1).astype(np.int32)
 

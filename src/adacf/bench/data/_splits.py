@@ -9,8 +9,8 @@ import pandas as pd
 from adacf.arrays import write_array
 from adacf.bench.data.stored import TEST, VALIDATION, load_ratings
 from adacf.bench.records import Record
-from adacf.evaluation._split import held_out_rows
 from adacf.evaluation.paper_split import split_labels
+from adacf.evaluation.splitting import held_out_rows
 from adacf.files import PathLike
 
 VALIDATION_SHARE = 0.15

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from adacf._plugins import SPLITTERS
 from adacf.bench.data._features import read_features
 from adacf.bench.data._sequences import with_items_shuffled, with_ties_shuffled, with_times
 from adacf.bench.data.sources import PROTOCOL_SWITCHES, TEST_SHARE, rating_split
@@ -18,9 +17,10 @@ from adacf.bench.data.stored import save_ratings
 from adacf.bench.data.synthetic import descriptions, generate
 from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
-from adacf.evaluation._split import filter_ratings
+from adacf.evaluation.splitting import filter_ratings
 from adacf.files import PathLike, write_text
 from adacf.io._read import read_ratings
+from adacf.plugins import SPLITTERS
 from adacf.ratings.table import Ratings
 
 FEWEST_RATINGS = 100

@@ -15,7 +15,7 @@ from adacf.bench.data.stored import load_ratings
 from adacf.bench.jobs.measure import time_limit
 from adacf.bench.project import Skip
 from adacf.bench.records import Record
-from adacf.evaluation._split import split
+from adacf.evaluation.splitting import split
 from adacf.models.evaluation import evaluate
 from adacf.models.ranker import RankingCF
 from adacf.ratings.table import Ratings

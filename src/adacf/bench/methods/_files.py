@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from adacf._plugins import LoadError, run_file
 from adacf.bench.methods.base import Method
 from adacf.bench.names import unique_slug
 from adacf.bench.project import Failure
+from adacf.plugins import LoadError, run_file
 
 
 def name_of(path: Path) -> str:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from adacf.bench.project import Skip
 from adacf.bench.tasks import TASKS
-from adacf.evaluation._top_n import relevance_threshold
+from adacf.evaluation.top_n import relevance_threshold
 from adacf.ratings.table import Ratings
 
 __all__ = [

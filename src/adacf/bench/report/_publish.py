@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from adacf._plugins import TESTS
 from adacf.bench._committed import lost_results
 from adacf.bench.records import OK, Record, by_user_file, read_record, write_record
 from adacf.bench.report._leaderboard import best_first
 from adacf.bench.report.results import SIGNIFICANCE, Results
 from adacf.bench.tasks import TASKS
-from adacf.evaluation._compare import tested
+from adacf.evaluation.comparison import tested
 from adacf.evaluation.significance import Test
+from adacf.plugins import TESTS
 
 Files = dict[str, dict[int, Path]]  # by method and seed
 

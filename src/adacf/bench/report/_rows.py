@@ -9,7 +9,7 @@ from adacf.bench.report._leaderboard import Leaderboard
 from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
 from adacf.bench.report.notes import run_notes, star_note
 from adacf.bench.report.results import Results, Runs
-from adacf.evaluation._slices import LABELS
+from adacf.evaluation.slices import LABELS
 
 SLICES = (
     "Activity splits the test users into thirds by their training rows. The head is the most "

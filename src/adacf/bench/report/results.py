@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from adacf._plugins import TESTS
 from adacf.bench.records import DIVERGED, NO_RATINGS, NOT_RUN, OK, Record, read_record
 from adacf.bench.tasks import TASKS
-from adacf.evaluation._compare import corrected, tested
+from adacf.evaluation.comparison import corrected, tested
 from adacf.evaluation.significance import paired_difference
+from adacf.plugins import TESTS
 
 REFERENCE = "adaptive-cf"
 EXACT_SOLVERS = ("svds", "converged")

@@ -1,5 +1,5 @@
 """AdaptiveCF, the paper's recommender."""
 
-from adacf.models.adaptive._model import AdaptiveCF
+from adacf.models.adaptive.model import AdaptiveCF
 
 __all__ = ["AdaptiveCF"]

@@ -1,5 +1,5 @@
 """BayesianCF: Bayesian matrix factorization, with a residual item-kNN and intervals."""
 
-from adacf.models.bayesian._model import BayesianCF
+from adacf.models.bayesian.model import BayesianCF
 
 __all__ = ["BayesianCF"]

@@ -1,5 +1,5 @@
 """RankingCF: item-kNN generates candidates, and a small neural network re-ranks them."""
 
-from adacf.models.ranker._model import RankingCF
+from adacf.models.ranker.model import RankingCF
 
 __all__ = ["RankingCF"]

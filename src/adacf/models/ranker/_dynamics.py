@@ -9,8 +9,8 @@ import scipy.sparse as sp
 
 import adacf._core as core
 from adacf.models.ranker._cached import WithCaches
-from adacf.models.ranker._events import Events
-from adacf.models.ranker._rows import Rows
+from adacf.models.ranker.events import Events
+from adacf.models.ranker.histories import Rows
 from adacf.native.kernels import native_csr
 
 MOST_TRANSITIONS, MOST_OCCURRENCES = 200, 500  # of an item

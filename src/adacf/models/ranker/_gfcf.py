@@ -5,8 +5,8 @@ It is a sum over the history, so it can order every item, and say what each entr
 
 import numpy as np
 
-from adacf.models.ranker._candidates import Queries
-from adacf.models.ranker._graph import Graph
+from adacf.models.ranker.features import Queries
+from adacf.models.ranker.item_graph import Graph
 from adacf.native.kernels import pair_dots
 
 LOW_RANK_SHARE = 0.3

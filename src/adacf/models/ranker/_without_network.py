@@ -3,8 +3,6 @@ explanations. Each is GF-CF's, mixed with what the events and the item features 
 
 import numpy as np
 
-from adacf.models.ranker._candidates import Queries
-from adacf.models.ranker._content import Catalogue
 from adacf.models.ranker._gfcf import (
     SHRINKAGE,
     contributions,
@@ -12,8 +10,10 @@ from adacf.models.ranker._gfcf import (
     gfcf_scores,
     similarities,
 )
-from adacf.models.ranker._graph import Graph
-from adacf.models.ranking import Choice, Listed
+from adacf.models.ranker.content_index import Catalogue
+from adacf.models.ranker.features import Queries
+from adacf.models.ranker.item_graph import Graph
+from adacf.models.top_n import ListRequest, ScoredItems
 
 # Interactions seldom give a cosine of over a quarter, where descriptions often do.
 CONTENT_SCALE = 0.25
@@ -36,8 +36,8 @@ def rough_scores(
 
 
 def similar(
-    graph: Graph, catalogue: Catalogue | None, basket: np.ndarray, choice: Choice
-) -> Listed:
+    graph: Graph, catalogue: Catalogue | None, basket: np.ndarray, choice: ListRequest
+) -> ScoredItems:
     """A large catalogue is searched only near the basket, if enough that may be listed is there."""
     is_scored = choice.allowed.copy()
     is_large = np.count_nonzero(is_scored) * graph.rank > MOST_PRODUCTS
@@ -48,7 +48,7 @@ def similar(
     is_scored[basket] = False
     among = np.flatnonzero(is_scored)
     scores = sum(item_similarities(graph, catalogue, item, among) for item in basket)
-    return choice.among_some(among, np.asarray(scores / len(basket)))
+    return choice.best_among(among, np.asarray(scores / len(basket)))
 
 
 def _near(graph: Graph, catalogue: Catalogue | None, basket: np.ndarray) -> np.ndarray:

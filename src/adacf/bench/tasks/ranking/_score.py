@@ -7,16 +7,16 @@ import numpy as np
 from adacf.bench.data.stored import TEST, TRAIN, VALIDATION, load_part
 from adacf.bench.project import Skip
 from adacf.bench.records import USER_GROUPS, Record, rounded
-from adacf.evaluation._score import chosen_metrics
-from adacf.evaluation._slices import item_slices, user_slices
-from adacf.evaluation._top_n import (
+from adacf.evaluation.scoring import chosen_metrics
+from adacf.evaluation.slices import item_slices, user_slices
+from adacf.evaluation.splitters import count_unknown
+from adacf.evaluation.top_n import (
     Values,
     apply_metrics,
     mean_of,
     relevance_threshold,
     relevant_items,
 )
-from adacf.evaluation.splitters import count_unknown
 from adacf.ratings.table import Ratings
 
 # Every record has these at a cut-off of 20, under their bare names, whatever the study asks for.

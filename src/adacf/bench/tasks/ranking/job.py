@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from adacf._plugins import METRICS
 from adacf.bench.data.stored import TRAIN, VALIDATION, load_features, load_part
 from adacf.bench.jobs._outputs import as_numbers, fields_of
 from adacf.bench.jobs.measure import Meter, time_limit
@@ -19,7 +18,7 @@ from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Lists, Method, Ranker, RankingTask, Scores
 from adacf.bench.project import MethodError, Skip
 from adacf.bench.records import Record
-from adacf.evaluation._top_n import (
+from adacf.evaluation.top_n import (
     apply_metrics,
     hits_of,
     mean_of,
@@ -27,6 +26,7 @@ from adacf.evaluation._top_n import (
     relevant_items,
 )
 from adacf.native.kernels import best_unseen
+from adacf.plugins import METRICS
 from adacf.ratings.table import Ratings
 
 SCORES_PER_BATCH = 1 << 24

@@ -7,7 +7,7 @@ import numpy as np
 from adacf.bench.data.stored import TEST, TRAIN, load_part
 from adacf.bench.records import USER_GROUPS, Record, rounded
 from adacf.bench.tasks.rating.job import LEVEL
-from adacf.evaluation._slices import item_slices, user_slices
+from adacf.evaluation.slices import item_slices, user_slices
 from adacf.evaluation.splitters import count_unknown
 from adacf.ratings.table import Ratings
 

@@ -5,7 +5,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import RankingTask, Skip
-from adacf.models._item_features.encoder import Encoder, rows_at
+from adacf.models.item_features.encoder import Encoder, rows_at
 
 
 def item_vectors(task: RankingTask) -> sp.csr_array:

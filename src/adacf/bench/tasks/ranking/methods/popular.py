@@ -1,7 +1,7 @@
 """The items with the most training rows, for everyone: what any ranker must beat."""
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
-from adacf.evaluation._top_n import popular_lists
+from adacf.evaluation.top_n import popular_lists
 
 
 def run(task: RankingTask, liked: bool = False) -> Ranker:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask, Skip
-from adacf.evaluation._top_n import relevance_threshold
+from adacf.evaluation.top_n import relevance_threshold
 
 
 def _log_counts(items: np.ndarray, clock: np.ndarray, nows: np.ndarray, width: int) -> np.ndarray:

@@ -8,8 +8,8 @@ from adacf.bench.tasks.rating.methods._shared import mean_for_unseen
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.lanczos import lanczos
 from adacf.lowrank.operators import Operator, RankOneUpdate, SparseOperator
-from adacf.models.adaptive._neighbours import Neighbours
-from adacf.models.ranking import unit_rows
+from adacf.models.adaptive.neighbours import Neighbours
+from adacf.models.top_n import unit_rows
 from adacf.native.slabs import threaded_slabs
 
 

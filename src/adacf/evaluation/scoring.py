@@ -1,0 +1,193 @@
+"""`adacf.score`: the metrics of any library's recommendations."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from adacf.checks import whole_number
+from adacf.evaluation.metrics import Metric
+from adacf.evaluation.top_n import apply_metrics, mean_of, relevance_threshold, relevant_items
+from adacf.io._frames import as_pandas, pairs_of
+from adacf.plugins import METRICS
+from adacf.ratings.ids import as_column, encode
+from adacf.ratings.table import Ratings, is_frame
+
+USUAL_ORDER = "ndcg", "recall", "precision", "hit_rate", "mrr", "map", "coverage", "novelty", "gini"
+
+
+def score(
+    recommendations: Any,
+    test: Any,
+    n: Any = (5, 10, 20),
+    train: Any = None,
+    per_user: bool = False,
+    *,
+    metrics: Any = None,
+    relevant: str | float | None = None,
+) -> Any:
+    """Score top-N recommendations, whatever made them. docs/evaluation.md has the formulas.
+
+    Parameters
+    ----------
+    recommendations : a table of user and item, or a mapping from each user to items
+        Each user's are best first.
+    test, train : Ratings, a frame or a sparse matrix
+        Coverage, novelty and Gini need `train`.
+    n : the cut-offs
+        Keys are like "ndcg@10". With one integer in place of a list, they are like "ndcg".
+    per_user : bool
+        Return a frame with a row for each user, without the metrics that are of all together.
+    metrics : a list of names or of files' paths, or a mapping from names to `Metric`
+        By default, all that apply.
+    relevant : "all", "above-mean" or the least rating
+        Which test ratings count. By default those above the training mean, as in `evaluate`, or
+        without `train` all of them.
+
+    Returns
+    -------
+    A dict of means over the `users` who have a relevant test item. One without recommendations
+    scores 0, but is left out if `train` is given and has no row of theirs either.
+
+    Examples
+    --------
+    >>> test = pd.DataFrame({"user": [1, 2], "item": ["b", "c"]})
+    >>> score({1: ["a", "b"], 2: ["c", "a"]}, test, n=[1, 2], metrics=["mrr"])
+    {'mrr@1': 0.5, 'mrr@2': 0.75, 'users': 2}
+    """
+    cutoffs, chosen = cutoffs_of(n), chosen_metrics(metrics, has_train=train is not None)
+    test = Ratings.coerce(test).merged().compact()
+    known = test.take(np.arange(0)) if train is None else Ratings.coerce(train).merged().compact()
+    offered, test, known = on_common_ids(_ordered_pairs(recommendations), test, known)
+    positives = relevant_items(test, _threshold(test, known, relevant))
+    user_counts = np.bincount(known.users, minlength=test.shape[0])
+    is_served = np.bincount(offered.users, minlength=test.shape[0]) > 0
+    has_positives = np.diff(positives.indptr) > 0
+    users = np.flatnonzero(has_positives & (is_served | (user_counts > 0) | (train is None)))
+    _check_match(offered, test, is_served[users], has_positives.any())
+    if count := int(np.isin(test.pair_keys(), known.pair_keys()).sum()):
+        warnings.warn(f"{count:,} of {len(test):,} test pairs are training rows too", stacklevel=2)
+    lists = _as_rows(offered, users, max(cutoffs))
+    counts = np.bincount(known.items, minlength=test.shape[1]), int(np.count_nonzero(user_counts))
+    values = keyed_as(n, apply_metrics(chosen, cutoffs, lists, positives[users], *counts))
+    if per_user:
+        columns = {key: column for key, column in values.items() if column.ndim}
+        return pd.DataFrame(columns, index=test.user_ids[users].rename("user"))
+    return {key: mean_of(column) for key, column in values.items()} | {"users": len(users)}
+
+
+def cutoffs_of(n: Any) -> list[int]:
+    several = np.iterable(n) and not isinstance(n, str)
+    if cutoffs := sorted({whole_number("n", one) for one in (n if several else [n])}):
+        return cutoffs
+    raise ValueError("n needs at least one cut-off")
+
+
+def keyed_as(n: Any, values: dict[str, Any]) -> dict[str, Any]:
+    """The key of a single cut-off does not repeat it."""
+    return values if np.iterable(n) else {key.rsplit("@")[0]: v for key, v in values.items()}
+
+
+def chosen_metrics(given: Any, has_train: bool = True) -> dict[str, Metric]:
+    if given is None:
+        every = chosen_metrics([*USUAL_ORDER, *METRICS.names()])
+        return {
+            name: metric for name, metric in every.items() if has_train or not metric.needs_train
+        }
+    if not isinstance(given, Mapping):
+        listed = [given] if isinstance(given, str | os.PathLike | Metric) else given
+        given = {
+            m.label.lower() if isinstance(m, Metric) else METRICS.name_of(m): m for m in listed
+        }
+    chosen = {name: METRICS.find(metric) for name, metric in given.items()}
+    for name in (name for name, metric in chosen.items() if metric.needs_train and not has_train):
+        raise ValueError(
+            f"the metric {name} needs the training data: give --train (train= in Python)"
+        )
+    return chosen
+
+
+def on_common_ids(*parts: Ratings) -> list[Ratings]:
+    """The same rows, with one numbering of all their users and one of all their items."""
+
+    def renumbered(role: str) -> tuple[list[np.ndarray], pd.Index]:
+        own = [getattr(part, f"{role}_ids").to_numpy(object) for part in parts]
+        codes, ids = encode(np.concatenate(own), role)
+        tables = np.split(codes, np.cumsum([*map(len, own)])[:-1])
+        return [t[getattr(part, f"{role}s")] for t, part in zip(tables, parts, strict=True)], ids
+
+    (users, user_ids), (items, item_ids) = renumbered("user"), renumbered("item")
+    return [
+        Ratings(u, i, part.values, user_ids, item_ids, times=part.times, kind=part.kind)
+        for u, i, part in zip(users, items, parts, strict=True)
+    ]
+
+
+def _ordered_pairs(recommendations: Any) -> Ratings:
+    if isinstance(recommendations, Mapping):
+        lists = [list(as_column(items)) for items in recommendations.values()]
+        users = as_column(list(recommendations)).repeat([*map(len, lists)])
+        pairs = users, [item for items in lists for item in items]
+    elif is_frame(recommendations):
+        pairs = pairs_of(frame := as_pandas(recommendations))
+        _check_order(frame, pairs[0])
+    else:
+        raise TypeError(
+            "recommendations must be a table of user and item, or a mapping from each user to "
+            f"items, not {type(recommendations).__name__}"
+        )
+    (users, user_ids), (items, item_ids) = encode(pairs[0], "user"), encode(pairs[1], "item")
+    offered = Ratings(users, items, np.ones(len(users)), user_ids, item_ids, kind="interactions")
+    if (repeated := np.flatnonzero(pd.Series(offered.pair_keys()).duplicated())).size:
+        user, item = user_ids[users[repeated[0]]], item_ids[items[repeated[0]]]
+        raise ValueError(f"the item {str(item)!r} is recommended twice to the user {str(user)!r}")
+    return offered
+
+
+def _check_order(frame: pd.DataFrame, users: pd.Series) -> None:
+    for name, sign in ("rank", -1), ("score", 1):
+        if name in frame and frame[name].dtype.kind in "iuf":
+            if (sign * frame[name].astype(float).groupby(users.to_numpy()).diff() > 0).any():
+                message = f"the rows' order is what counts, but it is not that of {name!r}"
+                warnings.warn(f"{message}; sort each user's rows best first", stacklevel=4)
+            return
+
+
+def _threshold(test: Ratings, train: Ratings, relevant: str | float | None) -> float:
+    if len(train) == 0 and relevant == "above-mean":
+        raise ValueError("relevant='above-mean' needs the training data, for its mean")
+    if len(train) == 0 and relevant is None and test.meaning == "ratings":
+        warnings.warn(
+            "every test rating counts as relevant, the low ones too; give the training data to "
+            "count those above its mean, or say which with --relevant (relevant= in Python)",
+            stacklevel=3,
+        )
+    usual = "above-mean" if len(train) else "all"
+    return relevance_threshold(train.values, train.meaning, usual if relevant is None else relevant)
+
+
+def _check_match(
+    offered: Ratings, test: Ratings, is_served: np.ndarray, any_relevant: bool
+) -> None:
+    if not any_relevant:
+        raise ValueError("no test item is relevant")
+    if not is_served.any():
+        raise ValueError("no test user has recommendations; do both use the same user ids?")
+    if missing := np.count_nonzero(~is_served):
+        message = f"{missing:,} of {len(is_served):,} test users have no recommendations"
+        warnings.warn(f"{message}, and score 0", stacklevel=3)
+    if not np.isin(offered.items, test.items).any():
+        message = "no recommended item is in the test data; do both use the same item ids?"
+        warnings.warn(message, stacklevel=3)
+
+
+def _as_rows(offered: Ratings, users: np.ndarray, n: int) -> np.ndarray:
+    rows = pd.Index(users).get_indexer(offered.users)
+    places = pd.Series(rows).groupby(rows).cumcount().to_numpy()
+    kept = (rows >= 0) & (places < n)
+    lists = np.full((len(users), places[kept].max() + 1), -1)
+    lists[rows[kept], places[kept]] = offered.items[kept]
+    return lists

@@ -1,0 +1,142 @@
+"""`adacf.split` and `adacf.k_core`."""
+
+import warnings
+from dataclasses import replace
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from adacf.checks import whole_number
+from adacf.io._options import option
+from adacf.plugins import SPLITTERS
+from adacf.ratings.table import Ratings
+
+
+def split(
+    data: Any, test: float = 0.2, by: Any = "random", seed: int | None = 0
+) -> tuple[Ratings, Ratings]:
+    """Split into a training and a test part.
+
+    Parameters
+    ----------
+    data : Ratings, a frame or a sparse matrix
+    test : float in (0, 1)
+        The test part's share, rounded down. Leave-one-out has no use for it.
+    by : a name, a `Splitter`, or the path of a file that defines one
+        "random": the first rows of `numpy.random.default_rng(seed).permutation(n)`.
+        "time": each user's latest rows. "leave-one-out": each user's last one.
+        "global-time": the rows after one cut-off. "items": all rows of some items, for cold start.
+        "items-and-random": those, and the same share of the other rows.
+        A user's rows of one time stay on one side. "random" and "items" test on rows from any
+        time, so their training part has no times: with them, a model would aim at what comes last.
+        A split by time sees each event, and merges a repeated pair on each side by itself.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"user": 1, "item": list("abcde"), "time": [5, 5, 3, 2, 1]})
+    >>> split(frame, by="leave-one-out")[1].to_frame()["item"].tolist()
+    ['a', 'b']
+    """
+    ratings = Ratings.coerce(data)
+    if not _splitter(by).temporal:
+        tested = held_out_rows(ratings, test, by, seed)
+        return replace(ratings.take(~tested), times=None), ratings.take(tested)
+    tested = held_out_rows(events := ratings.events, test, by, seed)
+    train, held_out = events.take(~tested), events.take(tested)
+    if ratings.unmerged:
+        return train, held_out
+    return train.merged(ratings.merge_rule), held_out.merged(ratings.merge_rule)
+
+
+def _splitter(by: Any) -> Any:
+    if isinstance(by, str) and by not in (names := SPLITTERS.names()) and by[-3:] != ".py":
+        raise ValueError(f"by must be one of {', '.join(names)}, not {by!r}")
+    return SPLITTERS.find(by)
+
+
+def held_out_rows(ratings: Ratings, test: float, by: Any, seed: int | None) -> np.ndarray:
+    if not (isinstance(test, Real) and 0 < test < 1):
+        raise ValueError(f"test must be a share between 0 and 1, not {test!r}")
+    splitter, share = _splitter(by), Fraction(float(test)).limit_denominator(10**6)
+    if splitter.temporal and ratings.times is None:
+        raise ValueError(f"the data has no times; name their column with {option('time')}")
+    if (
+        splitter.temporal
+        and ratings.unmerged
+        and ratings.kind == "counts"
+        and (ratings.values < 0).any()
+    ):
+        return _with_returns(
+            ratings, held_out_rows(ratings.take(ratings.values >= 0), test, by, seed)
+        )
+    tested = np.asarray(splitter.test_rows(ratings, share, np.random.default_rng(seed)))
+    if tested.dtype != bool or tested.shape != (len(ratings),):
+        raise ValueError(f"the splitter {by} must give a truth value for each row")
+    return tested
+
+
+def _with_returns(events: Ratings, of_purchases: np.ndarray) -> np.ndarray:
+    """A return is no basket of its own. It is in the test if it comes after the training part."""
+    assert events.times is not None
+    tested, is_purchase = np.zeros(len(events), bool), events.values >= 0
+    tested[is_purchase] = of_purchases
+    starts = np.full(events.shape[0], np.inf)
+    np.minimum.at(starts, events.users[tested], events.times[tested])
+    end = events.times[is_purchase & ~tested].max(initial=-np.inf)
+    is_late = events.times >= np.minimum(
+        starts[events.users], max(starts.min(), np.nextafter(end, np.inf))
+    )
+    return tested | (~is_purchase & is_late)
+
+
+def k_core(data: Any, users: int = 5, items: int = 5) -> Ratings:
+    """The largest part in which every user has at least `users` rows, and every item `items`.
+
+    Dropping an item can leave a user short, so both rules are repeated until nothing changes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> k_core(pd.DataFrame({"user": [1, 1, 2, 2, 3, 3], "item": list("ababac")}), 2, 2)
+    <Ratings: 4 by 2 users of 2 items>
+    """
+    ratings = Ratings.coerce(data).compact()
+    users, items = whole_number("users", users), whole_number("items", items)
+    while True:
+        kept = np.bincount(ratings.users)[ratings.users] >= users
+        kept &= np.bincount(ratings.items)[ratings.items] >= items
+        if kept.all():
+            break
+        ratings = ratings.take(kept)
+    if len(ratings) == 0:
+        message = f"no row is left once each user needs {users} rows, and each item {items}"
+        warnings.warn(message, stacklevel=2)
+    return ratings.compact()
+
+
+def filter_ratings(
+    ratings: Ratings,
+    drop_value: float | None = None,
+    min_user: int = 1,
+    min_item: int = 1,
+    core: int | dict[str, int] | None = None,
+    min_value: float | None = None,
+) -> Ratings:
+    """Drop one value or the low ones, then users with too few ratings, then items, once each.
+
+    Last comes the k-core: one k for both sides, or the arguments of `k_core`.
+    """
+    if min_value is not None:
+        ratings = ratings.take(ratings.values >= min_value)
+    if drop_value is not None:
+        ratings = ratings.take(ratings.values != drop_value)
+    if min_user > 1:
+        ratings = ratings.take(np.bincount(ratings.users)[ratings.users] >= min_user)
+    if min_item > 1:
+        ratings = ratings.take(np.bincount(ratings.items)[ratings.items] >= min_item)
+    if isinstance(core, dict):
+        return k_core(ratings, **{"users": 1, "items": 1} | core)
+    return ratings.compact() if core is None else k_core(ratings, core, core)

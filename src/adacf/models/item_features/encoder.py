@@ -1,0 +1,146 @@
+"""A whole table of descriptions as one sparse matrix, with a unit vector for each item."""
+
+import json
+import re
+import warnings
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.optimize import nnls
+from sklearn.preprocessing import normalize
+
+from adacf.io._columns import listed
+from adacf.models.item_features.columns import Encoding, Useless
+
+FEWEST_DIMENSIONS = 4  # numbered columns of fractions, such as emb_0 to emb_3, are one vector
+SAMPLED_PAIRS, FEWEST_PAIRS = 20_000, 500
+# How far a column's cosine for one user's items must lie above that for others, to be of use: in
+# standard deviations of a pair, and in standard errors.
+LEAST_EFFECT, LEAST_SIGNIFICANCE = 0.05, 5
+
+
+def _with_vectors_joined(table: pd.DataFrame) -> pd.DataFrame:
+    groups = defaultdict(list)
+    for name, kind in table.dtypes.items():
+        if kind.kind == "f" and (match := re.fullmatch(r"(.*?)[0-9]+", str(name))):
+            groups[match[1]].append(name)
+    for stem, names in groups.items():
+        if len(names) >= FEWEST_DIMENSIONS:
+            vectors = list(
+                table[sorted(names, key=lambda n: (len(n), n))].to_numpy(
+                    np.float32, na_value=np.nan
+                )
+            )
+            table = table.drop(columns=names).assign(**{f"{stem}*": vectors})
+    return table
+
+
+@dataclass(frozen=True)
+class Encoder:
+    encodings: dict[str, Encoding]  # by column
+    weights: np.ndarray  # of the columns, in the cosine of two items
+
+    @classmethod
+    def fitted(cls, table: pd.DataFrame) -> tuple[Self, list[sp.csr_array]]:
+        """Also gives each column's vectors."""
+        encodings, blocks, faults = {}, [], []
+        for name, column in _with_vectors_joined(table).items():
+            try:
+                encodings[str(name)], block = Encoding.fitted(str(name), column)
+                blocks.append(block)
+            except Useless as fault:
+                faults.append(f"{name!r} {fault}")
+        if not blocks:
+            raise ValueError(
+                f"the item features describe nothing: {'; '.join(faults) or 'there is only the id'}"
+            )
+        for text in faults:
+            warnings.warn(f"the item feature {text}; it is left out", stacklevel=5)
+        return cls(encodings, np.ones(len(blocks))), blocks
+
+    @property
+    def types(self) -> dict[str, str]:
+        return {name: encoding.type for name, encoding in self.encodings.items()}
+
+    def joined(self, blocks: list[sp.csr_array]) -> sp.csr_array:
+        parts = [block * weight**0.5 for block, weight in zip(blocks, self.weights, strict=True)]
+        rows = sp.hstack(parts, format="csr", dtype=np.float32)
+        rows.eliminate_zeros()
+        return sp.csr_array(normalize(rows) if rows.nnz else rows)
+
+    def rows(self, table: pd.DataFrame) -> sp.csr_array:
+        table = _with_vectors_joined(table)
+        if len(absent := [name for name in self.encodings if name not in table]) == len(
+            self.encodings
+        ):
+            raise ValueError(f"the table has none of the model's item features, {listed(absent)}")
+        if absent:
+            warnings.warn(f"the table lacks the item features {listed(absent)}", stacklevel=3)
+        table = table.assign(**dict.fromkeys(absent))
+        return self.joined(
+            [encoding.rows(table[name]) for name, encoding in self.encodings.items()]
+        )
+
+    def weighed(
+        self, blocks: list[sp.csr_array], interactions: sp.csr_array, seed: int | None
+    ) -> Self | None:
+        """With the weights that best tell two items of one user from two of different users, as a
+        linear discriminant. None if it is clear that no column can."""
+        rng, lengths = np.random.default_rng(seed), np.diff(interactions.indptr)
+        users = rng.permutation(
+            np.resize(np.flatnonzero(lengths > 1), SAMPLED_PAIRS * (lengths > 1).any())
+        )
+        pairs = interactions.indices[
+            interactions.indptr[users] + rng.integers(lengths[users], size=(2, len(users)))
+        ]
+        first, second = np.unique(pairs[:, pairs[0] != pairs[1]], axis=1)
+        if len(first) < FEWEST_PAIRS:
+            return self
+        others = rng.permutation(second)
+        is_other = first != others
+        near, far = (
+            np.column_stack([block[a].multiply(block[b]).sum(axis=1) for block in blocks]).astype(
+                float
+            )
+            for a, b in ((first, second), (first[is_other], others[is_other]))
+        )
+        gaps = near.mean(axis=0) - far.mean(axis=0)
+        covariance = np.atleast_2d(np.cov(near.T) + np.cov(far.T)) / 2 + 1e-6 * np.eye(len(blocks))
+        effects = gaps / np.sqrt(covariance.diagonal())
+        if not (effects > max(LEAST_EFFECT, LEAST_SIGNIFICANCE * (2 / len(first)) ** 0.5)).any():
+            return None
+        root = np.linalg.cholesky(covariance)
+        weights = nnls(root.T, np.linalg.solve(root, gaps))[0]
+        return replace(self, weights=weights / weights.max() + 0.01)  # any column can break a tie
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        columns = [[name, each.type, each.terms] for name, each in self.encodings.items()]
+        arrays = {
+            f"feature_values_{n}": each.values for n, each in enumerate(self.encodings.values())
+        }
+        text = np.frombuffer(json.dumps(columns).encode(), np.uint8)
+        return arrays | {"feature_columns": text, "feature_weights": self.weights}
+
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self | None:
+        if "feature_columns" not in arrays:
+            return None
+        columns = enumerate(json.loads(arrays["feature_columns"].tobytes()))
+        encodings = {
+            name: Encoding(kind, terms, arrays[f"feature_values_{n}"])
+            for n, (name, kind, terms) in columns
+        }
+        return cls(encodings, arrays["feature_weights"])
+
+
+def rows_at(matrix: sp.csr_array, places: np.ndarray) -> sp.csr_array:
+    """The place -1 gives an empty row."""
+    padded = sp.csr_array(
+        (matrix.data, matrix.indices, np.append(matrix.indptr, matrix.nnz)),
+        (matrix.shape[0] + 1, matrix.shape[1]),
+    )
+    return padded[places]
