@@ -2,9 +2,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
+# With CONSTRAINTS= the newest versions are installed, in place of the pinned ones.
+CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
-# Every build is isolated, so a dependency that comes as an sdist brings its own build tools.
-PIP := $(BIN)/python -m pip install --quiet --use-pep517 --constraint constraints.txt
+# A dependency that comes as an sdist is built in isolation, and so brings its own build tools.
+PIP := $(BIN)/python -m pip install --quiet --use-pep517 $(addprefix --constraint ,$(CONSTRAINTS))
+# An editable install lists the package's files, so its stamp is named after that list.
+CORE := $(VENV)/.core-$(firstword $(shell find src -name '*.py*' ! -name '*.pyc' | sort | cksum))
 BENCH := $(BIN)/python -m adacf bench --cores $(CORES)
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
@@ -39,7 +43,7 @@ paper rehearsal sequential: setup
 modern extended ranking cold-start serving: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
-svd: $(VENV)/.solvers
+svd: setup $(VENV)/.solvers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 redraw: setup
@@ -67,22 +71,34 @@ slurm-test: setup
 expected: quick
 	$(BIN)/python -m adacf.bench expect results/quick $(EXPECTED)
 
-setup: $(VENV)/.adacf
-peers: $(VENV)/.peers
+setup: $(CORE) $(VENV)/.adacf
+peers: setup $(VENV)/.peers
 
 $(BIN)/python:
 	@echo "Making $(VENV)"
 	@$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.libmf: constraints.txt | $(BIN)/python
+$(VENV)/.libmf: $(CONSTRAINTS) | $(BIN)/python
 	@echo "Building LIBMF"
 	@CFLAGS="$(LIBMF_FLAGS)" CXXFLAGS="$(LIBMF_FLAGS)" \
 	  $(PIP) --no-cache-dir --no-deps --force-reinstall libmf
 	@touch $@
 
-$(VENV)/.adacf: $(VENV)/.libmf pyproject.toml CMakeLists.txt $(wildcard cpp/*)
-	@echo "Building adacf and installing what it needs, which takes some minutes the first time"
-	@$(PIP) --editable ".[bench,neumf,dev]"
+$(VENV)/.build-tools: $(CONSTRAINTS) | $(BIN)/python
+	@$(PIP) scikit-build-core pybind11 cmake ninja
+	@touch $@
+
+# The tools and the objects stay in $(VENV), so only what a change reaches is compiled again.
+$(CORE): $(VENV)/.build-tools pyproject.toml CMakeLists.txt $(wildcard cpp/*)
+	@echo "Building adacf, which takes some minutes the first time"
+	@$(PIP) --no-build-isolation --no-deps --config-settings build-dir=$(VENV)/build --editable .
+	@rm -f $(VENV)/.core-* && touch $@
+
+$(VENV)/.adacf: $(VENV)/.libmf pyproject.toml | $(CORE)
+	@echo "Installing what adacf needs"
+	@$(PIP) "adacf[bench,dev]"
+	@$(PIP) --only-binary torch "adacf[neumf]" \
+	  || echo "PyTorch could not be installed for this Python, so the methods that need it are skipped"
 	@touch $@
 
 $(VENV)/.peers: $(VENV)/.adacf
