@@ -1,5 +1,5 @@
 // The block products on the caller's own CSR arrays. A block's type sets the precision.
-#include "bindings.hpp"
+#include "bind_products.hpp"
 
 namespace adacf {
 namespace {

@@ -1,6 +1,10 @@
 // The products of a dense matrix with one panel.
 #include "bindings.hpp"
 
+ADACF_KERNELS_BEGIN
+#include "dense_product.hpp"
+ADACF_KERNELS_END
+
 namespace adacf {
 namespace {
 

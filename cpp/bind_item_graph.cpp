@@ -1,6 +1,12 @@
 // The kernels that find each item's nearest items, and a user's best ones.
 #include "bindings.hpp"
 
+ADACF_KERNELS_BEGIN
+#include "content_neighbours.hpp"
+#include "item_neighbours.hpp"
+#include "transitions.hpp"
+ADACF_KERNELS_END
+
 namespace adacf {
 namespace {
 

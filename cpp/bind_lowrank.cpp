@@ -1,5 +1,10 @@
 // The SVD's kernels.
-#include "bindings.hpp"
+#include "bind_products.hpp"
+
+ADACF_KERNELS_BEGIN
+#include "moments.hpp"
+#include "panels.hpp"
+ADACF_KERNELS_END
 
 namespace adacf {
 namespace {

@@ -1,6 +1,14 @@
 // Sparse matrices, and the kernels of the models that predict ratings.
 #include "bindings.hpp"
 
+ADACF_KERNELS_BEGIN
+#include "gibbs.hpp"
+#include "pair_dots.hpp"
+#include "predict_printed.hpp"
+#include "predict_released.hpp"
+#include "sgd.hpp"
+ADACF_KERNELS_END
+
 namespace adacf {
 namespace {
 

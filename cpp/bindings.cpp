@@ -1,4 +1,5 @@
-// The module. Each family of kernels is bound in a file of its own, so they compile side by side.
+// The module. Each family of kernels is bound in a file of its own, so the families compile side by
+// side, and a change to one kernel recompiles only its family.
 #include "bindings.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -12,4 +13,5 @@ PYBIND11_MODULE(_core, module) {
   bind_rating(module);
   bind_item_graph(module);
   bind_ranker(module);
+  bind_ranker_training(module);
 }

@@ -5,7 +5,22 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "kernels.hpp"
+// What the kernels include of the standard library comes first, so that it is not marked as theirs.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <numeric>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <utility>
+
+#include "parallel.hpp"
+
+ADACF_KERNELS_BEGIN
+#include "matrices.hpp"
+ADACF_KERNELS_END
 
 namespace py = pybind11;
 using namespace pybind11::literals;
@@ -52,30 +67,12 @@ inline const py::custom_type_setup sealed([](PyHeapTypeObject* heap) {
   heap->ht_type.tp_flags |= Py_TPFLAGS_DISALLOW_INSTANTIATION;
 });
 
-// Gives a class of sparse matrices its products with blocks of T.
-template <class T, class Matrix>
-void bind_products(py::class_<Matrix>& type) {
-  const auto bind = [&](const char* name, auto kernel, Index Matrix::* out_rows) {
-    type.def(
-        name,
-        [=](const Matrix& a, const Array<T>& block, int threads) {
-          const auto x = dense(block);
-          Array<T> out({a.*out_rows, x.cols});
-          unlocked(kernel, a, x, writable(out), threads);
-          return out;
-        },
-        "block"_a, "threads"_a);
-  };
-  bind("multiply", multiply<T, Matrix>, &Matrix::rows);
-  bind("multiply_transposed", multiply_transposed<T, Matrix, false>, &Matrix::cols);
-  bind("multiply_gram", multiply_transposed<T, Matrix, true>, &Matrix::cols);
-}
-
 void bind_borrowed(py::module_& module);
 void bind_dense(py::module_& module);
 void bind_lowrank(py::module_& module);
 void bind_rating(py::module_& module);
 void bind_item_graph(py::module_& module);
 void bind_ranker(py::module_& module);
+void bind_ranker_training(py::module_& module);
 
 }  // namespace adacf

@@ -8,11 +8,19 @@
 
 #include "simd.hpp"
 
-// GCC must not have this mark: its `flatten` would then stop at what the marked function calls.
+// A kernel must be inlined whole into the wrapper of its instruction set (see simd.hpp). GCC's
+// `flatten` does that, but Clang's reaches only one call deep, so there every function is marked:
+// include kernels between ADACF_KERNELS_BEGIN and ADACF_KERNELS_END. GCC must not have the mark,
+// since its `flatten` would then stop at what a marked function calls.
 #ifdef __clang__
 #define ADACF_INLINED __attribute__((always_inline))
+#define ADACF_KERNELS_BEGIN \
+  _Pragma("clang attribute push(__attribute__((always_inline)), apply_to = function)")
+#define ADACF_KERNELS_END _Pragma("clang attribute pop")
 #else
 #define ADACF_INLINED
+#define ADACF_KERNELS_BEGIN
+#define ADACF_KERNELS_END
 #endif
 
 namespace adacf {

@@ -40,29 +40,60 @@ void apply(const Network& network, const float* columns, Index size, Index strid
   }
 }
 
-// Each history's candidates, best first, with their scores. Beyond the last are -1 and minus
-// infinity.
-inline void rerank(const ItemGraph& graph, const Queries& queries, const Network& network,
-                   Dense<std::int32_t> items, Dense<float> scores, int threads) {
-  const Index units = network.hidden.rows, features = graph.layout.size();
+inline void check(const Network& network, Index features) {
+  const Index units = network.hidden.rows;
   require(network.direct.size == features && network.hidden.cols == features,
           "the network does not match the number of features");
   require(units % 4 == 0 && network.offsets.size == units && network.outer.size == units,
           "the network needs a multiple of 4 units, each with an offset and an outer weight");
-  each_history(graph, queries, items, threads, [&](auto& generator, Index user, auto bytes) {
-    std::vector<float> found(generator.padded());
-    apply<decltype(bytes)::value>(network, generator.column(0), generator.padded(),
-                                  generator.stride(), found.data());
-    std::vector<std::int64_t> order(generator.items.size());
-    for (std::int32_t slot = 0; slot < std::int32_t(order.size()); ++slot) {
-      require(std::isfinite(found[slot]), "a score is not finite");
-      order[slot] = Scored{found[slot], slot}.key();
-    }
-    sort_ascending(order.data(), order.data() + order.size());
-    std::fill_n(scores[user], scores.cols, -std::numeric_limits<float>::infinity());
-    for (std::size_t n = 0; n < order.size(); ++n) {
-      const Scored next = Scored::of(order[n]);
-      items[user][n] = generator.items[next.index], scores[user][n] = next.score;
+}
+
+// The candidates, best first, and their scores.
+template <int Bytes>
+void write_ranked(CandidateGenerator<Bytes>& generator, const Network& network, std::int32_t* items,
+                  float* scores) {
+  std::vector<float> found(generator.padded());
+  apply<Bytes>(network, generator.column(0), generator.padded(), generator.stride(), found.data());
+  std::vector<std::int64_t> order(generator.items.size());
+  for (std::int32_t slot = 0; slot < std::int32_t(order.size()); ++slot) {
+    require(std::isfinite(found[slot]), "a score is not finite");
+    order[slot] = Scored{found[slot], slot}.key();
+  }
+  sort_ascending(order.data(), order.data() + order.size());
+  for (std::size_t n = 0; n < order.size(); ++n) {
+    const Scored next = Scored::of(order[n]);
+    items[n] = generator.items[next.index], scores[n] = next.score;
+  }
+}
+
+// The candidates as they came, and a row of features for each place.
+template <int Bytes>
+void write_features(CandidateGenerator<Bytes>& generator, std::int32_t* items, Dense<float> rows) {
+  std::copy(generator.items.begin(), generator.items.end(), items);
+  for (Index slot = 0; slot < rows.rows; ++slot)
+    for (Index feature = 0; feature < rows.cols; ++feature)
+      rows[slot][feature] = generator.column(feature)[slot];
+}
+
+// Each history gets a row of `items`, padded with -1. Its row of `values` has their scores, padded
+// with minus infinity; or without a network, their features. One function does both, since each
+// copy of the generator takes long to compile.
+inline void rank_candidates(const CandidateInputs& in, const std::optional<Network>& network,
+                            Dense<std::int32_t> items, Dense<float> values, int threads) {
+  if (network) check(*network, in.layout.size());
+  // A slice sets up scratch as long as the catalogue, so a large one takes more users at a time.
+  const Index slice = 32 + in.shape.items / 2048;
+  parallel_slices(items.rows, slice, threads, [&](auto bytes, Index first, Index last) {
+    CandidateGenerator<decltype(bytes)::value> generator(in);
+    for (Index user = first; user < last; ++user) {
+      generator.prepare(user);
+      std::fill_n(items[user], items.cols, -1);
+      if (network) {
+        std::fill_n(values[user], values.cols, -std::numeric_limits<float>::infinity());
+        write_ranked(generator, *network, items[user], values[user]);
+      } else {
+        write_features(generator, items[user], {values[user], items.cols, in.layout.size()});
+      }
     }
   });
 }

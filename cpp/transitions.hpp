@@ -3,11 +3,11 @@
 
 #include <cmath>
 
-#include "feature_layout.hpp"
 #include "select.hpp"
 
 namespace adacf {
 
+constexpr Index transition_kinds = 4;    // as the next, as the previous, after, and before
 constexpr Index transition_window = 10;  // in baskets
 constexpr Index most_scanned = 100;      // events on either side, so that large baskets stay cheap
 constexpr float distance_decay = 0.7f;

@@ -2,6 +2,7 @@ from typing import Any
 
 import numpy as np
 
+CORE_BANDS: int
 GIBBS_WIDTH: int
 PANEL_WIDTH: int
 
@@ -42,8 +43,22 @@ def content_neighbours(
 def best_unseen(
     scores: np.ndarray, seen: Any, places: np.ndarray, n: int, threads: int
 ) -> np.ndarray: ...
-def feature_layout(*arguments: Any) -> Any: ...
-def candidates(*arguments: Any) -> tuple[np.ndarray, np.ndarray]: ...
+def feature_layout(
+    weightings: list[str],
+    bands: int,
+    of_items: list[str],
+    of_users: list[str],
+    trends: list[str],
+    groups: dict[str, tuple[str, ...]],
+) -> Any: ...
+def candidates(
+    layout: Any,
+    tables: dict[str, Any],
+    network: list[np.ndarray],
+    known_items: int,
+    new_items: int,
+    threads: int,
+) -> tuple[np.ndarray, np.ndarray]: ...
 def reranker_gradient(*arguments: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
 def operand32(
     offsets: np.ndarray,

@@ -8,9 +8,9 @@ from sklearn.preprocessing import normalize
 
 from adacf.models.ranker import content_index as content
 from adacf.models.ranker import term_model
-from adacf.models.ranker.features import FeatureSet, candidates, make_queries
-from adacf.models.ranker.histories import Rows
-from adacf.models.ranker.item_graph import build_graph
+from adacf.models.ranker.corpus import Corpus, Signals
+from adacf.models.ranker.features import FeatureSet
+from adacf.models.ranker.histories import Histories
 
 
 def vectors(seed, items=90):
@@ -25,7 +25,7 @@ def test_neighbours_are_the_nearest_known_items(seed, monkeypatch):
     monkeypatch.setattr(content, "NEIGHBOURS", 7)
     X = vectors(seed)
     found = (
-        content.Catalogue.of(X[:70], 2).extended(X[70:], np.arange(90) < 70, 1).nearest.toarray()
+        content.ContentIndex.of(X[:70], 2).extended(X[70:], np.arange(90) < 70, 1).nearest.toarray()
     )
     cosines = (X @ X.T).toarray() * (np.arange(90) < 70) * (1 - np.eye(90))
     assert_allclose(found[found > 0], cosines[found > 0], atol=1e-5)
@@ -34,22 +34,20 @@ def test_neighbours_are_the_nearest_known_items(seed, monkeypatch):
 
 def test_short_postings_still_find_most_neighbours(monkeypatch):
     monkeypatch.setattr(content, "NEIGHBOURS", 7)
-    exact = content.Catalogue.of(X := vectors(0, 600), 1).nearest
+    exact = content.ContentIndex.of(X := vectors(0, 600), 1).nearest
     monkeypatch.setattr(content, "ITEMS_MET", 200)
-    assert 0.9 < content.Catalogue.of(X, 1).nearest.sum() / exact.sum() < 1
+    assert 0.9 < content.ContentIndex.of(X, 1).nearest.sum() / exact.sum() < 1
 
 
 def test_content_features():
     R = sp.csr_array((np.random.default_rng(0).random((60, 90)) < 0.2) & (np.arange(90) < 70))
-    rows, catalogue = (
-        Rows(R.indptr.astype(np.int64), R.indices, 90),
-        content.Catalogue.of(X := vectors(0), 1),
-    )
-    graph = build_graph(rows, np.array([0, 1, 2, 3, 5], np.int32), 0, 1, catalogue)
-    names, near = FeatureSet.of(rows, graph).layout(4).names, catalogue.nearest.toarray()
-    for user, (items, table) in enumerate(
-        zip(*candidates(graph, make_queries(graph, rows)), strict=True)
-    ):
+    pairs = Histories(R.indptr.astype(np.int64), R.indices, 90)
+    index = content.ContentIndex.of(X := vectors(0), 1)
+    features = FeatureSet.fit(Corpus.of(Signals(content=True), pairs, content=index), 0, 1)
+    graph, (described,) = features.graph, features.others
+    names, near = features.layout.names(features.bands), index.nearest.toarray()
+    lists = features.candidates(graph.queries(pairs))
+    for user, (items, table) in enumerate(zip(*lists, strict=True)):
         found, items, own = (
             dict(zip(names, table[items >= 0].T, strict=True)),
             items[items >= 0],
@@ -68,7 +66,7 @@ def test_content_features():
                 found[f"content_{name}_damped"], np.log1p(weights @ M[own][:, items]), atol=0.01
             )
         flat = graph.damping[own] ** 0.2 / (graph.damping[own] ** 0.2).sum()
-        bilinear = 1000 * flat @ D[own] @ graph.content.learned.affinities @ D[items].T
+        bilinear = 1000 * flat @ D[own] @ described.term_model.affinities @ D[items].T
         assert_allclose(
             found["content_bilinear"], np.sign(bilinear) * np.log1p(abs(bilinear)), atol=0.01
         )

@@ -1,5 +1,7 @@
 """The ranking kernels against plain NumPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -8,8 +10,9 @@ from twins import gradient
 
 import adacf._core as core
 from adacf.models.ranker import features as generator
-from adacf.models.ranker import item_graph as graphs
-from adacf.models.ranker.histories import Rows
+from adacf.models.ranker import item_graph
+from adacf.models.ranker.corpus import Corpus, Signals
+from adacf.models.ranker.histories import Histories, Standardizer
 from adacf.models.ranker.network import Examples, Network
 from adacf.native.kernels import best_unseen, item_neighbours
 
@@ -18,8 +21,9 @@ def random_rows(seed, users=150, items=90):
     rng = np.random.default_rng(seed)
     density = rng.random((users, 1)) ** 2 * rng.random(items) * 0.5
     R = sp.csr_array(rng.random((users, items)) < density)
-    strengths, times = rng.standard_normal(R.nnz, np.float32), rng.integers(50, size=R.nnz) * 1.0
-    return Rows(R.indptr.astype(np.int64), R.indices, items, strengths, times)
+    values, times = rng.standard_normal(R.nnz), rng.integers(50, size=R.nnz) * 1.0
+    standardize = Standardizer.of(values, are_counts=False)
+    return Histories(R.indptr.astype(np.int64), R.indices, items, values, times, standardize)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -90,13 +94,11 @@ def test_the_gradient_is_numpys(width, places, units):
 
 def twin_features(graph, queries, user, items):
     """The features of these items, and the score that should have chosen them."""
-    own = slice(*queries.rows.offsets[user : user + 2])
-    history, weightings, P = (
-        queries.rows.items[own],
-        queries.weightings[own].astype(float),
-        graph.matrix.toarray(),
-    )
-    shared = sp.csr_array((graph.shared - 1, graph.neighbours, graph.neighbour_offsets), P.shape)
+    own = slice(*queries.pairs.offsets[user : user + 2])
+    history, P, near = queries.pairs.items[own], graph.matrix.toarray(), graph.neighbours
+    weightings = np.column_stack([*queries.weightings.values()])[own].astype(float)
+    shared = sp.csr_array((near.shared - 1, near.items, near.offsets), P.shape)
+    of_user = np.column_stack([*graph.user_features(queries).values()])[user]
     first = weightings[:, 0] @ P[history]
     first[history] = 0
     seeds = np.argsort(-first * graph.boost, kind="stable")[:32]
@@ -118,15 +120,15 @@ def twin_features(graph, queries, user, items):
         [sums / size(sums), (2 * bands / size(bands[:, :4].sum(1))).reshape(len(items), -1)]
     )
     plain = sums[:, 6] + 0.3 * bands[:, :4, 0].sum(1)
-    ones, time_bin = np.ones((len(items), 1)), queries.time_bins[user]
+    ones, time_bin = np.ones((len(items), 1)), graph.query_tables(queries)["time_bins"][user]
     columns = [
         scaled / (1 + scaled**2) ** 0.25,
         np.log(np.arange(len(items)) + 1),
         np.log(np.maximum(plain, 0) / size(plain) + 0.05),
         ones * np.log(size(sums)[6] + 1e-5),
-        (graph.features[items, 0] - queries.features[user, 0]) ** 2,
+        (graph.features[items, 0] - of_user[0]) ** 2,
         graph.features[items],
-        ones * queries.features[user],
+        ones * of_user,
         graph.trends[items, 2 * time_bin : 2 * time_bin + 2],
     ]
     start = (first + 2 * second) * graph.boost
@@ -138,18 +140,19 @@ def twin_features(graph, queries, user, items):
 def asked(request, monkeypatch):
     seed, length = request.param
     monkeypatch.setattr(generator, "CANDIDATES", length)
-    monkeypatch.setattr(graphs, "NEIGHBOURS", 12)
-    rows = random_rows(seed)
-    graph = graphs.build_graph(rows, np.array([0, 0, 1, 3, 12, 13, 40], np.int32), seed, 1)
-    return graph, generator.make_queries(graph, rows)
+    monkeypatch.setattr(item_graph, "NEIGHBOURS", 12)
+    monkeypatch.setattr(item_graph, "band_edges", lambda _: np.int32([0, 0, 1, 3, 12, 13, 40]))
+    corpus = replace(Corpus.of(Signals(times=True), random_rows(seed)), max_rank=40)
+    features = generator.FeatureSet.fit(corpus, seed, 1)
+    return features, features.graph.queries(corpus.histories)
 
 
 def test_candidates_and_their_features(asked):
-    graph, queries = asked
-    lists, found = generator.candidates(graph, queries, threads=2)
+    features, queries = asked
+    graph, (lists, found) = features.graph, features.candidates(queries, threads=2)
     for user, row in enumerate(lists):
         items = row[row >= 0]
-        unseen = np.setdiff1d(np.flatnonzero(graph.counts), queries.one(user).rows.items)
+        unseen = np.setdiff1d(np.flatnonzero(graph.counts), queries.one(user).pairs.items)
         assert len(set(items)) == len(items) == min(len(row), len(unseen))
         expected, start = twin_features(graph, queries, user, items)
         assert_allclose(start[items], np.sort(start)[::-1][: len(items)], rtol=1e-4)
@@ -158,34 +161,43 @@ def test_candidates_and_their_features(asked):
 
 
 def test_the_network_sorts_the_candidates_alike_on_any_threads(asked):
-    lists, found = generator.candidates(*asked)
+    features, queries = asked
+    lists, found = features.candidates(queries)
     rng, width = np.random.default_rng(0), found.shape[2]
     network = Network(*(rng.standard_normal(shape, "f4") for shape in (width, (8, width), 8, 8)))
-    items, scores = generator.candidates(*asked, network)
+    items, scores = features.candidates(queries, network)
     expected = np.where(lists < 0, -np.inf, network.scores(found))
     assert_allclose(scores, -np.sort(-expected), atol=1e-3)
     by_item = np.take_along_axis(scores, np.argsort(items), 1)
     assert_allclose(by_item, np.take_along_axis(expected, np.argsort(lists), 1), atol=1e-3)
-    assert_array_equal(generator.candidates(*asked, network, threads=3), (items, scores))
+    assert_array_equal(features.candidates(queries, network, threads=3), (items, scores))
 
 
-def test_arguments_that_do_not_fit_are_refused(asked):
-    graph, queries = asked
-    for name in "weightings", "features", "time_bins":
-        with pytest.raises(ValueError, match="does not match"):
-            generator.candidates(graph, queries._replace(**{name: getattr(queries, name)[1:]}))
-    with pytest.raises(ValueError, match="time bin"):
-        generator.candidates(graph, queries._replace(time_bins=queries.time_bins + 64))
+def test_tables_that_do_not_fit_are_refused(asked, monkeypatch):
+    features, queries = asked
     with pytest.raises(ValueError, match="number of features"):
-        generator.candidates(graph, queries, Network.unlearned(3, 0))
+        features.candidates(queries, Network.unlearned(3, 0))
+    with monkeypatch.context() as patch:
+        calls = []
+        patch.setattr(core, "candidates", lambda *given: calls.append(given) or (None, None))
+        features.candidates(queries, Network.unlearned(3, 0))
+    layout, tables, _, *sizes = calls[0]
+    for name, table in tables.items():
+        with pytest.raises(ValueError, match=f"{name} is missing"):
+            core.candidates(layout, {n: t for n, t in tables.items() if n != name}, [], *sizes)
+        if isinstance(table, np.ndarray):
+            with pytest.raises(ValueError, match=f"{name} does not match"):
+                core.candidates(layout, tables | {name: table[1:]}, [], *sizes)
+    with pytest.raises(ValueError, match="time bin"):
+        core.candidates(layout, tables | {"time_bins": tables["time_bins"] + 64}, [], *sizes)
 
 
 def test_each_feature_has_one_name_and_fewer_bands_drop_only_theirs(asked):
-    graph, queries = asked
-    features, found = generator.FeatureSet.of(queries.rows), generator.candidates(*asked)
-    names, first = features.layout(6).names, found[0][0, 0]
-    assert len(set(names)) == len(names) == found[1].shape[2]
-    row = dict(zip(names, found[1][0, 0], strict=True))
-    assert (row["log_position"], row["item_bias"]) == (0, graph.feature("bias")[first])
-    assert row["user_log_length"] == pytest.approx(np.log1p(queries.rows.lengths[0]))
-    assert features.layout(5).names == [name for name in names if not name.startswith("band_5")]
+    features, queries = asked
+    items, table = features.candidates(queries)
+    names, biases = features.layout.names(6), features.graph.item_features()["bias"]
+    assert len(set(names)) == len(names) == table.shape[2]
+    row = dict(zip(names, table[0, 0], strict=True))
+    assert (row["log_position"], row["item_bias"]) == (0, biases[items[0, 0]])
+    assert row["user_log_length"] == pytest.approx(np.log1p(queries.pairs.lengths[0]))
+    assert features.layout.names(5) == [name for name in names if not name.startswith("band_5")]

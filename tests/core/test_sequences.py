@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from adacf.models.ranker import _dynamics as dynamics
-from adacf.models.ranker.events import Events
-from adacf.models.ranker.features import FeatureSet, candidates, make_queries
-from adacf.models.ranker.folds import Goal
+from adacf.models.ranker.corpus import Corpus, Signals
+from adacf.models.ranker.events import Clock
+from adacf.models.ranker.features import FeatureSet
+from adacf.models.ranker.groups import sequence
+from adacf.models.ranker.histories import Histories
 
 ITEMS = 30  # so few that all are candidates, and no list is cut
 
@@ -17,7 +18,11 @@ ITEMS = 30  # so few that all are candidates, and no list is cut
 def random_events(seed):
     rng = np.random.default_rng(seed)
     users, items, times = rng.integers([25, ITEMS, 14], size=(300, 3)).T
-    return Events.sorted(users, items, times**2 * 1.0, np.ones(300), (25, ITEMS), None)
+    return Histories.of_events(users, items, times**2 * 1.0, np.ones(300), (25, ITEMS), None)
+
+
+def corpus_of(events, repeats):
+    return Corpus.of(Signals(times=True, order=True, repeats=repeats), events, Clock(2.0, 0, 0))
 
 
 def histories(events):
@@ -42,7 +47,7 @@ def plain_counts(events):
                         abs(distance) == 1,
                         0.7 ** (abs(distance) - 1),
                     ]
-    totals = counts.sum(axis=1) + dynamics.TOTAL_DAMPING
+    totals = counts.sum(axis=1) + sequence.TOTAL_DAMPING
     counts[np.arange(ITEMS), np.arange(ITEMS)] = 0
     return counts, totals
 
@@ -50,9 +55,9 @@ def plain_counts(events):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("most", [4, 200])
 def test_transition_counts(seed, most, monkeypatch):
-    monkeypatch.setattr(dynamics, "MOST_TRANSITIONS", most)
+    monkeypatch.setattr(sequence, "MOST_TRANSITIONS", most)
     counts, totals = plain_counts(events := random_events(seed))
-    found = dynamics.Dynamics(events, 1, True, False, threads=2).transitions
+    found = sequence.Sequence.fit(corpus_of(events, False), 0, threads=2).transitions
     kept = found.matrix.tocoo()
     assert_allclose(found.counts, counts[kept.row, kept.col], rtol=1e-5)
     assert_allclose(found.totals, totals, rtol=1e-5)
@@ -62,10 +67,10 @@ def test_transition_counts(seed, most, monkeypatch):
 
 
 def features_of(events, repeats):
-    graph = Goal(True, repeats, True, 2.0).graph(events, np.array([0, 0, 0, 1, 2], np.int32), 0, 1)
-    queries = make_queries(graph, events)
-    names = FeatureSet.of(queries.rows, graph).layout(4).names
-    for items, table, history in zip(*candidates(graph, queries), histories(events), strict=True):
+    features = FeatureSet.fit(corpus_of(events, repeats), 0, 1)
+    graph, names = features.graph, features.layout.names(features.bands)
+    found = features.candidates(graph.queries(events))
+    for items, table, history in zip(*found, histories(events), strict=True):
         assert {*items[items >= 0]} == {*range(ITEMS)} - (
             {e[0] for e in history} if not repeats else set()
         )
@@ -165,10 +170,11 @@ def test_repeat_features():
 
 def test_events_that_do_not_fit_are_refused():
     events = random_events(0)
-    graph = Goal(True, True, True, 1.0).graph(events, np.array([0, 0, 0, 1, 2], np.int32), 0, 1)
-    queries = make_queries(graph, events)
-    with pytest.raises(ValueError, match="does not match the events"):
-        candidates(graph, queries._replace(events=events.of(np.arange(3))))
-    other = replace(graph.dynamics, events=replace(events, width=ITEMS + 1))
-    with pytest.raises(ValueError, match=r"match"):
-        candidates(replace(graph, dynamics=other), queries)
+    features = FeatureSet.fit(corpus_of(events, True), 0, 1)
+    queries = features.graph.queries(events)
+    with pytest.raises(ValueError, match="events does not match"):
+        features.candidates(queries._replace(histories=replace(events, width=ITEMS + 1)))
+    wider = FeatureSet.fit(corpus_of(replace(events, width=ITEMS + 1), True), 0, 1)
+    mixed = replace(features, others=(features.others[0], wider.others[1], features.others[2]))
+    with pytest.raises(ValueError, match=r"match|shape"):
+        mixed.candidates(queries)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,14 +14,14 @@ from adacf.models.bayesian.residual_knn import SHRINKAGE
 from adacf.models.biases import fit_biases
 from adacf.native.slabs import SERIAL
 
-pytestmark = pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::adacf.UnknownIdWarning")
 
 
 def test_finds_the_planted_factors():
     train, validation, test = split(Ratings.from_frame(rating_frame(300, 200)))
     model = BayesianCF().fit(train, validation)
     assert rmse(model, test) < 0.39  # the noise and the rounding to half stars come to 0.33
-    strengths = np.square(model.factorization_.user_factors).sum(axis=0) ** 2
+    strengths = np.square(model.fitted.scorer.factorization.user_factors).sum(axis=0) ** 2
     assert strengths[:3].sum() > 0.95 * strengths.sum()
     assert model.rank_ < model.curve_["rank"].iloc[-1] / 2
     assert BayesianCF(rank=2).fit(train, validation).rank_ == 2
@@ -41,7 +43,7 @@ def test_who_rated_what_informs_the_prior():
 def test_threads_do_not_change_the_model():
     frame = rating_frame(2300, 2100, density=0.02)
     one, two = (BayesianCF(seed=5, threads=threads).fit(frame) for threads in (1, 2))
-    for a, b in zip(one.factorization_, two.factorization_, strict=True):
+    for a, b in zip(one.fitted.scorer.factorization, two.fitted.scorer.factorization, strict=True):
         assert_array_equal(a, b)
 
 
@@ -130,7 +132,7 @@ def series_frame():
 def test_the_knn_is_a_weighted_mean_of_residuals_and_helps():
     train, test = adacf.split(series_frame(), 0.1)
     model = BayesianCF().fit(train)
-    knn, data, plain = model._knn, model.data, model.factorization_
+    knn, data, plain = model.fitted.scorer.knn, model.data, model.fitted.scorer.factorization
     users, items = np.random.default_rng(0).integers(400, size=(2, 3000), dtype=np.int32)
     weights, expected = knn.weights.toarray(), []
     for user, item in zip(users, items, strict=True):
@@ -138,8 +140,8 @@ def test_the_knn_is_a_weighted_mean_of_residuals_and_helps():
         residuals = data.scale.standard(values) - plain.predict(np.full_like(rated, user), rated)
         expected.append(weights[item, rated] @ residuals / (weights[item, rated].sum() + SHRINKAGE))
     assert_allclose(knn.of_pairs(users, items), expected, atol=1e-5)
-    with_knn, model._gain = rmse(model, test), 0
-    assert with_knn < 0.97 * rmse(model, test)
+    without_knn = replace(model.fitted.scorer, gain=0).predict(*model.index_pairs(test), 1)
+    assert rmse(model, test) < 0.97 * np.sqrt(np.mean((without_knn - test.values) ** 2))
 
 
 @pytest.mark.parametrize("make", [BayesianCF, adacf.AdaptiveCF])

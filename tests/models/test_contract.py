@@ -12,10 +12,10 @@ from samples import AWKWARD, SMALL, rating_frame, rmse
 
 import adacf
 from adacf.evaluation.paper_split import split
-from adacf.models import base
-from adacf.models.base import UnknownIdWarning
+from adacf.models import fitted
+from adacf.models.lookup import UnknownIdWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::adacf.UnknownIdWarning")
 MODELS = {
     "printed": partial(adacf.AdaptiveCF, block_size=4),
     "released": partial(adacf.AdaptiveCF, block_size=4, predictor="released"),
@@ -95,7 +95,7 @@ def test_recommend_is_the_best_of_predict(model, parts):
 
 
 def test_recommend_many_agrees_across_batches(model, monkeypatch):
-    monkeypatch.setattr(base, "SCORES_PER_BATCH", 1000)
+    monkeypatch.setattr(fitted, "SCORES_PER_BATCH", 1000)
     lists = model.recommend_many(n=3)
     assert lists.user.tolist() == model.user_ids_.repeat(3).tolist()
     assert_allclose(lists.query("user == 'u50'").score, model.recommend("u50", 3).score, atol=1e-3)
@@ -187,7 +187,7 @@ def test_mistakes(make, model):
 
 
 def test_lists_for_all_never_hold_all_scores(monkeypatch):
-    monkeypatch.setattr(base, "SCORES_PER_BATCH", 10_000)
+    monkeypatch.setattr(fitted, "SCORES_PER_BATCH", 10_000)
     model = adacf.AdaptiveCF(max_rank=4).fit(rating_frame(800, 2000, 0.01))
     tracemalloc.start()
     model.recommend_many()

@@ -115,7 +115,7 @@ def test_a_useless_column_gets_little_weight():
     R = adacf.Ratings.from_indices(
         CLICKS.user, CLICKS["item"], np.ones(6000), (400, 300)
     ).to_matrix()
-    genre, noise = encoder.weighed(blocks, R, 0).weights
+    genre, noise = encoder.with_fitted_weights(blocks, R, 0).weights
     assert noise < genre / 10
 
 

@@ -7,7 +7,7 @@ from twins import gradient
 
 import adacf
 from adacf.models.ranker import features as generator
-from adacf.models.ranker.histories import Rows
+from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.network import Examples, Network, softmax
 
 TRAIN, TEST = adacf.split(click_frame())
@@ -114,6 +114,6 @@ def test_the_gradient_is_that_of_the_log_likelihood():
 
 
 def test_ages_count_the_later_entries_and_ties_share():
-    rows = Rows(np.array([0, 4, 4, 6]), np.arange(6), 6, times=np.array([5.0, 1, 5, 9, 9, 2]))
+    rows = Histories(np.array([0, 4, 4, 6]), np.arange(6), 6, times=np.array([5.0, 1, 5, 9, 9, 2]))
     assert_allclose(rows.ages(), [1.5, 3, 1.5, 0, 0, 1])
-    assert rows.of(np.array([2, -1, 1, 0])).items.tolist() == [4, 5, 0, 1, 2, 3]
+    assert rows.select(np.array([2, -1, 1, 0])).items.tolist() == [4, 5, 0, 1, 2, 3]

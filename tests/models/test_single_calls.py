@@ -1,7 +1,6 @@
 """The short cuts of single calls give what the long ways do."""
 
 import io
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from samples import click_frame, rating_frame
 import adacf
 from adacf.cli import main
 from adacf.models.lookup import Lookup
-from adacf.models.ranker import _without_network as plain
 from adacf.models.ranker import features as generator
+from adacf.models.ranker import scorer
 from adacf.ratings.ids import canonical, encode, positions
 
 
@@ -38,7 +37,7 @@ def test_quick_look_ups_agree_with_the_general_one(known, copies):
         ):
             codes, distinct = encode(raw, "item")
             assert_array_equal(
-                Lookup(known, "item").warning(raw), positions(known, distinct)[codes]
+                Lookup(known, "item").find_or_warn(raw), positions(known, distinct)[codes]
             )
 
 
@@ -67,7 +66,7 @@ def test_a_basket_on_the_command_line(model, capsys):
 def test_a_search_nearby_finds_the_similar_items_and_fills_any_list(model, monkeypatch):
     exact = [model.similar_items(item, 5) for item in range(60)]
     whole = model.similar_items(2, 999)
-    monkeypatch.setattr(plain, "MOST_PRODUCTS", 0)
+    monkeypatch.setattr(scorer, "MOST_PRODUCTS", 0)
     assert np.mean([model.similar_items(n, 5).equals(exact[n]) for n in range(60)]) > 0.9
     assert model.similar_items(2, 999).equals(whole)
 
@@ -77,8 +76,6 @@ def test_scoring_only_the_allowed_items_keeps_their_order(model, monkeypatch):
     allowed, whole = np.arange(0, 300, 7), model.recommend(7, 999)
     expected = whole[whole["item"].isin(allowed)][:20]
     assert model.recommend(7, 20, allowed)["item"].tolist() == expected["item"].tolist()
-    monkeypatch.setattr(model, "_graph", replace(model._graph, exhaustive=True))
-    assert_allclose(model.recommend(7, 20, allowed).score, expected.score)
 
 
 def test_each_answer_is_an_ordinary_frame_of_its_own(model):

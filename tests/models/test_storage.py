@@ -20,7 +20,7 @@ def saved(tmp_path):
     return tmp_path / "model.npz"
 
 
-@pytest.mark.filterwarnings("ignore::adacf.models.base.UnknownIdWarning")
+@pytest.mark.filterwarnings("ignore::adacf.UnknownIdWarning")
 @pytest.mark.parametrize("name", ["v1-printed", "v1-released", "v1-bayesian", "v2-bayesian"])
 def test_files_of_every_release_still_open(name):
     """The files were fitted on synthetic ratings. Never write them anew."""

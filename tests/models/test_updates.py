@@ -58,17 +58,19 @@ def test_a_new_item_goes_to_the_genre_that_took_it_up(model):
 def test_grown_items_get_the_neighbours_of_a_fit_and_join_theirs(seed):
     first, later = adacf.split(click_frame(seed=seed, users=80), 0.3, seed=seed)
     model = RankingCF(without="learning").fit(first)
-    before, known = model._graph.matrix.toarray(), len(model.item_ids_)
-    counts = np.pad(model._graph.counts, (0, 300))
-    graph = model.partial_fit(later)._graph
+    old = model.fitted.scorer.features.graph
+    before, known = old.matrix.toarray(), len(model.item_ids_)
+    counts = np.pad(old.counts, (0, 300))
+    features = model.partial_fit(later).fitted.scorer.features
+    graph = features.graph
     grown, P = graph.counts != counts[: len(graph.counts)], graph.matrix.toarray()
-    expected = nearest_items(model._rows, graph.counts, 0, 1)[0].toarray()
+    expected = nearest_items(features.corpus.pairs, graph.counts, 0, 1)[0].toarray()
     assert 0 < grown[:known].sum() < known
     assert_allclose(P[grown], expected[grown], rtol=0.005)
     assert_allclose(P[:, grown], expected[:, grown], rtol=0.005)
     same = np.ix_(*[np.flatnonzero(~grown)] * 2)
     assert (P[same] == before[same]).all()
-    assert np.count_nonzero(P) == len(graph.weights) == len(graph.shared)
+    assert np.count_nonzero(P) == len(graph.neighbours.weights) == len(graph.neighbours.shared)
 
 
 def test_ratings_are_replaced_and_counts_add_up():
@@ -82,6 +84,12 @@ def test_ratings_are_replaced_and_counts_add_up():
     assert history(counted.partial_fit(counts.iloc[[0, 0], :2]), user)[item] == 7
     returned = adacf.Ratings.from_frame(counts[:1].assign(quantity=-7), duplicates="keep")
     assert item not in history(counted.partial_fit(returned), user)
+
+
+def test_counts_without_times_take_updates_of_known_users():
+    counts = CLICKS.assign(quantity=CLICKS.index % 3 + 1)
+    model, (user, item, _) = RankingCF(include_seen=True).fit(counts), counts.iloc[0]
+    assert history(model.partial_fit(counts[:1].assign(quantity=4)), user)[item] == 5
 
 
 GOALS = {
@@ -159,16 +167,16 @@ def test_a_call_that_an_update_overtakes_ends_on_the_old_model(model, monkeypatc
         lambda m: m.recommend_new([2, 8]),
         lambda m: m.similar_items([2, 8]),
     ]
-    original, expected = RankingCF._choice, [call(model) for call in calls]
+    original, expected = RankingCF._request, [call(model) for call in calls]
     for call, answer in zip(calls, expected, strict=True):
         served = copy(model)
 
         def overtaken(self, *arguments, served=served):
-            choice = original(self, *arguments)
+            request = original(self, *arguments)
             served.partial_fit(NEW.assign(item=NEW["item"] + 150))
-            return choice
+            return request
 
-        monkeypatch.setattr(RankingCF, "_choice", overtaken)
+        monkeypatch.setattr(RankingCF, "_request", overtaken)
         assert call(served).equals(answer)
         assert served.data.shape > model.data.shape
 

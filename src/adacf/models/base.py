@@ -2,40 +2,47 @@
 
 import inspect
 import threading
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from copy import copy
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
-from adacf.models.item_features.encoder import Encoder, rows_at
+from adacf.models.fitted import Arrays, Fitted, S
+from adacf.models.item_features.descriptions import Descriptions
+from adacf.models.item_features.encoder import Encoder
 from adacf.models.item_features.table import item_table
-from adacf.models.lookup import History, Lookup, UnknownIdWarning, as_history
+from adacf.models.lookup import Lookup
 from adacf.models.storage import write_model
-from adacf.models.top_n import ListRequest, ScoredItems, scored_frame
+from adacf.models.top_n import ListRequest
 from adacf.models.training import TrainingData
 from adacf.native.threads import blas_threads, thread_count
-from adacf.ratings.ids import appended, as_column, canonical, positions
+from adacf.ratings.ids import as_column, canonical, positions
 from adacf.ratings.table import Ratings
-
-__all__ = ["MIN_RATINGS", "OnStep", "Recommender", "UnknownIdWarning"]
+from adacf.warn import warn
 
 MIN_RATINGS = 5  # an item with fewer only fills a list that would otherwise be short
-SCORES_PER_BATCH = 1 << 22
 
-OnStep = Callable[[dict[str, float]], None]
-_UPDATING = threading.RLock()  # not the model's own, which would keep it from being pickled
+CurveRow = dict[str, float]
+# Updates take turns, so that none is lost. A model's own lock would keep it from being pickled.
+UPDATE_LOCK = threading.RLock()
 
 
-class Recommender(ABC):
-    """Subclasses work by index, with -1 for an unknown id.
+class NotFittedError(ValueError, AttributeError):
+    """It is both, as scikit-learn's is, so that `hasattr(model, "rank_")` is False."""
+
+
+class FitInput(NamedTuple):
+    ratings: Ratings
+    validation: Ratings | None
+    descriptions: Descriptions | None
+
+
+class Recommender(ABC, Generic[S]):
+    """A model is its parameters and one `Fitted` state. Each method reads that state once.
 
     Attributes
     ----------
@@ -49,51 +56,66 @@ class Recommender(ABC):
     scores: ClassVar[tuple[str, ...]] = ()  # of `validation_`
     min_ratings: ClassVar[int] = MIN_RATINGS
     takes_item_features: ClassVar[bool] = False
-    _encoder: Encoder | None = None
-    _item_lookup: Lookup | None = None  # kept for the table that it builds
-    _described: sp.csr_array | None = None  # during a fit: the known items' vectors
     include_seen = False  # whether a user's own items may be recommended
-    rank_: int
-    curve_: pd.DataFrame
-    validation_: dict[str, float]
 
     def __init__(self, seed: int | None = 0, threads: int | None = 1) -> None:
         self.seed = None if seed is None else whole_number("seed", seed, 0)
         self.threads = None if threads is None else thread_count(threads)
-        self._data: TrainingData | None = None
+        self._fitted: Fitted[S] | None = None
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self.get_params().items())
         return f"{type(self).__name__}({settings})"
 
     @abstractmethod
-    def _learn(self, ratings: Ratings, validation: Ratings | None, on_step: OnStep) -> None:
-        """Set `_data` and the fitted attributes. The ids are set already."""
+    def _train(self, given: FitInput, on_step: Callable[[Fitted[S], CurveRow], None]) -> Fitted[S]:
+        """Calls `on_step` with each row of the curve, and a state that can answer."""
 
     @abstractmethod
-    def _lists(self, users: np.ndarray, choice: ListRequest) -> Iterable[ScoredItems]: ...
+    def _load_scorer(self, data: TrainingData, arrays: Arrays) -> S:
+        """The inverse of the scorer's `arrays`."""
 
-    @abstractmethod
-    def _list_for(self, history: History, choice: ListRequest) -> ScoredItems: ...
+    def _describe(self, table: pd.DataFrame, ratings: Ratings) -> Descriptions:
+        return Descriptions.of(table, ratings.item_ids)
 
-    @abstractmethod
-    def _similar(self, basket: np.ndarray, choice: ListRequest) -> ScoredItems: ...
+    @property
+    def fitted(self) -> Fitted[S]:
+        if (fitted := self._fitted) is None:
+            raise NotFittedError(f"this {type(self).__name__} is not fitted; call fit first")
+        return fitted
 
-    @abstractmethod
-    def _reasons(self, history: History, item: int) -> tuple[np.ndarray, np.ndarray]:
-        """The effect of each part of the history on the item, and the order to show them in."""
-
-    @abstractmethod
-    def _arrays(self) -> dict[str, np.ndarray]: ...
-
-    @abstractmethod
-    def _restore(self, arrays: dict[str, np.ndarray]) -> None: ...
+    def __sklearn_is_fitted__(self) -> bool:
+        return self._fitted is not None
 
     @property
     def data(self) -> TrainingData:
-        if self._data is None:
-            raise ValueError(f"this {type(self).__name__} is not fitted; call fit first")
-        return self._data
+        return self.fitted.data
+
+    @property
+    def rank_(self) -> int:
+        return self.fitted.scorer.rank
+
+    @property
+    def curve_(self) -> pd.DataFrame:
+        return self.fitted.curve
+
+    @property
+    def validation_(self) -> dict[str, float]:
+        return self.fitted.validation
+
+    @property
+    def user_ids_(self) -> pd.Index:
+        return self.fitted.users.ids
+
+    @property
+    def item_ids_(self) -> pd.Index:
+        return self.fitted.items.ids
+
+    @property
+    def item_features_(self) -> dict[str, str]:
+        """By column: "category", "tags", "text", "number" or "vector"."""
+        encoder = self.fitted.encoder
+        return {} if encoder is None else encoder.types
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, as scikit-learn's `clone` needs them."""
@@ -102,15 +124,16 @@ class Recommender(ABC):
     def set_params(self, **parameters: Any) -> Self:
         """Change some of the constructor's arguments. A fitted model forgets its fit, unless only
         `threads` changes."""
-        for name in parameters.keys() - (known := self.get_params()).keys():
+        known = self.get_params()
+        if unknown := sorted(parameters.keys() - known.keys()):
             raise ValueError(
-                f"{type(self).__name__} has no parameter {name!r}, only {', '.join(known)}"
+                f"{type(self).__name__} has no parameter {unknown[0]!r}, only {', '.join(known)}"
             )
-        fresh = type(self)(**known | parameters)
-        if fresh.get_params() | {"threads": self.threads} == known:
-            self.threads = fresh.threads
-        else:
-            self.__dict__ = vars(fresh)
+        checked = type(self)(**known | parameters).get_params()
+        if checked | {"threads": self.threads} != known:
+            self._fitted = None
+        for name, value in checked.items():
+            setattr(self, name, value)
         return self
 
     def fit(
@@ -119,7 +142,7 @@ class Recommender(ABC):
         validation: Any = None,
         *,
         item_features: Any = None,
-        on_step: OnStep | None = None,
+        on_step: Callable[[CurveRow], None] | None = None,
     ) -> Self:
         """Fit the model, and return it.
 
@@ -135,7 +158,8 @@ class Recommender(ABC):
             reads. `item_features_` says what each column was taken as. A row with an unknown id
             is a new item, as in `add_items`.
         on_step : function, optional
-            Gets each new row of `curve_`. The model can answer at that moment.
+            Gets each new row of `curve_`. The model can answer at that moment; BayesianCF, with
+            `predict` alone.
         """
         ratings = Ratings.coerce(train).merged().compact()
         given = None if validation is None else Ratings.coerce(validation).merged()
@@ -147,31 +171,27 @@ class Recommender(ABC):
             raise ValueError(
                 f"{type(self).__name__} takes no item features; RankingCF and BayesianCF do"
             )
-        before = vars(self).copy()
-        try:
-            self.user_ids_, self.item_ids_ = ratings.user_ids, ratings.item_ids
-            self._encoder, self._described = None, None
+        descriptions, threads = None, thread_count(self.threads)
+        if item_features is not None:
             with blas_threads(1):  # so that the vectors are the same on any number of threads
-                new = (
-                    None
-                    if item_features is None
-                    else self._describe(item_table(item_features), ratings)
-                )
-            with blas_threads(thread_count(self.threads)):
-                self._learn(ratings, given, on_step or (lambda _: None))
-            if new is not None and len(new[0]):
-                self._append(*new)
-            self._described = None
-            self._warm_up()
+                descriptions = self._describe(item_table(item_features), ratings)
+
+        def show_step(interim: Fitted[S], row: CurveRow) -> None:
+            if on_step is not None:
+                self._fitted = interim
+                on_step(row)
+
+        before = self._fitted
+        try:
+            with blas_threads(threads):
+                fitted = self._train(FitInput(ratings, given, descriptions), show_step)
+            if descriptions is not None:
+                fitted = fitted.with_items(*descriptions.new_items(), threads)
+            self._fitted = fitted.warmed_up()
         except BaseException:  # a fit that fails or is interrupted leaves the model as it was
-            self.__dict__ = before
+            self._fitted = before
             raise
         return self
-
-    @property
-    def item_features_(self) -> dict[str, str]:
-        """By column: "category", "tags", "text", "number" or "vector"."""
-        return {} if self._encoder is None else self._encoder.types
 
     def add_items(self, table: Any) -> Self:
         """Make items without interactions known by their features, without a refit.
@@ -179,73 +199,21 @@ class Recommender(ABC):
         The table is like the `item_features` of the fit. Items that the model knows are left as
         they are, with a warning.
         """
-        with self._updated() as model:
-            known = model._items
-            if model._encoder is None:
+        with UPDATE_LOCK:
+            fitted = self.fitted
+            if fitted.encoder is None:
                 raise ValueError("add_items needs a model that was fitted with item_features")
             table = item_table(table)
-            if count := int(np.count_nonzero(is_known := positions(known.ids, table.index) >= 0)):
-                example = str(table.index[is_known][0])
-                message = (
-                    f"{count:,} of {len(table):,} items are known already, such as {example!r}"
+            is_known = positions(fitted.items.ids, table.index) >= 0
+            if is_known.any():
+                warn(
+                    f"{is_known.sum():,} of {len(table):,} items are known already, such as "
+                    f"{str(table.index[is_known][0])!r}, and stay as they are"
                 )
-                warnings.warn(f"{message}, and stay as they are", stacklevel=2)
-            if count < len(table):
-                model._append(table.index[~is_known], model._encoder.rows(table[~is_known]))
+            if len(new := table[~is_known]):
+                vectors, threads = fitted.encoder.rows(new), thread_count(self.threads)
+                self._fitted = fitted.with_items(new.index, vectors, threads).warmed_up()
         return self
-
-    @contextmanager
-    def _updated(self) -> Iterator[Self]:
-        """Yields a copy to change, whose attributes then replace all of the model's in one step.
-
-        After an error they do not. No array may be changed in place: the two share them.
-        """
-        with _UPDATING:
-            yield (model := copy(self))
-            model._warm_up()
-            self.__dict__ = vars(model)
-
-    def _pinned(self) -> Self:
-        """The model as it is now: an update on another thread must not change a call midway."""
-        pinned = object.__new__(type(self))
-        pinned.__dict__ = self.__dict__
-        return pinned
-
-    def _warm_up(self) -> None:
-        """Build now what the first call would: pandas' hash tables must not be built in a race."""
-        if not (self.user_ids_.is_unique and self.item_ids_.is_unique):
-            raise ValueError("an id comes twice")
-
-    def _describe(self, table: pd.DataFrame, ratings: Ratings) -> tuple[pd.Index, sp.csr_array]:
-        """Set the encoder and the known items' vectors. Returns the new items' ids and vectors."""
-        places = positions(table.index, ratings.item_ids)
-        if (places < 0).all():
-            example = f", such as {str(table.index[0])!r}," if len(table) else ""
-            raise ValueError(
-                f"no id of the item features{example} is an item of the training data, such as "
-                f"{str(ratings.item_ids[0])!r}"
-            )
-        if missing := np.count_nonzero(places < 0):
-            warnings.warn(
-                f"{missing:,} of {len(places):,} items have no row of features", stacklevel=3
-            )
-        encoder, blocks = Encoder.fitted(table)
-        self._encoder = self._weighed(encoder, [rows_at(b, places) for b in blocks], ratings)
-        rows, new = self._encoder.joined(blocks), np.setdiff1d(np.arange(len(table)), places)
-        self._described = rows_at(rows, places)
-        return table.index[new], rows[new]
-
-    def _weighed(self, encoder: Encoder, blocks: list[sp.csr_array], ratings: Ratings) -> Encoder:
-        return encoder
-
-    def _append(self, ids: pd.Index, rows: sp.csr_array) -> None:
-        self.item_ids_ = appended(self.item_ids_, ids)
-        self._data = self.data.widened(len(self.item_ids_))
-        self._add_items(rows)
-
-    def _add_items(self, rows: sp.csr_array) -> None:
-        """`data` has their columns already."""
-        raise NotImplementedError
 
     def recommend(
         self,
@@ -273,9 +241,9 @@ class Recommender(ABC):
         """
         if _is_several(user):
             raise ValueError("recommend takes one user; recommend_many takes several")
-        self = self._pinned()
-        choice = self._choice(n, items, exclude, min_ratings)
-        return self._frame(*self._lists(self._users.warning([user]), choice))
+        fitted = self.fitted
+        request = self._request(fitted, n, items, exclude, min_ratings)
+        return fitted.frame(*fitted.scorer.lists(fitted.users.find_or_warn([user]), request))
 
     def recommend_many(
         self,
@@ -287,12 +255,12 @@ class Recommender(ABC):
         min_ratings: int | None = None,
     ) -> pd.DataFrame:
         """`recommend` for a sequence of raw ids, or for all users: columns user, item and score."""
-        self = self._pinned()
-        choice = self._choice(n, items, exclude, min_ratings)
-        asked = self.user_ids_ if users is None else pd.Index(as_column(users)).infer_objects()
-        lists = list(self._all_lists(self._users.warning(asked), choice))
-        frame = self._frame(*lists)
-        frame.insert(0, "user", asked.repeat([len(listed.items) for listed in lists]))
+        fitted = self.fitted
+        request = self._request(fitted, n, items, exclude, min_ratings)
+        asked = fitted.users.ids if users is None else pd.Index(as_column(users)).infer_objects()
+        lists = list(fitted.scorer.all_lists(fitted.users.find_or_warn(asked), request))
+        frame = fitted.frame(*lists)
+        frame.insert(0, "user", asked.repeat([len(found.items) for found in lists]))
         return frame
 
     def index_lists(self, users: np.ndarray, n: int, items: Any = None) -> np.ndarray:
@@ -300,17 +268,16 @@ class Recommender(ABC):
 
         `items` are raw ids, as in `recommend`.
         """
-        self = self._pinned()
-        lists = np.full((len(users), min(n, self.data.shape[1])), -1)
-        for row, listed in zip(lists, self._all_lists(users, self._choice(n, items)), strict=True):
-            row[: len(listed.items)] = listed.items
+        fitted = self.fitted
+        request = self._request(fitted, n, items)
+        lists = np.full((len(users), min(n, fitted.data.shape[1])), -1)
+        for row, found in zip(lists, fitted.scorer.all_lists(users, request), strict=True):
+            row[: len(found.items)] = found.items
         return lists
 
     def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:
         """Each row's position in `user_ids_` and `item_ids_`, with -1 for an unknown id."""
-        self = self._pinned()
-        users = positions(self.user_ids_, ratings.user_ids)[ratings.users]
-        return users, positions(self.item_ids_, ratings.item_ids)[ratings.items]
+        return self.fitted.index_pairs(ratings)
 
     def recommend_new(
         self,
@@ -330,9 +297,9 @@ class Recommender(ABC):
             It may be empty. Unknown items are left out, with an UnknownIdWarning.
             With `horizon="next"` or `include_seen`, a history without times is oldest first.
         """
-        self = self._pinned()
-        choice = self._choice(n, items, exclude, min_ratings)
-        return self._frame(self._list_for(self._history(history), choice))
+        fitted = self.fitted
+        request = self._request(fitted, n, items, exclude, min_ratings)
+        return fitted.frame(fitted.scorer.list_for(fitted.history(history), request))
 
     def similar_items(
         self,
@@ -349,14 +316,15 @@ class Recommender(ABC):
         listed; unknown ones are left out, with an UnknownIdWarning. Without a known item, it raises
         ValueError. The other arguments are those of `recommend`.
         """
-        self = self._pinned()
+        fitted = self.fitted
         if _is_several(item):
-            found = self._items.warning(item, "are left out")
+            found = fitted.items.find_or_warn(item, "are left out")
             if len(basket := np.unique(found[found >= 0])) == 0:
                 raise ValueError("the basket has no item that the model knows")
         else:
-            basket = np.array([self._items.required(item)])
-        return self._frame(self._similar(basket, self._choice(n, items, exclude, min_ratings)))
+            basket = np.array([fitted.items.require(item)])
+        request = self._request(fitted, n, items, exclude, min_ratings)
+        return fitted.frame(fitted.scorer.similar(basket, request))
 
     def explain(self, user: Any, item: Any, n: int = 10) -> pd.DataFrame:
         """The n entries of a user's history that matter most for an item: item, rating and effect.
@@ -365,25 +333,27 @@ class Recommender(ABC):
         share of what speaks for the item. For a model that predicts ratings, it is how much lower
         `predict_new` would be without that rating.
         """
-        self = self._pinned()
-        history = self._history_of(self._users.required(user))
-        effects, order = self._reasons(history, self._items.required(item))
+        fitted = self.fitted
+        index = fitted.users.require(user)
+        effects, order = fitted.scorer.effects(index, fitted.items.require(item))
+        history = fitted.data.history(index)
         top = order[: whole_number("n", n, 0)]
-        ids = self.item_ids_[history.items[top]]
+        ids = fitted.items.ids[history.items[top]]
         return pd.DataFrame({"item": ids, "rating": history.values[top], "effect": effects[top]})
 
     def save(self, path: PathLike) -> None:
         """Write one .npz to a path, atomically. It holds the training ratings too."""
-        self = self._pinned()
-        arrays = self.data.arrays() | self._arrays()
-        arrays |= {} if self._encoder is None else self._encoder.arrays()
+        fitted = self.fitted
+        arrays = fitted.data.arrays() | fitted.scorer.arrays()
+        if fitted.encoder is not None:
+            arrays |= fitted.encoder.arrays()
         header = {
             "kind": self.kind,
             "settings": self.get_params(),
-            "user_ids": self.user_ids_.tolist(),
-            "item_ids": self.item_ids_.tolist(),
-            "curve": self.curve_.to_dict("list"),
-            "validation": self.validation_,
+            "user_ids": fitted.users.ids.tolist(),
+            "item_ids": fitted.items.ids.tolist(),
+            "curve": fitted.curve.to_dict("list"),
+            "validation": fitted.validation,
         }
         write_model(path, header, arrays)
 
@@ -392,70 +362,36 @@ class Recommender(ABC):
         """The inverse of `save`, for `adacf.load`."""
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError("a value is not finite")
-        model = cls(**header["settings"])
-        model.user_ids_, model.item_ids_ = (
-            canonical(header["user_ids"]),
-            canonical(header["item_ids"]),
-        )
-        model.curve_, model.validation_ = pd.DataFrame(header["curve"]), header["validation"]
-        if not all(
-            isinstance(model.validation_[name], int | float) for name in ("count", *cls.scores)
-        ):
+        model, validation = cls(**header["settings"]), header["validation"]
+        if not all(isinstance(validation[name], int | float) for name in ("count", *cls.scores)):
             raise ValueError("a held-out score is not a number")
-        model._data = TrainingData.from_arrays(arrays, (len(model.user_ids_), len(model.item_ids_)))
-        model._encoder = Encoder.from_arrays(arrays)
-        model._restore(arrays)
-        model._warm_up()
+        users = Lookup(canonical(header["user_ids"]), "user")
+        items = Lookup(canonical(header["item_ids"]), "item")
+        data = TrainingData.from_arrays(arrays, (len(users.ids), len(items.ids)))
+        scorer, encoder = model._load_scorer(data, arrays), Encoder.from_arrays(arrays)
+        curve = pd.DataFrame(header["curve"])
+        model._fitted = Fitted(scorer, users, items, encoder, curve, validation).warmed_up()
         return model
 
-    @property
-    def _users(self) -> Lookup:
-        _ = self.data  # says so if the model is not fitted
-        return Lookup(self.user_ids_, "user")
-
-    @property
-    def _items(self) -> Lookup:
-        _ = self.data
-        if self._item_lookup is None or self._item_lookup.ids is not self.item_ids_:
-            self._item_lookup = Lookup(self.item_ids_, "item")
-        return self._item_lookup
-
-    def _history_of(self, user: int) -> History:
-        return self.data.history(user)
-
-    def _batch_size(self) -> int:
-        """How many users get their recommendations at once."""
-        return max(1, SCORES_PER_BATCH // self.data.shape[1])
-
-    def _all_lists(self, users: np.ndarray, choice: ListRequest) -> Iterator[ScoredItems]:
-        for start in range(0, len(users), self._batch_size()):
-            yield from self._lists(users[start : start + self._batch_size()], choice)
-
-    def _choice(
-        self, n: int, items: Any = None, exclude: Any = (), min_ratings: int | None = None
+    def _request(
+        self,
+        fitted: Fitted[S],
+        n: int,
+        items: Any = None,
+        exclude: Any = (),
+        min_ratings: int | None = None,
     ) -> ListRequest:
-        allowed = np.full(self.data.shape[1] + 1, items is None)  # the last is for unknown ids
+        counts = fitted.data.item_counts
+        allowed = np.full(len(counts) + 1, items is None)  # the last is for unknown ids
         if items is not None:
-            allowed[self._items.warning(items, "cannot be listed")] = True
+            allowed[fitted.items.find_or_warn(items, "cannot be listed")] = True
         if exclude is not None and not (isinstance(exclude, tuple) and len(exclude) == 0):
-            allowed[self._items.quietly(exclude)] = False
+            allowed[fitted.items.find(exclude)] = False
         least = self.min_ratings if min_ratings is None else min_ratings
-        counts = self.data.item_counts
-        if min_ratings is None and self._encoder is not None:  # features stand in for ratings
+        if min_ratings is None and fitted.encoder is not None:  # features stand in for ratings
             counts = np.where(counts == 0, least, counts)
-        return ListRequest(whole_number("n", n, 0), allowed[:-1], counts, least)
-
-    def _history(self, given: Any) -> History:
-        history = as_history(given, self._items)
-        self.data.warn_of_other_scale(history.values, "the history has", stacklevel=4)
-        return history
-
-    def _frame(self, *lists: ScoredItems) -> pd.DataFrame:
-        if len(lists) == 1:
-            return scored_frame(self.item_ids_, lists[0].items, lists[0].scores.astype(float))
-        items = np.concatenate([np.empty(0, int), *(listed.items for listed in lists)])
-        scores = np.concatenate([np.empty(0), *(listed.scores for listed in lists)])
-        return scored_frame(self.item_ids_, items, scores)
+        threads = thread_count(self.threads)
+        return ListRequest(whole_number("n", n, 0), allowed[:-1], counts, least, threads)
 
 
 def _is_several(ids: Any) -> bool:

@@ -7,6 +7,7 @@ from adacf.models.adaptive import AdaptiveCF
 from adacf.models.base import Recommender
 from adacf.models.bayesian import BayesianCF
 from adacf.models.bayesian.intervals import STORED_NAMES, Uncertainty
+from adacf.models.fitted import Arrays
 from adacf.models.ranker import RankingCF
 from adacf.models.storage import read_model
 
@@ -27,12 +28,7 @@ def load(path: PathLike) -> Recommender:
         raise ValueError(f"{path} is damaged: its parts do not fit ({fault})") from fault
 
 
-Arrays = dict[str, np.ndarray]
-
-
 def upgraded(version: int, kind: str, arrays: Arrays) -> Arrays:
-    if (version, kind) == (2, "ranking"):  # it scored every item for every kind of list
-        return arrays | {"exhaustive": np.array(1)}
     return arrays | _bayesian_2(arrays) if (version, kind) == (1, "bayesian") else arrays
 
 

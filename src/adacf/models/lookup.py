@@ -1,6 +1,5 @@
 """From the raw ids and the histories that a caller passes to a model's indices."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +11,9 @@ import pandas as pd
 from adacf.io._columns import find_roles, plain, usual
 from adacf.io._frames import as_pandas
 from adacf.io._times import seconds_of
-from adacf.ratings.ids import as_column, look_up, plain_look_up
+from adacf.ratings.ids import appended, as_column, look_up, plain_look_up, positions
 from adacf.ratings.table import Ratings, checked_values, is_frame
+from adacf.warn import warn
 
 
 class UnknownIdWarning(UserWarning):
@@ -27,22 +27,22 @@ class Lookup:
     ids: pd.Index
     role: str
 
-    def quietly(self, raw: Any) -> np.ndarray:
+    def find(self, raw: Any) -> np.ndarray:
         return look_up(self.ids, raw, self.role)
 
-    def warning(self, raw: Any, outcome: str = "get the fallback") -> np.ndarray:
-        if (indices := self._plainly(raw)) is None:
-            indices = self.quietly(raw := as_column(raw))
+    def find_or_warn(self, raw: Any, outcome: str = "get the fallback") -> np.ndarray:
+        if (indices := self._find_quickly(raw)) is None:
+            indices = self.find(raw := as_column(raw))
         if unknown := np.count_nonzero(indices < 0):
             example = pd.Series(as_column(raw)).iloc[int(indices.argmin())]
             message = (
                 f"{unknown:,} of {len(indices):,} {self.role} ids are unknown to the model "
                 f"(such as {str(example)!r}) and {outcome}"
             )
-            warnings.warn(message, UnknownIdWarning, stacklevel=3)
+            warn(message, UnknownIdWarning)
         return indices
 
-    def _plainly(self, raw: Any) -> np.ndarray | None:
+    def _find_quickly(self, raw: Any) -> np.ndarray | None:
         is_integers = type(raw) is np.ndarray and raw.ndim == 1 and raw.dtype.kind == "i"
         if is_integers and self._table is not None:
             return self._table.take(raw + np.int64(1), mode="clip")
@@ -57,47 +57,50 @@ class Lookup:
         table[self.ids + 1] = np.arange(len(self.ids))
         return table
 
-    def required(self, raw: Any) -> int:
-        index = int(self.quietly([raw])[0])
+    def extended(self, ids: pd.Index) -> "Lookup":
+        """With those of these canonical ids that it lacks, at its end."""
+        return Lookup(appended(self.ids, ids[positions(self.ids, ids) < 0]), self.role)
+
+    def require(self, raw: Any) -> int:
+        index = int(self.find([raw])[0])
         if index < 0:
             raise ValueError(f"the {self.role} {str(raw)!r} is unknown to the model")
         return index
 
 
+def index_pairs(users: Lookup, items: Lookup, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's index among these users and items."""
+    return (
+        positions(users.ids, ratings.user_ids)[ratings.users],
+        positions(items.ids, ratings.item_ids)[ratings.items],
+    )
+
+
 class History(NamedTuple):
-    """Item indices, each once."""
+    """One user's rows, by item index. An item may come several times."""
 
     items: np.ndarray
     values: np.ndarray  # NaN where no rating was given
     times: np.ndarray | None = None
 
+    def take(self, rows: np.ndarray) -> "History":
+        times = None if self.times is None else self.times[rows]
+        return History(self.items[rows], self.values[rows], times)
 
-class EventHistory(History):
-    """It also has the rows as they came, in which an item may be several times."""
-
-    events: History
-
-    @classmethod
-    def of(cls, merged: History, events: History) -> "EventHistory":
-        history = cls(*merged)
-        history.events = events
-        return history
+    def merged(self) -> "History":
+        """With only the last row of each item."""
+        last_rows = {item: row for row, item in enumerate(self.items.tolist())}
+        return self.take(np.array(sorted(last_rows.values()), int))
 
 
 def as_history(given: Any, items: Lookup) -> History:
     """From any of the forms that `recommend_new` takes. Unknown items are left out."""
     raw, ratings, times = _columns(given)
-    indices = items.warning(raw, "are left out")
+    indices = items.find_or_warn(raw, "are left out")
     values = np.full(len(indices), np.nan) if ratings is None else _values(ratings)
     if times is not None and not np.isfinite(times).all():
         times = np.nan_to_num(times, nan=np.nanmin(times)) if np.isfinite(times).any() else None
-    last_places = {item: place for place, item in enumerate(indices.tolist()) if item >= 0}
-    kept = np.array(sorted(last_places.values()), int)
-    merged, events = (
-        History(indices[rows], values[rows], None if times is None else times[rows])
-        for rows in (kept, indices >= 0)
-    )
-    return EventHistory.of(merged, events)
+    return History(indices, values, times).take(indices >= 0)
 
 
 def _values(ratings: list[Any]) -> np.ndarray:

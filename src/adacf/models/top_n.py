@@ -1,7 +1,6 @@
 """Choosing the best N of a row of scores."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -30,14 +29,10 @@ class ListRequest:
     allowed: np.ndarray  # by item
     counts: np.ndarray  # of each item's training rows
     min_ratings: int
-
-    @cached_property
-    def preferred(self) -> np.ndarray:
-        """By item: whether it is allowed, and has enough rows."""
-        return self.allowed & (self.counts >= self.min_ratings)
+    threads: int
 
     def prefers(self, items: np.ndarray) -> np.ndarray:
-        """`preferred` for just these."""
+        """Whether each of these is allowed, and has enough rows."""
         return self.allowed[items] & (self.counts[items] >= self.min_ratings)
 
     def best_among(self, items: np.ndarray, scores: np.ndarray) -> ScoredItems:
@@ -45,7 +40,7 @@ class ListRequest:
         chosen = top_n(scores, self.counts[items], ~self.allowed[items], self.n, self.min_ratings)
         return ScoredItems(items[chosen], scores[chosen])
 
-    def among(self, scores: np.ndarray, seen: np.ndarray) -> ScoredItems:
+    def best(self, scores: np.ndarray, seen: np.ndarray) -> ScoredItems:
         """The list, given every item's score."""
         excluded = ~self.allowed
         excluded[seen] = True

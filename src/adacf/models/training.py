@@ -1,6 +1,5 @@
 """Ratings as the models see them: by index, on a standard scale."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,8 +9,9 @@ import scipy.sparse as sp
 
 from adacf.models.biases import Biases, fit_biases
 from adacf.models.lookup import History
-from adacf.ratings.meanings import meaning
+from adacf.ratings import meanings
 from adacf.ratings.table import Ratings
+from adacf.warn import warn
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,10 @@ class Scale:
 class TrainingData:
     """The ratings that a model was fitted on, and what follows from them alone."""
 
-    def __init__(self, raw: sp.csr_array, times: np.ndarray | None = None) -> None:
+    def __init__(
+        self, raw: sp.csr_array, times: np.ndarray | None = None, meaning: str | None = None
+    ) -> None:
+        self._stated_meaning = meaning
         self.times = times  # in the order of the matrix's entries
         self.raw, self.shape, self.scale = raw, raw.shape, Scale.of(raw.data)
         self.user_counts = np.diff(raw.indptr)
@@ -60,17 +63,16 @@ class TrainingData:
         self.counts = self.user_counts, self.item_counts
 
     @classmethod
-    def of(cls, ratings: Ratings, times: bool) -> Self:
-        """As the reader understood the values, and with their times if wanted and there."""
-        data = cls(ratings.to_matrix())
-        data.meaning = ratings.meaning
+    def of(cls, ratings: Ratings, meaning: str, times: bool) -> Self:
+        """With their times, if wanted and there."""
+        by_entry = None
         if times and ratings.times is not None:
-            data.times = replace(ratings, values=ratings.times).to_matrix().data
-        return data
+            by_entry = replace(ratings, values=ratings.times).to_matrix().data
+        return cls(ratings.to_matrix(), by_entry, meaning)
 
     @cached_property
     def meaning(self) -> str:
-        return meaning(self.raw.data)
+        return self._stated_meaning or meanings.meaning(self.raw.data)
 
     def warn_of_overlap(self, users: np.ndarray, items: np.ndarray, part: str) -> None:
         """Warn if some of these pairs, which should be held out, are among the training rows."""
@@ -82,16 +84,15 @@ class TrainingData:
                 "their ratings are not held out, and as seen items they are never recommended, "
                 "unless RankingCF has --include-seen (include_seen= in Python)"
             )
-            warnings.warn(f"{message}: {outcome}", stacklevel=4)
+            warn(f"{message}: {outcome}")
 
-    def warn_of_other_scale(self, values: np.ndarray, subject: str, stacklevel: int) -> None:
+    def warn_of_other_scale(self, values: np.ndarray, subject: str) -> None:
         """Warn of ratings that lie beyond the model's."""
         lowest, highest = self.scale.lowest, self.scale.highest
         if self.meaning == "ratings" and (outside := (values < lowest) | (values > highest)).any():
-            warnings.warn(
+            warn(
                 f"{subject} a rating of {values[outside][0]:g}, but the model's run "
-                f"from {lowest:g} to {highest:g}; is it on another scale?",
-                stacklevel=stacklevel,
+                f"from {lowest:g} to {highest:g}; is it on another scale?"
             )
 
     def widened(self, items: int) -> Self:
@@ -99,9 +100,7 @@ class TrainingData:
         raw = sp.csr_array(
             (self.raw.data, self.raw.indices, self.raw.indptr), (self.shape[0], items)
         )
-        wider = type(self)(raw, self.times)
-        wider.meaning = self.meaning
-        return wider
+        return type(self)(raw, self.times, self.meaning)
 
     def like(self, values: np.ndarray) -> sp.csr_array:
         """A matrix with other values at the same positions."""

@@ -1,5 +1,6 @@
 """The paper's recommender: Algorithms 4 and 5."""
 
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -10,16 +11,16 @@ import scipy.sparse as sp
 from adacf.checks import whole_number
 from adacf.lowrank.algorithms import fast_pca
 from adacf.lowrank.problem import prepare
-from adacf.models.adaptive.neighbours import Neighbours
-from adacf.models.rating import RatingModel, Record
-from adacf.models.top_n import unit_rows
-from adacf.models.training import HeldOut
+from adacf.models.adaptive.predictor import AdaptivePredictor, is_user_based, neighbours_of
+from adacf.models.fitted import Arrays
+from adacf.models.rating import RatingModel, Search, Validate
+from adacf.models.training import HeldOut, TrainingData
 from adacf.native.threads import thread_count
 
 PASSES = {"printed": 10, "released": 11}
 
 
-class AdaptiveCF(RatingModel):
+class AdaptiveCF(RatingModel[AdaptivePredictor]):
     """Collaborative filtering on a PCA that grows until the validation MAE stops falling.
 
     The paper's Algorithm 4 is sum_l cos(j, l) r_il / sum_l cos(j, l) over the items l that user i
@@ -68,104 +69,55 @@ class AdaptiveCF(RatingModel):
         self.patience = whole_number("patience", patience)
         self.max_rank = None if max_rank is None else whole_number("max_rank", max_rank)
 
-    def _search(self, held_out: HeldOut, record: Record) -> int:
-        """Algorithm 5. Returns the number of blocks to keep."""
-        least, best_block = np.inf, 0
-        for block, factors in enumerate(self._growing_factors(), 1):  # 2-5
-            self._use(factors)
-            mae = record(block)["mae"]  # 6-10
-            if mae < least or block == 1:
-                least, best_block, best = mae, block, factors
-            if block - best_block >= self.patience:  # 11
-                break
-        self._use(best)  # 13
-        return best_block
-
-    def _refit(self, chosen: int) -> None:
-        for factors in islice(self._growing_factors(), chosen):
-            self._use(factors)
-
     @property
-    def _among_users(self) -> bool:
-        return self.predictor == "released" and self.data.shape[0] <= self.data.shape[1]
-
-    def _growing_factors(self) -> Iterator[np.ndarray]:
-        """The latent factors T after each block of Algorithm 3, a row for each neighbour."""
-        self._index_ratings()
-        threads, rng = thread_count(self.threads), np.random.default_rng(self.seed)
-        matrix = self.data.raw if self.predictor == "printed" else self.data.standard
-        problem = prepare(matrix, np.dtype(np.float32), False, threads)
-        rows_are_users = problem.transposed  # Algorithm 3's matrix has min(m, n) rows
-        passes = self.passes or PASSES[self.predictor]
-        for qb in fast_pca(problem.operator.T, self.block_size, passes, rng):
-            factors = qb.latent_factors(of_rows=rows_are_users == self._among_users)
-            yield np.ascontiguousarray(factors[:, ::-1][:, : self.max_rank])
-            if qb.rank >= (self.max_rank or np.inf):
-                return
-
-    def _index_ratings(self) -> None:
-        ratings = self.data.standard.T.tocsr() if self._among_users else self.data.standard
-        self._neighbours = Neighbours(ratings, self.predictor, thread_count(self.threads))
-
-    def _use(self, factors: np.ndarray) -> None:
-        self.factors_, self.rank_, self._unit = factors, factors.shape[1], unit_rows(factors)
+    def factors_(self) -> np.ndarray:
+        """The paper's latent factors T."""
+        return self.fitted.scorer.factors
 
     def has_neighbours(self, users: Any, items: Any) -> np.ndarray:
         """For pairs of raw ids, whether the predictor itself answers, and not the fallback."""
-        indices = self._users.quietly(users), self._items.quietly(items)
-        return ~np.isnan(self._from_neighbours(*indices))
+        fitted = self.fitted
+        pairs = fitted.users.find(users), fitted.items.find(items)
+        return ~np.isnan(fitted.scorer.from_neighbours(*pairs, thread_count(self.threads)))
 
-    def _from_neighbours(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
-        rows, cols = (items, users) if self._among_users else (users, items)
-        return self._neighbours.predict(self._unit, rows, cols)
+    def _search(
+        self,
+        data: TrainingData,
+        held_out: HeldOut,
+        item_vectors: sp.csr_array | None,
+        validate: Validate,
+    ) -> Search[AdaptivePredictor]:
+        """Algorithm 5. The comments give its lines."""
+        least, best_block = np.inf, 0
+        for block, predictor in enumerate(self._growing(data), 1):  # 2-5
+            mae = validate(predictor, block)["mae"]  # 6-10
+            if mae < least or block == 1:
+                least, best_block, best = mae, block, predictor
+            if block - best_block >= self.patience:  # 11
+                break
 
-    def _finished(self, scores: np.ndarray, fallback: np.ndarray) -> np.ndarray:
-        """Clipped before ranking too: a score far out of range means a denominator near 0."""
-        scale = self.data.scale
-        bounds = scale.standard(np.array([scale.lowest, scale.highest]))
-        return np.clip(np.where(np.isnan(scores), fallback, scores), *bounds)
+        def refit(everything: TrainingData) -> AdaptivePredictor:
+            return deque(islice(self._growing(everything), best_block), maxlen=1).pop()
 
-    def _predict(self, users: np.ndarray, items: np.ndarray) -> np.ndarray:
-        fallback = self.data.biases.predict(users, items)
-        return self._finished(self._from_neighbours(users, items), fallback)
+        return Search(best, refit)  # 13
 
-    def _score_users(self, users: np.ndarray) -> np.ndarray:
-        items = np.arange(self.data.shape[1])
-        if self.predictor == "released":
-            return np.array([self._predict(np.full(len(items), user), items) for user in users])
-        fallback = self.data.biases.predict(users[:, None], items)
-        return self._finished(self._neighbours.printed_rows(self._unit, users), fallback)
+    def _growing(self, data: TrainingData) -> Iterator[AdaptivePredictor]:
+        """The predictor after each block of Algorithm 3."""
+        neighbours = neighbours_of(data, self.predictor)
+        threads, rng = thread_count(self.threads), np.random.default_rng(self.seed)
+        matrix = data.raw if self.predictor == "printed" else data.standard
+        problem = prepare(matrix, np.dtype(np.float32), False, threads)
+        rows_are_users = problem.transposed  # Algorithm 3's matrix has min(m, n) rows
+        of_rows = rows_are_users == is_user_based(data, self.predictor)
+        passes = self.passes or PASSES[self.predictor]
+        for qb in fast_pca(problem.operator.T, self.block_size, passes, rng):
+            factors = qb.latent_factors(of_rows=of_rows)[:, ::-1][:, : self.max_rank]
+            yield AdaptivePredictor(data, neighbours, np.ascontiguousarray(factors))
+            if qb.rank >= (self.max_rank or np.inf):
+                return
 
-    def _score_history(
-        self, rated: np.ndarray, values: np.ndarray, items: np.ndarray
-    ) -> np.ndarray:
-        row = sp.csr_array((values, rated, [0, len(rated)]), shape=(1, self.data.shape[1]))
-        if self._among_users:
-            # The new user joins as one more column: A = U S V.T gives T = A A.T T / S^2.
-            by_item = self._neighbours.ratings
-            vector = (row @ by_item) @ self.factors_ / np.square(self.factors_).sum(axis=0) ** 2
-            unit = np.vstack([self._unit, unit_rows(vector).astype(np.float32)])
-            ratings = by_item[items]
-            ratings.resize(len(items), len(unit))
-            rows = np.where(items < 0, -1, np.arange(len(items)))
-            cols = np.full(len(items), len(unit) - 1)
-        else:
-            ratings, unit, rows, cols = row, self._unit, np.zeros(len(items), int), items
-        scores = Neighbours(ratings, self.predictor, 1).predict(unit, rows, cols)
-        biases = self.data.biases
-        fallback = biases.mean + biases.of_history(rated, values) + biases.item[items]
-        return self._finished(scores, fallback)
-
-    def _item_vectors(self) -> np.ndarray:
-        if not self._among_users:
-            return self.factors_
-        return self._neighbours.ratings @ self.factors_ / np.square(self.factors_).sum(axis=0)
-
-    def _arrays(self) -> dict[str, np.ndarray]:
-        return {"factors": self.factors_}
-
-    def _restore(self, arrays: dict[str, np.ndarray]) -> None:
-        self._index_ratings()
-        if len(arrays["factors"]) != self._neighbours.ratings.shape[1]:
+    def _load_scorer(self, data: TrainingData, arrays: Arrays) -> AdaptivePredictor:
+        neighbours, factors = neighbours_of(data, self.predictor), arrays["factors"]
+        if factors.ndim != 2 or len(factors) != neighbours.ratings.shape[1]:
             raise ValueError("the factors do not match the ratings")
-        self._use(arrays["factors"].astype(np.float32))
+        return AdaptivePredictor(data, neighbours, factors.astype(np.float32))

@@ -16,21 +16,23 @@ VANISHING = 1e-5  # a mean cosine, or a span of cosines, that is only float32's 
 class Neighbours:
     """Predicts entries of `ratings` from the known entries of the same row."""
 
-    def __init__(self, ratings: sp.csr_array, predictor: str, threads: int) -> None:
-        self.ratings, self.predictor, self.threads = ratings, predictor, threads
+    def __init__(self, ratings: sp.csr_array, predictor: str) -> None:
+        self.ratings, self.predictor = ratings, predictor
         self._native = native_csr(ratings, np.float32)
 
     def __reduce__(self) -> tuple[Callable, tuple]:
-        return type(self), (self.ratings, self.predictor, self.threads)
+        return type(self), (self.ratings, self.predictor)
 
-    def predict(self, unit: np.ndarray, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    def predict(
+        self, unit: np.ndarray, rows: np.ndarray, cols: np.ndarray, threads: int = 1
+    ) -> np.ndarray:
         """`unit` has a unit vector for each column. An index of -1 has no answer."""
         known = np.flatnonzero((rows >= 0) & (cols >= 0))
         known = known[np.argsort(rows[known], kind="stable")]  # the kernel reuses a row's sums
         kernel = getattr(self._native, f"predict_{self.predictor}")
         pairs = rows[known].astype(np.int32), cols[known].astype(np.int32)
         predictions = np.full(len(rows), np.nan)
-        predictions[known] = kernel(unit, *pairs, VANISHING, self.threads)
+        predictions[known] = kernel(unit, *pairs, VANISHING, threads)
         return predictions
 
     def printed_rows(self, unit: np.ndarray, rows: np.ndarray) -> np.ndarray:

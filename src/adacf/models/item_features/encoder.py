@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Self
@@ -15,6 +14,7 @@ from sklearn.preprocessing import normalize
 
 from adacf.io._columns import listed
 from adacf.models.item_features.columns import Encoding, Useless
+from adacf.warn import warn
 
 FEWEST_DIMENSIONS = 4  # numbered columns of fractions, such as emb_0 to emb_3, are one vector
 SAMPLED_PAIRS, FEWEST_PAIRS = 20_000, 500
@@ -59,7 +59,7 @@ class Encoder:
                 f"the item features describe nothing: {'; '.join(faults) or 'there is only the id'}"
             )
         for text in faults:
-            warnings.warn(f"the item feature {text}; it is left out", stacklevel=5)
+            warn(f"the item feature {text}; it is left out")
         return cls(encodings, np.ones(len(blocks))), blocks
 
     @property
@@ -79,13 +79,13 @@ class Encoder:
         ):
             raise ValueError(f"the table has none of the model's item features, {listed(absent)}")
         if absent:
-            warnings.warn(f"the table lacks the item features {listed(absent)}", stacklevel=3)
+            warn(f"the table lacks the item features {listed(absent)}")
         table = table.assign(**dict.fromkeys(absent))
         return self.joined(
             [encoding.rows(table[name]) for name, encoding in self.encodings.items()]
         )
 
-    def weighed(
+    def with_fitted_weights(
         self, blocks: list[sp.csr_array], interactions: sp.csr_array, seed: int | None
     ) -> Self | None:
         """With the weights that best tell two items of one user from two of different users, as a

@@ -1,144 +1,170 @@
-"""Candidate generation for some histories, with the candidates' features or their scores."""
+"""The feature groups of one model, taken together: candidates, with their features or scores."""
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 import adacf._core as core
-from adacf.models.ranker._dynamics import NOTHING, ORDER_FEATURES, REPEAT_FEATURES
-from adacf.models.ranker.content_index import CONTENT_FEATURES
-from adacf.models.ranker.events import Events
-from adacf.models.ranker.histories import Rows
-from adacf.models.ranker.item_graph import ITEM_FEATURES, TREND_DECAYS, Graph, user_biases
+from adacf.models.fitted import Arrays
+from adacf.models.ranker.cached import WithCaches
+from adacf.models.ranker.corpus import Corpus
+from adacf.models.ranker.groups import GROUPS
+from adacf.models.ranker.groups.base import FeatureGroup, Tables, as_shares
+from adacf.models.ranker.groups.graph import Graph, weighting_names
+from adacf.models.ranker.item_graph import TREND_DECAYS
+from adacf.models.ranker.queries import Queries
 
 CANDIDATES = 256
-RECENCIES = (3, 20)  # the time constants of the two recency weightings, in entries
 
 
-class FeatureSet(NamedTuple):
+class Layout(NamedTuple):
     """Which features some histories have. The core names them, and gives each its column."""
 
+    groups: tuple[type[FeatureGroup], ...]
     rated: bool
     timed: bool
-    ordered: bool = False
-    repeats: bool = False
-    described: bool = False
 
     @classmethod
-    def of(cls, rows: Rows, graph: Graph | None = None) -> Self:
-        dynamics, content = (None, None) if graph is None else (graph.dynamics, graph.content)
-        of_events = (False, False) if dynamics is None else (dynamics.ordered, dynamics.repeats)
-        return cls(
-            rows.strengths is not None, rows.times is not None, *of_events, content is not None
-        )
+    def of(cls, corpus: Corpus) -> Self:
+        groups = tuple(group for group in GROUPS if group.applies(corpus))
+        return cls(groups, corpus.histories.standardize is not None, corpus.signals.times)
 
-    @property
-    def weightings(self) -> list[str]:
-        recent = [f"recent_{recency}" for recency in RECENCIES]
-        return ["damped", "flat", *["residual", "positive"] * self.rated, *recent * self.timed]
-
-    @property
-    def of_users(self) -> list[str]:
-        of_events = ["log_baskets", "log_last_size", "log_last_gap", "log_span"] * (
-            self.ordered or self.repeats
-        )
+    @cache  # noqa: B019  (there are few layouts)
+    def columns(self, side: str) -> list[str]:
+        """The groups' "item_columns" or "user_columns"."""
         return [
-            "mean_log_count",
-            "log_length",
-            *["bias"] * self.rated,
-            *of_events,
-            *["order_last_flow"] * self.ordered,
-            *["repeat_share"] * self.repeats,
+            name
+            for group in self.groups
+            for name in getattr(group, side)
+            if self.rated or name not in group.rating_columns
         ]
 
-    @cache  # noqa: B019  (there are few sets)
-    def layout(self, bands: int) -> Any:
-        of_items: Sequence[str] = (
-            ITEM_FEATURES if self.rated else ITEM_FEATURES[: ITEM_FEATURES.index("bias")]
-        )
-        trends = [str(decay) for decay in TREND_DECAYS] * self.timed
-        of_items = [*of_items, *ORDER_FEATURES * self.ordered, *REPEAT_FEATURES * self.repeats]
-        tables = self.weightings, bands, of_items, self.of_users, trends
+    @cache  # noqa: B019
+    def native(self, bands: int) -> Any:
         return core.feature_layout(
-            *tables, self.ordered, self.repeats, CONTENT_FEATURES * self.described
+            weightings=weighting_names(self.rated, self.timed),
+            bands=bands,
+            of_items=self.columns("item_columns"),
+            of_users=self.columns("user_columns"),
+            trends=[str(decay) for decay in TREND_DECAYS] if self.timed else [],
+            groups={name: own for group in self.groups for name, own in group.kernels.items()},
         )
 
+    def names(self, bands: int) -> list[str]:
+        return self.native(bands).names
 
-class Queries(NamedTuple):
-    rows: Rows
-    weightings: np.ndarray  # a row for each entry of the histories
-    features: np.ndarray  # a row for each history, as are the time bins
-    time_bins: np.ndarray
-    events: Events | None = None
 
-    def one(self, number: int) -> "Queries":
-        """That history alone, without its events."""
-        entries, place = slice(*self.rows.offsets[number : number + 2]), [number]
-        return Queries(
-            self.rows.of(np.array(place)),
-            self.weightings[entries],
-            self.features[place],
-            self.time_bins[place],
+@dataclass(frozen=True)
+class FeatureSet(WithCaches):
+    corpus: Corpus
+    graph: Graph
+    others: tuple[FeatureGroup, ...]
+
+    @classmethod
+    def fit(cls, corpus: Corpus, seed: int, threads: int) -> Self:
+        groups = (group.fit(corpus, seed, threads) for group in Layout.of(corpus).groups)
+        return cls._of(corpus, groups)._with_new_vectors()
+
+    def updated(self, corpus: Corpus, seed: int | None, threads: int) -> Self:
+        groups = (group.updated(corpus, seed, threads) for group in self.groups)
+        return self._of(corpus, groups)._with_new_vectors()
+
+    @classmethod
+    def load(cls, corpus: Corpus, arrays: Arrays) -> Self:
+        return cls._of(corpus, (group.load(corpus, arrays) for group in Layout.of(corpus).groups))
+
+    def arrays(self) -> Arrays:
+        return _merged([self.corpus.arrays(), *(group.arrays() for group in self.groups)])
+
+    @classmethod
+    def _of(cls, corpus: Corpus, groups: Iterable[FeatureGroup]) -> Self:
+        graph, *others = groups
+        assert isinstance(graph, Graph)
+        return cls(corpus, graph, tuple(others))
+
+    def _with_new_vectors(self) -> Self:
+        graph = self.graph
+        for group in self.others:
+            graph = graph.with_new_vectors(group)
+        return replace(self, graph=graph)
+
+    @cached_property
+    def groups(self) -> tuple[FeatureGroup, ...]:
+        return self.graph, *self.others
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.corpus)
+
+    @property
+    def bands(self) -> int:
+        return len(self.graph.edges) - 1
+
+    @cached_property
+    def new_places(self) -> int:
+        return sum(group.new_places for group in self.groups)
+
+    @cached_property
+    def tables(self) -> Tables:
+        by_item = _merged(group.item_features() for group in self.groups)
+        table = _table(by_item, self.layout.columns("item_columns"))
+        return _merged(group.tables for group in self.groups) | {"item_features": table}
+
+    def candidates(
+        self, queries: Queries, network: Sequence[np.ndarray] = (), threads: int = 1
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The items, padded with -1; and their features or, sorted by a network, their scores."""
+        layout = self.layout._replace(timed=queries.pairs.times is not None)
+        by_user = _merged(group.user_features(queries) for group in self.groups)
+        tables = self.tables | _merged(group.query_tables(queries) for group in self.groups)
+        tables["user_features"] = _table(by_user, layout.columns("user_columns"))
+        weightings = weighting_names(layout.rated, layout.timed)
+        tables["weightings"] = _table(queries.weightings, weightings)
+        native, known_places = layout.native(self.bands), min(CANDIDATES, len(self.graph.counts))
+        items, values = core.candidates(
+            native, tables, list(network), known_places, self.new_places, threads
         )
+        if network:
+            return items, values
+        return items, values.reshape(*items.shape, values.shape[1] // items.shape[1])
+
+    # What is answered without the network: see `FeatureGroup`.
+
+    def tail_scores(self, queries: Queries, among: np.ndarray) -> np.ndarray:
+        scores = np.zeros(len(among))
+        for group in self.groups:
+            scores = group.tail_scores(scores, queries, among)
+        return scores
+
+    def similarities(self, item: int, among: np.ndarray) -> np.ndarray:
+        scores = np.zeros(len(among))
+        for group in self.groups:
+            scores = group.similarities(scores, item, among)
+        return scores
+
+    def is_nearby(self, basket: np.ndarray) -> np.ndarray:
+        """By item."""
+        is_near = np.zeros(len(self.graph.counts), bool)
+        for group in self.groups:
+            is_near[group.nearby(basket)] = True
+        return is_near
+
+    def effects(self, queries: Queries, item: int) -> np.ndarray:
+        terms = np.zeros(len(queries.pairs.items))
+        for group in self.groups:
+            terms = group.effects(terms, queries, item)
+        return as_shares(terms)
 
 
-def make_queries(graph: Graph, rows: Rows) -> Queries:
-    """A graph with dynamics takes `Events`."""
-    events = rows if isinstance(rows, Events) else None
-    rows = rows if events is None else events.pairs(timed=len(graph.time_bins) > 0)
-    damping, lengths = graph.damping[rows.items], rows.lengths
-    weightings = {"damped": damping, "flat": damping**0.2}
-    log_counts = rows.user_sums(graph.feature("log_count")[rows.items])
-    features = {
-        "mean_log_count": log_counts / np.maximum(lengths, 1),
-        "log_length": np.log1p(lengths),
-    }
-    if rows.strengths is not None:
-        features["bias"] = user_biases(rows, item_biases := graph.feature("bias"))
-        residuals = rows.strengths - rows.by_entry(features["bias"]) - item_biases[rows.items]
-        weightings |= {"residual": damping * residuals, "positive": damping * (rows.strengths > 0)}
-    time_bins = np.zeros(len(rows), np.int32)
-    if rows.times is not None:
-        ages = rows.ages()
-        ages -= rows.by_entry(rows.least(ages))  # where all times are equal, nothing fades
-        for recency in RECENCIES:
-            weightings[f"recent_{recency}"] = damping * np.exp(-np.minimum(ages / recency, 30))
-        time_bins[:] = np.searchsorted(graph.time_bins, rows.latest())
-    if events is not None and graph.dynamics is not None:
-        features |= graph.dynamics.user_features(events, rows)
-    names = FeatureSet.of(rows, graph)
-    tables = _table(weightings, names.weightings), _table(features, names.of_users)
-    return Queries(rows, *tables, time_bins, events)
+def _merged(parts: Iterable[dict[str, Any]]) -> dict[str, Any]:
+    return {name: value for part in parts for name, value in part.items()}
 
 
-def _table(columns: dict[str, np.ndarray], names: list[str]) -> np.ndarray:
+def _table(columns: Arrays, names: list[str]) -> np.ndarray:
     table = np.empty((len(columns[names[0]]), len(names)), np.float32)
     for place, name in enumerate(names):
         table[:, place] = columns[name]
     return table
-
-
-def candidates(
-    graph: Graph, queries: Queries, network: Sequence[np.ndarray] = (), threads: int = 1
-) -> tuple[np.ndarray, np.ndarray]:
-    """The items, padded with -1; and their features or, re-ranked by a network, their scores."""
-    rows, length = queries.rows, min(CANDIDATES, len(graph.counts)) + graph.native[-1]
-    layout = FeatureSet.of(rows, graph).layout(len(graph.edges) - 1)
-    tables = queries.weightings, queries.features, queries.time_bins
-    asked = rows.native(), *tables, *_native_events(graph, queries.events)
-    items, values = core.candidates(layout, *graph.native, *asked, list(network), length, threads)
-    return items, values if network else values.reshape(*items.shape, values.shape[1])
-
-
-def _native_events(graph: Graph, events: Events | None) -> tuple[Any, ...]:
-    if events is None or graph.dynamics is None:
-        return None, NOTHING.ravel(), NOTHING.ravel()
-    elapsed = np.minimum(events.elapsed / graph.dynamics.gap, 1e9).astype(np.float32)
-    strengths = (
-        np.zeros_like(elapsed)
-        if events.standardize is None
-        else events.standardize(events.strengths)
-    )
-    return events.native(events.basket_ages), elapsed, strengths

@@ -1,100 +1,140 @@
-"""The re-ranker's training examples where it learns from events: each user's latest baskets."""
+"""Holding rows out, so that the re-ranker has something to learn from and to be validated on."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.models.ranker._dynamics import Dynamics
-from adacf.models.ranker.content_index import Catalogue, as_new
-from adacf.models.ranker.events import Events
-from adacf.models.ranker.examples import (
-    FOLD_ROWS,
-    HELD_OUT,
-    MOST_FOLDS_BY_TIME,
-    MOST_USERS,
-    Fold,
-    TrainingExamples,
-    training_examples,
-)
-from adacf.models.ranker.item_graph import Graph, build_graph
+from adacf.models.ranker.corpus import Corpus
+from adacf.models.ranker.histories import Histories
 
-NEW_SHARE = 1 / 16  # of the items, with item features
-DESCRIBED_SHARE = 0.8  # of the histories, since each then costs more
-MOST_TARGETS = 8  # of a user, in one fold
+HELD_OUT = 0.1
+MOST_USERS = 20_000  # histories among the examples, over all folds
+# Small data has few hits to learn from, but is cheap: it holds out several tenths in turn.
+MOST_FOLDS, MOST_FOLDS_BY_TIME, FOLD_ROWS = 8, 4, 600_000
+LONG_HISTORY, MOST_FOLDS_IF_LONG = 100, 3  # such users cost more, and each has several hits a fold
+
+# With content, some items lose all their rows in a fold, so that the re-ranker learns to place new
+# ones. Each history then has more hits and costs more, so a share of the usual number will do.
+NEW_ITEMS_OF_PAIRS, USERS_WITH_CONTENT_OF_PAIRS = 1 / 4, 0.4
+NEW_ITEMS_OF_EVENTS, USERS_WITH_CONTENT_OF_EVENTS = 1 / 16, 0.8
+NEW_HELD_OUT = 0.4  # of such an item's pairs: the share that is to be found
+
+MOST_TARGETS = 8  # baskets of a user, in one fold
 # Of all the examples' histories, so that long ones give fewer. Each counts up to the core's window.
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
 SESSION_SHARE, LONGEST_SESSION = 0.08, 8
 
 
-class Goal(NamedTuple):
-    ordered: bool  # whether the target is the very next basket, or all that comes later
-    repeats: bool
-    timed: bool  # otherwise the events' order is a random one
-    gap: float
-    catalogue: Catalogue | None = None
-
-    def graph(self, events: Events, edges: np.ndarray, seed: int, threads: int) -> Graph:
-        graph = build_graph(events.pairs(self.timed), edges, seed, threads, self.catalogue)
-        return replace(
-            graph, dynamics=Dynamics(events, self.gap, self.ordered, self.repeats, threads)
-        )
+class Fold(NamedTuple):
+    corpus: Corpus  # without the held-out rows
+    histories: Histories
+    relevant: sp.csr_array  # by history: the held-out items that it should find
+    seed: int
+    share: float = 1  # of MOST_USERS
+    owners: np.ndarray | None = None  # by history: whose it is, where a user has several
 
 
-def event_folds(
-    events: Events, goal: Goal, threshold: float, edges: np.ndarray, rng: np.random.Generator
-) -> list[Fold]:
-    """As `folds`. Each holds out a tenth of every user's baskets, and at least one, from the end.
-
-    For the next basket, each of those is a target, and its history is all that came before it.
-    """
-    eligible = max(1, int(np.count_nonzero(events.baskets > 1)))
-    most = min(MOST_TARGETS, math.ceil(MOST_USERS / eligible)) if goal.ordered else np.inf
-    held = np.clip(np.round(HELD_OUT * events.baskets), 1, most).astype(np.int64)
-    targets = held * (events.baskets > 1) if goal.ordered else events.baskets > 1
-    usual_length = float(np.average(np.minimum(events.lengths, WINDOW), weights=targets + 1e-9))
-    wanted = min(
-        MOST_USERS, int(min(MOST_ENTRIES, ENTRIES_PER_EVENT * len(events.items)) / usual_length)
-    )
-    wanted = wanted if goal.catalogue is None else math.ceil(DESCRIBED_SHARE * wanted)
-    enough = math.ceil(wanted / max(1, int(targets.sum())))
-    count = max(1, min(MOST_FOLDS_BY_TIME, enough, 2 * FOLD_ROWS // len(events.items)))
-
-    def fold(number: int, seed: int, graph_threads: int, threads: int) -> TrainingExamples:
-        spare = np.maximum(events.baskets - 1, 0)  # a user's first basket always stays
-        first, last = np.minimum(number * held, spare), np.minimum((number + 1) * held, spare)
-        is_new = as_new(
-            events.width, NEW_SHARE * (goal.catalogue is not None), np.random.default_rng([seed, 2])
-        )
-
-        def known(some: Events) -> Events:
-            return some.where(~is_new[some.items]) if is_new.any() else some
-
-        graph = goal.graph(known(events.older_than(last)), edges, seed, graph_threads)
-        each = last - first if goal.ordered else np.minimum(last - first, 1)
-        owners = np.repeat(np.arange(len(events)), each)
-        ends = last[owners] - (np.arange(len(owners)) - np.repeat(np.cumsum(each) - each, each))
-        chosen = np.random.default_rng(seed).permutation(len(owners))[
-            : wanted if count == 1 else None
-        ]
-        owners, ends = owners[chosen], ends[chosen]
-        own, starts = events.of(owners), ends - 1 if goal.ordered else first[owners]
-        is_target = (own.basket_ages >= own.by_entry(starts)) & (
-            own.basket_ages < own.by_entry(ends)
-        )
-        if own.strengths is not None:
-            is_target &= own.strengths > threshold
-        relevant: sp.csr_array = own.where(is_target).pairs(timed=False).matrix()
-        histories = _with_sessions(known(own.older_than(ends)), np.random.default_rng([seed, 1]))
-        return training_examples(graph, histories, relevant, seed, threads, 1, owners)
-
+def plan_folds(
+    corpus: Corpus, threshold: float, rng: np.random.Generator
+) -> list[Callable[[], Fold]]:
+    """Each is made when it is called. A held-out value is relevant if it is above the threshold."""
+    plan = _latest_baskets if corpus.histories.are_events else _tenths_of_pairs
+    fold, count = plan(corpus, threshold, rng)
     return [partial(fold, number, int(rng.integers(2**31))) for number in range(count)]
 
 
-def _with_sessions(histories: Events, rng: np.random.Generator) -> Events:
+_Plan = tuple[
+    Callable[[int, int], Fold], int
+]  # a fold from its number and seed; how many there are
+
+
+def _tenths_of_pairs(corpus: Corpus, threshold: float, rng: np.random.Generator) -> _Plan:
+    """With times, each user's latest tenth, and then the one before, with all after it gone too."""
+    pairs, is_timed = corpus.pairs, corpus.signals.times
+    is_positive = _is_positive(pairs, threshold)
+    most = MOST_FOLDS_IF_LONG if pairs.lengths.mean() > LONG_HISTORY else MOST_FOLDS
+    share = USERS_WITH_CONTENT_OF_PAIRS if corpus.signals.content else 1
+    users_with_a_hit = int(np.minimum(HELD_OUT * pairs.user_sums(is_positive), 1).sum())
+    enough = math.ceil(int(share * MOST_USERS) / max(1, users_with_a_hit))
+    affordable = FOLD_ROWS // len(pairs.items)
+    count = max(1, min(MOST_FOLDS_BY_TIME if is_timed else most, enough, affordable))
+    if is_timed:
+        ages = pairs.ages(rng) + pairs.by_entry(rng.random(len(pairs), np.float32))
+        places = ages / pairs.by_entry(pairs.lengths)
+    else:
+        places = rng.random(len(pairs.items), np.float32)
+    tenths = (places / HELD_OUT).astype(np.int8)
+
+    def fold(number: int, seed: int) -> Fold:
+        is_held = tenths == number
+        is_kept = tenths > number if is_timed else ~is_held
+        if corpus.signals.content:
+            own = np.random.default_rng([seed, 2])
+            is_new = (own.random(pairs.width) < NEW_ITEMS_OF_PAIRS)[pairs.items]
+            is_held = np.where(is_new, own.random(len(is_new), np.float32) < NEW_HELD_OUT, is_held)
+            is_kept &= ~is_new
+        kept, relevant = pairs.where(is_kept), pairs.where(is_held & is_positive).matrix()
+        return Fold(corpus.part(kept), kept, relevant, seed, share / count)
+
+    return fold, count
+
+
+def _latest_baskets(corpus: Corpus, threshold: float, _: np.random.Generator) -> _Plan:
+    """A tenth of every user's baskets, and at least one, from the end.
+
+    For the next basket, each of those is a target, and its history is all that came before it.
+    """
+    events, by_order = corpus.histories, corpus.signals.order
+    has_target = events.baskets > 1
+    eligible = max(1, int(np.count_nonzero(has_target)))
+    most = min(MOST_TARGETS, math.ceil(MOST_USERS / eligible)) if by_order else np.inf
+    held = np.clip(np.round(HELD_OUT * events.baskets), 1, most).astype(np.int64)
+    targets = np.where(has_target, held if by_order else 1, 0)
+    usual_length = float(np.average(np.minimum(events.lengths, WINDOW), weights=targets + 1e-9))
+    entries = min(MOST_ENTRIES, ENTRIES_PER_EVENT * len(events.items))
+    wanted = min(MOST_USERS, int(entries / usual_length))
+    if corpus.signals.content:
+        wanted = math.ceil(USERS_WITH_CONTENT_OF_EVENTS * wanted)
+    enough = math.ceil(wanted / max(1, int(targets.sum())))
+    count = max(1, min(MOST_FOLDS_BY_TIME, enough, 2 * FOLD_ROWS // len(events.items)))
+
+    def fold(number: int, seed: int) -> Fold:
+        def without_new_items(some: Histories) -> Histories:
+            if not corpus.signals.content:
+                return some
+            is_new = np.random.default_rng([seed, 2]).random(events.width) < NEW_ITEMS_OF_EVENTS
+            return some.where(~is_new[some.items])
+
+        spare = np.maximum(events.baskets - 1, 0)  # a user's first basket always stays
+        first, last = np.minimum(number * held, spare), np.minimum((number + 1) * held, spare)
+        each = last - first if by_order else np.minimum(last - first, 1)
+        owners = np.repeat(np.arange(len(events)), each)
+        ends = last[owners] - (np.arange(len(owners)) - np.repeat(np.cumsum(each) - each, each))
+        chosen = np.random.default_rng(seed).permutation(len(owners))
+        chosen = chosen[:wanted] if count == 1 else chosen
+        owners, ends = owners[chosen], ends[chosen]
+        own, starts = events.select(owners), ends - 1 if by_order else first[owners]
+        is_held = (own.basket_ages >= own.by_entry(starts)) & (own.basket_ages < own.by_entry(ends))
+        relevant = own.where(is_held & _is_positive(own, threshold)).pairs(timed=False).matrix()
+        histories = without_new_items(own.older_than(ends))
+        histories = _with_sessions(histories, np.random.default_rng([seed, 1]))
+        kept = without_new_items(events.older_than(last))
+        return Fold(corpus.part(kept), histories, relevant, seed, owners=owners)
+
+    return fold, count
+
+
+def _is_positive(histories: Histories, threshold: float) -> np.ndarray:
+    if histories.values is None:
+        return np.ones(len(histories.items), bool)
+    return histories.values > threshold
+
+
+def _with_sessions(histories: Histories, rng: np.random.Generator) -> Histories:
     """Cuts some histories to their last few baskets, so that the network knows live sessions."""
     lengths = rng.integers(1, LONGEST_SESSION + 1, len(histories))
     lengths = np.where(rng.random(len(histories)) < SESSION_SHARE, lengths, histories.baskets)

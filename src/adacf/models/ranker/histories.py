@@ -1,4 +1,4 @@
-"""Many users' histories, in the form that the graph and the core take."""
+"""Many users' histories, in the form that the feature groups and the core take."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 import adacf._core as core
-from adacf.models.training import Scale
+from adacf.models.training import Scale, TrainingData
 
 
 @dataclass(frozen=True)
-class Strength:
+class Standardizer:
     """Standardizes ratings, or the logarithms of counts. A missing one is the usual positive."""
 
     are_counts: bool
@@ -21,13 +21,16 @@ class Strength:
 
     @classmethod
     def of(cls, values: np.ndarray, are_counts: bool) -> Self:
-        strength = cls(are_counts, Scale.of(_logs(values) if are_counts else values))
-        positives = (every := strength(values))[every > 0]
-        return replace(strength, usual=float(positives.mean()) if len(positives) else 0.0)
+        standardize = cls(are_counts, Scale.of(_logs(values) if are_counts else values))
+        every = standardize(values)
+        positives = every[every > 0]
+        return replace(standardize, usual=float(positives.mean()) if len(positives) else 0.0)
 
     def __call__(self, values: Any) -> np.ndarray:
         standard = self.scale.standard(_logs(values) if self.are_counts else values)
-        return np.nan_to_num(np.clip(standard, -10, 10).astype(np.float32), nan=self.usual)
+        strengths = standard.clip(-10, 10).astype(np.float32)
+        strengths[np.isnan(strengths)] = self.usual
+        return strengths
 
 
 def _logs(counts: np.ndarray) -> np.ndarray:
@@ -35,14 +38,49 @@ def _logs(counts: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Rows:
-    """A user's entries are those from one offset to the next."""
+class Histories:
+    """A user's entries are those from one offset to the next.
+
+    They are pairs, with each of the user's items once and in ascending order; or they are events,
+    newest first, in which an item may come again. A user's events of one time are a basket, which
+    has each item once.
+    """
 
     offsets: np.ndarray
     items: np.ndarray
     width: int  # the number of items
-    strengths: np.ndarray | None = None  # standardized ratings, or logs of counts
+    values: np.ndarray | None = None  # ratings or counts, as given
     times: np.ndarray | None = None
+    standardize: Standardizer | None = None  # None if the values are no feature
+    are_events: bool = False
+
+    @classmethod
+    def of_pairs(cls, data: TrainingData, standardize: Standardizer | None) -> Self:
+        offsets, items = data.raw.indptr.astype(np.int64), data.raw.indices
+        values = None if data.meaning == "interactions" else data.raw.data
+        items = items.astype(np.int32, copy=False)
+        return cls(offsets, items, data.shape[1], values, data.times, standardize)
+
+    @classmethod
+    def of_events(
+        cls,
+        users: np.ndarray,
+        items: np.ndarray,
+        times: np.ndarray,
+        values: np.ndarray,
+        shape: tuple[int, int],
+        standardize: Standardizer | None,
+    ) -> Self:
+        """From events in any order. Within a basket, counts add up and the last rating stays."""
+        order = np.lexsort((items, -times, users))
+        users, items, times = users[order], items[order].astype(np.int32), times[order]
+        differs = (np.diff(users) != 0) | (np.diff(items) != 0) | (np.diff(times) != 0)
+        kept = np.flatnonzero(np.append(differs, True)[: len(order)])
+        offsets = np.append(0, np.cumsum(np.bincount(users[kept], minlength=shape[0])))
+        own = None if standardize is None else values[order][kept]
+        if standardize is not None and standardize.are_counts and len(kept):
+            own = np.add.reduceat(values[order], np.append(0, kept[:-1] + 1))
+        return cls(offsets, items[kept], shape[1], own, times[kept], standardize, are_events=True)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -50,6 +88,17 @@ class Rows:
     @cached_property
     def lengths(self) -> np.ndarray:
         return self.offsets[1:] - self.offsets[:-1]
+
+    @cached_property
+    def strengths(self) -> np.ndarray | None:
+        """The standardized values."""
+        return None if self.standardize is None else self.standardize(self.values)
+
+    @property
+    def timestamps(self) -> np.ndarray:
+        """`times`, where there must be some."""
+        assert self.times is not None
+        return self.times
 
     def by_entry(self, by_user: np.ndarray) -> np.ndarray:
         return np.repeat(by_user, self.lengths)
@@ -68,9 +117,8 @@ class Rows:
     def user_sums(self, values: np.ndarray) -> np.ndarray:
         return self._by_user(np.add, values)
 
-    def latest(self) -> np.ndarray:
-        assert self.times is not None
-        return self._by_user(np.maximum, self.times)
+    def greatest(self, values: np.ndarray) -> np.ndarray:
+        return self._by_user(np.maximum, values)
 
     def least(self, values: np.ndarray) -> np.ndarray:
         return self._by_user(np.minimum, values)
@@ -88,29 +136,25 @@ class Rows:
 
     def ages(self, rng: np.random.Generator | None = None) -> np.ndarray:
         """How many of its user's entries came after each. Ties share, or `rng` orders them."""
-        assert self.times is not None
         users = self.by_entry(np.arange(len(self), dtype=np.int32))
         ties = [] if rng is None else [rng.random(len(users), np.float32)]
-        order, ages = np.lexsort((*ties, self.times, users)), np.empty(len(users), np.float32)
+        order, ages = np.lexsort((*ties, self.timestamps, users)), np.empty(len(users), np.float32)
         sorted_ages = self.offsets[1:][users] - 1 - np.arange(len(users))
         if rng is None and len(users):
             starts = np.flatnonzero(
-                np.r_[True, (np.diff(users) != 0) | (np.diff(self.times[order]) != 0)]
+                np.r_[True, (np.diff(users) != 0) | (np.diff(self.timestamps[order]) != 0)]
             )
             sizes = np.diff(starts, append=len(users))
             sorted_ages = np.repeat(sorted_ages[starts] - (sizes - 1) / 2, sizes)
         ages[order] = sorted_ages
         return ages
 
-    def untimed(self) -> Self:
-        return replace(self, times=None)
-
     def where(self, kept: np.ndarray) -> Self:
         """The same users, with some of their entries."""
         return self._picked(kept, self.user_sums(kept).astype(np.int64))
 
-    def of(self, users: np.ndarray) -> Self:
-        """These users' rows. The index -1 stands for an empty one."""
+    def select(self, users: np.ndarray) -> Self:
+        """These users' histories. The index -1 stands for an empty one."""
         if len(users) == 1 and (user := users[0]) >= 0:  # a single call's, at a tenth of the cost
             first, end = self.offsets[user : user + 2]
             return self._picked(slice(first, end), np.array([end - first]))
@@ -119,9 +163,62 @@ class Rows:
         return self._picked(np.repeat(shifts, lengths) + np.arange(lengths.sum()), lengths)
 
     def _picked(self, entries: np.ndarray | slice, lengths: np.ndarray) -> Self:
-        strengths, times = (a if a is None else a[entries] for a in (self.strengths, self.times))
+        values, times = (a if a is None else a[entries] for a in (self.values, self.times))
         offsets = np.zeros(len(lengths) + 1, np.int64)
         lengths.cumsum(out=offsets[1:])
-        return replace(
-            self, offsets=offsets, items=self.items[entries], strengths=strengths, times=times
+        return replace(self, offsets=offsets, items=self.items[entries], values=values, times=times)
+
+    def pairs(self, timed: bool) -> Self:
+        """Each user's items once, as of their latest events; with their times only if `timed`."""
+        if not self.are_events:
+            return self if timed or self.times is None else replace(self, times=None)
+        order, starts = self._by_pair
+        latest = self._picked(order[starts], np.diff(np.searchsorted(starts, self.offsets)))
+        values, are_counts = latest.values, self.standardize and self.standardize.are_counts
+        if are_counts and self.values is not None and len(starts):
+            values = np.add.reduceat(self.values[order], starts)
+        times = latest.times if timed else None
+        return replace(latest, values=values, times=times, are_events=False)
+
+    # The rest is for events alone.
+
+    @cached_property
+    def basket_ages(self) -> np.ndarray:
+        """How many of its user's baskets came after each event."""
+        changes = np.cumsum(
+            np.diff(self.timestamps, prepend=self.timestamps[:1]) != 0, dtype=np.int32
         )
+        return changes - self._of_newest(changes)
+
+    @cached_property
+    def baskets(self) -> np.ndarray:
+        """How many each user has."""
+        return self._by_user(np.maximum, self.basket_ages + 1).astype(np.int64)
+
+    @property
+    def elapsed(self) -> np.ndarray:
+        """From each event to its user's newest."""
+        return self._of_newest(self.timestamps) - self.timestamps
+
+    def _of_newest(self, values: np.ndarray) -> np.ndarray:
+        filled = self.lengths > 0
+        return np.repeat(values[self.offsets[:-1][filled]], self.lengths[filled])
+
+    def older_than(self, ages: np.ndarray) -> Self:
+        """Without so many of each user's latest baskets."""
+        return self.where(self.basket_ages >= self.by_entry(ages))
+
+    @cached_property
+    def _by_pair(self) -> tuple[np.ndarray, np.ndarray]:
+        """The events by user and item, newest first; and where each pair starts among them."""
+        keys = self.by_entry(np.arange(len(self)) * self.width) + self.items
+        order = np.argsort(keys, kind="stable")
+        return order, np.flatnonzero(np.diff(keys[order], prepend=-1))
+
+    @cached_property
+    def repeats(self) -> tuple[np.ndarray, np.ndarray]:
+        """The events that repeat an earlier one of their pair, and those earlier ones."""
+        order, starts = self._by_pair
+        is_older = np.ones(len(order), bool)
+        is_older[starts] = False
+        return order[np.flatnonzero(is_older) - 1], order[is_older]

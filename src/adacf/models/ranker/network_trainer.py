@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,9 @@ from adacf.evaluation.metrics.ndcg import ndcg
 from adacf.evaluation.metrics.recall import recall
 from adacf.evaluation.top_n import mean_of
 from adacf.models.ranker.examples import LENGTH, TrainingExamples
-from adacf.models.ranker.features import FeatureSet
+from adacf.models.ranker.features import Layout
+from adacf.models.ranker.groups import ABLATIONS
+from adacf.models.ranker.item_graph import BANDS
 from adacf.models.ranker.network import (
     LEAST_REGULARIZATION,
     MOST_STEPS,
@@ -26,21 +27,9 @@ FEWEST_USERS = 20  # with a hit; below this, nothing is learned
 # Rows held out at random have neighbours from the same sitting, which a user's future has not, so
 # a network that learns from them trusts close pairs too much. The GF-CF score tempers that.
 GFCF_WEIGHT = 0.5
-MEMBERS = 2  # networks whose scores are averaged
-# Order and content add many features, so final networks train longer, and trials less.
-ORDER_STEPS, ORDER_TRIAL_STEPS, ORDER_REGULARIZATION = 1200, 300, 2e-4
-# A new item may be unlike all known ones, so a feature that hardly varies is not scaled up further.
-LEAST_SPREAD = 0.5
+# With a group that adds many features, final networks train longer, and trials less.
+LONGER_STEPS, LONGER_TRIAL_STEPS, LONGER_REGULARIZATION = 1200, 300, 2e-4
 LEAST_ORDER_GAIN = 0.02  # in the log-likelihood of a hit
-# The features that an ablation takes out. The candidates' position holds their order too.
-ABLATED = {
-    "order": "order_|log_position",
-    "transitions": "order_(log|share|two)",
-    "context": "order_(context|sharp)",
-    "repeats": "^seen|repeat_|log_interval",
-}
-OF_TIME = "seen_(lately|recently|share_since|age|elapsed)|interval|log_last|log_span"  # of events
-OF_DESCRIPTION = "content_(appeal|log_|top_cosine|near_log)"  # the same for every user
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
@@ -51,101 +40,100 @@ class Trial(NamedTuple):
     scores: dict[str, float]
 
 
-class Trainer:
+class NetworkTrainer:
     def __init__(
         self,
         examples: TrainingExamples,
-        features: FeatureSet,
-        bands: int,
+        layout: Layout,
+        is_random_split: bool,
         seed: int,
         without: str | None,
     ) -> None:
-        self.examples, self.features, self.bands, self.seed = examples, features, bands, seed
-        self.learns = without != "learning" and (~examples.is_validation).sum() >= FEWEST_USERS
-        self.units, self.without = 0 if without == "network" else UNITS, without
-        self._used, self._members = features, MEMBERS
-        self._fitted: dict[tuple[int, int, str | None], Network] = {}
+        self.examples, self.layout, self.seed, self.without = examples, layout, seed, without
+        self._gfcf_weight = GFCF_WEIGHT if is_random_split else 0
+        self._trial_users = np.flatnonzero(~examples.is_validation)
+        self._learns = without != "learning" and len(self._trial_users) >= FEWEST_USERS
+        self._trials: dict[tuple[int, str | None], Network] = {}
 
     def trials(self, choices: Sequence[int], each: Mapper) -> list[Trial]:
         """A network for each number of bands, which has not seen the validation users."""
-        users = np.flatnonzero(~self.examples.is_validation)
-        return list(each(lambda bands: self._validated(bands, self._fit(bands, users, 0)), choices))
+        return list(each(lambda bands: self._validated(bands, self._trial(bands)), choices))
 
-    def final(self, bands: int, each: Mapper) -> Network:
+    def final(self, layout: Layout, bands: int, members: int, each: Mapper) -> Network:
+        """On all users, for histories of a layout whose features the examples have."""
         users = np.arange(len(self.examples.is_validation))
-        return Network.mean(
-            list(each(lambda member: self._fit(bands, users, member), range(1, self._members + 1)))
-        )
 
-    def untimed(self) -> "Trainer":
-        """For histories that come without times: the same examples, less the features of time."""
-        trainer = copy(self)
-        trainer._used, trainer._fitted = self.features._replace(timed=False), {}
-        trainer._members = 1  # it is seldom asked
-        return trainer
+        def member(number: int) -> Network:
+            return self._fit(layout, bands, users, number, self.without)
 
-    def gains_from_order(self, bands: int, each: Mapper) -> bool:
+        return Network.mean(list(each(member, range(1, members + 1))))
+
+    def gains_from_order(self, each: Mapper) -> bool:
         """Whether the order's features help the validation users, by two standard errors."""
-        users = np.flatnonzero(~self.examples.is_validation)
         hits = self.examples.validation.hits
-        if not self.learns or np.count_nonzero(hits.any(axis=1)) < FEWEST_USERS:
+        if not self._learns or np.count_nonzero(hits.any(axis=1)) < FEWEST_USERS:
             return True
 
         def losses(without: str | None) -> np.ndarray:
-            scores = self._validation_scores(bands, self._fit(bands, users, 0, without))
+            scores = self._validation_scores(BANDS, self._trial(BANDS, without))
             return -(np.log(softmax(scores) + 1e-30) * hits).sum(axis=1)[hits.any(axis=1)]
 
         ordered, unordered = each(losses, [None, "order"])
         gains = unordered - ordered
-        return bool(
-            gains.mean()
-            > max(LEAST_ORDER_GAIN * hits.sum() / len(gains), 2 * gains.std() / len(gains) ** 0.5)
-        )
+        least, error = LEAST_ORDER_GAIN * hits.sum() / len(gains), gains.std() / len(gains) ** 0.5
+        return bool(gains.mean() > max(least, 2 * error))
 
     def popular_scores(self) -> dict[str, float]:
-        return {
-            f"popular_{name}": v for name, v in self._scores(self.examples.popular_hits).items()
-        }
+        scores = self._scores(self.examples.popular_hits)
+        return {f"popular_{name}": score for name, score in scores.items()}
 
-    def _columns(self, bands: int) -> dict[str, int]:
+    def _columns(self, layout: Layout, bands: int) -> dict[str, int]:
         """The features of a model with that many bands, and where the examples have them."""
-        every = self.features.layout(self.bands).names
-        return {name: every.index(name) for name in self._used.layout(bands).names}
+        every = self.layout.names(BANDS)
+        return {name: every.index(name) for name in layout.names(bands)}
+
+    def _trial(self, bands: int, without: str | None = None) -> Network:
+        if (key := (bands, without)) not in self._trials:
+            without = without or self.without
+            self._trials[key] = self._fit(self.layout, bands, self._trial_users, 0, without)
+        return self._trials[key]
 
     def _fit(
-        self, bands: int, users: np.ndarray, member: int, without: str | None = None
+        self, layout: Layout, bands: int, users: np.ndarray, member: int, without: str | None
     ) -> Network:
         """The member 0 is a trial."""
-        if (key := (bands, member, without)) in self._fitted:
-            return self._fitted[key]
-        columns = self._columns(bands)
-        names, ablated = list(columns), ABLATED.get(without or self.without or "", "$^")
-        if not self.learns:
+        columns, groups = self._columns(layout, bands), layout.groups
+        names = list(columns)
+        if not self._learns:
             return Network.unlearned(len(names), names.index("log_position"))
-        if self.features.repeats and not self.features.timed:
-            ablated += f"|{OF_TIME}"
-        used = np.flatnonzero([not re.search(ablated, name) for name in names])
-        is_rich = self.features.ordered or self.features.described
+        left_out = [ABLATIONS.get(without or "")]
+        if not layout.timed:
+            left_out += [group.time_features for group in groups]
+        used = np.flatnonzero([not _matches(left_out, name) for name in names])
+        steps, regularization = MOST_STEPS, LEAST_REGULARIZATION
+        if any(group.trains_longer for group in groups):
+            steps = LONGER_STEPS if member else LONGER_TRIAL_STEPS
+            regularization = LONGER_REGULARIZATION
+        memorizable = [group.memorizable for group in groups]
         network = fit_network(
             self.examples.sampled,
             users,
-            np.array([*columns.values()])[used],
-            columns["log_position"],
-            self.units,
-            (self.seed, member),
-            (ORDER_STEPS if member else ORDER_TRIAL_STEPS) if is_rich else MOST_STEPS,
-            ORDER_REGULARIZATION if is_rich else LEAST_REGULARIZATION,
-            LEAST_SPREAD * self.features.described,
-            [place for name, place in columns.items() if re.search(OF_DESCRIPTION, name)],
+            columns=np.array([*columns.values()])[used],
+            position=columns["log_position"],
+            units=0 if without == "network" else UNITS,
+            seed=(self.seed, member),
+            most_steps=steps,
+            least_regularization=regularization,
+            least_spread=max(group.least_spread for group in groups),
+            item_columns=[place for name, place in columns.items() if _matches(memorizable, name)],
         ).widened(used, len(names))
-        is_plain = not (self.features.timed or self.features.repeats)
-        network.direct[names.index("log_gfcf")] += GFCF_WEIGHT * is_plain
-        self._fitted[key] = network
+        network.direct[names.index("log_gfcf")] += self._gfcf_weight
         return network
 
     def _validation_scores(self, bands: int, network: Network) -> np.ndarray:
         features, _, log_weights = self.examples.validation
-        whole = network.widened(np.array([*self._columns(bands).values()]), features.shape[2])
+        columns = self._columns(self.layout, bands)
+        whole = network.widened(np.array([*columns.values()]), features.shape[2])
         parts = np.array_split(features, 1 + len(features) // 100)
         return np.concatenate([whole.scores(part) for part in parts]) + log_weights
 
@@ -158,3 +146,7 @@ class Trainer:
     def _scores(self, hits: np.ndarray) -> dict[str, float]:
         top = TopN(LENGTH, np.empty((0, 0)), hits, self.examples.relevant, np.empty(0))
         return {"ndcg": mean_of(ndcg(top)), "recall": mean_of(recall(top))}
+
+
+def _matches(patterns: Sequence[str | None], name: str) -> bool:
+    return any(re.search(pattern, name) for pattern in patterns if pattern)

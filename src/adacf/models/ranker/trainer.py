@@ -1,124 +1,177 @@
-"""Fitting RankingCF: the examples, the trials on validation users, and the final networks."""
+"""Fitting RankingCF: the corpus, examples from its folds, trials on validation, the networks."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 
-from adacf.models.ranker.content_index import Catalogue
-from adacf.models.ranker.events import Events
-from adacf.models.ranker.examples import Fold, TrainingExamples, folds, joined, training_examples
-from adacf.models.ranker.features import FeatureSet
-from adacf.models.ranker.folds import Goal, event_folds
-from adacf.models.ranker.histories import Rows
-from adacf.models.ranker.item_graph import BANDS, CORE_BANDS, Graph, band_edges, build_graph
-from adacf.models.ranker.network import Network
-from adacf.models.ranker.network_trainer import Mapper, Trainer
+from adacf.evaluation.top_n import relevance_threshold
+from adacf.io._options import option
+from adacf.models.base import FitInput
+from adacf.models.fitted import Fitted
+from adacf.models.lookup import Lookup, index_pairs
+from adacf.models.ranker.config import RankerConfig
+from adacf.models.ranker.content_index import ContentIndex
+from adacf.models.ranker.corpus import Corpus, Signals
+from adacf.models.ranker.events import Clock, events_of
+from adacf.models.ranker.examples import TrainingExamples, joined, training_examples
+from adacf.models.ranker.features import FeatureSet, Layout
+from adacf.models.ranker.folds import Fold, plan_folds
+from adacf.models.ranker.histories import Histories
+from adacf.models.ranker.item_graph import BANDS, CORE_BANDS
+from adacf.models.ranker.network_trainer import Mapper, NetworkTrainer
+from adacf.models.ranker.scorer import Ranker, needs_untimed_network
+from adacf.models.training import TrainingData
 from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads
+from adacf.ratings.table import Ratings
+from adacf.warn import warn
+
+MEMBERS = 2  # networks whose scores are averaged
 
 
-class Fitted(NamedTuple):
-    graph: Graph
-    networks: list[Network]  # for each kind of history
-    curve: list[dict[str, float]]
-    validation: dict[str, float]
+def train(config: RankerConfig, given: FitInput) -> Fitted[Ranker]:
+    """Order is dropped again if it is all that the events are for, and validation finds no use."""
+    if config.horizon and (given.ratings.times is None or config.without == "times"):
+        raise ValueError(
+            "the horizon 'next' needs times, which a random split drops; name their column "
+            f"with {option('time')}, or read lines that are in order with --layout sequences"
+        )
+    trainer = _Trainer.of(config, given, config.needs_events)
+    fitted = trainer.fit()
+    if fitted is None:
+        clock = trainer.corpus.clock  # a history's order still stands for its times
+        trainer = _Trainer.of(config, given, with_events=False)
+        fitted = replace(trainer, corpus=replace(trainer.corpus, clock=clock)).fit()
+    assert fitted is not None
+    return fitted
 
 
 @dataclass(frozen=True)
-class Fitter:
-    seed: int | None
-    threads: int
-    without: str | None
-    threshold: float  # a held-out value above it is relevant
-    # The caller's validation items, by user. They hold no new items to learn from, so with a
-    # catalogue the examples come from the training rows all the same.
-    relevant: sp.csr_array | None
-    catalogue: Catalogue | None = None
+class _Trainer:
+    config: RankerConfig
+    given: FitInput
+    users: Lookup
+    items: Lookup
+    data: TrainingData
+    corpus: Corpus
 
-    def on_pairs(self, rows: Rows, values: np.ndarray, is_twofold: bool) -> Fitted:
-        """`is_twofold` asks for a second network, for histories that come without times."""
-        rng, network_seed, seed = self._seeds()
-        edges = band_edges(rows)
-
-        def whole(threads: int, _: int) -> Graph:
-            return build_graph(rows, edges, seed, threads, self.catalogue)
-
-        with _workers(self.threads) as each:
-            if self._has_examples:
-                graph = whole(self.threads, 0)
-                examples = training_examples(graph, rows, self.relevant, seed, self.threads)
-            else:
-                plan = folds(rows, values > self.threshold, edges, rng, self.catalogue)
-                *parts, graph = self._run(plan, each, whole)
-                examples = joined(parts)
-                del parts
-            trainer = Trainer(
-                examples, FeatureSet.of(rows, graph), BANDS, network_seed, self.without
-            )
-            return self._trained(graph, [trainer, *[trainer.untimed()] * is_twofold], each)
-
-    def on_events(self, events: Events, goal: Goal) -> Fitted | None:
-        """None if order is all that the events are for, and validation finds no use in it."""
-        rng, network_seed, seed = self._seeds()
-        edges = band_edges(events.pairs(goal.timed))
-        features = FeatureSet(
-            events.strengths is not None,
-            goal.timed,
-            goal.ordered,
-            goal.repeats,
-            self.catalogue is not None,
+    @classmethod
+    def of(cls, config: RankerConfig, given: FitInput, with_events: bool) -> "_Trainer":
+        ratings, descriptions = given.ratings, given.descriptions
+        rng, width = np.random.default_rng(config.seed), ratings.shape[1]
+        # A lower index wins a tie, and in some published files the ids give away what comes next.
+        order = rng.permutation(width) if with_events else np.arange(width)
+        numbers = np.argsort(order).astype(np.int32)
+        renumbered = replace(
+            ratings, items=numbers[ratings.items], item_ids=ratings.item_ids[order]
         )
-        with _workers(self.threads) as each:
-            graph = None
-            if self._has_examples:
-                graph = goal.graph(events, edges, seed, self.threads)
-                examples = training_examples(graph, events, self.relevant, seed, self.threads)
-            else:
-                plan = event_folds(events, goal, self.threshold, edges, rng)
-                examples = joined(self._run(plan, each))
-            trainer = Trainer(examples, features, BANDS, network_seed, self.without)
-            is_optional = not goal.repeats and self.without is None
-            if is_optional and not trainer.gains_from_order(BANDS, each):
-                return None
-            return self._trained(
-                graph or goal.graph(events, edges, seed, self.threads), [trainer], each
-            )
-
-    def _seeds(self) -> tuple[np.random.Generator, int, int]:
-        rng = np.random.default_rng(self.seed)
-        return rng, int(rng.integers(2**31)), int(rng.integers(2**31))
+        data = TrainingData.of(renumbered, ratings.meaning, times=config.without != "times")
+        signals = Signals(
+            times=data.times is not None,
+            order=with_events and config.horizon is not None,
+            repeats=with_events and config.include_seen,
+            content=descriptions is not None and descriptions.are_informative,
+        )
+        standardize = config.standardizer(data)
+        histories, clock, content = Histories.of_pairs(data, standardize), None, None
+        if with_events:
+            histories = events_of(ratings, numbers, standardize, None if signals.times else rng)
+            clock = Clock.of(histories)
+        if signals.repeats and len(histories.repeats[0]) == 0:
+            warn("no user has had an item twice in the training data, so seen items rank low")
+        if descriptions is not None:
+            content = ContentIndex.of(descriptions.known_vectors()[order], config.threads)
+        users, items = Lookup(ratings.user_ids, "user"), Lookup(renumbered.item_ids, "item")
+        return cls(config, given, users, items, data, Corpus.of(signals, histories, clock, content))
 
     @property
-    def _has_examples(self) -> bool:
-        return self.relevant is not None and self.catalogue is None
+    def _is_order_on_trial(self) -> bool:
+        signals = self.corpus.signals
+        return signals.order and not signals.repeats and self.config.without is None
 
-    def _run(self, plan: list[Fold], each: Mapper, *more: Callable[[int, int], Any]) -> list[Any]:
-        """The further tasks have no candidates to make, so the folds may use their cores."""
-        tasks = [*plan, *more]
-        shares = max(1, self.threads // len(tasks)), -(-self.threads // len(plan))
-        return list(each(lambda task: task(*shares), tasks))
-
-    def _trained(self, graph: Graph, trainers: list[Trainer], each: Mapper) -> Fitted:
-        choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if graph.edges[bands]]
-        trials = trainers[0].trials([0] if self.without == "bands" else choices, each)
-        best = min(trials, key=lambda trial: trial.loss)
-        networks = [trainer.final(best.bands, each) for trainer in trainers]
-        curve = [
-            {"step": n, "rank": int(graph.edges[t.bands]), **t.scores}
-            for n, t in enumerate(trials, 1)
-        ]
-        examples: TrainingExamples = trainers[0].examples
-        validation = {"count": int(examples.relevant.sum()), **best.scores}
-        return Fitted(
-            graph.with_bands(best.bands).rounded(),
-            networks,
-            curve,
-            validation | trainers[0].popular_scores(),
+    def fit(self) -> Fitted[Ranker] | None:
+        """None if the order fails its trial."""
+        config, corpus, layout = self.config, self.corpus, Layout.of(self.corpus)
+        rng = np.random.default_rng(config.seed)
+        network_seed, seed = int(rng.integers(2**31)), int(rng.integers(2**31))
+        is_random_split = not (corpus.signals.times or corpus.signals.need_events)
+        with _workers(config.threads) as each:
+            examples, features = self._examples(seed, rng, each)
+            trainer = NetworkTrainer(
+                examples, layout, is_random_split, network_seed, config.without
+            )
+            if self._is_order_on_trial and not trainer.gains_from_order(each):
+                return None
+            features = features or FeatureSet.fit(corpus, seed, config.threads)
+            ranks = features.graph.edges
+            choices = [bands for bands in range(CORE_BANDS, BANDS + 1) if ranks[bands]]
+            trials = trainer.trials([0] if config.without == "bands" else choices, each)
+            best = min(trials, key=lambda trial: trial.loss)
+            networks = [trainer.final(layout, best.bands, MEMBERS, each)]
+            if needs_untimed_network(corpus):  # it is seldom asked, so one member will do
+                networks.append(trainer.final(layout._replace(timed=False), best.bands, 1, each))
+        curve = pd.DataFrame(
+            {"step": step, "rank": int(ranks[trial.bands]), **trial.scores}
+            for step, trial in enumerate(trials, 1)
         )
+        scores = {"count": int(examples.relevant.sum()), **best.scores, **trainer.popular_scores()}
+        features = replace(features, graph=features.graph.finished(best.bands))
+        ranker, descriptions = Ranker(self.data, features, tuple(networks)), self.given.descriptions
+        encoder = None if descriptions is None else descriptions.encoder
+        return Fitted(ranker, self.users, self.items, encoder, curve, scores)
+
+    def _examples(
+        self, seed: int, rng: np.random.Generator, each: Mapper
+    ) -> tuple[TrainingExamples, FeatureSet | None]:
+        """Also the features of the whole corpus, unless the order's trial could waste them."""
+        corpus, threads = self.corpus, self.config.threads
+        threshold = relevance_threshold(self.data.raw.data, self.data.meaning)
+        if self.given.validation is not None:
+            relevant = self._relevant(self.given.validation, threshold)
+            # It holds no new items to learn from, so with content the folds serve all the same.
+            if not corpus.signals.content:
+                features = FeatureSet.fit(corpus, seed, threads)
+                fold = Fold(corpus, corpus.histories, relevant, seed)
+                return training_examples(features, fold, threads), features
+        plan = plan_folds(corpus, threshold, rng)
+        side_by_side = len(plan) if self._is_order_on_trial else len(plan) + 1
+        # The whole corpus has no candidates to make, so the folds may use its cores for theirs.
+        fit_threads, candidate_threads = max(1, threads // side_by_side), -(-threads // len(plan))
+
+        def examples_of(make_fold: Callable[[], Fold]) -> TrainingExamples:
+            fold = make_fold()
+            features = FeatureSet.fit(fold.corpus, fold.seed, fit_threads)
+            return training_examples(features, fold, candidate_threads)
+
+        tasks: list[Callable[[], Any]] = [partial(examples_of, make_fold) for make_fold in plan]
+        if self._is_order_on_trial:
+            return joined(list(each(_call, tasks))), None
+        *parts, features = each(_call, [*tasks, partial(FeatureSet.fit, corpus, seed, fit_threads)])
+        return joined(parts), features
+
+    def _relevant(self, validation: Ratings, threshold: float) -> sp.csr_array:
+        """The caller's validation items, by user."""
+        if self.config.horizon and (events := validation.events).times is not None:
+            firsts = pd.Series(events.times).groupby(events.users).transform("min").to_numpy()
+            validation = events.take(events.times == firsts).merged()
+        users, items = index_pairs(self.users, self.items, validation)
+        if not self.config.include_seen:
+            self.data.warn_of_overlap(users, items, "validation")
+        kept = (users >= 0) & (items >= 0)
+        if validation.kind == "ratings":
+            kept &= validation.values > threshold
+        entries = np.ones(kept.sum(), bool), (users[kept], items[kept])
+        return sp.csr_array(entries, self.data.shape)
+
+
+def _call(task: Callable[[], Any]) -> Any:
+    return task()
 
 
 @contextmanager

@@ -16,4 +16,4 @@ def item_vectors(task: RankingTask) -> sp.csr_array:
     encoder, blocks = Encoder.fitted(table)
     places = pd.Index(table.index).get_indexer(np.arange(task.train.shape[1]))
     blocks = [rows_at(block, places) for block in blocks]
-    return (encoder.weighed(blocks, task.matrix(), task.seed) or encoder).joined(blocks)
+    return (encoder.with_fitted_weights(blocks, task.matrix(), task.seed) or encoder).joined(blocks)

@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 from adacf.bench.methods.base import Fitted, RatingTask
-from adacf.models.base import UnknownIdWarning
+from adacf.models.lookup import UnknownIdWarning
 from adacf.models.rating import RatingModel
 
 

@@ -33,11 +33,11 @@ def run(task: RatingTask, rank: int | None = None) -> Fitted:
     with threaded_slabs(task.threads) as slabs:
         _, s, short = lanczos(filled(tall, task.threads), goal, rng, slabs, lambda *_: None)
     unit = unit_rows((short * np.sqrt(s))[:, : goal.rank].astype(np.float32))
-    neighbours, mean = Neighbours(tall, "released", task.threads), matrix.data.mean()
+    neighbours, mean = Neighbours(tall, "released"), matrix.data.mean()
 
     def predict(users: np.ndarray, items: np.ndarray) -> np.ndarray:
         rows, cols = (items, users) if among_users else (users, items)
-        return np.nan_to_num(neighbours.predict(unit, rows, cols), nan=mean)
+        return np.nan_to_num(neighbours.predict(unit, rows, cols, task.threads), nan=mean)
 
     return Fitted(mean_for_unseen(task.train)(predict), goal.rank)
 

@@ -1,0 +1,112 @@
+"""All that a fit leaves behind. It never changes, so a model takes a new state by one assignment,
+and a call that has read the old one ends on the old one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from adacf.models.item_features.encoder import Encoder
+from adacf.models.lookup import History, Lookup, as_history, index_pairs
+from adacf.models.top_n import ListRequest, ScoredItems, scored_frame
+from adacf.models.training import TrainingData
+from adacf.ratings.table import Ratings
+
+SCORES_PER_BATCH = 1 << 22
+
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Scorer(ABC):
+    """What one kind of model has learned. It works by index, with -1 for an unknown id."""
+
+    data: TrainingData
+
+    @property
+    @abstractmethod
+    def rank(self) -> int: ...
+
+    @abstractmethod
+    def lists(self, users: np.ndarray, request: ListRequest) -> Iterable[ScoredItems]: ...
+
+    @abstractmethod
+    def list_for(self, history: History, request: ListRequest) -> ScoredItems: ...
+
+    @abstractmethod
+    def similar(self, basket: np.ndarray, request: ListRequest) -> ScoredItems: ...
+
+    @abstractmethod
+    def effects(self, user: int, item: int) -> tuple[np.ndarray, np.ndarray]:
+        """Of each of the user's training rows on the item; and the order to show them in."""
+
+    @abstractmethod
+    def arrays(self) -> Arrays:
+        """What a model file holds of it, beside the training data."""
+
+    def with_items(self, vectors: sp.csr_array, threads: int) -> Self:
+        """With further items, which have these descriptions and no rows."""
+        raise NotImplementedError
+
+    def warm_up(self) -> None:  # noqa: B027  (most have nothing to build)
+        """Build now what the first call would."""
+
+    @property
+    def users_per_batch(self) -> int:
+        return max(1, SCORES_PER_BATCH // self.data.shape[1])
+
+    def all_lists(self, users: np.ndarray, request: ListRequest) -> Iterator[ScoredItems]:
+        for start in range(0, len(users), self.users_per_batch):
+            yield from self.lists(users[start : start + self.users_per_batch], request)
+
+
+S = TypeVar("S", bound=Scorer)
+
+
+@dataclass(frozen=True)
+class Fitted(Generic[S]):
+    """A scorer, with the raw ids that its indices stand for and the report of its fit."""
+
+    scorer: S
+    users: Lookup
+    items: Lookup
+    encoder: Encoder | None = None  # of the item features
+    curve: pd.DataFrame = field(default_factory=pd.DataFrame)
+    validation: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def data(self) -> TrainingData:
+        return self.scorer.data
+
+    def warmed_up(self) -> Self:
+        """Ready for many threads: pandas' hash tables must not be built in a race."""
+        if not (self.users.ids.is_unique and self.items.ids.is_unique):
+            raise ValueError("an id comes twice")
+        self.scorer.warm_up()
+        return self
+
+    def with_items(self, ids: pd.Index, vectors: sp.csr_array, threads: int) -> Self:
+        if len(ids) == 0:
+            return self
+        scorer = self.scorer.with_items(vectors, threads)
+        return replace(self, scorer=scorer, items=self.items.extended(ids))
+
+    def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:
+        return index_pairs(self.users, self.items, ratings)
+
+    def history(self, given: Any) -> History:
+        history = as_history(given, self.items)
+        self.data.warn_of_other_scale(history.values, "the history has")
+        return history
+
+    def frame(self, *lists: ScoredItems) -> pd.DataFrame:
+        """Columns item and score, with one list after another."""
+        if len(lists) == 1:
+            return scored_frame(self.items.ids, lists[0].items, lists[0].scores.astype(float))
+        items = np.concatenate([np.empty(0, int), *(found.items for found in lists)])
+        scores = np.concatenate([np.empty(0), *(found.scores for found in lists)])
+        return scored_frame(self.items.ids, items, scores)
