@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse as sp
 
-from adacf import Ratings
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.jobs import _pca
+from adacf.io.ratings import as_ratings
 
 
 def test_each_solver_is_measured_and_checked(tmp_path, monkeypatch):
@@ -20,7 +20,7 @@ def test_each_solver_is_measured_and_checked(tmp_path, monkeypatch):
     for name, value in sizes.items():
         monkeypatch.setattr(_pca, name, value)
     real = sp.csr_array(np.random.default_rng(0).poisson(np.linspace(0.1, 3, 60), (200, 60)) * 1.0)
-    save_ratings(tmp_path / "ratings.npz", Ratings.coerce(real))
+    save_ratings(tmp_path / "ratings.npz", as_ratings(real))
     spec = {"inputs": {"ratings": tmp_path / "ratings.npz"}, "budget": {"seconds": 600}}
     *checked, capped = _pca.run(spec)["cases"]
     assert [row["deviation"] < 1e-4 and row["wall_s"] > 0 for row in checked] == [True] * 7

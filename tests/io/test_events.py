@@ -4,6 +4,7 @@ import gzip
 import io
 import warnings
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ import pytest
 
 import adacf
 from adacf import Ratings, RatingsFileWarning, read_ratings
-from adacf.io import _unpack as unpack
+from adacf.io.load import unpack
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.RatingsFileWarning")
 
@@ -376,9 +377,10 @@ def test_a_long_text_that_parquet_repeats_is_refused(encoding, monkeypatch):
 def test_the_ratio_applies_to_the_bytes_read_so_far(monkeypatch):
     monkeypatch.setattr(unpack, "RATIO_FROM_BYTES", 1 << 20)
     monkeypatch.setattr(unpack, "BLOCK_BYTES", 1 << 20)
-    harmless = gzip.compress(b"1,1,3\n" * 200_000, 0)  # it brings the whole file under the ratio
+    harmless = gzip.compress(b"1,1,3\n" * 400_000, 0)  # it brings the whole file under the ratio
+    Path("bomb").write_bytes(gzip.compress(b"1,1,3\n" * 1_000_000) * 40 + harmless)
     with pytest.raises(ValueError, match="200 times"):
-        read_ratings(io.BytesIO(gzip.compress(b"1,1,3\n" * 10_000_000) + harmless))
+        sum(map(len, unpack.unpacked_blocks(Path("bomb"), None)))
 
 
 def test_negative_quantities_as_ledgers_write_them():

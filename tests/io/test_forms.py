@@ -14,8 +14,9 @@ import scipy.sparse as sp
 from samples import mutated
 
 from adacf import Ratings, read_ratings
-from adacf.io import _unpack as unpack
-from adacf.io._matrix import read_table_matrix
+from adacf.io.load import unpack
+from adacf.io.matrix import read_matrix
+from adacf.io.ratings import as_ratings
 
 
 def random_table(seed):
@@ -142,7 +143,7 @@ def test_every_form_in_memory_reads_back(seed):
     text, unnamed = frame.to_csv(index=False), frame.set_axis(range(4), axis=1)
     tables = dated(frame), unnamed, pl.from_pandas(dated(frame)), pa.table(frame.astype(str))
     streams = io.StringIO(text), io.BytesIO(gzip.compress(text.encode()))
-    for found in *map(Ratings.coerce, tables), *map(read_ratings, streams):
+    for found in *map(as_ratings, tables), *map(read_ratings, streams):
         assert rows(found.to_frame(times=True)) == rows(frame)
     for wide, missing in (sheet(frame), None), (sheet(frame).fillna(0), 0):
         found = Ratings.from_frame(wide, layout="wide", missing=missing)
@@ -158,8 +159,27 @@ def test_a_mutated_file_is_read_or_refused_by_name(form, tmp_path):
     for trial in range(40):
         path.write_bytes(mutated(whole, rng))
         options = {"layout": [None, None, "wide", "lists", "rows"][trial % 5]}
-        for read in read_ratings, read_table_matrix:
+        for read in read_ratings, read_matrix:
             with pytest.raises(ValueError, match=f"^{path}|^whole$"):  # noqa: PT012
                 values = read(path, **options).values
                 assert np.isfinite(values.data if sp.issparse(values) else values).all()
                 raise ValueError("whole")
+
+
+FRAMES = {
+    "padded ids": pd.DataFrame({"user": [" a", "a ", "b"], "item": ["1.0", "2.0", "2.0"]}),
+    "scores in words": pd.DataFrame({"user": 1, "item": [1, 2], "stars": ["4 stars", "3,5"]}),
+    "float32": pd.DataFrame({"user": 1, "item": [1, 2], "rating": np.float32([3.7, 0.1])}),
+    "an empty row": pd.DataFrame({"user": [1, None, 2], "item": ["x", None, "y"]}),
+    "mixed types": pd.DataFrame({"user": [1, "1", "b"], "item": [2, "x", 3.5]}),
+    "categories": pd.DataFrame({"user": [5, 6], "item": ["y", "x"]}).astype("category"),
+    "a pivot": sheet(random_table(0)),
+    "a pivot with an item a row": sheet(random_table(0)).T,
+}
+
+
+@pytest.mark.parametrize("name", FRAMES)
+def test_a_frame_is_read_as_its_csv_file_is(name):
+    frame = FRAMES[name]
+    expected = read_ratings(io.StringIO(frame.to_csv(index="pivot" in name)))
+    pd.testing.assert_frame_equal(Ratings.from_frame(frame).to_frame(), expected.to_frame())

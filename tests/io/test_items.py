@@ -9,7 +9,7 @@ import pytest
 
 from adacf import RatingsFileWarning, read_history, read_items, read_labels
 from adacf.cli import main
-from adacf.io._titles import finder
+from adacf.io.titles import finder
 
 TITLES = ["Dust, Then Snow", "1984", 'The "Long" Way', "Harbour", "Kites"]
 FRAME = pd.DataFrame({"item": [3, 4, 5, 6, 7], "title": TITLES, "year": range(1990, 1995)})
@@ -57,6 +57,11 @@ def test_every_form_gives_the_same_catalogue(form):
     found = read_items(io.BytesIO(content.encode() if isinstance(content, str) else content))
     assert list(found.columns[:2]) == ["item", "title"]
     assert found.values.tolist() == FRAME.values.tolist()
+
+
+def test_a_frame_gives_the_same_catalogue():
+    for frame in FRAME, FRAME.astype(str), FRAME.set_index("item"):
+        assert read_items(frame).values.tolist() == FRAME.values.tolist()
 
 
 def test_options_name_the_columns_and_the_rest_is_kept():

@@ -13,7 +13,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from adacf import Ratings, RatingsFileWarning, read_history, read_labels, read_ratings
-from adacf.io._matrix import read_table_matrix
+from adacf.io.matrix import read_matrix
+from adacf.io.ratings import as_ratings
 from adacf.ratings.meanings import meaning
 
 
@@ -160,7 +161,7 @@ def test_uuids(tmp_path):
     ids = [uuid.UUID(int=n) for n in (65, 2**127)]
     table = pa.table({"user": pa.array([u.bytes for u in ids], pa.binary(16)), "item": [1, 2]})
     pyarrow.parquet.write_table(table, tmp_path / "r.parquet")
-    for found in read_ratings(tmp_path / "r.parquet"), Ratings.coerce(table):
+    for found in read_ratings(tmp_path / "r.parquet"), as_ratings(table):
         assert found.user_ids.tolist() == [*map(str, ids)]
 
 
@@ -193,14 +194,14 @@ def test_files_of_different_kinds_are_not_joined(tmp_path):
 def test_a_table_of_numbers_is_its_matrix(values, index, header):
     frame = pd.DataFrame(values).rename(index="r{}".format, columns="c{}".format)
     assert_array_equal(
-        read_table_matrix(io.StringIO(frame.to_csv(index=index, header=header))).values, values
+        read_matrix(io.StringIO(frame.to_csv(index=index, header=header))).values, values
     )
 
 
 def test_three_columns_of_integers_may_be_either():
-    assert read_table_matrix(io.StringIO("1,2,3\n1,5,6\n7,5,9\n")).values.shape == (2, 2)
+    assert read_matrix(io.StringIO("1,2,3\n1,5,6\n7,5,9\n")).values.shape == (2, 2)
     with pytest.raises(ValueError, match="--layout"):
-        read_table_matrix(io.StringIO("1,2,3\n4,5,6\n7,8,10\n"))
+        read_matrix(io.StringIO("1,2,3\n4,5,6\n7,8,10\n"))
 
 
 LABELS = (
@@ -258,7 +259,7 @@ def test_a_far_cell_is_refused_before_the_sheet_is_built(tmp_path, lying):
 )
 def test_a_huge_declared_matrix_is_refused(header, cause):
     with pytest.raises(ValueError, match=cause):
-        read_table_matrix(io.StringIO(f"%%MatrixMarket matrix {header}\n"))
+        read_matrix(io.StringIO(f"%%MatrixMarket matrix {header}\n"))
 
 
 @pytest.mark.parametrize("name", ["All", "Grand Total", "average"])

@@ -1,15 +1,21 @@
 import bz2
+import csv
 import gzip
+import io
 import lzma
 import zipfile
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from adacf import read_ratings
-from adacf.io import _unpack as unpack
-from adacf.io._read import RatingsFileWarning, read_pairs
+from adacf.io.load import unpack
+from adacf.io.load.dialect import Dialect
+from adacf.io.load.encoding import decode_text
+from adacf.io.options import RatingsFileWarning
+from adacf.io.ratings import read_pairs
 
 ROWS = [["007", "é1", 3.5], ["7", "NA", 0.0], ["NA", "é1", -2.0], ["007", "x", 4.0]]
 BODY = "007,é1,3.5\n7,NA,0\nNA,é1,-2\n007,x,4\n"
@@ -61,6 +67,7 @@ SAME = {
         for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
     },
     **{codec.__name__: codec.compress(CLEAN.encode()) for codec in (gzip, bz2, lzma)},
+    "zstandard": pa.compress(CLEAN.encode(), "zstd", asbytes=True),
 }
 
 
@@ -75,9 +82,38 @@ def test_legacy_code_pages(read):
     assert read("Юля,a,1\nb,c,2".encode("cp1251"), encoding="cp1251")[0] == ["Юля", "a", 1]
 
 
-def test_a_stray_byte_spoils_only_its_own_id(read):
-    with pytest.warns(RatingsFileWarning):
-        assert read(CLEAN.encode() + b"\xe9,y,1\n") == [*ROWS, ["é", "y", 1]]
+def test_bytes_that_windows_1252_leaves_undefined_keep_ids_apart(read):
+    with pytest.warns(RatingsFileWarning, match="Windows-1252"):
+        found = read(b"\x80\x81,y,1\n\x80\x8d,y,2\n")
+    assert [row[0] for row in found] == ["€\\x81", "€\\x8d"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le", "utf-16-be"])
+def test_tables_of_ids_are_never_garbled(encoding):
+    rng, words = np.random.default_rng(0), ["é1", "Zoë", "€5", "ÅÄÖ", "“x”", "ß", "½", "x_y#"]
+    words += [] if encoding == "cp1252" else ["Юля", "塩の道", "★★☆", "😀", "ש"]
+    for rows in rng.choice([1, 3, 20], 60):
+        text = "".join(f"{rng.choice(words)},{rng.choice(words)}{n}\n" for n in range(rows))
+        assert decode_text(text.encode(encoding)) == text
+
+
+def test_a_name_does_not_decide_the_packing(tmp_path):
+    (tmp_path / "r.csv.gz").write_text(CLEAN, "utf-8")
+    assert read_ratings(tmp_path / "r.csv.gz").to_frame().values.tolist() == ROWS
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_rows_of_any_length_are_the_csv_modules(seed):
+    rng, file = np.random.default_rng(seed), io.StringIO()
+    rows = [
+        ["".join(rng.choice([*'ab;"\n '], rng.integers(4))) for _ in range(rng.integers(1, 5))]
+        for _ in range(200)
+    ]
+    csv.writer(file, delimiter=";", lineterminator="\n").writerows(rows)
+    found = Dialect(";").rows(file.getvalue().encode())
+    reader = csv.reader(io.StringIO(file.getvalue()), delimiter=";")
+    assert found.cells.to_pylist() == rows
+    assert found.last_lines.tolist() == [reader.line_num - 1 for _ in reader]
 
 
 def test_blanks_count_inside_quotes(read):

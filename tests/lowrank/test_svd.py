@@ -15,6 +15,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from threadpoolctl import threadpool_info
 
 import adacf
+from adacf.io.ratings import as_ratings
 from adacf.lowrank.api import METHODS
 
 INDEX = np.arange(1.0, 91)
@@ -274,7 +275,7 @@ def test_progress_shows_and_ctrl_c_stops():
 def test_frames_and_ratings_stand_for_their_matrices():
     frame = pd.DataFrame({"kind": list("abab"), "size": [1.0, 2, 3, 5]})
     dummies = pd.get_dummies(frame)
-    ratings = adacf.Ratings.coerce(sp.coo_array(dense := dummies.to_numpy(float)))
+    ratings = as_ratings(sp.coo_array(dense := dummies.to_numpy(float)))
     for form in (
         dummies,
         dummies.convert_dtypes(),

@@ -12,8 +12,8 @@ from samples import click_frame, genre_table, rmse, walk_frame
 import adacf
 from adacf import BayesianCF, RankingCF
 from adacf.cli import main
+from adacf.io.catalogue import item_table
 from adacf.models.item_features.encoder import Encoder
-from adacf.models.item_features.table import item_table
 
 CLICKS, TABLE = click_frame(), genre_table()
 IS_NEW = CLICKS["item"] % 5 == 4

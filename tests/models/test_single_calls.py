@@ -13,7 +13,7 @@ from adacf.cli import main
 from adacf.models.lookup import Lookup
 from adacf.models.ranker import features as generator
 from adacf.models.ranker import scorer
-from adacf.ratings.ids import canonical, encode, positions
+from adacf.ratings.ids import as_read, canonical, encode, positions
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +26,11 @@ def model():
 @pytest.mark.parametrize("copies", [1, 30])
 def test_quick_look_ups_agree_with_the_general_one(known, copies):
     known, numbers = canonical(known), [7, -2, -1, 0, 8, 9, 2**62, 2**63 - 1, -(2**63)]
+
+    def general(raw):
+        codes, distinct = encode(raw, "item")
+        return positions(known, distinct)[codes]
+
     texts = ["7", "007", "x", "-2", "+7", "7 ", "", "9" * 19, "\u0667"]
     for ids in numbers, texts, [7, "7", 7.0, b"x", True], [True, False], [7, 2**63], [7, 2**70]:
         ids = ids * copies
@@ -35,10 +40,15 @@ def test_quick_look_ups_agree_with_the_general_one(known, copies):
             pd.Series(ids),
             np.array(ids, None if ids[1] in (-2, "007") else object),
         ):
-            codes, distinct = encode(raw, "item")
-            assert_array_equal(
-                Lookup(known, "item").find_or_warn(raw), positions(known, distinct)[codes]
-            )
+            exact, lenient = general(raw), general([*map(as_read, ids)])
+            expected = np.where(exact < 0, lenient, exact)
+            assert_array_equal(Lookup(known, "item").find_or_warn(raw), expected)
+
+
+def test_an_id_is_found_as_the_frame_spelled_it():
+    frame = pd.DataFrame({"user": ["7.0", "8.0", "8.0"], "item": [" a", " a", "b "]})
+    model = adacf.RankingCF().fit(frame)
+    assert model.recommend("7.0", items=["b "])["item"].tolist() == ["b"]
 
 
 @pytest.mark.parametrize("make", [adacf.RankingCF, adacf.BayesianCF, adacf.AdaptiveCF])

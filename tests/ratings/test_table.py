@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from adacf import Ratings
 from adacf.evaluation.paper_split import split
 from adacf.evaluation.splitting import filter_ratings
+from adacf.io.ratings import as_ratings
 
 
 def test_split_follows_the_stated_rule():
@@ -39,7 +40,7 @@ def test_filter_runs_each_step_once_in_order():
 
 
 def test_a_sparse_matrix_keeps_zeros_and_sums_nothing():
-    ratings = Ratings.coerce(sp.coo_array(([5, 0, 3], ([0, 1, 0], [0, 1, 0]))))
+    ratings = as_ratings(sp.coo_array(([5, 0, 3], ([0, 1, 0], [0, 1, 0]))))
     assert ratings.to_matrix().data.tolist() == [3, 0]
 
 

@@ -10,7 +10,7 @@ from jsonschema.exceptions import best_match
 
 from adacf.bench.project import ROOT
 from adacf.files import PathLike
-from adacf.io._encodings import decode_text
+from adacf.io.load.encoding import decode_text
 from adacf.plugins import unknown
 
 

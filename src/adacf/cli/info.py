@@ -3,7 +3,7 @@ import argparse
 from adacf.cli.inputs import saved_model
 from adacf.cli.output import describe
 from adacf.cli.parser import file_options
-from adacf.io._read import read_ratings
+from adacf.io.ratings import read_ratings
 from adacf.models.training import Scale
 
 

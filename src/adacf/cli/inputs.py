@@ -2,59 +2,22 @@
 
 import argparse
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 from tqdm import tqdm
 
-from adacf.arrays import DAMAGE, check_archive
 from adacf.cli import tell
 from adacf.cli.parser import file_options
 from adacf.evaluation.splitting import k_core, split
-from adacf.io._free_table import read_table
-from adacf.io._items import catalogue_of
-from adacf.io._matrix import check_shape
-from adacf.io._options import Options
-from adacf.io._read import read_ratings
+from adacf.io.catalogue import read_catalogue
+from adacf.io.matrix import is_numpy_archive
+from adacf.io.options import Options
+from adacf.io.ratings import read_ratings
 from adacf.models.base import Recommender
 from adacf.models.loading import MODELS, load
 from adacf.ratings.table import Ratings
-
-
-def _start(path: str) -> bytes:
-    if not Path(path).is_file():  # looking into a pipe would use it up
-        return b""
-    with open(path, "rb") as file:
-        return file.read(128)
-
-
-def is_numpy_archive(path: str) -> bool:
-    start = _start(path)  # a zip archive names its first member there
-    return path.endswith(".npz") or (start.startswith(b"PK") and b".npy" in start)
-
-
-def read_matrix(path: str) -> Any | None:
-    """The matrix in a .npz or .npy file; None for any other file."""
-    try:
-        if _start(path).startswith(b"\x93NUMPY"):
-            return np.load(path, mmap_mode="r")  # which believes no shape that the file cannot hold
-        if not is_numpy_archive(path):
-            return None
-        with open(path, "rb") as file, np.lib.npyio.NpzFile(file) as archive:
-            check_archive(archive.zip, Path(path).stat().st_size)
-            if "format" in archive:
-                check_shape(matrix := sp.load_npz(path))
-                return matrix
-            if len(archive) != 1:
-                raise ValueError(f"it holds the arrays {', '.join(archive)}, not one matrix")
-            return archive[archive.files[0]]
-    except (*DAMAGE, KeyError, TypeError) as fault:
-        if getattr(fault, "filename", None):
-            raise
-        raise ValueError(f"{path}: cannot read a matrix: {fault}") from fault
 
 
 def note_origin(options: argparse.Namespace, files: Sequence[str], origin: str) -> None:
@@ -93,11 +56,9 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
 
 
 def catalogue(options: argparse.Namespace) -> pd.DataFrame:
-    frame, name = read_table(
-        options.item_features, Options(encoding=options.file_encoding), is_shared=True
-    )
-    table = catalogue_of(frame, name, None, None)
-    note_origin(options, [name], table.attrs["origin"])
+    reading = Options(encoding=options.file_encoding)
+    table = read_catalogue(options.item_features, reading, shares_encoding=True)
+    note_origin(options, [options.item_features], table.attrs["origin"])
     return table
 
 

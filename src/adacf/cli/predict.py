@@ -6,7 +6,7 @@ import pandas as pd
 from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
-from adacf.io._read import read_pairs
+from adacf.io.ratings import read_pairs
 from adacf.models.bayesian import BayesianCF
 from adacf.models.loading import load
 from adacf.models.lookup import UnknownIdWarning

@@ -10,11 +10,10 @@ import pandas as pd
 from adacf.cli.inputs import fitted, note_origin, read, saved_model
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
-from adacf.io._free_table import read_table
-from adacf.io._history import read_history
-from adacf.io._items import catalogue_of, labels_of
-from adacf.io._options import Options
-from adacf.io._titles import finder
+from adacf.io.catalogue import labels_of, read_catalogue
+from adacf.io.history import read_history
+from adacf.io.options import Options
+from adacf.io.titles import finder
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
@@ -52,14 +51,13 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _labels(options: argparse.Namespace) -> pd.Series:
-    item, title, own = (
-        options.labels_item_column,
-        options.title_column,
-        options.labels_encoding,
+    own = options.labels_encoding
+    reading = Options(
+        item=options.labels_item_column,
+        title=options.title_column,
+        encoding=own or options.file_encoding,
     )
-    reading = Options(item=item, encoding=own or options.file_encoding)
-    frame, name = read_table(options.labels, reading, is_shared=own is None, named=title)
-    return labels_of(catalogue_of(frame, name, item, title), name)
+    return labels_of(read_catalogue(options.labels, reading, shares_encoding=own is None))
 
 
 def _is_file(text: str) -> bool:

@@ -6,7 +6,7 @@ from adacf.cli.inputs import note_origin, read
 from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
 from adacf.evaluation.scoring import score
-from adacf.io._read import read_pairs
+from adacf.io.ratings import read_pairs
 
 
 def run(options: argparse.Namespace) -> None:

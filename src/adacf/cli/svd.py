@@ -6,37 +6,28 @@ from typing import Any
 import numpy as np
 
 from adacf.arrays import write_arrays
-from adacf.cli.inputs import note_origin, read_matrix
+from adacf.cli.inputs import note_origin
 from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
-from adacf.io._matrix import Matrix, read_table_matrix
+from adacf.io.matrix import Matrix, read_matrix
 from adacf.lowrank.api import svd
 from adacf.lowrank.on_disk import on_disk, opened
 
 
-def _stored(options: argparse.Namespace) -> Any | None:
-    """None if the files are tables."""
-    (path, *others), is_annotated = (
-        options.file,
-        Path(options.file[0]).suffix.lower() in (".h5ad", ".zarr"),
-    )
-    if is_annotated and others:
-        raise ValueError("give one .h5ad or .zarr file at a time")
-    if options.layer is not None and not is_annotated:
+def _matrix(options: argparse.Namespace) -> Matrix:
+    path, *others = options.file
+    if Path(path).suffix.lower() in (".h5ad", ".zarr"):
+        if others:
+            raise ValueError("give one .h5ad or .zarr file at a time")
+        return Matrix(on_disk(opened(path, options.layer)))
+    if options.layer is not None:
         raise ValueError("--layer is for an .h5ad or .zarr file")
-    if is_annotated:
-        return on_disk(opened(path, options.layer))
-    return None if others else read_matrix(path)
+    return read_matrix(options.file, **file_options(options))
 
 
 def run(options: argparse.Namespace) -> None:
     check_output(options.output, *options.file)
-    stored = _stored(options)
-    found = (
-        read_table_matrix(options.file, **file_options(options))
-        if stored is None
-        else Matrix(stored)
-    )
+    found = _matrix(options)
     note_origin(options, options.file, found.origin)
     matrix, named = found.values, {"users": found.users, "items": found.items}
     arrays: dict[str, Any] = {side: np.array(ids) for side, ids in named.items() if ids}

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from adacf.checks import whole_number
 from adacf.evaluation.metrics import Metric
 from adacf.evaluation.top_n import apply_metrics, mean_of, relevance_threshold, relevant_items
-from adacf.io._frames import as_pandas, pairs_of
+from adacf.io.ratings import as_ratings, pairs_of
 from adacf.plugins import METRICS
 from adacf.ratings.ids import as_column, encode
 from adacf.ratings.table import Ratings, is_frame
@@ -59,8 +60,8 @@ def score(
     {'mrr@1': 0.5, 'mrr@2': 0.75, 'users': 2}
     """
     cutoffs, chosen = cutoffs_of(n), chosen_metrics(metrics, has_train=train is not None)
-    test = Ratings.coerce(test).merged().compact()
-    known = test.take(np.arange(0)) if train is None else Ratings.coerce(train).merged().compact()
+    test = as_ratings(test).merged().compact()
+    known = test.take(np.arange(0)) if train is None else as_ratings(train).merged().compact()
     offered, test, known = on_common_ids(_ordered_pairs(recommendations), test, known)
     positives = relevant_items(test, _threshold(test, known, relevant))
     user_counts = np.bincount(known.users, minlength=test.shape[0])
@@ -130,16 +131,16 @@ def _ordered_pairs(recommendations: Any) -> Ratings:
     if isinstance(recommendations, Mapping):
         lists = [list(as_column(items)) for items in recommendations.values()]
         users = as_column(list(recommendations)).repeat([*map(len, lists)])
-        pairs = users, [item for items in lists for item in items]
-    elif is_frame(recommendations):
-        pairs = pairs_of(frame := as_pandas(recommendations))
-        _check_order(frame, pairs[0])
-    else:
+        items = as_column([item for items in lists for item in items])
+        recommendations = pd.DataFrame({"user": users.to_numpy(), "item": items})
+    if not is_frame(recommendations):
         raise TypeError(
             "recommendations must be a table of user and item, or a mapping from each user to "
             f"items, not {type(recommendations).__name__}"
         )
-    (users, user_ids), (items, item_ids) = encode(pairs[0], "user"), encode(pairs[1], "item")
+    pairs = pairs_of(recommendations)
+    (users, user_ids), (items, item_ids) = (encode(pairs[role], role) for role in ("user", "item"))
+    _check_order(recommendations, users)
     offered = Ratings(users, items, np.ones(len(users)), user_ids, item_ids, kind="interactions")
     if (repeated := np.flatnonzero(pd.Series(offered.pair_keys()).duplicated())).size:
         user, item = user_ids[users[repeated[0]]], item_ids[items[repeated[0]]]
@@ -147,10 +148,11 @@ def _ordered_pairs(recommendations: Any) -> Ratings:
     return offered
 
 
-def _check_order(frame: pd.DataFrame, users: pd.Series) -> None:
+def _check_order(frame: Any, users: np.ndarray) -> None:
+    names = frame.columns if isinstance(frame, pd.DataFrame) else pa.table(frame).column_names
     for name, sign in ("rank", -1), ("score", 1):
-        if name in frame and frame[name].dtype.kind in "iuf":
-            if (sign * frame[name].astype(float).groupby(users.to_numpy()).diff() > 0).any():
+        if name in names and (values := np.asarray(frame[name])).dtype.kind in "iuf":
+            if (sign * pd.Series(values, dtype=float).groupby(users).diff() > 0).any():
                 message = f"the rows' order is what counts, but it is not that of {name!r}"
                 warnings.warn(f"{message}; sort each user's rows best first", stacklevel=4)
             return

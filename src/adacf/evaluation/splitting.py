@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from adacf.checks import whole_number
-from adacf.io._options import option
+from adacf.io.options import option
+from adacf.io.ratings import as_ratings
 from adacf.plugins import SPLITTERS
 from adacf.ratings.table import Ratings
 
@@ -40,7 +41,7 @@ def split(
     >>> split(frame, by="leave-one-out")[1].to_frame()["item"].tolist()
     ['a', 'b']
     """
-    ratings = Ratings.coerce(data)
+    ratings = as_ratings(data)
     if not _splitter(by).temporal:
         tested = held_out_rows(ratings, test, by, seed)
         return replace(ratings.take(~tested), times=None), ratings.take(tested)
@@ -103,7 +104,7 @@ def k_core(data: Any, users: int = 5, items: int = 5) -> Ratings:
     >>> k_core(pd.DataFrame({"user": [1, 1, 2, 2, 3, 3], "item": list("ababac")}), 2, 2)
     <Ratings: 4 by 2 users of 2 items>
     """
-    ratings = Ratings.coerce(data).compact()
+    ratings = as_ratings(data).compact()
     users, items = whole_number("users", users), whole_number("items", items)
     while True:
         kept = np.bincount(ratings.users)[ratings.users] >= users

@@ -1,6 +1,9 @@
-"""The reader: from files and frames to `Ratings`.
+"""The reader. Every source goes one way:
 
-A file is read in steps: its container gives a grid of text; the grid's layout says which cells
-belong together; the columns are profiled, and get their roles from that; the cells become ids and
-numbers; and repeated pairs are merged.
+1. `load` makes a table of Arrow columns from a file, a folder, a stream or a frame.
+2. `layouts` reshapes it to one pair a row, and `roles` finds the columns of the user and so on.
+3. `parse` turns their cells into ids, numbers and times, through the view in `column`.
+4. `merge` deals with repeated pairs, and gives `Ratings`.
+
+Catalogues, histories and matrices share the first step, and the view of a column.
 """

@@ -11,10 +11,11 @@ import pandas as pd
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
+from adacf.io.catalogue import item_table
+from adacf.io.ratings import as_ratings
 from adacf.models.fitted import Arrays, Fitted, S
 from adacf.models.item_features.descriptions import Descriptions
 from adacf.models.item_features.encoder import Encoder
-from adacf.models.item_features.table import item_table
 from adacf.models.lookup import Lookup
 from adacf.models.storage import write_model
 from adacf.models.top_n import ListRequest
@@ -161,8 +162,8 @@ class Recommender(ABC, Generic[S]):
             Gets each new row of `curve_`. The model can answer at that moment; BayesianCF, with
             `predict` alone.
         """
-        ratings = Ratings.coerce(train).merged().compact()
-        given = None if validation is None else Ratings.coerce(validation).merged()
+        ratings = as_ratings(train).merged().compact()
+        given = None if validation is None else as_ratings(validation).merged()
         if len(ratings) == 0:
             raise ValueError("there are no ratings to train on")
         if given is not None and len(given) == 0:

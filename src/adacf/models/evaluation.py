@@ -15,6 +15,7 @@ from adacf.evaluation.top_n import (
     relevance_threshold,
     relevant_items,
 )
+from adacf.io.ratings import as_ratings
 from adacf.models.base import Recommender
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import positions
@@ -46,7 +47,7 @@ def evaluate(
     With one integer it has `recall`, `ndcg`, `precision`, `coverage`, `popular_recall` and
     `popular_ndcg`. A model that predicts ratings adds `mae` and `rmse`, on every test rating.
     """
-    test, cutoffs, data = Ratings.coerce(test).merged().compact(), cutoffs_of(n), model.data
+    test, cutoffs, data = as_ratings(test).merged().compact(), cutoffs_of(n), model.data
     is_short = metrics is None and not np.iterable(n)
     chosen = chosen_metrics(["recall", "ndcg", "precision", "coverage"] if is_short else metrics)
     if not model.include_seen:

@@ -1,6 +1,6 @@
 """From the raw ids and the histories that a caller passes to a model's indices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from adacf.io._columns import find_roles, plain, usual
-from adacf.io._frames import as_pandas
-from adacf.io._times import seconds_of
-from adacf.ratings.ids import appended, as_column, look_up, plain_look_up, positions
+from adacf.io.history import history_columns
+from adacf.io.names import usual_columns
+from adacf.ratings.ids import appended, as_column, as_read, look_up, plain_look_up, positions
 from adacf.ratings.table import Ratings, checked_values, is_frame
 from adacf.warn import warn
 
@@ -28,11 +27,19 @@ class Lookup:
     role: str
 
     def find(self, raw: Any) -> np.ndarray:
-        return look_up(self.ids, raw, self.role)
+        """An id that is unknown as it is spelled gets a second try, as the reader would take it."""
+        if (indices := self._find_quickly(raw)) is None:
+            indices = look_up(self.ids, raw := as_column(raw), self.role)
+        if len(indices) and indices.min() < 0:
+            missed = np.flatnonzero(indices < 0)
+            spelled = pd.Series(as_column(raw)).iloc[missed]
+            if spelled.dtype.kind in "OUT":
+                indices[missed] = look_up(self.ids, [*map(as_read, spelled)], self.role)
+        return indices
 
     def find_or_warn(self, raw: Any, outcome: str = "get the fallback") -> np.ndarray:
-        if (indices := self._find_quickly(raw)) is None:
-            indices = self.find(raw := as_column(raw))
+        raw = as_column(raw) if isinstance(raw, Iterator) else raw  # it is gone after one pass
+        indices = self.find(raw)
         if unknown := np.count_nonzero(indices < 0):
             example = pd.Series(as_column(raw)).iloc[int(indices.argmin())]
             message = (
@@ -122,26 +129,13 @@ def _plain(rating: Any) -> Any:
 def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
     """The items; and their ratings and times, where there are any."""
     if isinstance(given, Ratings):
-        given = (
-            (given.events if given.kind == "interactions" else given)
-            .to_frame(times=True)
-            .drop(columns=[] if given.kind != "interactions" else "rating")
-        )
+        if given.kind == "interactions":
+            given = given.events.to_frame(times=True).drop(columns="rating")
+        else:
+            given = given.to_frame(times=True)
     if is_frame(given):
-        frame = as_pandas(given)
-        names = [str(name).strip() for name in frame.columns]
-        roles = find_roles(names, dict.fromkeys(("item", "rating", "time")))
-        items, ratings, times = (
-            frame.iloc[:, roles[r]] if r in roles else None for r in ("item", "rating", "time")
-        )
-        if ratings is not None and plain(str(ratings.name)) == "myrating":
-            # Goodreads' 0 is unrated.
-            return _columns(frame[ratings != 0].rename(columns={ratings.name: "rating"}))
-        return (
-            items,
-            None if ratings is None else ratings.tolist(),
-            None if times is None else seconds_of(times),
-        )
+        items, ratings, times = history_columns(given)
+        return items, None if ratings is None else ratings.tolist(), times
     if isinstance(given, pd.Series) and _lists_items(given):
         return given, None, None
     if isinstance(given, Mapping | pd.Series):
@@ -157,6 +151,6 @@ def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
 def _lists_items(column: pd.Series) -> bool:
     """A Series is a mapping of item to rating, unless its name or text shows it has items."""
     return (
-        bool(usual([str(column.name)], "item"))
+        bool(usual_columns([str(column.name)], "item"))
         or pd.to_numeric(column, errors="coerce").isna().all()
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from adacf.io._frames import pairs_of
+from adacf.io.ratings import pairs_of
 from adacf.models.base import CurveRow, FitInput, Recommender
 from adacf.models.fitted import Fitted, Scorer
 from adacf.models.lookup import History, Lookup, index_pairs
@@ -175,7 +175,8 @@ class RatingModel(Recommender[P]):
 def find_pairs(fitted: Fitted, users: Any, items: Any) -> tuple[np.ndarray, np.ndarray]:
     """The indices for the arguments of `predict`."""
     if items is None:
-        users, items = pairs_of(users)
+        pairs = pairs_of(users)
+        users, items = pairs["user"], pairs["item"]
     users, items = fitted.users.find_or_warn(users), fitted.items.find_or_warn(items)
     if 1 not in (len(users), len(items)) and len(users) != len(items):
         raise ValueError(f"there are {len(users)} users but {len(items)} items")

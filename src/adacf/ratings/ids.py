@@ -89,6 +89,16 @@ def encode(raw: Any, role: str) -> tuple[np.ndarray, pd.Index]:
     return merged.astype(np.int32)[codes], ids
 
 
+def encode_texts(texts: pa.Array) -> tuple[np.ndarray, pd.Index]:
+    """`encode` for the cells of a table, in which 1.0 may stand for 1."""
+    spellings = texts.dictionary_encode()
+    merged = whole_numbers(spellings.dictionary).dictionary_encode()
+    codes, distinct = merged.indices.take(spellings.indices).to_numpy(), merged.dictionary
+    if pc.all(pc.match_substring_regex(distinct, f"^({_PLAIN_INTEGER})$")).as_py():
+        return codes, pd.Index(distinct.cast(pa.int64()).to_numpy())
+    return codes, pd.Index(distinct.to_numpy(zero_copy_only=False), dtype=object)
+
+
 def positions(known: pd.Index, ids: pd.Index) -> np.ndarray:
     """Where each canonical id stands among the known ones, or -1."""
     if known.dtype.kind != ids.dtype.kind:
@@ -102,6 +112,11 @@ def look_up(known: pd.Index, raw: Any, role: str) -> np.ndarray:
         return found
     codes, ids = encode(raw, role)
     return positions(known, ids)[codes]
+
+
+def as_read(raw: Any) -> Any:
+    """An id as the reader would have taken it from a cell: " 7.0" is 7."""
+    return re.sub(r"^(0|-?[1-9][0-9]*)\.0+$", r"\1", raw.strip()) if isinstance(raw, str) else raw
 
 
 def plain_look_up(known: pd.Index, raw: Any) -> np.ndarray | None:

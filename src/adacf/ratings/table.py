@@ -77,45 +77,18 @@ class Ratings:
         user: str | int | None = None,
         item: str | int | None = None,
         rating: str | int | None = None,
-        *,
-        time: str | int | None = None,
-        missing: Any = None,
-        layout: str | None = None,
-        decimal: str | None = None,
-        event: str | int | None = None,
-        weights: Any = None,
-        duplicates: str | None = None,
-        skip_anonymous: bool = False,
+        **options: Any,
     ) -> "Ratings":
         """From a pandas frame, or any table that speaks Arrow, such as polars'.
 
-        Columns go by their usual names, and unnamed ones by their order. The options are those of
-        `read_ratings`; with `layout="wide"`, the index holds the users.
+        It is read as the same table in a file is, with the options of `read_ratings`. The index
+        counts only where it names the rows of a sheet or of lists.
         """
+        if not is_frame(frame):
+            raise TypeError(f"a frame is needed, not {type(frame).__name__}")
+        columns = {"user": user, "item": item, "rating": rating}
         # The reader builds on this class, so it is looked up by name, and only when it is needed.
-        read_frame = resolve_name("adacf.io._frames:read_frame")
-        events = {"event": event, "weights": weights, "duplicates": duplicates}
-        more = events | {"decimal": decimal, "skip_anonymous": skip_anonymous}
-        return read_frame(frame, user, item, rating, time, missing, layout, **more)
-
-    @classmethod
-    def coerce(cls, data: Any) -> "Ratings":
-        """From Ratings, a frame, or a sparse matrix, in which a stored 0 is a rating."""
-        if isinstance(data, cls):
-            return data
-        if is_frame(data):
-            return cls.from_frame(data)
-        if sp.issparse(data) and data.ndim == 2:
-            entries = data.tocoo()
-            return cls.from_indices(entries.row, entries.col, entries.data, entries.shape)
-        raise TypeError(
-            f"ratings must be Ratings, a DataFrame or a sparse matrix, not {type(data).__name__}; "
-            + (
-                "collect it first"
-                if hasattr(data, "collect")
-                else "adacf.read_ratings reads a file"
-            )
-        )
+        return resolve_name("adacf.io.ratings:read_ratings")(frame, **columns | options)
 
     @property
     def meaning(self) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from adacf.bench.records import Record
-from adacf.io._items import read_items
+from adacf.io.catalogue import read_items
 from adacf.ratings.ids import positions
 
 

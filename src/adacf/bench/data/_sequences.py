@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adacf.files import PathLike
-from adacf.io._read import read_ratings
+from adacf.io.ratings import read_ratings
 from adacf.ratings.table import Ratings
 
 

@@ -19,7 +19,7 @@ from adacf.bench.data.transforms import TRANSFORMS
 from adacf.bench.records import Record, write_record
 from adacf.evaluation.splitting import filter_ratings
 from adacf.files import PathLike, write_text
-from adacf.io._read import read_ratings
+from adacf.io.ratings import as_ratings, read_ratings
 from adacf.plugins import SPLITTERS
 from adacf.ratings.table import Ratings
 
@@ -46,7 +46,7 @@ def load(source: Record) -> tuple[Ratings, dict[str, Any]]:
             "official": official,
         }
         if source["path"].endswith(".npz"):
-            return Ratings.coerce(sp.load_npz(source["path"])), origin
+            return as_ratings(sp.load_npz(source["path"])), origin
         return read_ratings(source["path"], **_options(source)), origin
     if "synthetic" in entry:
         return generate(**entry["synthetic"]), {"generator": entry["synthetic"]}
@@ -124,7 +124,7 @@ def prepare(source: Record, ratings_path: PathLike, record_path: PathLike) -> No
             f"{entry['label']} has a published split, which a filter or a transform would change"
         )
     for name in entry.get("transforms", ()):
-        ratings = Ratings.coerce(TRANSFORMS[name](ratings.to_matrix()))
+        ratings = as_ratings(TRANSFORMS[name](ratings.to_matrix()))
     require_enough(len(ratings), entry["label"] + ", after filtering," * (len(ratings) < len(raw)))
     splitter = SPLITTERS.find(by := _splitter_of(entry, ratings, tested))
     if splitter.temporal and ratings.times is None:

@@ -11,7 +11,7 @@ from adacf.bench.records import Record
 from adacf.bench.report.formats import DATA, Table, number
 from adacf.bench.report.results import Results, Runs
 from adacf.evaluation.significance import LEVEL
-from adacf.io._options import as_flags
+from adacf.io.options import as_flags
 
 NOISE = '"Significant" means p < 0.05 in a paired test, with Holm\'s correction.'
 

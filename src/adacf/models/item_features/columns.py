@@ -6,13 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import scipy.sparse as sp
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.preprocessing import normalize
 
-from adacf.io._columns import words
-from adacf.io._grid import is_gap, is_number, number
-from adacf.io._times import is_date, seconds_of
+from adacf.io.cells import is_gap, is_number, number
+from adacf.io.names import name_words
+from adacf.io.times import is_date, seconds_of
 from adacf.lowrank.api import svd
 from adacf.ratings.ids import text_of
 
@@ -100,7 +101,8 @@ def type_of(name: str, column: pd.Series) -> str:
     all_differ = len(cells) >= FEWEST_FOR_ID and column.dropna().is_unique
     is_code = bool(
         re.search(
-            r"(\b|(?<=[a-z]{4}))id$|\b(no|code|key|index|sku|isbn|asin|unnamed \d+)$", words(name)
+            r"(\b|(?<=[a-z]{4}))id$|\b(no|code|key|index|sku|isbn|asin|unnamed \d+)$",
+            name_words(name),
         )
     )
     if all(map(is_number, texts)):
@@ -140,7 +142,7 @@ def _numbers(column: pd.Series) -> pd.Series:
     if column.dtype.kind == "m":
         return column.dt.total_seconds()
     if column.dtype.kind == "M":
-        return pd.Series(seconds_of(column))
+        return pd.Series(seconds_of(pa.array(column)))
     if column.dtype.kind in "biuf":
         values = column.astype(float)
     elif any(is_date(text) for text in column.dropna()[:50].map(str)):

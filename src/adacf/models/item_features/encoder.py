@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.optimize import nnls
 from sklearn.preprocessing import normalize
 
-from adacf.io._columns import listed
+from adacf.io.names import quoted_list
 from adacf.models.item_features.columns import Encoding, Useless
 from adacf.warn import warn
 
@@ -77,9 +77,11 @@ class Encoder:
         if len(absent := [name for name in self.encodings if name not in table]) == len(
             self.encodings
         ):
-            raise ValueError(f"the table has none of the model's item features, {listed(absent)}")
+            raise ValueError(
+                f"the table has none of the model's item features, {quoted_list(absent)}"
+            )
         if absent:
-            warn(f"the table lacks the item features {listed(absent)}")
+            warn(f"the table lacks the item features {quoted_list(absent)}")
         table = table.assign(**dict.fromkeys(absent))
         return self.joined(
             [encoding.rows(table[name]) for name, encoding in self.encodings.items()]

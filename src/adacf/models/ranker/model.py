@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from adacf.io.ratings import as_ratings
 from adacf.models.base import UPDATE_LOCK, CurveRow, FitInput, Recommender
 from adacf.models.fitted import Arrays, Fitted
 from adacf.models.item_features.descriptions import Descriptions
@@ -96,7 +97,7 @@ class RankingCF(Recommender[Ranker]):
             A pair's new rating replaces its old one, and counts add up. Rows without times are the
             latest, in their order.
         """
-        given = Ratings.coerce(rows)
+        given = as_ratings(rows)
         with UPDATE_LOCK:
             if self._fitted is None:
                 return self.fit(given)

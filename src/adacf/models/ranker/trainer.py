@@ -11,7 +11,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from adacf.evaluation.top_n import relevance_threshold
-from adacf.io._options import option
+from adacf.io.options import option
 from adacf.models.base import FitInput
 from adacf.models.fitted import Fitted
 from adacf.models.lookup import Lookup, index_pairs

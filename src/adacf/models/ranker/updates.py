@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adacf.io._options import option
+from adacf.io.options import option
 from adacf.models.fitted import Fitted
 from adacf.models.lookup import index_pairs
 from adacf.models.ranker.config import RankerConfig

@@ -1,1 +1,0 @@
-"""What holds a table: one file a container, and `files`, which finds and opens them."""

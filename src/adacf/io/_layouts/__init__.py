@@ -1,1 +1,0 @@
-"""How a grid's cells belong together: one file a layout, and `judge`, which tells them apart."""

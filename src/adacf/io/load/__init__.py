@@ -1,0 +1,1 @@
+"""From any source to a `Table`: one file a container, and `sources`, which opens them."""

@@ -1,0 +1,125 @@
+"""JSON records: one a line, or all in one array.
+
+Arrow reads lines of one schema. It cannot read an array, or a field whose type changes, so the
+standard library's decoder takes those, a record at a time.
+"""
+
+import codecs
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.json
+
+from adacf.io.cells import text_array
+from adacf.io.load.table import (
+    SAMPLE_ROWS,
+    Batches,
+    Table,
+    rows_from,
+)
+from adacf.io.load.text import MAX_LINE_BYTES, TextFile
+
+Record = dict[str, Any]
+RECORDS_PER_BATCH = 1 << 14
+
+_BETWEEN = re.compile(r"[\s,\[\]]*")
+# Numbers stay as they were written, so no id loses a digit.
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
+_ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+
+
+def _records(blocks: Iterable[bytes], before: int = 0) -> Iterator[Record]:
+    """The careful way, which takes any arrangement of objects and names a bad one."""
+    text, at, count, closed = "", 0, before, True
+    for block in _with_end(codecs.iterdecode(blocks, "utf-8")):
+        text, at = text[at:] + (block or ""), 0
+        while (gap := _BETWEEN.match(text, at)) is not None:
+            at, marks = gap.end(), re.findall(r"[\[\]]", gap[0])
+            closed = marks[-1] == "]" if marks else closed
+            if at == len(text):
+                break
+            try:
+                record, at = _DECODER.raw_decode(text, at)
+            except (ValueError, RecursionError) as fault:
+                if block is None or len(text) - at > 16 * MAX_LINE_BYTES:
+                    cause = getattr(fault, "msg", "it is nested too deeply")
+                    raise ValueError(f"record {count + 1} is not valid JSON: {cause}") from None
+                break  # its end is in the next block
+            count += 1
+            if not isinstance(record, dict):
+                raise ValueError(f"record {count} is not a JSON object with named fields")
+            yield record
+    if not closed:
+        raise ValueError(f"it is cut short: the JSON array is not closed after record {count}")
+
+
+def _with_end(texts: Iterable[str]) -> Iterator[str | None]:
+    yield from texts
+    yield None
+
+
+def _text(value: Any) -> str:
+    """MongoDB wraps a value, as in {"$oid": "..."}."""
+    if isinstance(value, dict) and len(value) == 1 and next(iter(value)).startswith("$"):
+        return _text(*value.values())
+    return "" if value is None else str(value).encode(errors="backslashreplace").decode()
+
+
+class JsonTable(Table):
+    named = True
+
+    def __init__(self, text: TextFile) -> None:
+        self.text = text
+        first = list(islice(_records(text.blocks(1 << 18)), SAMPLE_ROWS))
+        self.names = list(dict.fromkeys(name for record in first for name in record))
+        if len(first) == 1 and all(isinstance(v, dict | list) for v in first[0].values()):
+            raise ValueError(
+                "it is JSON, but not records; write one object for each pair, "
+                'as pandas does with orient="records"'
+            )
+
+    def first_rows(self, count: int) -> list[list[str]]:
+        return self._as_rows(islice(_records(self.text.blocks(1 << 18)), count))
+
+    def _as_rows(self, records: Iterable[Record]) -> list[list[str]]:
+        rows = ([_text(record.get(name)) for name in self.names] for record in records)
+        return [[_text(name).strip() for name in self.names], *rows]
+
+    def columns(self, start: int, width: int, wanted: list[int], least: int = 0) -> Batches:
+        count, names = 0, [self.names[column] for column in wanted]
+        for columns in self._lines(names) or self._batches(_records(self.text.blocks()), names):
+            yield columns, rows_from(count + 1, "record")
+            count += len(columns[0])
+
+    def _batches(self, records: Iterator[Record], names: list[str]) -> Iterator[list[pa.Array]]:
+        while rows := [[r.get(name) for name in names] for r in islice(records, RECORDS_PER_BATCH)]:
+            yield [text_array([_text(cell) for cell in cells]) for cells in zip(*rows, strict=True)]
+
+    def _lines(self, names: list[str]) -> Iterator[list[pa.Array]] | None:
+        """The quick way, if the first line is a whole record that shows each field's type."""
+        with suppress(ValueError, KeyError, TypeError, RecursionError):
+            record = json.loads(next(self.text.blocks(1 << 16)).lstrip().split(b"\n", 1)[0])
+            schema = pa.schema([(name, _ARROW_TYPES[type(record[name])]) for name in names])
+            return self._typed_lines(schema)
+        return None
+
+    def _typed_lines(self, schema: pa.Schema) -> Iterator[list[pa.Array]]:
+        count = 0
+        for piece in self.text.pieces():
+            try:
+                table = pyarrow.json.read_json(
+                    pa.BufferReader(piece),
+                    pyarrow.json.ReadOptions(use_threads=False, block_size=len(piece) + 1),
+                    pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore"),
+                )
+                table.validate(full=True)
+                batches = [[table[name].combine_chunks() for name in schema.names]]
+            except pa.ArrowInvalid:  # another type in some record, or a fault to name
+                batches = list(self._batches(_records([piece], count), schema.names))
+            count += sum(len(columns[0]) for columns in batches)
+            yield from batches

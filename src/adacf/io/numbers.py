@@ -1,0 +1,102 @@
+"""Ratings and other numbers, as people write them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from adacf.io.cells import FLAGS, is_gap, text_array
+from adacf.io.column import Column
+from adacf.io.load.table import (
+    Locate,
+)
+from adacf.io.options import NO_RATING, Options, option
+
+_DECIMAL = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_THOUSANDS = r"^[-+]?[1-9]\d{0,2},\d{3}$"
+_SCORE = r"(-?\d{1,3}(?:[.,]\d)?)"
+_SCORE_FIRST = (
+    rf"(?i)^{_SCORE}(?:\s*(?:/|out of)\s*(?:5|10|100))?"
+    r"(?:(?:\s*[-\x{2013}\x{2014}:=.)(]\s*|\s+)\pL\D*)?$"
+)
+_SCORE_LAST = rf"^\pL\D*\({_SCORE}\)$"
+_ACCOUNTING = r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$"  # negative numbers, as ledgers write them
+
+
+def scores_in(texts: pa.Array) -> pa.Array:
+    """The number of each answer such as "5 - Loved it", "Good (4)", "3/5" or "like"."""
+    texts = pc.replace_substring_regex(texts, r"[\s\pZ]+", " ")
+    texts = pc.replace_substring_regex(texts, _SCORE_FIRST, r"\1")
+    texts = pc.replace_substring_regex(texts, _SCORE_LAST, r"\1")
+    stars = pc.count_substring_regex(texts, "[★⭐]").cast(pa.string())
+    texts = pc.if_else(pc.match_substring_regex(texts, r"^[★⭐][★⭐☆\x{fe0f} ]*$"), stars, texts)
+    words = pc.replace_substring_regex(pc.utf8_lower(texts), "[ _-]", "")
+    flags = text_array([*map(str, FLAGS.values())]).take(pc.index_in(words, text_array([*FLAGS])))
+    return pc.coalesce(flags, texts)
+
+
+class NumberParser:
+    """Parses ratings, and watches over the whole file for a decimal mark that is ambiguous."""
+
+    def __init__(self, options: Options, noun: str = "rating") -> None:
+        self.decimal, self.noun = options.decimal, noun
+        self.markers = text_array(options.markers)
+        self.marked_values = options.marked_values
+        self.gaps_are_marked = any(map(is_gap, options.markers))
+        self.comma_is_decimal = self.decimal == ","
+        self.ambiguous: str | None = None  # the first value that may have a thousands separator
+
+    def parse(self, column: Column, kept: np.ndarray, locate: Locate) -> np.ndarray:
+        """NaN stands for a marker of "not rated". Only the kept rows must be valid."""
+
+        def first(rows: np.ndarray) -> str:
+            row = int(rows.argmax())
+            return f"{locate(row)}: the {self.noun} {column.text(row)[:40]!r}"
+
+        if column.is_numeric:
+            values, marked = column.floats(), np.zeros(len(column), bool)
+        else:
+            values = self._from_texts(column, first)
+            marked = column.by_row(pc.is_in(pc.utf8_lower(column.distinct), self.markers))
+        if self.gaps_are_marked:
+            marked |= column.is_missing
+        if (bad := ~np.isfinite(values) & kept & ~marked).any():
+            raise ValueError(self._complaint(first(bad), column.text(int(bad.argmax()))))
+        values[marked | np.isin(values, self.marked_values)] = np.nan
+        return values
+
+    def _from_texts(self, column: Column, first: Callable[[np.ndarray], str]) -> np.ndarray:
+        texts = pc.replace_substring(column.distinct, "\u2212", "-")
+        if not pc.all(pc.match_substring_regex(texts, _DECIMAL)).as_py():
+            texts = pc.replace_substring_regex(scores_in(texts), _ACCOUNTING, r"-\1\2")
+        if self.decimal is None:
+            grouped = pc.match_substring_regex(texts, _THOUSANDS)
+            if self.ambiguous is None and pc.any(grouped).as_py():
+                self.ambiguous = first(column.by_row(grouped))
+            decimal_commas = pc.and_not(pc.match_substring(texts, ","), grouped)
+            self.comma_is_decimal |= bool(pc.any(decimal_commas).as_py())
+        elif self.decimal == ",":
+            texts = pc.replace_substring_regex(texts, r"\.(\d{3})\b", r"\1")
+        else:
+            texts = pc.replace_substring_regex(texts, r",(\d{3})\b", r"\1")
+        if self.decimal != ".":
+            texts = pc.replace_substring(texts, ",", ".")
+        valid = pc.if_else(pc.match_substring_regex(texts, _DECIMAL), texts, "nan")
+        return column.by_row(pc.cast(valid, pa.float64()))
+
+    def _complaint(self, where: str, cell: str) -> str:
+        fault = f"{where} is not a finite number" if cell else f"{where[:-3]} is empty"
+        if self.noun != "rating":
+            return fault
+        advice = f"if that means not rated, give {cell[:40]!r} to {option('missing')}"
+        if not is_gap(cell):
+            advice += f"; if there are no ratings, give {NO_RATING} or {option('layout')}"
+        return f"{fault}; {advice}"
+
+    def finish(self) -> None:
+        if self.ambiguous and not self.comma_is_decimal:
+            raise ValueError(
+                f"{self.ambiguous} may have a decimal comma or a thousands separator; "
+                f"say which with {option('decimal')}"
+            )
