@@ -16,6 +16,6 @@ install(TARGETS _core DESTINATION adacf)
 
 # A wheel carries the workflow, for `adacf bench`. An editable install uses the checkout's own.
 if(NOT SKBUILD_STATE STREQUAL "editable")
-  install(FILES Snakefile DESTINATION adacf/bench/project)
+  install(FILES Snakefile environment.yml DESTINATION adacf/bench/project)
   install(DIRECTORY config profiles workflow DESTINATION adacf/bench/project)
 endif()

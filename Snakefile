@@ -10,6 +10,6 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        list(study.records()),
+        study.records(),
         rules.tables.output,
         expand(rules.preview.output.page, dataset=plan.previews()),

@@ -1,11 +1,7 @@
-# The quick study, and the defaults of every other. docs/harness.md explains each key.
+# The quick study, which every other overrides. docs/harness.md has each key, with its default.
 study: quick
 title: Quick study
 datasets: [ml-2016]
-seeds: [0]
-tolerance: 0.5
-ranks: []
-center: false
 svd_methods: [auto, fast-pca, randqb-ei, baseline, svds]
 methods:
   - adaptive-cf
@@ -19,23 +15,3 @@ methods:
   - biases
   - bayesian-cf
 ranking_methods: [ranking-cf, popular, pure-svd-tuned, ease-tuned]
-method_files: []
-cutoffs: [20]
-metrics: [ndcg, recall, coverage]
-tuning_metric: ndcg@20
-reference: []
-significance_test: t-test
-probes: [] # also called diagnostics
-threads: 1
-exclusive: false
-claims: false
-replace: false
-budget: {seconds: 600, memory_mb: 8000}
-data_dir: data
-sources: {}
-svd_seeds: []
-one_seed: []
-time_limits: {}
-parameters: {}
-variants: {}
-overrides: {}

@@ -1,18 +1,18 @@
 """The harness's steps without Snakemake."""
 
-import json
 from pathlib import Path
 
 import numpy as np
 
-from adacf.bench import __main__ as commands
-from adacf.bench import _specs
-from adacf.bench.records import read_record
-from adacf.bench.study import Study
-from adacf.bench.tasks.ranking import _score as ranking_score
+from adacf.bench import commands
+from adacf.bench.jobs.job import Inputs, ScoreJob
+from adacf.bench.records import as_json, read_json
+from adacf.bench.study.steps import steps_on
+from adacf.bench.study.study import Study
 from adacf.bench.tasks.ranking import job as ranking_job
-from adacf.bench.tasks.rating import _score as rating_score
+from adacf.bench.tasks.ranking import score as ranking_score
 from adacf.bench.tasks.rating import job as rating_job
+from adacf.bench.tasks.rating import score as rating_score
 
 METHOD_FILE = """
 import os, signal, subprocess, sys, time
@@ -28,14 +28,14 @@ METHOD = Method("{kind}", "Mine", run, {options})
 
 def rating_trial(method, split, seed, threads, parameters):
     record, outputs = rating_job.predict(method, split, seed, threads, parameters)
-    return record | rating_score.score(outputs, split.train, split.test, {})[0]
+    return record | rating_score.score(outputs, split.train, split.test, None)[0]
 
 
 def ranking_trial(method, train, test, parameters):
     task, users = ranking_job.make_task(train, 0, 1), np.unique(train.users)
     record, items = ranking_job.recommend(method, task, parameters, users, 20)
-    spec = {"relevant": "above-mean", "metrics": ["ndcg"], "cutoffs": [20]}
-    return record | ranking_score.score({"users": users, "items": items}, train, test, spec)[0]
+    job = ScoreJob(inputs=Inputs(ratings=""), metrics=["ndcg"], cutoffs=[20])
+    return record | ranking_score.score({"users": users, "items": items}, train, test, job)[0]
 
 
 def write_method(kind, *lines, options="", name="mine"):
@@ -55,21 +55,16 @@ def make_study(frame, entry=(), **config):
 
 
 def run_study(study):
-    """The records, by method, of the last seed."""
-    commands.source(study.source_spec("d"), "source.json")
-    commands.prepare("source.json", *study.data_inputs("d").values())
-    records = {}
-    for name, seed in study.jobs("d"):
-        inputs, job = study.job_inputs("d", name, seed), ("d", name, seed)
-        if "split" in inputs:
-            spec = _specs.split(study, "d", Path(inputs["split"]).name.split(".")[0])
-            commands.split(inputs["ratings"], seed, inputs["split"], json.dumps(spec))
-        if "search" in inputs:
-            commands.tune(json.dumps(_specs.tune(study, *job)), inputs["search"])
-        commands.fit(json.dumps(_specs.fit(study, *job)), study.step_file("fits", *job))
-        commands.score(json.dumps(_specs.score(study, *job)), study.record(*job))
-        records[name] = read_record(study.record(*job))
-    return records
+    """The records' fields, by method, of the last seed."""
+    (dataset,) = study.datasets
+    for step in steps_on(study, dataset):
+        commands.COMMANDS[step.command](step.spec, step.output)
+    return {job[0]: read_json(study.work.record(dataset, *job)) for job in study.jobs(dataset)}
+
+
+def publish(study):
+    commands.report(as_json(study.summary()), study.results, "[]", "drawn.json", *study.records())
+    return Path(study.results)
 
 
 def run_method(frame, *arguments, options="", entry=(), **config):

@@ -15,9 +15,9 @@ from samples import click_frame, rating_frame
 from steps import rating_trial as trial
 
 from adacf import Ratings
-from adacf.bench._manual import with_figures
 from adacf.cli import main
 from adacf.evaluation.paper_split import split
+from tools.manual.pages import with_figures
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -100,6 +100,7 @@ def test_evaluation():
     assert [*names["by_user"]["full"]][:2] == ["ndcg@10", "recall@10"]
 
 
+@pytest.mark.slow
 def test_comparing():
     write_ratings()
     for name, code in named_files("docs/comparing.md").items():

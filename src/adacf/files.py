@@ -1,5 +1,6 @@
 """Files: writing them whole or not at all, finding a folder's, and naming their faults."""
 
+import hashlib
 import os
 import re
 import uuid
@@ -62,3 +63,8 @@ def files_in(folder: Path) -> list[Path]:
         )
     ]
     return sorted(files, key=lambda file: re.sub("[0-9]+", lambda n: n[0].zfill(20), str(file)))
+
+
+def file_hash(path: PathLike) -> str:
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

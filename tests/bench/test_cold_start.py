@@ -9,9 +9,10 @@ from samples import click_frame, genre_table
 from steps import make_study, run_method, run_study
 
 from adacf import RankingCF
-from adacf.bench.data._features import read_features
+from adacf.bench.config.dataset import Features
+from adacf.bench.data.features import read_features
 from adacf.bench.data.synthetic import descriptions, generate
-from adacf.bench.project import Failure
+from adacf.bench.errors import Failure
 
 COLD = {"split": "items", "new_items_only": True, "features": "items.csv"}
 
@@ -22,13 +23,9 @@ def catalogue():
 
 
 def test_every_method_with_features_beats_chance_on_new_items():
-    methods = [
-        "random",
-        "popular",
-        "content-knn",
-        "ranking-cf",
-        *["ials-features"] * bool(find_spec("irspack")),
-    ]
+    methods = ["random", "popular", "content-knn", "ranking-cf"]
+    if find_spec("irspack"):
+        methods.append("ials-features")
     records = run_study(make_study(click_frame(), COLD, ranking_methods=methods))
     assert records.pop("popular")["status"] == "skipped"
     chance = records.pop("random")["ndcg"]
@@ -77,5 +74,5 @@ def test_a_synthetic_text_says_something_of_its_users():
 
 def test_bags_of_words():
     Path("mult.dat").write_text("2 7:1 9:2\n1 7:1\n0\n")
-    table = read_features("mult.dat", {"format": "bag-of-words"}, pd.Index([1, 0]))
+    table = read_features("mult.dat", Features(file="", format="bag-of-words"), pd.Index([1, 0]))
     assert table.values.tolist() == [[0, "w7 "], [1, "w7 w9 w9 "]]

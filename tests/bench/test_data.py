@@ -1,5 +1,4 @@
 import hashlib
-import json
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -7,17 +6,20 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import numpy as np
 import pytest
 
-from adacf.bench.config import read_yaml
-from adacf.bench.data._splits import save_holdout
+from adacf.bench.config.dataset import DatasetEntry, Download
+from adacf.bench.config.files import read_yaml
+from adacf.bench.data.download import download
 from adacf.bench.data.prepare import load, prepare
-from adacf.bench.data.sources import download
+from adacf.bench.data.source import LocalFile, Source, SplitJob
+from adacf.bench.data.splits import split
 from adacf.bench.data.stored import load_split
 from adacf.bench.data.synthetic import generate
-from adacf.bench.records import read_record
-from adacf.bench.study import Study
+from adacf.bench.records import read_json
+from adacf.bench.study import steps
+from adacf.bench.study.study import Study
 
 CONTENT = b"1,2,3\n" * 5000
-CATALOGUE = read_yaml("config/datasets.yaml")
+CATALOGUE = {name: DatasetEntry(**e) for name, e in read_yaml("config/datasets.yaml").items()}
 
 
 class Mirror(BaseHTTPRequestHandler):
@@ -46,7 +48,7 @@ def server(monkeypatch):
 
 def fetch(server, folder, *paths):
     urls = [f"http://127.0.0.1:{server.server_port}/{path}" for path in paths]
-    entry = {"file": "set.csv", "urls": urls, "sha256": hashlib.sha256(CONTENT).hexdigest()}
+    entry = Download(file="set.csv", urls=urls, sha256=hashlib.sha256(CONTENT).hexdigest())
     return download("set", entry, folder, pause=0)
 
 
@@ -88,7 +90,7 @@ def test_a_set_without_a_download_says_where_its_file_goes(tmp_path):
 @pytest.mark.parametrize("url", ["no-scheme/set.csv", "htp://127.0.0.1/set.csv", "http://"])
 def test_a_malformed_address_is_called_that(tmp_path, url):
     with pytest.raises(ValueError, match="not a valid http"):
-        download("set", {"file": "set.csv", "urls": [url], "sha256": "0" * 64}, tmp_path, pause=0)
+        download("set", Download(file="set.csv", urls=[url], sha256="0" * 64), tmp_path, pause=0)
 
 
 MOVIELENS = "userId,movieId,rating,timestamp\r\n", "{},{},{},1112486027\r\n"
@@ -107,18 +109,21 @@ FORMATS = {
 def test_each_catalogued_archive_is_read_and_filtered(name, tmp_path):
     entry, (header, line) = CATALOGUE[name], FORMATS[name]
     rows = [(user, item, (user + item) % 6) for user in range(1, 13) for item in range(1, 13)]
-    with zipfile.ZipFile(tmp_path / entry["file"], "w") as archive:
+    with zipfile.ZipFile(tmp_path / entry.file, "w") as archive:
         archive.writestr("folder/more_ratings.csv", "other")
         archive.writestr(
-            f"folder/{entry['member']}", header + "".join(line.format(*row) for row in rows)
+            f"folder/{entry.member}", header + "".join(line.format(*row) for row in rows)
         )
-    source = {"dataset": name, "entry": entry, "path": str(tmp_path / entry["file"]), "sha256": "0"}
+    source = Source(
+        dataset=name, entry=entry, file=LocalFile(path=str(tmp_path / entry.file), sha256="0")
+    )
     assert load(source)[0].to_frame().values.tolist() == [list(row) for row in rows]
     prepare(source, tmp_path / "ratings.npz", tmp_path / "data.json")
-    record = read_record(tmp_path / "data.json")
+    record = read_json(tmp_path / "data.json")
     assert record["ratings"] == (120 if name == "book-crossing" else 144)
-    assert record["source"] == {"file": entry["file"], "sha256": "0", "official": False}
-    assert load(source | {"sha256": entry["sha256"]})[1]["official"]
+    assert record["source"] == {"file": entry.file, "sha256": "0", "official": False}
+    source.file.sha256 = entry.sha256
+    assert load(source)[1].official
 
 
 def test_the_generator_is_seeded_exact_and_long_tailed():
@@ -132,16 +137,16 @@ def test_the_generator_is_seeded_exact_and_long_tailed():
 
 def test_synthetic_data_is_always_labelled(tmp_path):
     entry = {"label": "Plain", "synthetic": {"users": 30, "items": 40, "ratings": 200}}
-    prepare({"dataset": "x", "entry": entry}, tmp_path / "ratings.npz", tmp_path / "data.json")
-    assert read_record(tmp_path / "data.json")["label"] == "Plain (synthetic)"
+    prepare(Source(dataset="x", entry=entry), tmp_path / "ratings.npz", tmp_path / "data.json")
+    assert read_json(tmp_path / "data.json")["label"] == "Plain (synthetic)"
 
 
 def test_a_published_split_is_used_as_it_is(tmp_path):
     (tmp_path / "train.txt").write_text("".join(f"{u} {u % 7} {7 + u % 5}\n" for u in range(60)))
     (tmp_path / "test.txt").write_text("3 99\n4\n5 0 1\n")
     study = Study({"datasets": ["gowalla"], "sources": {"gowalla": str(tmp_path)}})
-    prepare(json.loads(study.source_spec("gowalla")), tmp_path / "r.npz", tmp_path / "data.json")
-    save_holdout(tmp_path / "r.npz", 5, tmp_path / "split.npy", {"by": "random", "share": 0.2})
+    prepare(steps.fetch(study, "gowalla").job, tmp_path / "r.npz", tmp_path / "data.json")
+    split(SplitJob(ratings=str(tmp_path / "r.npz"), seed=5, by="random"), tmp_path / "split.npy")
     train, validation, test = load_split(tmp_path / "r.npz", tmp_path / "split.npy")
     assert (len(train), len(validation), test.users.tolist(), test.kind) == (
         102,
@@ -149,4 +154,4 @@ def test_a_published_split_is_used_as_it_is(tmp_path):
         [3, 5, 5],
         "interactions",
     )
-    assert not read_record(tmp_path / "data.json")["source"]["official"]
+    assert not read_json(tmp_path / "data.json")["source"]["official"]

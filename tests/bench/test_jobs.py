@@ -1,19 +1,21 @@
 import platform
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from samples import rating_frame
-from steps import make_study, run_study
+from steps import make_study, publish, run_study
 from threadpoolctl import threadpool_info
 
-from adacf.bench import _specs
 from adacf.bench.jobs.measure import Meter
 from adacf.bench.methods.base import SvdTask
-from adacf.bench.records import read_record
+from adacf.bench.records import read_json
+from adacf.bench.study import steps
 from adacf.bench.tasks.svd.job import timed
+from adacf.bench.workflow.state import due_jobs
 
 
 def test_the_meter_sees_a_passing_peak():
@@ -45,7 +47,7 @@ def test_a_pause_is_left_out(monkeypatch):
 
 
 def test_a_missing_extra_is_skipped_with_the_install_command(monkeypatch):
-    monkeypatch.setattr(_specs, "installed_version", lambda name: None if name == "torch" else "1")
+    monkeypatch.setattr(steps, "installed_version", lambda name: None if name == "torch" else "1")
     record = run_study(make_study(rating_frame(), methods=["neumf"]))["neumf"]
     assert (record["status"], record["reason"]) == (
         "skipped",
@@ -60,9 +62,25 @@ def test_a_record_names_the_kernels_of_blas():
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [('{"version": 1, "mae"', "not a whole"), ('{"version": 2}', "newer")]
+    ("budget", "cell"), [({"seconds": 1e-4}, "timeout"), ({"memory_mb": 20}, "out of memory")]
 )
-def test_unreadable_records(tmp_path, text, cause):
-    (tmp_path / "record.json").write_text(text)
-    with pytest.raises(ValueError, match=cause):
-        read_record(tmp_path / "record.json")
+def test_passing_a_budget_is_a_cell(budget, cell):
+    study = make_study(rating_frame(), budget=budget, methods=["adaptive-cf", "rmf"], seeds=[0, 1])
+    run_study(study)
+    assert f"| Adaptive CF |  | {cell} |" in (publish(study) / "table3.md").read_text()
+    for job in ("rmf", 0), ("adaptive-cf", 1):
+        assert cell in read_json(study.work.record("d", *job))["reason"]
+
+
+def test_a_step_is_due_once_it_or_one_before_it_would_differ():
+    def due(**config):
+        study = make_study(rating_frame(), methods=["rmf", "adaptive-cf", "biases"], **config)
+        return study, {name for _, name in due_jobs(study)}
+
+    study, names = due()
+    assert names == {"rmf", "adaptive-cf", "biases"}
+    run_study(study)
+    assert due()[1] == set()
+    assert due(parameters={"adaptive-cf": {"block_size": 5}})[1] == {"adaptive-cf", "rmf"}
+    Path(study.work.fit("d", "biases", 0)).unlink()
+    assert due()[1] == {"biases"}

@@ -11,11 +11,12 @@ from steps import rating_trial as trial
 
 from adacf import Ratings
 from adacf.bench.data.stored import save_ratings
-from adacf.bench.jobs import reference
+from adacf.bench.diagnostics import reference
+from adacf.bench.jobs.job import Inputs, Job
 from adacf.bench.jobs.search import on_edge, search
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods.base import Fitted, Method, Ranker, SvdTask
-from adacf.bench.records import write_record
+from adacf.bench.records import write_json
 from adacf.bench.tasks.ranking import job as ranking
 from adacf.bench.tasks.ranking.methods import ease, lightgcn, rp3beta
 from adacf.bench.tasks.rating.methods import fast_svt
@@ -133,19 +134,18 @@ def test_every_solver_is_near_the_optimum(name):
 @pytest.mark.parametrize(
     "name", ["auto", "svds", "propack", "primme", "sklearn", "gram", *CENTRING]
 )
-def test_at_a_fixed_rank_a_solver_is_timed_where_it_is_accurate(
-    name, dense_side, tmp_path, monkeypatch
-):
+def test_at_a_fixed_rank_a_solver_is_timed_where_it_is_accurate(name, dense_side, monkeypatch):
     monkeypatch.setattr(reference, "DENSE_SIDE", dense_side)
-    method, inputs = METHODS[name], {key: tmp_path / key for key in ("ratings", "reference")}
-    spec = {"ranks": [3, 20], "center": name in CENTRING, "budget": {"seconds": 600}}
-    spec |= {"inputs": inputs, "parameters": with_rank(method, None), "grid": dict(method.grid)}
-    save_ratings(inputs["ratings"], RATINGS)
-    write_record(inputs["reference"], found := reference.run(spec))
+    method, inputs = METHODS[name], Inputs(ratings="ratings", reference="reference")
+    setup = {"dataset": "d", "name": name, "kind": "svd"}
+    job = Job(**setup, inputs=inputs, ranks=[3, 20], center=name in CENTRING)
+    job.parameters, job.grid = with_rank(method, None), dict(method.grid)
+    save_ratings(inputs.ratings, RATINGS)
+    write_json(inputs.reference, setup | {"status": "ok"} | (found := reference.run(job)))
     dense = RATINGS.to_matrix().toarray()
-    exact = np.linalg.svd(dense - spec["center"] * dense.mean(axis=0), compute_uv=False)
+    exact = np.linalg.svd(dense - job.center * dense.mean(axis=0), compute_uv=False)
     assert_allclose(found["singular_values"], exact[:20], rtol=1e-7)
-    rows = run_ranks(method, SvdTask(RATINGS.to_matrix(), 0.5, 0, 1), spec)["by_rank"]
+    rows = run_ranks(method, SvdTask(RATINGS.to_matrix(), 0.5, 0, 1), job)["by_rank"]
     assert [(row["rank"], row["deviation"] <= 1e-4) for row in rows] == [(3, True), (20, True)]
 
 
@@ -160,7 +160,7 @@ def test_the_svd_models_fill_equals_the_dense_one():
     [("c5fc52c1", True), ("c4417c52c8", True), ("c4c17c52c0", True), ("c5f852c1", False)],
 )
 def test_libmfs_vector_instruction_in_each_encoding(code, found):
-    assert bool(module_of("libmf")._AVX_INSTRUCTION.search(bytes.fromhex(code))) == found
+    assert bool(module_of("libmf").AVX_INSTRUCTION.search(bytes.fromhex(code))) == found
 
 
 CLICKS = Ratings.from_frame(click_frame().assign(rating=4.0, time=lambda f: f.index % 15))

@@ -11,8 +11,8 @@ from samples import click_frame, rating_frame
 from steps import make_study, run_method, run_study, write_method
 
 import adacf
-from adacf.bench.project import Failure
-from adacf.bench.records import read_record
+from adacf.bench.errors import Failure
+from adacf.bench.records import read_json
 
 RATINGS, CLICKS = rating_frame(), click_frame(150, 240)
 FRAMES = {"cf": RATINGS, "svd": RATINGS, "ranking": CLICKS}
@@ -258,5 +258,5 @@ def test_a_test_file_keeps_its_times(kind, entry):
     record = run_method(
         train.to_frame(times=True), kind, "assert task.train.times.max() > 99", answer, entry=entry
     )
-    assert read_record("work/quick/records/d/data.json")["splitter"] == "time"
+    assert read_json("work/quick/records/d/data.json")["splitter"] == "time"
     assert (record["scored"] == len(test)) == (kind == "cf" and "rating_split" in entry)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
-from adacf.bench.jobs.supervise import _machine
-from adacf.bench.records import write_record
+from adacf.bench.jobs.provenance import this_machine
+from adacf.bench.records import write_json
 from adacf.bench.report.draw import draw
 from adacf.cli.parser import build_parser, file_options
 
@@ -29,21 +29,21 @@ RUNS = {
 def report(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("study") / "results" / "made-up", np.random.default_rng(0)
     study = {"title": "Synthetic", "datasets": ["d"], "claims": False, "methods": list(RUNS)}
-    write_record(folder / "study.json", study)
+    write_json(folder / "study.json", study)
     data = {"kind": "data", "dataset": "d", "label": FILE, "synthetic": False, "credit": ""}
     data |= {"users": 50, "items": 40, "ratings": 900, "range": [1, 5], "options": OPTIONS}
     data["source"] = {"file": FILE, "official": False, "sha256": "0" * 64}
-    write_record(folder / "records/d/data.json", data)
+    write_json(folder / "records/d/data.json", data)
     for name, (method, rmse, seconds) in RUNS.items():
         record = {"kind": "cf", "dataset": "d", "name": name, "method": method, "label": name}
         record |= {"seed": 0, "threads": 1, "parameters": {}, "grid": {}, "exclusive": True}
         record |= {"budget": {"seconds": 1, "memory_mb": 1}, "versions": {}, "code": ""}
-        record |= {"machine": _machine(), "status": "ok" if rmse else "timeout"}
+        record |= {"machine": this_machine(), "status": "ok" if rmse else "timeout"}
         if rmse:
             sums = 10 * rmse**2 + rng.normal(0, 0.1, 32)
             record |= {"rmse": rmse, "mae": rmse - 0.2, "cpu_s": seconds}
             record |= {"group_squares": sums, "group_errors": sums, "group_counts": [10] * 32}
-        write_record(folder / f"records/d/{name}.seed0.json", record)
+        write_json(folder / f"records/d/{name}.seed0.json", record)
     draw(folder)
     return folder / "report.html"
 
@@ -70,7 +70,7 @@ def page(request, browser, report):
 def test_significance_is_explained_only_where_it_is_judged(report, tmp_path):
     folder = shutil.copytree(report.parent, tmp_path / "results" / "alone")
     study = {"title": "Synthetic", "datasets": ["d"], "claims": False, "methods": ["biases"]}
-    write_record(folder / "study.json", study)
+    write_json(folder / "study.json", study)
     draw(folder)
     pages = report, folder / "report.html"
     assert [page.read_text().count("means p &lt; 0.05 in a paired test") for page in pages] == [

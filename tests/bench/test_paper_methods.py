@@ -48,6 +48,8 @@ def test_fast_svt_follows_singular_value_thresholding_by_dense_lapack():
     ],
 )
 def test_a_fit_says_what_went_wrong(method, setting, flag):
+    for module in method.METHOD.requires:
+        pytest.importorskip(module)
     assert method.run(TASK, **setting).flag == flag
 
 

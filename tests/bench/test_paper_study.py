@@ -1,21 +1,22 @@
 """The paper's study, its rehearsal and its plan."""
 
-import json
 import subprocess
 import zipfile
 
 import numpy as np
 import pytest
 
-from adacf.bench import __main__ as steps
-from adacf.bench import _specs
-from adacf.bench._committed import folder_for
-from adacf.bench._plan import Plan
-from adacf.bench.config import read_yaml
+from adacf.bench.config.dataset import Synthetic
+from adacf.bench.config.files import read_yaml
+from adacf.bench.data.fetch import fetch
 from adacf.bench.data.prepare import load
+from adacf.bench.data.source import Source
 from adacf.bench.data.synthetic import generate
-from adacf.bench.records import read_record, write_record
-from adacf.bench.study import Study
+from adacf.bench.records import read_json, write_json
+from adacf.bench.report.committed import results_folder
+from adacf.bench.study import steps
+from adacf.bench.study.plan import Plan
+from adacf.bench.study.study import Study
 
 
 def shipped(name, **changes):
@@ -27,8 +28,8 @@ def test_the_rehearsal_is_the_papers_study_on_stand_ins():
     assert [*map(rehearsal.real_name, rehearsal.datasets)] == paper.datasets
     for real, stand_in in zip(paper.datasets, rehearsal.datasets, strict=True):
         assert list(paper.jobs(real)) == list(rehearsal.jobs(stand_in))
-        for key in "budget", "probes":
-            assert paper.setting(real, key) == rehearsal.setting(stand_in, key)
+        assert paper.settings(real).budget == rehearsal.settings(stand_in).budget
+        assert paper.diagnostics(real) == rehearsal.diagnostics(stand_in)
 
 
 @pytest.mark.parametrize("other", ["modern", "rehearsal"])
@@ -36,22 +37,25 @@ def test_studies_on_the_papers_data_share_their_jobs(other):
     paper, study = shipped("paper"), shipped(other)
     for dataset in set(paper.datasets) & set(study.datasets):
         for job in ((dataset, *job) for job in paper.jobs(dataset)):
-            assert paper.record(*job) in set(study.records())
-            assert _specs.fit(paper, *job) == _specs.fit(study, *job)
+            assert paper.work.record(*job) in set(study.records())
+            assert steps.fit(paper, *job).spec == steps.fit(study, *job).spec
 
 
 @pytest.mark.parametrize("name", ["synthetic-hetrec2011", "synthetic-ml-20m"])
 def test_a_stand_in_goes_through_the_real_archive_and_loader(tmp_path, name):
-    spec = json.loads(shipped("rehearsal").source_spec(name))
-    spec["entry"]["synthetic"] = size = {"users": 50, "items": 40, "ratings": 400}
-    steps.source(json.dumps(spec), str(tmp_path / "source.json"))
-    source = read_record(tmp_path / "source.json")
-    real = read_yaml("config/datasets.yaml")[spec["entry"]["stands_for"]]
-    assert f"{name}/{real['member']}" in zipfile.ZipFile(source["path"]).namelist()
+    asked, size = (
+        steps.fetch(shipped("rehearsal"), name).job,
+        {"users": 50, "items": 40, "ratings": 400},
+    )
+    asked.entry.synthetic = Synthetic(**size)
+    fetch(asked, tmp_path / "source.json")
+    source = Source(**read_json(tmp_path / "source.json"))
+    real = read_yaml("config/datasets.yaml")[source.entry.stands_for]
+    assert f"{name}/{real['member']}" in zipfile.ZipFile(source.file.path).namelist()
     ratings, origin = load(source)
     assert ratings.shape == (50, 40)
     assert np.array_equal(ratings.values, generate(**size).values)
-    assert origin == {"generator": size}
+    assert origin.generator == size
 
 
 def test_cheap_data_goes_first_and_then_the_longest_chain():
@@ -69,11 +73,12 @@ def test_cheap_data_goes_first_and_then_the_longest_chain():
 def test_a_run_with_fewer_results_than_are_committed_writes_beside_them(tmp_path):
     folder = str(tmp_path / "results/s")
     for name, status in ("a", "ok"), ("b", "ok"), ("late", "timeout"):
-        write_record(f"{folder}/records/d/{name}.json", {"status": status})
-    assert folder_for(folder, ["w/d/a.json"], False) == (folder, "")
+        record = {"dataset": "d", "name": name, "kind": "cf", "status": status}
+        write_json(f"{folder}/records/d/{name}.json", record)
+    assert results_folder(folder, ["w/d/a.json"], False) == (folder, "")
     subprocess.run("git init -q && git add .", shell=True, cwd=tmp_path, check=True)
-    moved, note = folder_for(folder, ["w/d/a.json"], False)
+    moved, note = results_folder(folder, ["w/d/a.json"], False)
     assert moved == f"{folder}-partial"
     assert "such as d/b" in note
-    assert folder_for(folder, ["w/d/a.json"], True) == (folder, "")
-    assert folder_for(folder, ["w/d/a.json", "w/d/b.json", "w/d/c.json"], False) == (folder, "")
+    assert results_folder(folder, ["w/d/a.json"], True) == (folder, "")
+    assert results_folder(folder, ["w/d/a.json", "w/d/b.json", "w/d/c.json"], False) == (folder, "")

@@ -4,7 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import save_ratings
-from adacf.bench.jobs import _pca
+from adacf.bench.diagnostics import pca
+from adacf.bench.jobs.job import Job
 from adacf.io.ratings import as_ratings
 
 
@@ -18,11 +19,13 @@ def test_each_solver_is_measured_and_checked(tmp_path, monkeypatch):
         "find_spec": "anndata".__eq__,
     }
     for name, value in sizes.items():
-        monkeypatch.setattr(_pca, name, value)
+        monkeypatch.setattr(pca, name, value)
     real = sp.csr_array(np.random.default_rng(0).poisson(np.linspace(0.1, 3, 60), (200, 60)) * 1.0)
     save_ratings(tmp_path / "ratings.npz", as_ratings(real))
-    spec = {"inputs": {"ratings": tmp_path / "ratings.npz"}, "budget": {"seconds": 600}}
-    *checked, capped = _pca.run(spec)["cases"]
+    job = Job(
+        dataset="d", name="pca", kind="pca", inputs={"ratings": str(tmp_path / "ratings.npz")}
+    )
+    *checked, capped = pca.run(job)["cases"]
     assert [row["deviation"] < 1e-4 and row["wall_s"] > 0 for row in checked] == [True] * 7
     assert capped["case"].endswith("4,000 x 60, in 2.5 GB")
     assert [path.name for path in tmp_path.iterdir()] == ["ratings.npz"]

@@ -10,12 +10,13 @@ import pandas as pd
 import pytest
 from samples import rating_frame
 from scipy.stats import ttest_rel
-from steps import make_study, run_study
+from steps import make_study, publish, run_study
 
 import adacf
-from adacf.bench import __main__ as commands
+from adacf.bench import commands
 from adacf.bench.data.stored import load_split
 from adacf.bench.report.formats import Table, lowest, number
+from adacf.bench.study import steps
 from adacf.evaluation.significance import holm
 from adacf.plugins import SPLITTERS
 
@@ -23,13 +24,8 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 FRAME = rating_frame().assign(time=lambda f: np.random.default_rng(0).integers(40, size=len(f)))
 
 
-def publish(study):
-    commands.report(study.summary(), study.results, "drawn.json", *study.records())
-    return Path(study.results)
-
-
 def stored(study, name, seed=0):
-    return np.load(Path(study.step_file("fits", "d", name, seed)).with_suffix(".npz"))
+    return np.load(Path(study.work.fit("d", name, seed)).with_suffix(".npz"))
 
 
 def by_index(ratings):
@@ -70,8 +66,8 @@ def test_p_values_are_those_of_paired_tests_over_users():
         **config,
     )
     run_study(study)
-    folder, inputs = publish(study), study.job_inputs("d", "ease", 0)
-    train, validation, test = load_split(inputs["ratings"], inputs["split"])
+    folder, inputs = publish(study), steps.fit(study, "d", "ease", 0).job.inputs
+    train, validation, test = load_split(inputs.ratings, inputs.split)
 
     def by_user(name, among=test):
         seeds = (dict(zip(*stored(study, name, seed).values(), strict=True)) for seed in (0, 1))
@@ -115,7 +111,7 @@ def test_latex_marks_the_best_the_second_and_what_is_significant():
     ]
     columns = {"Method": number("m"), "X": number("x", ".2f")}
     latex = Table(
-        "Table 1. A. B", columns, rows, best={"X": lowest("x")}, p_values={"X": "p"}
+        "A. B", columns, rows, best={"X": lowest("x")}, p_values={"X": "p"}, number=1
     ).to_latex("own")
     assert "\\caption{A. B}\n\\label{tab:own}" in latex
     assert latex.split("\\midrule\n")[1].splitlines()[:4] == [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from adacf.bench.records import read_record, write_record
+from adacf.bench.records import read_run, write_json
 from adacf.bench.regression import compare_accuracy, compare_speed
 from adacf.bench.report.draw import draw
 
@@ -27,8 +27,8 @@ def tables(folder):
 
 def change(folder, pattern, key, factor):
     for path in folder.glob(f"records/{pattern}.json"):
-        record = read_record(path)
-        write_record(path, record | {key: record[key] * factor})
+        record = read_run(path)
+        write_json(path, record.with_fields({key: record.value(key) * factor}))
 
 
 @pytest.mark.parametrize(

@@ -4,20 +4,22 @@ import pytest
 from steps import rating_trial as trial
 
 from adacf import Ratings
-from adacf.bench.config import read_yaml
+from adacf.bench.config.files import read_yaml
 from adacf.bench.data.prepare import load
-from adacf.bench.regression import differences, observed, read_expected
+from adacf.bench.data.source import Source
+from adacf.bench.records import RunRecord, read_json
+from adacf.bench.regression import differences, observed
 from adacf.bench.tasks.rating.methods.adaptive_cf import METHOD
 from adacf.evaluation.paper_split import split
 from adacf.models.adaptive.neighbours import Neighbours
 
 JOB = "ml-2016/adaptive-cf/seed0"
-EXPECTED = {JOB: read_expected(Path(__file__).with_name("expected.json"))[JOB]}
+EXPECTED = {JOB: read_json(Path(__file__).with_name("expected.json"))[JOB]}
 
 
 @pytest.fixture(scope="module")
 def measure():
-    real, _ = load({"entry": read_yaml("config/datasets.yaml")["ml-2016"]})
+    real, _ = load(Source(dataset="ml-2016", entry=read_yaml("config/datasets.yaml")["ml-2016"]))
     parts = split(Ratings.from_indices(real.users, real.items, real.values, real.shape))
     job = {
         "kind": "cf",
@@ -27,7 +29,7 @@ def measure():
         "method": "adaptive-cf",
         "seed": 0,
     }
-    return lambda: observed([job | trial(METHOD, parts, 0, 1, {})])
+    return lambda: observed([RunRecord(**job | trial(METHOD, parts, 0, 1, {}))])
 
 
 def test_the_real_predictor_passes(measure):

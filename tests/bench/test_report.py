@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
-from adacf.bench.paper._claims import at_least, near
-from adacf.bench.paper._tables import paper_table2
-from adacf.bench.paper._verdicts import MAIN_CLAIMS, claim_tables, claims_answer
-from adacf.bench.records import read_record, write_record
-from adacf.bench.report._plots import drawable
-from adacf.bench.report.data_tables import table1
+from adacf.bench.records import read_json, write_json
+from adacf.bench.report.data_tables import data_table
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import run_notes
+from adacf.bench.report.paper.claims import at_least, near
+from adacf.bench.report.paper.tables import svd_table
+from adacf.bench.report.paper.verdicts import MAIN_CLAIMS, claim_tables, claims_answer
+from adacf.bench.report.plots import drawable
 from adacf.bench.report.results import Results
-from adacf.bench.tasks.svd._report import answers, brief_table, table4
+from adacf.bench.report.tasks.svd import answers, brief_table, solver_table
 from adacf.text import for_csv, for_latex, for_markdown
 
 DATASET = "ml-latest-small"
@@ -19,7 +19,10 @@ DATASET = "ml-latest-small"
 
 def made_up_study(folder, **errors):
     """Records of invented error sums, for groups of ten ratings."""
-    write_record(folder / "study.json", {"datasets": [], "claims": True, "tolerance": 0.5})
+    write_json(
+        folder / "study.json",
+        {"datasets": [], "claims": True, "references": {"methods": "adaptive-cf"}},
+    )
     for name, sums in errors.items():
         name, curve = (
             name.replace("_", "-"),
@@ -34,21 +37,21 @@ def made_up_study(folder, **errors):
             "curve": curve,
         }
         record |= {"mae": np.mean(sums) / 10, "group_errors": list(sums), "group_counts": [10] * 32}
-        write_record(folder / "records" / DATASET / f"{name}.json", record)
+        write_json(folder / "records" / DATASET / f"{name}.json", record)
     return Results(folder)
 
 
 def made_up_solvers(folder, **outcomes):
     """Records of invented runs on one matrix, at a tolerance of 0.5. A list is one of seeds."""
     study = {"datasets": ["m"], "tolerance": 0.5, "svd_methods": list(outcomes)}
-    write_record(folder / "study.json", study)
+    write_json(folder / "study.json", study)
     records = folder / "records" / "m"
-    write_record(records / "data.json", {"kind": "data", "dataset": "m", "label": "M"})
+    write_json(records / "data.json", {"kind": "data", "dataset": "m", "label": "M"})
     for name, outcome in outcomes.items():
         job = {"kind": "svd", "dataset": "m", "status": "ok", "threads": 1, "exclusive": True}
         job |= dict.fromkeys(("name", "method", "label"), name)
         for seed, one in enumerate(outcome if isinstance(outcome, list) else [outcome]):
-            write_record(records / f"{name}.seed{seed}.json", job | {"seed": seed} | one)
+            write_json(records / f"{name}.seed{seed}.json", job | {"seed": seed} | one)
     return Results(folder)
 
 
@@ -75,7 +78,7 @@ def test_the_interval_is_a_paired_t_interval_over_groups(tmp_path):
 def test_a_method_without_scores_by_user_is_tested_over_groups_in_the_same_family(tmp_path):
     own, other = np.random.default_rng(0).uniform(6, 8, (2, 32))
     results = made_up_study(tmp_path, adaptive_cf=own, rmf=other, neumf=other)
-    results.study["methods"], results.datasets = ["adaptive-cf", "rmf", "neumf"], [DATASET]
+    results.study.methods, results.datasets = ["adaptive-cf", "rmf", "neumf"], [DATASET]
     stored = {"neumf": {"p": 0.001, "p_holm": 0.001}}
     results.significance = {f"{DATASET}/methods/adaptive-cf": {"mae": stored}}
     tests = results.tests(DATASET, "methods", "mae")
@@ -104,7 +107,7 @@ def test_each_claim_has_an_id_of_its_own_and_each_main_claim_its_tests(tmp_path)
 def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_path):
     late = {"kind": "cf", "dataset": DATASET, "name": "neumf", "seed": 0}
     late |= {"status": "timeout", "budget": {"seconds": 0.1}}
-    write_record(tmp_path / "records" / DATASET / "late.json", late)
+    write_json(tmp_path / "records" / DATASET / "late.json", late)
     tables = claim_tables(made_up_study(tmp_path, adaptive_cf=np.full(32, 6.65)))
     rows = [row for table in tables for row in table.rows if row["Data set"] == DATASET]
     verdicts = {row["Claim"]: row["Verdict"] for row in rows}
@@ -134,11 +137,11 @@ def test_a_main_claim_goes_by_the_most_of_its_tests(held, failed, verdict, said)
 
 @pytest.mark.parametrize(("seeds", "noted"), [([0, 1], False), ([0], True)])
 def test_a_table_says_when_its_means_are_over_different_seeds(tmp_path, seeds, noted):
-    write_record(tmp_path / "study.json", {"datasets": ["d"], "methods": ["a", "b"]})
-    write_record(tmp_path / "records/d/data.json", {"kind": "data", "dataset": "d", "label": "D"})
+    write_json(tmp_path / "study.json", {"datasets": ["d"], "methods": ["a", "b"]})
+    write_json(tmp_path / "records/d/data.json", {"kind": "data", "dataset": "d", "label": "D"})
     job = {"kind": "cf", "dataset": "d", "status": "ok", "exclusive": True}
     for name, seed in [("a", 0), ("a", 1), *(("b", seed) for seed in seeds)]:
-        write_record(tmp_path / f"records/d/{name}{seed}.json", job | {"name": name, "seed": seed})
+        write_json(tmp_path / f"records/d/{name}{seed}.json", job | {"name": name, "seed": seed})
     notes = run_notes(Results(tmp_path), "methods")
     assert ["different numbers of seeds" in note for note in notes] == [True] * noted
 
@@ -147,14 +150,14 @@ def test_a_solver_without_a_result_comes_last_in_the_short_table(tmp_path):
     job = {"kind": "svd", "dataset": "m", "threads": 1, "exclusive": True, "ranks": [5]}
     found = {"rank": 5, "cpu_s": 1.0, "wall_s": 1.0, "peak_mb": 9, "added_mb": 1, "deviation": 0}
     records = {
-        "data": {"kind": "data", "label": "M"},
         "primme": {"status": "skipped", "reason": "it is missing"},
         "auto": {"status": "ok", "seed": 0, "by_rank": [found | {"precision": "float32"}]},
     }
-    write_record(tmp_path / "study.json", {"datasets": ["m"], "svd_methods": ["primme", "auto"]})
+    write_json(tmp_path / "study.json", {"datasets": ["m"], "svd_methods": ["primme", "auto"]})
+    write_json(tmp_path / "records/m/data.json", {"kind": "data", "dataset": "m", "label": "M"})
     for name, record in records.items():
         names = dict.fromkeys(("name", "method", "label"), name)
-        write_record(tmp_path / "records" / "m" / f"{name}.json", job | names | record)
+        write_json(tmp_path / "records" / "m" / f"{name}.json", job | names | record)
     shown = [row[:2] for row in brief_table(Results(tmp_path)).cells()]
     assert shown == [["auto", "1.00"], ["primme", "skipped"]]
 
@@ -182,7 +185,7 @@ def test_a_solver_that_misses_the_tolerance_is_named_and_is_not_the_best(tmp_pat
         near={"cpu_s": 6.0, "error": 0.501},
         astray={"cpu_s": 1.0, "error": 0.566},
     )
-    table = table4(results)
+    table = solver_table(results)
     assert columns_of(table, "CPU / ours") == [["1.0"], ["3.0"], ["> 0.5"]]
     assert [table.best["CPU (s)"](row) is None for row in table.rows] == [False, False, True]
     (note,) = (note for note in table.notes if "missed" in note)
@@ -199,7 +202,7 @@ def test_one_seed_that_misses_the_tolerance_is_not_averaged_away(tmp_path):
         astray=[{"cpu_s": 4.0, "error": 0.49}, {"cpu_s": 8.0, "error": 0.51}],
         slow=[{"cpu_s": 9.0, "error": 0.5}, {"status": "timeout"}],
     )
-    table = table4(results)
+    table = solver_table(results)
     assert columns_of(table, "CPU / ours", "Error", "Seeds") == [
         ["1.0", "0.49900", "2"],
         ["> 3.0", "0.51000", "2"],
@@ -220,7 +223,7 @@ def test_a_speed_up_is_over_the_seeds_that_both_sides_have(tmp_path):
     assert found == [(3, False), (5, False), (7, True), (None, False)]
 
 
-@pytest.mark.parametrize("table", [table4, paper_table2])
+@pytest.mark.parametrize("table", [solver_table, svd_table])
 @pytest.mark.parametrize(("seeds", "named"), [(1, ["svds"]), (2, [])])
 def test_a_solver_with_fewer_seeds_is_named_beside_its_time(tmp_path, table, seeds, named):
     run = {"cpu_s": 1.0}
@@ -236,7 +239,7 @@ def test_at_fixed_ranks_times_are_means_and_every_seed_must_be_accurate(tmp_path
         lucky=[at_ranks(2), at_ranks(4, deviation=1e-3)],
         steady=[at_ranks(4), at_ranks(8, precision="float64")],
     )
-    cells = columns_of(table4(results), "CPU (s)", "CPU / ours", "Values off by", "Precision")
+    cells = columns_of(solver_table(results), "CPU (s)", "CPU / ours", "Values off by", "Precision")
     assert cells[3:] == [
         ["4.00", "1.0", "1e-06", "float32"],
         ["6.00", "> 1.5", "1e-03", "float32"],
@@ -255,17 +258,17 @@ def test_at_fixed_ranks_too_a_ratio_is_over_the_seeds_that_both_sides_have(tmp_p
         once=[at_ranks(5), stopped],
         apart=[stopped, stopped, at_ranks(2)],
     )
-    assert columns_of(table4(results), "CPU / ours")[:4] == [["1.0"], ["3.0"], ["5.0"], [""]]
+    assert columns_of(solver_table(results), "CPU / ours")[:4] == [["1.0"], ["3.0"], ["5.0"], [""]]
     (answer,) = answers(results)
     assert answer.table.cells() == [["M", "3.0x both", "3.0x both"]]
 
 
 def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path):
-    grids = {"rmf": {}, "rmf-capped": {"penalty": [0.1, 0.2]}, "rmf-ablated": {}}
-    write_record(tmp_path / "study.json", {"datasets": ["d"], "methods": list(grids)})
+    grids = {"rmf": {}, "rmf-capped": {"regularization": [0.1, 0.2]}, "rmf-ablated": {}}
+    write_json(tmp_path / "study.json", {"datasets": ["d"], "methods": list(grids)})
     job = {"kind": "cf", "dataset": "d", "method": "rmf", "status": "ok", "seed": 0}
     for name, grid in grids.items():
-        write_record(tmp_path / f"records/d/{name}.json", job | {"name": name, "grid": grid})
+        write_json(tmp_path / f"records/d/{name}.json", job | {"name": name, "grid": grid})
     assert list(Results(tmp_path).comparable("d", "methods")) == ["rmf", "rmf-capped"]
 
 
@@ -274,12 +277,12 @@ def test_a_search_under_another_name_competes_and_an_ablation_does_not(tmp_path)
 )
 def test_a_matrix_is_not_said_to_have_users(tmp_path, at_fixed_ranks, headings):
     data = {"kind": "data", "dataset": "m", "label": "M", "users": 2, "items": 4, "ratings": 6}
-    write_record(tmp_path / "study.json", {"datasets": ["m"], "claims": False})
-    write_record(tmp_path / "records/m/data.json", data | {"range": [0.489923, 12345]})
+    write_json(tmp_path / "study.json", {"datasets": ["m"], "claims": False})
+    write_json(tmp_path / "records/m/data.json", data | {"range": [0.489923, 12345]})
     if at_fixed_ranks:
         job = {"kind": "reference", "name": "reference", "dataset": "m", "status": "ok"}
-        write_record(tmp_path / "records/m/reference.json", job)
-    table = table1(Results(tmp_path))
+        write_json(tmp_path / "records/m/reference.json", job)
+    table = data_table(Results(tmp_path))
     assert list(table.columns)[1:4] == headings.split()
     assert table.cells() == [["M", "2", "4", "6", "75.00%", "0.4899 to 12345"]]
     assert table.to_csv().startswith("dataset,users,items,ratings,")
@@ -360,7 +363,7 @@ def test_a_ratio_never_mixes_hosts(tmp_path):
 def test_a_bad_fit_is_flagged_and_a_diverged_one_is_not_judged(tmp_path, outcome, flags, verdict):
     made_up_study(tmp_path, adaptive_cf=np.full(32, 6.65))
     path = tmp_path / "records" / DATASET / "adaptive-cf.json"
-    write_record(path, read_record(path) | outcome | {"mean_rmse": 1.01})
+    write_json(path, read_json(path) | outcome | {"mean_rmse": 1.01})
     results = Results(tmp_path)
     assert results.runs(DATASET, "adaptive-cf").flags == flags
     rows = [row for table in claim_tables(results) for row in table.rows]

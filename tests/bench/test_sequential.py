@@ -8,11 +8,11 @@ from samples import order_frame, walk_frame
 from steps import make_study, run_study
 
 from adacf import Ratings
-from adacf.bench.data._sequences import with_ties_shuffled
+from adacf.bench.data.sequences import with_ties_shuffled
 from adacf.bench.data.stored import load_ratings
+from adacf.bench.tasks.ranking.baskets import Baskets
 from adacf.bench.tasks.ranking.job import make_task
 from adacf.bench.tasks.ranking.methods import sasrec, tifu_knn
-from adacf.bench.tasks.ranking.methods._baskets import Baskets
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.RatingsFileWarning")
 NEXT = {"split": "leave-one-out"}
@@ -105,6 +105,6 @@ def test_sequences_get_their_times_from_a_companion_and_new_item_numbers():
     for name, table in ("s.txt", lines), ("t.txt", lines // 2):
         np.savetxt(name, np.column_stack([np.arange(40), table]), "%d")
     run_study(study := make_study(walk_frame(3), entry))
-    stored = load_ratings(study.data_inputs("d")["ratings"])
+    stored = load_ratings(study.work.ratings("d"))
     assert stored.times.tolist() == (lines // 2).ravel().tolist()
     assert abs(np.corrcoef(stored.items, stored.times)[0, 1]) < 0.3

@@ -1,20 +1,16 @@
 """The serving diagnostic, from a prepared file to its tables."""
 
-import subprocess
-import sys
-
 import pandas as pd
 import pytest
 from samples import click_frame
+from steps import make_study, publish, run_study
 
 pytest.importorskip("implicit")
 
 
-def test_both_sides_are_timed_and_updates_are_scored(tmp_path):
-    click_frame(120, 60).to_csv("clicks.csv", index=False)
-    settings = "diagnostics=[serving] ranking_methods=[] study=s"
-    command = f"-m adacf bench --data clicks.csv --cores 1 --config {settings}"
-    subprocess.run([sys.executable, *command.split()], check=True)
+def test_both_sides_are_timed_and_updates_are_scored():
+    run_study(study := make_study(click_frame(120, 60), diagnostics=["serving"], study="s"))
+    publish(study)
     costs, updates = (pd.read_csv(f"results/s/table{n}.csv") for n in (11, 12))
     assert (len(costs), updates.share.tolist()) == (7, [0.05, 0.2, 0.5, 0.8])
     assert (costs.ours_p99[:4] >= costs.ours[:4]).all()

@@ -15,7 +15,7 @@ import pytest
 from samples import rating_frame
 
 from adacf.bench.project import ROOT
-from adacf.bench.records import read_record
+from adacf.bench.records import read_json
 
 pytestmark = pytest.mark.skipif(not os.getenv("ADACF_NEEDS_SLURM"), reason="run by make slurm-test")
 
@@ -133,4 +133,4 @@ def test_jobs_end_with_a_killed_snakemake_and_never_run_twice(slurm):
     assert jobs != orphans
     Path("wait").unlink()
     assert run.wait(240) == 0
-    assert read_record("results/s/records/d/waits.seed0.json")["status"] == "ok"
+    assert read_json("results/s/records/d/waits.seed0.json")["status"] == "ok"

@@ -1,14 +1,17 @@
-import json
 import shutil
 
 import pytest
 import yaml
 
-from adacf.bench import _specs, fingerprint
-from adacf.bench.config import as_utf8, read_yaml
-from adacf.bench.study import Study
+from adacf.bench.config.files import as_utf8, read_yaml
+from adacf.bench.study import fingerprint, steps
+from adacf.bench.study.study import Study
 
 QUICK = read_yaml("config/config.yaml")
+
+
+def specs_of(study, name):
+    return tuple(step(study, "ml-2016", name, 0).spec for step in (steps.fit, steps.score))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +33,19 @@ def test_the_shipped_studies_are_valid(name):
         ({"methods": ["rmf"]}, "takes its rank from 'adaptive-cf'"),
         ({"datasets": ["ml-20"]}, "data set 'ml-20'; did you mean 'ml-20m'"),
         ({"sources": {"jestre": "x"}}, "data set 'jestre'"),
-        ({"parameters": {"rmf": {"penality": 1}}}, "'penality'; did you mean 'penalty'"),
+        ({"parameters": {"rmf": {"regularisation": 1}}}, "did you mean 'regularization'"),
+        ({"diagnostics": ["theorum"]}, "diagnostic 'theorum'; did you mean 'theorem'"),
+        ({"seeds": [1, 1]}, "config seeds: 1 is listed twice"),
+        ({"overrides": {"jester": {"sedes": [1]}}}, "did you mean 'overrides.jester.seeds'"),
+        ({"variants": {"v": {"method": "rmf"}}}, "config variants.v: it needs the key 'label'"),
+        ({"catalogue": {"d": {"label": "D"}}}, "config catalogue.d: it needs one of the keys"),
+        ({"catalogue": {"d": {"lable": "D", "file": "d"}}}, "did you mean 'catalogue.d.label'"),
+        ({"catalogue": {"d": {"label": "D", "file": "d", "urls": ["x"]}}}, "'sha256'"),
+        (
+            {"catalogue": {"d": {"label": "D", "file": "d", "filter": {"core": {"user": 2}}}}},
+            "did you mean 'catalogue.d.filter.core.users'",
+        ),
+        ({"catalogue": 3}, "config catalogue"),
         ({"one_seed": ["nuemf"]}, "method 'nuemf'; did you mean 'neumf'"),
         ({"overrides": {"jester": {"one_seed": ["nuemf"]}}}, "method 'nuemf'"),
         ({"overrides": {"jester": {"swap": {"nuemf": "rmf"}}}}, "method 'nuemf'"),
@@ -56,16 +71,16 @@ def test_a_mistake_is_named(change, message):
 def test_a_time_limit_binds_one_method_on_one_data_set():
     study = Study(QUICK | {"overrides": {"ml-2016": {"time_limits": {"svds": 5}}}})
     jobs = ("ml-2016", "svds"), ("ml-2016", "auto"), ("jester", "svds")
-    assert [study.budget(*job)["seconds"] for job in jobs] == [5, 600, 600]
+    assert [study.budget(*job).seconds for job in jobs] == [5, 600, 600]
 
 
 def test_parameters_fix_a_value_or_replace_its_grid():
-    given = {"rmf-tuned": {"standard": "true", "penalty": ["0.3", "1"], "rank": "4"}}
-    spec = json.loads(Study(QUICK | {"parameters": given}).job_spec("ml-2016", "rmf-tuned", 0))
-    assert spec["grid"] == {"penalty": [0.3, 1]}
-    defaults = {"rate": 0.01, "epochs": 400, "patience": 40}
-    assert spec["parameters"] == defaults | {"rank": 4, "standard": True}
-    assert "rank_from" not in spec["inputs"]
+    given = {"rmf-tuned": {"standard": "true", "regularization": ["0.3", "1"], "rank": "4"}}
+    job = steps.fit(Study(QUICK | {"parameters": given}), "ml-2016", "rmf-tuned", 0).job
+    assert job.grid == {"regularization": [0.3, 1]}
+    defaults = {"learning_rate": 0.01, "epochs": 400, "patience": 40}
+    assert job.parameters == defaults | {"rank": 4, "standard": True}
+    assert not job.inputs.rank_from
 
 
 @pytest.mark.parametrize(
@@ -74,7 +89,8 @@ def test_parameters_fix_a_value_or_replace_its_grid():
         ("bench/tasks/rating/methods/rmf.py", "x = 1", {"rmf"}),
         ("bench/tasks/rating/methods/rmf.py", "# a remark", set()),
         ("models/bayesian/gibbs.py", "x = 1", {"bayesian-cf"}),
-        ("bench/tasks/rating/_report.py", "x = 1", set()),
+        ("bench/report/tasks/rating.py", "x = 1", set()),
+        ("bench/config/study.py", "x = 1", set()),
         ("bench/tasks/rating/job.py", "x = 1", {"rmf", "bayesian-cf", "neumf"}),
         ("core", "rebuilt", {"rmf", "bayesian-cf", "auto"}),
     ],
@@ -83,7 +99,7 @@ def test_a_change_of_code_reaches_just_its_jobs(tmp_path, monkeypatch, file, add
     def specs():
         fingerprint._examine.cache_clear()
         names = "rmf", "bayesian-cf", "neumf", "auto", "svds"
-        return {(name, Study(QUICK).job_spec("ml-2016", name, 0)) for name in names}
+        return {(name, specs_of(Study(QUICK), name)) for name in names}
 
     copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "adacf")
     monkeypatch.setattr(fingerprint, "PACKAGE", copy)
@@ -98,17 +114,17 @@ def test_a_change_of_code_reaches_just_its_jobs(tmp_path, monkeypatch, file, add
 
 
 STEPS = {
-    "prepare": lambda study: _specs.prepare_code(study, "ml-2016"),
-    "split": lambda study: _specs.split(study, "ml-2016", "holdout"),
+    "prepare": lambda study: steps.prepare(study, "ml-2016"),
+    "split": lambda study: steps.split(study, "ml-2016", "holdout", 0),
     **{
         step.__name__: lambda study, step=step: step(study, "ml-2016", "ease-tuned", 0)
-        for step in (_specs.tune, _specs.fit, _specs.score)
+        for step in (steps.tune, steps.fit, steps.score)
     },
 }
 
 
 @pytest.mark.parametrize(
-    ("change", "steps"),
+    ("change", "reached"),
     [
         ({"cutoffs": [5, 100]}, {"score"}),
         ({"cutoffs": [200]}, {"fit", "score"}),
@@ -118,15 +134,15 @@ STEPS = {
         (("io/events.py", "it holds no ratings", "nothing is in it"), set()),
         (("io/merge.py", "repeated user-item pairs", "pairs again"), set()),
         (("ratings/table.py", "must be real numbers", "must be numbers"), set()),
-        (("io/parse.py", "_THOUSANDS = ", "_THOUSANDS = '' + "), {"prepare"}),
+        (("io/numbers.py", "_THOUSANDS = ", "_THOUSANDS = '' + "), {"prepare"}),
         (("evaluation/metrics/recall.py", "top.hits", "1 * top.hits"), {"score"}),
         (("evaluation/splitters/items.py", "np.isin", "+np.isin"), set()),
     ],
 )
-def test_a_change_reaches_just_its_steps(tmp_path, monkeypatch, change, steps):
+def test_a_change_reaches_just_its_steps(tmp_path, monkeypatch, change, reached):
     def specs(config):
         fingerprint._examine.cache_clear()
-        return {name: json.dumps(step(Study(QUICK | config))) for name, step in STEPS.items()}
+        return {name: step(Study(QUICK | config)).spec for name, step in STEPS.items()}
 
     copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "adacf")
     monkeypatch.setattr(fingerprint, "PACKAGE", copy)
@@ -137,27 +153,20 @@ def test_a_change_reaches_just_its_steps(tmp_path, monkeypatch, change, steps):
         file.write_text(file.read_text().replace(old, new))
     after = specs(change if isinstance(change, dict) else {})
     fingerprint._examine.cache_clear()
-    assert {name for name in STEPS if before[name] != after[name]} == steps
-
-
-def test_standard_names_stand_for_the_released_ones():
-    given = {"parameters": {"rmf": {"regularization": 0.3, "learning_rate": 0.2}}}
-    study = Study(QUICK | given | {"overrides": {"jester": {"diagnostics": ["theorem"]}}})
-    assert [study.entry("rmf").parameters[key] for key in ("penalty", "rate")] == [0.3, 0.2]
-    assert study.setting("jester", "probes") == ["theorem"]
+    assert {name for name in STEPS if before[name] != after[name]} == reached
 
 
 def test_a_new_version_or_build_of_a_library_reaches_its_jobs(monkeypatch):
     def specs():
         quick = Study(QUICK)
-        jobs = {name: quick.job_spec("ml-2016", name, 0) for name in ("libmf", "rmf")}
-        return set((jobs | {"theorem": quick.probe_spec("ml-2016", "theorem")}).items())
+        jobs = {name: specs_of(quick, name) for name in ("libmf", "rmf")}
+        return set((jobs | {"theorem": steps.diagnostic(quick, "ml-2016", "theorem").spec}).items())
 
     before = specs()
     assert fingerprint.compiled_files("libmf").startswith("sha256=")
     monkeypatch.setattr(fingerprint, "compiled_files", lambda name: f"{name} rebuilt")
     assert {name for name, _ in specs() - before} == {"libmf"}
-    monkeypatch.setattr(_specs, "installed_version", lambda _: "99")
+    monkeypatch.setattr(steps, "installed_version", lambda _: "99")
     assert {name for name, _ in specs() - before} == {"libmf", "rmf", "theorem"}
 
 
@@ -195,8 +204,8 @@ def test_a_mistake_in_a_method_file_is_named(tmp_path, text, message):
 def test_a_swap_replaces_a_name_on_one_data_set():
     swap = {"jester": {"swap": {"neumf": "neumf-tuned", "global-mean": "biases"}}}
     study = Study(QUICK | {"methods": ["neumf", "biases", "global-mean"], "overrides": swap})
-    assert study.setting("jester", "methods") == ["neumf-tuned", "biases"]
-    assert study.setting("ml-2016", "methods") == ["neumf", "biases", "global-mean"]
+    assert study.settings("jester").methods == ["neumf-tuned", "biases"]
+    assert study.settings("ml-2016").methods == ["neumf", "biases", "global-mean"]
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import psutil
 import pytest
-from samples import click_frame, rating_frame
+from samples import rating_frame
 
-import adacf
-from adacf.bench.records import read_record
-from adacf.cli.bench import _folder_name
+from adacf.bench.project import ROOT
+from adacf.bench.records import read_json
 
+pytestmark = pytest.mark.slow
 NAME = "=a'b {x} $(touch hit) <b>&_.csv"
 
 
@@ -58,7 +58,7 @@ class Workflow:
         return {name for name, _ in self.stamps().items() - before.items()}
 
     def record(self, name):
-        return read_record(next(self.folder.glob(f"results/s/records/*/{name}.json")))
+        return read_json(next(self.folder.glob(f"results/s/records/*/{name}.json")))
 
 
 @pytest.fixture
@@ -68,7 +68,7 @@ def workflow(tmp_path):
 
 def test_a_run_publishes_and_reruns_only_what_changed(workflow):
     printed, results = (
-        workflow.run(svd_methods=["fast-pca", "svds"], probes=["theorem"]),
+        workflow.run(svd_methods=["fast-pca", "svds"], diagnostics=["theorem"]),
         workflow.folder / "results/s",
     )
     assert f"] {NAME}: Biases, tuned (RMSE " in printed
@@ -129,17 +129,6 @@ def test_a_new_metric_or_cut_off_or_a_changed_reader_fits_nothing_again(workflow
     assert "Renamed" in (workflow.folder / "results/s/table6.md").read_text()
 
 
-def test_a_test_file_on_the_command_line(workflow):
-    train, test = adacf.split(rating_frame().assign(time=lambda frame: frame.index), by="time")
-    train.to_frame(times=True).to_csv(workflow.folder / NAME, index=False)
-    test.to_frame(times=True).to_csv(held_out := workflow.folder / "held out.csv", index=False)
-    workflow.run(0, "--test-file", held_out.name, methods=["biases"], ranking_methods=["recent"])
-    assert workflow.record("biases.seed0")["scored"] == len(test)
-    assert workflow.record("recent.seed0")["status"] == "ok"
-    results = (workflow.folder / "results").rglob("*.*")
-    assert not any(str(workflow.folder) in path.read_text() for path in results)
-
-
 def test_a_rerun_after_a_kill_keeps_finished_jobs(workflow):
     config = {"seeds": [0, 1], "exclusive": True}
     with workflow.start(**config) as process:
@@ -150,16 +139,6 @@ def test_a_rerun_after_a_kill_keeps_finished_jobs(workflow):
     finished = sorted(workflow.stamps(), key=workflow.stamps().get)[:-1]
     assert not workflow.rerun(**config) & set(finished)
     assert len(workflow.stamps()) == 6
-
-
-@pytest.mark.parametrize(
-    ("budget", "cell"), [({"seconds": 1e-4}, "timeout"), ({"memory_mb": 20}, "out of memory")]
-)
-def test_passing_a_budget_is_a_cell(workflow, budget, cell):
-    workflow.run(budget=budget, methods=["adaptive-cf", "rmf"], seeds=[0, 1])
-    assert f"| Adaptive CF |  | {cell} |" in (workflow.folder / "results/s/table3.md").read_text()
-    assert cell in workflow.record("rmf.seed0")["reason"]
-    assert cell in workflow.record("adaptive-cf.seed1")["reason"]
 
 
 def test_a_bug_fails_loudly(workflow):
@@ -249,25 +228,6 @@ def test_no_process_outlives_the_command(workflow, how):
         assert "Traceback" not in printed
 
 
-def test_different_files_never_share_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = "評価.csv", "оценки.csv", "a_b.csv", "a-b.csv", "a.b.csv", "r.csv", "R.csv", "x/r.csv"
-    assert len({_folder_name(Path(name), None) for name in names}) == len(names)
-    assert _folder_name(tmp_path / "r.csv", None) == "r-csv" != _folder_name(Path("r.csv"), "sheet")
-
-
-def test_a_file_without_ratings_gets_top_n_alone(workflow):
-    click_frame().to_csv(workflow.folder / NAME, index=False)
-    printed = workflow.run(methods=["biases"], ranking_methods=["ranking-cf", "pure-svd-tuned"])
-    assert "user from 'user', item from 'item'" in printed
-    assert "nDCG@20" in printed
-    assert {p.stem for p in workflow.folder.glob("results/s/*.csv")} == {
-        f"table{n}" for n in (1, 6, 8, 9)
-    }
-    tuned = workflow.record("pure-svd-tuned.seed0")
-    assert tuned["rank"] == max(tuned["search"], key=lambda point: point["validation_ndcg"])["rank"]
-
-
 def test_one_core_runs_and_a_table_can_be_asked_for_and_comes_back(workflow):
     config = {"methods": [], "svd_methods": ["auto", "two"]}
     config["variants"] = {"two": {"method": "auto", "threads": 2, "label": "Two"}}
@@ -285,3 +245,38 @@ def test_memory_limits_how_many_jobs_run_at_once(workflow):
     workflow.run(0, "--resources", "local_mb=600", methods=["biases"], seeds=[0, 1, 2])
     spans = sorted(workflow.record(f"biases.seed{seed}")["span"] for seed in range(3))
     assert all(first[1] <= second[0] for first, second in pairwise(spans))
+
+
+def test_a_dry_run_prints_the_plan_and_runs_nothing(workflow):
+    printed = workflow.run(0, "-np", data=(), datasets=["ml-latest-small"])
+    assert "as if nothing had run" in printed
+    assert not (workflow.folder / "work").exists()
+
+
+def test_an_option_that_snakemake_refuses_is_named_in_one_line(workflow):
+    (line,) = workflow.run(2, "--no-such-option").splitlines()
+    assert line.startswith("adacf: error:")
+    assert "--no-such-option" in line
+
+
+def test_plain_snakemake_keeps_an_exclusive_job_alone_and_reports_a_failure(tmp_path):
+    rating_frame().to_csv("r.csv", index=False)
+    config = {"datasets": ["d"], "catalogue": {"d": {"label": "D", "file": "r.csv"}}}
+    config |= {"data_dir": ".", "svd_methods": [], "ranking_methods": [], "exclusive": True}
+    config |= {
+        "methods": ["global-mean", "biases"],
+        "parameters": {"biases": {"user_damping": "x"}},
+    }
+    Path("c.json").write_text(json.dumps(config))
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "-kc2"]
+    done = subprocess.run(
+        [*command, "--configfile", "c.json"],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+    )
+    assert done.returncode == 1
+    assert done.stderr.count("threads: 2") == 2
+    assert "local_mb" in done.stderr
+    statuses = [read_json(f"results/quick/records/d/{n}.seed0.json") for n in config["methods"]]
+    assert [record["status"] for record in statuses] == ["ok", "failed"]

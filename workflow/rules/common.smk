@@ -1,45 +1,55 @@
 import json
 import shlex
 import sys
+import time
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 from snakemake.utils import min_version
 
-from adacf.bench import _specs as specs
-from adacf.bench._committed import folder_for
-from adacf.bench._plan import FIRST, Plan
-from adacf.bench._slurm import end_jobs_with_run
-from adacf.bench.fingerprint import fingerprint
-from adacf.bench.progress import announce, tell
-from adacf.bench.project import Failure
-from adacf.bench.records import by_user_file
-from adacf.bench.scheduling import claim_folder, is_local, limit_memory, reserved_cores, stop_polling
-from adacf.bench.study import Study
+from adacf.bench.errors import Failure
+from adacf.bench.records import as_json, by_user_file
+from adacf.bench.registry import DIAGNOSTICS, EXACT_VALUES
+from adacf.bench.report.committed import results_folder
+from adacf.bench.study import steps
+from adacf.bench.study.plan import FIRST, Plan
+from adacf.bench.study.study import Study
+from adacf.bench.workflow.partial_report import write_partial_report
+from adacf.bench.workflow.progress import announce, tell
+from adacf.bench.workflow.scheduling import cancel_timers_at_exit, claim_folder
+from adacf.bench.workflow.slurm import RunName, end_jobs_with_run
+from adacf.bench.workflow.state import due_jobs
 
 min_version("9.27")
 
+
+def given_cores():
+    """A run on a cluster has no such limit."""
+    try:
+        return workflow.cores
+    except WorkflowError:
+        return None
+
+
 try:
-    study = Study(config)
-    sources = {dataset: study.source_spec(dataset) for dataset in study.datasets}
+    study = Study(config, given_cores())
+    sources = {dataset: steps.fetch(study, dataset).spec for dataset in study.datasets}
 except (ValueError, OSError, Failure) as mistake:
     announce(mistake)
     raise WorkflowError("\n".join(map(str, mistake.args))) from None
-announce(study)
-study.local_cores = lambda: workflow.resource_settings.cores if is_local(workflow) else None
-study.results, moved_note = folder_for(study.results, study.records(), study.config["replace"])
-plan, local_mb = Plan(study), limit_memory(workflow)
+RESULTS, moved_note = results_folder(study.results, study.records(), study.config.replace)
+announce(study, RESULTS)
+plan, work, slurm_run = Plan(study), study.work, RunName()
+logger.addFilter(slurm_run)
+cancel_timers_at_exit()
 
-WORK = study.work
-USES_CONDA = "CONDA" in str(workflow.deployment_settings.deployment_method)
-PYTHON = "python" if USES_CONDA else sys.executable
+STARTED = time.time()
+LOGS = f"{work.path}/logs"
+# Jobs run in Snakemake's own Python. This file lists what that needs.
+ENVIRONMENT = f"{workflow.basedir}/environment.yml"
 # With exec, a job is the child of Snakemake itself, and can tell when that is gone.
-BENCH = f"exec {shlex.quote(PYTHON)} -m adacf.bench --job-of $PPID"
-
-
-def environment(wildcards):
-    """The one that environment.yml builds. Snakemake calls conda for it even without --sdm conda."""
-    return "adacf" if USES_CONDA else None
+BENCH = f"exec {shlex.quote(sys.executable)} -m adacf.bench --job-of $PPID"
 
 
 def prepared(wildcards):
@@ -59,54 +69,48 @@ def job_priority(wildcards):
 
 
 def job_threads(wildcards):
-    threads = study.entry(wildcards.method).threads if wildcards.get("method") else 1
-    return reserved_cores(workflow, study, wildcards.dataset, threads)
+    """An exclusive job on this machine reserves every core, so that nothing runs beside it."""
+    if study.cores and study.settings(wildcards.dataset).exclusive:
+        return study.cores
+    return study.entries[wildcards.method].threads if wildcards.get("method") else 1
 
 
 def job_memory(wildcards):
     """A job that is expected to need more than there is still runs, alone."""
-    needed = plan.memory_mb(wildcards.dataset, job_name(wildcards))
-    return min(needed, local_mb) if is_local(workflow) else 0
+    return plan.memory_mb(wildcards.dataset, job_name(wildcards))
 
 
 def spec_of(step):
-    return lambda w: json.dumps(step(study, w.dataset, w.method, int(w.seed)))
+    return lambda w: step(study, w.dataset, w.method, int(w.seed)).spec
 
 
 def inputs_of(step):
-    def other_inputs(w):
-        inputs = step(study, w.dataset, w.method, int(w.seed))["inputs"]
-        return [path for name, path in inputs.items() if name not in ("ratings", "data")]
-
-    return other_inputs
+    return lambda w: step(study, w.dataset, w.method, int(w.seed)).inputs
 
 
 def summary(**changes):
-    return json.dumps(json.loads(study.summary()) | changes)
-
-
-def records_of(wildcards):
-    return [path for path in study.records() if Path(path).parent.name == wildcards.dataset]
+    return as_json(study.summary().model_copy(update=changes))
 
 
 wildcard_constraints:
     dataset=r"[\w-]+",
     method=r"[\w-]+",
-    diagnostic="theorem|kernels|curve|serving|pca|reference",
+    diagnostic="|".join([*DIAGNOSTICS, EXACT_VALUES]),
     protocol="split|holdout",
     seed=r"\d+",
 
 
+resource_scopes:
+    local_mb="local",  # so that it does not limit a cluster's jobs
+
+
 onstart:
-    claim_folder(WORK)
-    stop_polling(workflow)
-    end_jobs_with_run(workflow, Path(WORK, "slurm-run.txt"))
+    claim_folder(work.path)
+    if slurm_run.value:
+        end_jobs_with_run(slurm_run.value, Path(work.path, "slurm-run.txt"))
     tell(moved_note)
-    due = [job.wildcards for job in workflow.dag.needrun_jobs() if job.name in ("fit", "diagnostic")]
-    tell(plan.text([(w.dataset, job_name(w)) for w in due]))
+    tell(plan.text(due_jobs(study)))
 
 
 onerror:
-    from adacf.bench._partial_report import write_partial_report
-
-    write_partial_report(workflow, study)
+    write_partial_report(study, STARTED)

@@ -1,32 +1,32 @@
 rule fetch:
     output:
-        f"{WORK}/data/{{dataset}}/source.json",
+        work.source("{dataset}"),
     log:
-        f"{WORK}/logs/{{dataset}}/fetch.log",
+        f"{LOGS}/{{dataset}}/fetch.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
         spec=lambda w: sources[w.dataset],
     priority: job_priority
     localrule: True  # compute nodes often have no network
     shell:
-        "{params.bench} source {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} fetch {params.spec:q} {output:q} > {log:q}"
 
 
 checkpoint prepare:
     input:
         source=rules.fetch.output[0],
     output:
-        ratings=f"{WORK}/data/{{dataset}}/ratings.npz",
-        record=study.data_record("{dataset}"),
+        ratings=work.ratings("{dataset}"),
+        record=work.data_record("{dataset}"),
     log:
-        f"{WORK}/logs/{{dataset}}/prepare.log",
+        f"{LOGS}/{{dataset}}/prepare.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        code=lambda w: specs.prepare_code(study, w.dataset),
+        spec=lambda w: steps.prepare(study, w.dataset).spec,
     threads: 1
     priority: job_priority
     resources:
@@ -34,21 +34,21 @@ checkpoint prepare:
         mem_mb=4000,
         runtime=20,
     shell:
-        "{params.bench} prepare {input.source:q} {output.ratings:q} {output.record:q} > {log:q}"
+        "{params.bench} prepare {params.spec:q} {output.record:q} > {log:q}"
 
 
 rule split:
     input:
         ratings=prepared,
     output:
-        study.split_file("{dataset}", "{protocol}", "{seed}"),
+        work.split("{dataset}", "{protocol}", "{seed}"),
     log:
-        f"{WORK}/logs/{{dataset}}/{{protocol}}.seed{{seed}}.log",
+        f"{LOGS}/{{dataset}}/{{protocol}}.seed{{seed}}.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        spec=lambda w: json.dumps(specs.split(study, w.dataset, w.protocol)),
+        spec=lambda w: steps.split(study, w.dataset, w.protocol, int(w.seed)).spec,
     threads: 1
     priority: job_priority
     resources:
@@ -56,4 +56,4 @@ rule split:
         mem_mb=4000,
         runtime=10,
     shell:
-        "{params.bench} split {input.ratings:q} {wildcards.seed} {output:q} {params.spec:q} > {log:q}"
+        "{params.bench} split {params.spec:q} {output:q} > {log:q}"

@@ -4,22 +4,22 @@ JOB = "{dataset}", "{method}", "{seed}"
 rule tune:
     input:
         prepared,
-        inputs_of(specs.tune),
+        inputs_of(steps.tune),
     output:
-        study.step_file("searches", *JOB),
+        work.search(*JOB),
     log:
-        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.tune.log",
+        f"{LOGS}/{{dataset}}/{{method}}.seed{{seed}}.tune.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        spec=spec_of(specs.tune),
+        spec=spec_of(steps.tune),
     threads: job_threads
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=lambda w: study.memory_mb(w.dataset),
-        runtime=lambda w: study.minutes(w.dataset),
+        mem_mb=lambda w: plan.cluster_memory_mb(w.dataset),
+        runtime=lambda w: plan.cluster_minutes(w.dataset),
     shell:
         "{params.bench} tune {params.spec:q} {output:q} > {log:q}"
 
@@ -27,23 +27,23 @@ rule tune:
 rule fit:
     input:
         prepared,
-        inputs_of(specs.fit),
+        inputs_of(steps.fit),
     output:
-        record=study.step_file("fits", *JOB),
-        arrays=study.step_file("fits", *JOB).replace(".json", ".npz"),
+        record=work.fit(*JOB),
+        arrays=work.fit(*JOB).replace(".json", ".npz"),
     log:
-        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.log",
+        f"{LOGS}/{{dataset}}/{{method}}.seed{{seed}}.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        spec=spec_of(specs.fit),
+        spec=spec_of(steps.fit),
     threads: job_threads
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=lambda w: study.memory_mb(w.dataset),
-        runtime=lambda w: study.minutes(w.dataset),
+        mem_mb=lambda w: plan.cluster_memory_mb(w.dataset),
+        runtime=lambda w: plan.cluster_minutes(w.dataset),
     shell:
         "{params.bench} fit {params.spec:q} {output.record:q} > {log:q}"
 
@@ -51,18 +51,18 @@ rule fit:
 rule score:
     input:
         prepared,
-        inputs_of(specs.score),
+        inputs_of(steps.score),
         rules.fit.output.arrays,
     output:
-        record=study.record(*JOB),
-        by_user=by_user_file(study.record(*JOB)),
+        record=work.record(*JOB),
+        by_user=by_user_file(work.record(*JOB)),
     log:
-        f"{WORK}/logs/{{dataset}}/{{method}}.seed{{seed}}.score.log",
+        f"{LOGS}/{{dataset}}/{{method}}.seed{{seed}}.score.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        spec=spec_of(specs.score),
+        spec=spec_of(steps.score),
     threads: 1
     priority: FIRST
     resources:
@@ -76,19 +76,19 @@ rule diagnostic:
     input:
         prepared,
     output:
-        study.data_record("{dataset}", "{diagnostic}"),
+        work.diagnostic("{dataset}", "{diagnostic}"),
     log:
-        f"{WORK}/logs/{{dataset}}/{{diagnostic}}.log",
+        f"{LOGS}/{{dataset}}/{{diagnostic}}.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        spec=lambda w: json.dumps(specs.diagnostic(study, w.dataset, w.diagnostic)),
+        spec=lambda w: steps.diagnostic(study, w.dataset, w.diagnostic).spec,
     threads: job_threads
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=lambda w: study.memory_mb(w.dataset),
-        runtime=lambda w: study.minutes(w.dataset),
+        mem_mb=lambda w: plan.cluster_memory_mb(w.dataset),
+        runtime=lambda w: plan.cluster_minutes(w.dataset),
     shell:
         "{params.bench} fit {params.spec:q} {output:q} > {log:q}"

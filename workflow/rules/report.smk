@@ -1,26 +1,31 @@
-from adacf.plugins import TESTS
 from adacf.bench.report import outputs
+from adacf.bench.study.fingerprint import fingerprint
+from adacf.plugins import TESTS
 
-LISTING, DECLARED = outputs.listing_file(study.own_work), outputs.declared_files(study)
-PREVIEW = f"{study.own_work}/early/results/{{dataset}}"
-DRAWING = fingerprint(*outputs.drawing_modules(), TESTS.source(study.scoring.test))
+LISTING, DECLARED = study.own_work.listing, outputs.declared_files(study, RESULTS)
+OWN_LOGS = f"{study.own_work.path}/logs"
+PREVIEW = f"{study.own_work.path}/early/results/{{dataset}}"
+DRAWING = fingerprint(
+    "adacf.bench.report.publish", "adacf.bench.report.draw", TESTS.source(study.scoring.test)
+)
 outputs.forget_if_incomplete(LISTING)
 
 
 rule tables:
     input:
-        records=list(study.records()),
+        records=study.records(),
         templates=outputs.templates(),
     output:
         listing=str(LISTING),
         files=DECLARED,
     log:
-        f"{study.own_work}/logs/tables.log",
+        f"{OWN_LOGS}/tables.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        summary=lambda w: summary(files=DECLARED),
+        summary=lambda w: summary(),
+        declared=lambda w, output: json.dumps(DECLARED),
         folder=lambda w, output: Path(output.files[0]).parent,
         code=DRAWING,
     threads: 1
@@ -28,21 +33,21 @@ rule tables:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{params.bench} report {params.summary:q} {params.folder:q} {output.listing:q} "
-        "{input.records:q} > {log:q}"
+        "{params.bench} report {params.summary:q} {params.folder:q} {params.declared:q} "
+        "{output.listing:q} {input.records:q} > {log:q}"
 
 
 # One data set's tables, to read while the rest runs.
 rule preview:
     input:
-        records=records_of,
+        records=lambda w: study.records(w.dataset),
     output:
         page=f"{PREVIEW}/report.html",
         listing=f"{PREVIEW}/drawn.json",
     log:
-        f"{study.own_work}/logs/{{dataset}}/preview.log",
+        f"{OWN_LOGS}/{{dataset}}/preview.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
         summary=lambda w: summary(datasets=[w.dataset]),
@@ -53,7 +58,7 @@ rule preview:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{params.bench} report {params.summary:q} {params.folder:q} {output.listing:q} "
+        "{params.bench} report {params.summary:q} {params.folder:q} '[]' {output.listing:q} "
         "{input.records:q} > {log:q}"
 
 
@@ -62,14 +67,14 @@ rule other_file:
     input:
         listing=rules.tables.output.listing,
     output:
-        f"{{folder,results|figures}}/{Path(study.results).name}/{{file,[^/]+}}",
+        f"{{folder,results|figures}}/{Path(RESULTS).name}/{{file,[^/]+}}",
     log:
-        f"{study.own_work}/logs/{{folder}}-{{file}}.log",
+        f"{OWN_LOGS}/{{folder}}-{{file}}.log",
     conda:
-        environment
+        ENVIRONMENT
     params:
         bench=BENCH,
-        folder=lambda w: study.results,
+        folder=lambda w: RESULTS,
     shell:
         "{params.bench} draw {params.folder:q} > {log:q}"
 

@@ -10,8 +10,6 @@ from anyascii import anyascii
 from adacf.text import one_line
 
 LONGEST_SLUG = 60
-# By a parameter's standard name: what the methods that came before it call it.
-RELEASED_NAMES = {"regularization": "penalty", "learning_rate": "rate", "positives_only": "liked"}
 
 
 def spelt_out(text: str, usable: Callable[[str], bool]) -> str:
@@ -25,7 +23,3 @@ def unique_slug(text: str, identity: str) -> str:
     words = re.findall("[a-z0-9]+", anyascii(text).lower())
     digest = hashlib.sha256(identity.encode(errors="backslashreplace")).hexdigest()[:8]
     return "-".join([*filter(None, ["-".join(words)[:LONGEST_SLUG].strip("-")]), digest])
-
-
-def standard_name(parameter: str) -> str:
-    return next((new for new, old in RELEASED_NAMES.items() if old == parameter), parameter)

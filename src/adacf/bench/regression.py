@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 
-from adacf.bench.records import OK, Record, read_record, write_record
+from adacf.bench.records import OK, RunRecord, read_json, write_json
+from adacf.bench.registry import TASKS
 from adacf.bench.report.results import Results
-from adacf.bench.tasks import TASKS
 
 Values = dict[str, dict[str, float]]
 
@@ -31,14 +31,16 @@ HEADLINE_RATIOS = (  # the first method's speed over the second's
 )
 
 
-def observed(records: Iterable[Record]) -> Values:
+def observed(records: Iterable[RunRecord]) -> Values:
     values: Values = {}
     for record in records:
-        if record["kind"] in TASKS and record["status"] == OK:
-            found = {key: record[key] for key in TASKS[record["kind"]].guarded if record.get(key)}
-            if record["method"] in CHAOTIC:
+        if record.kind in TASKS and record.status == OK:
+            found = {
+                key: value for key in TASKS[record.kind].guarded if (value := record.value(key))
+            }
+            if record.method in CHAOTIC:
                 found.pop("rank", None)
-            key = f"{record['dataset']}/{record['name']}/seed{record['seed']}"
+            key = f"{record.dataset}/{record.name}/seed{record.seed}"
             values[key] = {name: round(value, 5) for name, value in found.items()}
     return values
 
@@ -58,29 +60,25 @@ def differences(found: Values, expected: Values) -> list[str]:
     return sorted(faults)
 
 
-def read_expected(path: Path) -> Values:
-    return {job: values for job, values in read_record(path).items() if job != "version"}
-
-
 def compare(folder: Path, expected: Path) -> str:
     found = observed(Results(folder).records)
-    if faults := differences(found, read_expected(expected)):
+    if faults := differences(found, read_json(expected)):
         advice = "If the change is meant, `make expected` refreshes the values."
         raise ValueError("\n".join(["the results have moved:", *faults, advice]))
     return f"{len(found)} jobs match their expected values"
 
 
 def refresh(folder: Path, expected: Path) -> None:
-    write_record(expected, observed(Results(folder).records))
+    write_json(expected, observed(Results(folder).records))
 
 
 def compare_accuracy(folder: Path, published: Path) -> str:
     """On the data sets of `folder`."""
     ours, theirs = Results(folder), Results(published)
     for name in ours.datasets:
-        if ours.data[name]["sha256"] != theirs.data.get(name, {}).get("sha256"):
+        if name not in theirs.data or ours.data[name].sha256 != theirs.data[name].sha256:
             raise ValueError(f"{name} is not the data that {published} was run on")
-    expected = observed(record for record in theirs.records if record["dataset"] in ours.datasets)
+    expected = observed(record for record in theirs.records if record.dataset in ours.datasets)
     if faults := differences(observed(ours.records), expected):
         raise ValueError("\n".join([f"the results differ from those of {published}:", *faults]))
     return f"{len(expected)} jobs match {published}"
@@ -93,7 +91,8 @@ def compare_speed(folder: Path, published: list[Path]) -> str:
         if now and then:
             halved += (is_halved := now < then / 2)
             what = "{}: {} over {}".format(ours.label(dataset), *pair)
-            lines.append(f"{what}: {now:.2f}x, published {then:.2f}x" + ": HALVED" * is_halved)
+            line = f"{what}: {now:.2f}x, published {then:.2f}x"
+            lines.append(f"{line}: HALVED" if is_halved else line)
     if halved or not lines:
         raise ValueError("\n".join([f"{halved} of {len(lines)} speed ratios have halved", *lines]))
     return "\n".join(lines)

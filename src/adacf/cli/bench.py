@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> int:
             listed = (yaml.safe_load(usual) | study)["ranking_methods"]
             study["ranking_methods"] = [*listed, "content-knn-tuned", "ials-features-tuned"]
         configs = [usual, json.dumps(study)]
-    from adacf.bench.launch import launch
+    from adacf.bench.workflow.launch import launch
 
     scoring = {"cutoffs": options.cutoffs, "reference": _absolute(options.reference)}
     scoring["metrics"] = options.metrics and [*map(_absolute, options.metrics)]
@@ -37,13 +37,9 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _next_item_methods(include_seen: bool) -> dict[str, Any]:
-    baselines = [
-        "popular",
-        "markov-tuned",
-        "pctm-tuned",
-        "tifu-knn-tuned",
-        *["personal-frequency-tuned"] * include_seen,
-    ]
+    baselines = ["popular", "markov-tuned", "pctm-tuned", "tifu-knn-tuned"]
+    if include_seen:
+        baselines.append("personal-frequency-tuned")
     methods = {"methods": [], "ranking_methods": ["ranking-cf", *baselines]}
     return methods | {"parameters": {"ranking-cf": {"horizon": "next"}}}
 
@@ -82,7 +78,7 @@ def _own_study(path: Path, reading: dict[str, Any], protocol: dict[str, Any]) ->
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
     if path.is_fifo():
         raise ValueError("--data must be a file, because a rerun reads it again")
-    name, label = f"own-{_folder_name(path, reading.get('member'))}", one_line(path.name)
+    name, label = f"own-{folder_name(path, reading.get('member'))}", one_line(path.name)
     return {
         "study": name,
         "title": f"Recommenders on {label}",
@@ -92,7 +88,7 @@ def _own_study(path: Path, reading: dict[str, Any], protocol: dict[str, Any]) ->
     }
 
 
-def _folder_name(path: Path, member: str | None) -> str:
+def folder_name(path: Path, member: str | None) -> str:
     """No two files share one. Only a plain name in this folder says by itself which file it is."""
     from adacf.bench.names import unique_slug
 

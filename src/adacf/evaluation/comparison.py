@@ -12,13 +12,13 @@ from adacf.plugins import TESTS, unknown
 Differences = Mapping[str, tuple[np.ndarray, np.ndarray]]  # by method: each user's sum and count
 
 
-def tested(differences: Differences, test: Test) -> dict[str, dict[str, float]]:
+def paired_tests(differences: Differences, test: Test) -> dict[str, dict[str, float]]:
     """By method, for one metric. These are the family of Holm's correction."""
     found = {name: d for name, pair in differences.items() if (d := paired_difference(*pair, test))}
-    return corrected(found)
+    return with_holm(found)
 
 
-def corrected(found: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+def with_holm(found: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
     adjusted = holm(np.array([difference["p"] for difference in found.values()]))
     return {
         name: found[name] | {"p_holm": p} for name, p in zip(found, adjusted.tolist(), strict=True)
@@ -50,15 +50,16 @@ def compare(
     """
     if reference not in scores:
         raise unknown("reference", reference, scores)
-    for name in (name for name, frame in scores.items() if not isinstance(frame, pd.DataFrame)):
-        raise TypeError(
-            f"the scores of {name} must be a frame, from adacf.score with per_user=True"
-        )
+    for name, frame in scores.items():
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(
+                f"the scores of {name} must be a frame, from adacf.score with per_user=True"
+            )
     chosen, rows = TESTS.find(test), []
     for metric, own in scores[reference].items():
         others = (name for name in scores if name != reference and metric in scores[name])
         gaps = {name: (scores[name][metric] - own).dropna().to_numpy(float) for name in others}
-        found = tested({name: (gap, np.ones(len(gap))) for name, gap in gaps.items()}, chosen)
+        found = paired_tests({name: (gap, np.ones(len(gap))) for name, gap in gaps.items()}, chosen)
         rows += [{"metric": metric, "method": name, **result} for name, result in found.items()]
     if not rows:
         raise ValueError(f"no other method shares a metric and two users with {reference}")

@@ -79,7 +79,7 @@ def load_split(ratings_path: PathLike, split_path: PathLike) -> Split:
     return Split(*(part.merged(_merge_rule(ratings_path)) for part in parts))
 
 
-def load_part(inputs: dict[str, str], *labels: int) -> Ratings:
+def load_part(ratings_path: PathLike, split_path: PathLike, *labels: int) -> Ratings:
     """The rows with these numbers, in arrays that nothing else holds."""
-    rows = load_ratings(inputs["ratings"]).take(np.isin(np.load(inputs["split"]), labels))
-    return rows.merged(_merge_rule(inputs["ratings"]))
+    rows = load_ratings(ratings_path).take(np.isin(np.load(split_path), labels))
+    return rows.merged(_merge_rule(ratings_path))

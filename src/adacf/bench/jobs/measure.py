@@ -13,7 +13,7 @@ from typing import Self
 
 import psutil
 
-from adacf.bench.records import Record
+from adacf.bench.records import Fields
 
 
 def set_alarm(seconds: float) -> None:
@@ -62,7 +62,7 @@ def _largest_mb(who: int) -> float:
     return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def _peak_mb() -> float:
+def peak_mb() -> float:
     with suppress(OSError, IndexError):
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     return _largest_mb(resource.RUSAGE_SELF)
@@ -82,10 +82,10 @@ class Meter:
     def __exit__(self, *_: object) -> None:
         cpu, wall = _clocks()
         child_mb = _largest_mb(resource.RUSAGE_CHILDREN)  # counts only if it rose on the clock
-        self.reading: Record = {
+        self.reading: Fields = {
             "cpu_s": round(cpu - self._cpu, 5),
             "wall_s": round(wall - self._wall, 5),
-            "peak_mb": round(max(_peak_mb(), child_mb * (child_mb > self._child_mb)), 1),
+            "peak_mb": round(max(peak_mb(), child_mb if child_mb > self._child_mb else 0), 1),
             "start_mb": round(self._start_mb, 1),
         }
 

@@ -1,11 +1,17 @@
 """Finding methods. The file `fast_svt.py` is the method `fast-svt`, and defines `METHOD`."""
 
+import re
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from pkgutil import iter_modules
 from types import ModuleType
 
-from adacf.bench.tasks import TASKS
+from adacf.bench.errors import Failure
+from adacf.bench.methods.base import Method
+from adacf.bench.names import unique_slug
+from adacf.bench.registry import TASKS
+from adacf.plugins import LoadError, run_file
 
 
 @cache
@@ -26,3 +32,20 @@ def method_names() -> list[str]:
 
 def module_of(name: str) -> ModuleType:
     return import_module(_modules()[name])
+
+
+def name_of(path: Path) -> str:
+    """As for the package's own files: `item_mean.py` is the method `item-mean`."""
+    if re.fullmatch("[A-Za-z0-9][A-Za-z0-9_-]*", path.stem):
+        return path.stem.replace("_", "-")
+    return unique_slug(path.stem, path.stem)
+
+
+def load_method(path: Path) -> Method:
+    try:
+        method = getattr(run_file(path), "METHOD", None)
+    except LoadError as fault:
+        raise Failure(str(fault), fault.trace) from None
+    if not isinstance(method, Method):
+        raise ValueError(f"{path} must define METHOD = Method(...), as docs/methods.md shows")
+    return method

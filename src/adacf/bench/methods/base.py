@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from adacf.bench.project import Skip
-from adacf.bench.tasks import TASKS
+from adacf.bench.errors import Skip
+from adacf.bench.registry import TASKS
 from adacf.evaluation.top_n import relevance_threshold
 from adacf.ratings.table import Ratings
 
@@ -42,7 +42,7 @@ class RankingTask:
     threads: int
     lists_by: Callable[[Scores], Lists]
     deadline: float = np.inf  # the `time.monotonic()` at which the budget ends the job
-    _validator: Any = field(default=None, repr=False)
+    validator: Any = field(default=None, repr=False)
     include_seen: bool = False  # whether a user's training items may be recommended again
     item_features: pd.DataFrame | None = None  # its column item has the indices
     candidates: np.ndarray | None = None  # if given, the only items that may be recommended
@@ -57,10 +57,10 @@ class RankingTask:
             sp.csr_array(self.train.shape, dtype=np.float32) if self.include_seen else self.matrix()
         )
 
-    def matrix(self, liked: bool = False) -> sp.csr_array:
-        """Ones for the training rows; with `liked`, only for the ratings above their mean."""
+    def matrix(self, positives_only: bool = False) -> sp.csr_array:
+        """Ones for the training rows; with `positives_only`, for the ratings above their mean."""
         train = self.train
-        if liked:
+        if positives_only:
             train = train.take(train.values > relevance_threshold(train.values, train.meaning))
         ones = np.ones(len(train), np.float32)
         return sp.csr_array((ones, (train.users, train.items)), train.shape)
@@ -71,11 +71,11 @@ class RankingTask:
 
         A final fit starts with all training rows. If it asks for these, it starts again without.
         """
-        return self._validator.rows()
+        return self.validator.rows()
 
     def validation_score(self, lists: Lists) -> float:
         """The study's tuning metric on `validation`. Higher is better."""
-        return self._validator.score(lists)
+        return self.validator.score(lists)
 
 
 @dataclass(frozen=True)

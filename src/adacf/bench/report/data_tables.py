@@ -15,15 +15,15 @@ def _range(row: Row) -> str:
     return " to ".join(f"{end:g}" if abs(end) >= 1000 else f"{end:.4g}" for end in ends)
 
 
-def table1(results: Results) -> Table:
+def data_table(results: Results) -> Table:
     rows: list[Row] = []
     for data in map(results.data.__getitem__, results.datasets):
-        counts = {key: data[key] for key in COUNTS}
-        density = data["ratings"] / data["users"] / data["items"]
-        lowest, highest = data["range"]
+        counts = {key: getattr(data, key) for key in COUNTS}
+        density = data.ratings / data.users / data.items
+        lowest, highest = data.range
         rows.append(
             {
-                "dataset": data["label"],
+                "dataset": data.label,
                 **counts,
                 "density": density,
                 "lowest": lowest,
@@ -41,7 +41,7 @@ def table1(results: Results) -> Table:
         "Range": _range,
     }
     return Table(
-        "Table 1. The data sets, after filtering",
+        "The data sets, after filtering",
         columns,
         rows + absent_rows(results, "users"),
         absence_note(results),
@@ -52,7 +52,7 @@ def kernel_table(results: Results) -> Table:
     rows: list[Row] = []
     for dataset in results.datasets:
         if runs := results.runs(dataset, "kernels"):
-            rates = runs.first["gflops"]
+            rates = runs.first.gflops
             row = {"dataset": results.label(dataset), **rates}
             row |= {
                 f"{key}_ratio": rates[key] / rates["scipy_float64"]
@@ -75,4 +75,4 @@ def kernel_table(results: Results) -> Table:
         "The dense peak is a float32 product of two 2,048-square matrices. The solver's rate is "
         "its sparse and dense products over its whole time, to the tolerance or the highest rank.",
     ]
-    return Table("Table 5. The kernels", columns, rows, notes)
+    return Table("The kernels", columns, rows, notes)

@@ -2,8 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +10,19 @@ import matplotlib
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from adacf.bench.paper._tables import paper_table2, paper_table3
-from adacf.bench.paper._verdicts import claim_tables, claims_answer, claims_page, claims_summary
-from adacf.bench.report._pca import pca_table
-from adacf.bench.report._plots import RC
-from adacf.bench.report._serving import serving_table, update_table
-from adacf.bench.report.data_tables import kernel_table, table1
 from adacf.bench.report.formats import Table, laid_out
 from adacf.bench.report.notes import absence_note
-from adacf.bench.report.outputs import TEMPLATE, caption_file
+from adacf.bench.report.outputs import SECTIONS, TEMPLATE, Plot, figure_folder
+from adacf.bench.report.paper.verdicts import (
+    claim_tables,
+    claims_answer,
+    claims_page,
+    claims_summary,
+)
+from adacf.bench.report.plots import RC
 from adacf.bench.report.provenance import provenance_tables
 from adacf.bench.report.results import Results
-from adacf.bench.tasks import TASKS
+from adacf.bench.report.tasks.summaries import SUMMARIES
 from adacf.files import atomic_writer
 
 
@@ -31,7 +31,7 @@ class Files:
 
     def __init__(self, folder: Path) -> None:
         self.results = folder
-        self.figures = folder.absolute().parent.parent / "figures" / folder.absolute().name
+        self.figures = figure_folder(folder.absolute())
         self.written: list[Path] = []
 
     def put(self, path: Path, content: str | bytes | None) -> None:
@@ -55,23 +55,23 @@ class Files:
             self.put(self.results / f"{name}{ending}", content)
         return table
 
-    def figure(self, name: str, paint: Callable[[Figure], None]) -> dict[str, str] | None:
+    def figure(self, plot: Plot, results: Results) -> dict[str, str] | None:
         """Returns what the report needs to show it."""
         png, pdf = io.BytesIO(), io.BytesIO()
         with matplotlib.rc_context(RC):
-            paint(figure := Figure(layout="constrained"))
+            plot.paint(figure := Figure(layout="constrained"), results)
             if figure.axes:
                 figure.savefig(png, format="png", dpi=160, metadata={"Software": None})
                 undated = {"CreationDate": None, "Creator": None, "Producer": None}
                 figure.savefig(pdf, format="pdf", metadata=undated)
-        self.put(self.figures / f"{name}.png", png.getvalue() or None)
-        self.put(self.figures / f"{name}.pdf", pdf.getvalue() or None)
+        self.put(self.figures / f"{plot.file}.png", png.getvalue() or None)
+        self.put(self.figures / f"{plot.file}.pdf", pdf.getvalue() or None)
         if not figure.axes:
             return None
         return {
             "png": base64.b64encode(png.getvalue()).decode(),
             "width": str(round(100 * figure.get_figwidth())),
-            "caption": caption_file(name).read_text("utf-8"),
+            "caption": plot.caption.read_text("utf-8"),
         }
 
 
@@ -81,15 +81,15 @@ def draw(folder: Path, declared: Iterable[Path] = ()) -> list[Path]:
     A `declared` file is written even if it has nothing to show, since the workflow expects it.
     """
     results, files = Results(folder), Files(folder)
-    claims = claim_tables(results) if results.study["claims"] else []
+    claims = claim_tables(results) if results.study.claims else []
     answers = [claims_answer(claims)] if claims else []
-    answers += [a for task in TASKS.values() for a in task.load("_report").answers(results)]
+    answers += [answer for task in SUMMARIES.values() for answer in task.answers(results)]
     summary = claims_summary(results, claims)
     files.put(folder / "claims.md", claims_page(results, claims) if claims else None)
 
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     html = environment.from_string(TEMPLATE.read_text("utf-8")).render(
-        title=results.study["title"],
+        title=results.study.title,
         answers=answers,
         absences=absence_note(results),
         sections=_sections(results, files),
@@ -114,26 +114,15 @@ def _placeholder(ending: str) -> str | bytes:
 
 
 def _sections(results: Results, files: Files) -> dict[str, list[Any]]:
-    """By table, in the order of their numbers: the table, and what goes with it."""
-    sections: dict[str, list[Any]] = {
-        "table1": [files.table("table1", table1(results))],
-        "table5": [files.table("table5", kernel_table(results))],
-        "table11": [files.table("table11", serving_table(results))],
-        "table12": [files.table("table12", update_table(results))],
-        "table13": [files.table("table13", pca_table(results))],
-    }
-    for task in TASKS.values():
-        for name in task.shown:
-            if name.startswith("table"):
-                table = (
-                    getattr(task.load("_report"), name)(results) if results.ran(task.key) else None
-                )
-                parts = sections[name] = [files.table(name, table)]
-            else:
-                paint = partial(getattr(task.load("_report"), name), results=results)
-                parts.append(files.figure(name, paint))
-    for name, beside in ("table2", paper_table2), ("table3", paper_table3):
-        shown = beside(results) if results.study["claims"] and sections[name][0] else None
-        sections[name].insert(1, files.table(f"paper_{name}", shown))
-    names = sorted(sections, key=lambda name: int(name.removeprefix("table")))
-    return {name: [*filter(None, sections[name])] for name in names if sections[name][0]}
+    """By file name, for each table that has rows: the table, and what goes with it."""
+    shown = {}
+    for section in SECTIONS:
+        table = files.table(section.file, section.table(results))
+        parts: list[Any] = [table]
+        if section.beside_paper:
+            beside = section.beside_paper(results) if table and results.study.claims else None
+            parts.append(files.table(section.paper_file, beside))
+        parts += (files.figure(plot, results) for plot in section.plots)
+        if table:
+            shown[section.file] = [*filter(None, parts)]
+    return shown

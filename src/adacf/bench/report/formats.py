@@ -20,6 +20,7 @@ Loss = Callable[[Row], float | None]
 
 # What pdfLaTeX sets with no package loaded, and the two signs that `for_latex` knows.
 _TYPESET = set("ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ±Δ")
+_STARRED = r"r@{\hspace{1.6em}}"  # a column with room for stars
 
 
 def _latex(text: str) -> str:
@@ -36,6 +37,10 @@ def number(key: str, form: str = "") -> Cell:
         return format(value, form) if form else significant(value)
 
     return cell
+
+
+def at_least_if(is_bound: bool | None, text: str) -> str:
+    return f"> {text}" if is_bound else text
 
 
 def lowest(key: str, sign: int = 1) -> Loss:
@@ -72,10 +77,21 @@ class Table:
     fields: Sequence[str] = ()  # the CSV's first columns; the rows' other keys follow
     p_values: dict[str, str] = field(default_factory=dict)  # by column: the key of its p-value
     for_paper: "Table | None" = None  # a shorter form, which is written as LaTeX alone
+    number: int | None = None  # the registry of outputs gives it
+
+    @property
+    def heading(self) -> str:
+        return f"Table {self.number}. {self.title}" if self.number else self.title
+
+    def __post_init__(self) -> None:
+        """A note that does not apply may be given as an empty one."""
+        self.notes[:] = filter(None, self.notes)
 
     def stars(self, row: Row, name: str) -> str:
         p = row.get(self.p_values.get(name, ""))
-        return "" if p is None else "**" if p < 0.01 else "*" * (p < 0.05)
+        if p is None or not p < 0.05:
+            return ""
+        return "**" if p < 0.01 else "*"
 
     def place(self, row: Row, name: str) -> int:
         """1 for the best value in the column, 2 for the next, and else 0. Equal cells share."""
@@ -106,7 +122,7 @@ class Table:
             if not isinstance(value, float):
                 return value
             # Some baselines make the process flush subnormal numbers, such as a tiny p, to zero.
-            return f"{value * (abs(value) >= sys.float_info.min):.6g}"
+            return "0" if abs(value) < sys.float_info.min else f"{value:.6g}"
 
         out, keys = io.StringIO(), list(dict.fromkeys(chain(self.fields, *self.rows)))
         writer = csv.writer(out, lineterminator="\n")
@@ -114,22 +130,21 @@ class Table:
         writer.writerows([plain(row.get(key)) for key in keys] for row in self.rows)
         return out.getvalue()
 
-    def to_markdown(self, heading: str = "#") -> str:
+    def to_markdown(self, level: str = "#") -> str:
         header, *body = (
             [for_markdown(cell) for cell in row] for row in [list(self.columns), *self.cells()]
         )
         rule = ["---" if n < self.text_columns else "--:" for n in range(len(header))]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
         notes = "\n".join(f"- {for_markdown(note)}" for note in self.notes)
-        return f"{heading} {for_markdown(self.title)}\n\n{grid}\n\n{notes}".rstrip() + "\n"
+        return f"{level} {for_markdown(self.heading)}\n\n{grid}\n\n{notes}".rstrip() + "\n"
 
     def _latex_cell(self, row: Row, name: str, text: str) -> str:
         stars = self.stars(row, name)
         form = ["{}", r"\textbf{{{}}}", r"\underline{{{}}}"][self.place(row, name)]
+        cell = form.format(_latex(text.removesuffix(stars)))
         # The stars hang in the gap between the columns, so that the digits stay in line.
-        return form.format(_latex(text.removesuffix(stars))) + rf"\rlap{{$^{{{stars}}}$}}" * bool(
-            stars
-        )
+        return cell + rf"\rlap{{$^{{{stars}}}$}}" if stars else cell
 
     def to_latex(self, label: str = "") -> str:
         def line(cells: Iterable[str]) -> str:
@@ -138,20 +153,20 @@ class Table:
         cells, body = self.cells(), []
         grouped = any(not texts[0] for texts in cells)
         for n, (row, texts) in enumerate(zip(self.rows, cells, strict=True)):
-            body += [r"\midrule"] * bool(grouped and n and texts[0])
+            if grouped and n and texts[0]:
+                body.append(r"\midrule")
             body.append(line(map(partial(self._latex_cell, row), self.columns, texts)))
-        caption = re.sub(r"^Table \d+\. ", "", self.title)
         notes = re.sub(r'"([^"]*)"', r"``\1''", " ".join(self.notes))
         alignment = "".join(
-            "l" if n < self.text_columns else "r" + r"@{\hspace{1.6em}}" * (name in self.p_values)
+            "l" if n < self.text_columns else _STARRED if name in self.p_values else "r"
             for n, name in enumerate(self.columns)
         )
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table*}",
             r"\centering\setlength{\belowcaptionskip}{4pt}",
-            rf"\caption{{{_latex(caption)}}}",
-            *[rf"\label{{tab:{label}}}"] * bool(label),
+            rf"\caption{{{_latex(self.title)}}}",
+            rf"\label{{tab:{label}}}" if label else "",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
@@ -160,10 +175,10 @@ class Table:
             *body,
             r"\bottomrule",
             r"\end{tabular}}",
-            *[rf"\par\smallskip\raggedright\footnotesize {_latex(notes)}"] * bool(notes),
+            rf"\par\smallskip\raggedright\footnotesize {_latex(notes)}" if notes else "",
             r"\end{table*}",
         ]
-        return "\n".join(lines) + "\n"
+        return "\n".join(filter(None, lines)) + "\n"
 
     def to_text(self) -> str:
         """For a terminal."""
@@ -205,7 +220,7 @@ def laid_out(table: Table) -> tuple[list[Shown], list[Group]]:
     grouped = names[0] == GROUPING and len({*map(table.columns[GROUPING], table.rows)}) < len(
         table.rows
     )
-    names = names[grouped:]
+    names = names[1:] if grouped else names
 
     def shown(row: Row) -> list[Shown]:
         return [Shown(table.text(row, n), n in numbers, table.place(row, n) == 1) for n in names]

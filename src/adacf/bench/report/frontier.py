@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from adacf.bench.report._plots import PLAIN, drawable, log_scale, panels, style_of
 from adacf.bench.report.labels import Labelled, place_labels
-from adacf.bench.report.results import REFERENCE, Results, Runs
+from adacf.bench.report.plots import PLAIN, drawable, log_scale, panels, style_of
+from adacf.bench.report.results import REFERENCE, Results
+from adacf.bench.report.runs import Runs
 
 OURS = "bayesian-cf", "ranking-cf"
 
@@ -32,7 +33,7 @@ def draw_frontier(
         for d in results.datasets
     }
     datasets = [dataset for dataset, methods in shown.items() if methods]
-    datasets = [name for name in datasets if not results.data[name]["synthetic"]] or datasets
+    datasets = [name for name in datasets if not results.data[name].synthetic] or datasets
     height, labels = 2.6 + max(map(len, shown.values()), default=0) / 8, {}
     for dataset, (axes,) in panels(figure, results, datasets, height=height, width=5.5):
         labels[axes] = [_mark(axes, runs, score) for runs in shown[dataset].values()]
@@ -51,12 +52,12 @@ def _mark(axes: Axes, runs: Runs, score: str) -> Labelled:
     """The paper's method and ours have a colour and a bold name; the baselines are grey."""
     record, seconds = runs.first, np.mean(runs.values("search_cpu_s") or runs.values("cpu_s"))
     point = max(float(seconds), 1e-3), float(np.mean(runs.values(score)))
-    is_paper = record["method"] == REFERENCE
-    stands_out = is_paper or record["method"] in OURS
+    is_paper = record.method == REFERENCE
+    stands_out = is_paper or record.method in OURS
     colour, marker = style_of(record) if stands_out else PLAIN
     size, fill = (
         13 if marker == "*" else 8 if stands_out else 5,
-        "white" if record["grid"] else colour,
+        "white" if record.grid else colour,
     )
     axes.plot(*point, marker, color=colour, mfc=fill, ms=size)
     style = {
@@ -64,4 +65,6 @@ def _mark(axes: Axes, runs: Runs, score: str) -> Labelled:
         "size": 8.5 if stands_out else 7.5,
         "weight": "bold" if stands_out else "normal",
     }
-    return Labelled(point, drawable(record["label"] + " (the paper)" * is_paper), style)
+    return Labelled(
+        point, drawable(f"{record.label} (the paper)" if is_paper else record.label), style
+    )

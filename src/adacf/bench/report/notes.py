@@ -3,23 +3,30 @@
 from collections.abc import Callable, Iterator
 
 from adacf.bench.jobs.search import on_edge
-from adacf.bench.names import standard_name
-from adacf.bench.paper._printed import left_out
-from adacf.bench.records import NOT_RUN, SKIPPED, Record
+from adacf.bench.printed import PAPER
+from adacf.bench.records import NOT_RUN, SKIPPED, DataRecord
+from adacf.bench.registry import SVD
 from adacf.bench.report.formats import Row
-from adacf.bench.report.results import Results, Runs, host_of
-from adacf.bench.tasks import SVD
+from adacf.bench.report.results import Results
+from adacf.bench.report.runs import Runs
 from adacf.evaluation.splitters import UNKNOWN
 
 
+def _left_out(results: Results) -> list[str]:
+    """The labels of the paper's data sets that a reproduction did not ask for."""
+    study = results.study
+    asked = {*study.datasets, *study.missing, *study.stood_in}
+    return [PAPER[name].label for name in PAPER if study.claims and name not in asked]
+
+
 def absent_rows(results: Results, key: str) -> list[Row]:
-    labels = [*(data["label"] for data in results.missing.values()), *left_out(results.study)]
+    labels = [*(data.label for data in results.study.missing.values()), *_left_out(results)]
     return [{"dataset": label, key: NOT_RUN} for label in labels]
 
 
 def absence_note(results: Results) -> list[str]:
-    notes = ["{label} was not run: {reason}.".format(**data) for data in results.missing.values()]
-    if left_out(results.study):
+    notes = [f"{data.label} was not run: {data.reason}." for data in results.study.missing.values()]
+    if _left_out(results):
         notes.append(
             '"not run": this run left the data set out. The command "make paper" runs all four.'
         )
@@ -30,7 +37,7 @@ def fewer_seeds_note(results: Results, dataset: str) -> list[str]:
     """Why some SVD solvers' ratios are not those of the times shown."""
     done = [runs for runs in results.listed(dataset, SVD.key).values() if runs]
     most = max((len(runs.done) for runs in done), default=0)
-    if not (labels := [runs.first["label"] for runs in done if len(runs.done) < most]):
+    if not (labels := [runs.first.label for runs in done if len(runs.done) < most]):
         return []
     return [
         f"On {results.label(dataset)} these have fewer seeds than the rest: {'; '.join(labels)}. "
@@ -45,9 +52,9 @@ def star_note(results: Results, key: str) -> str:
     if (reference := next(done, None)) is None:
         return ""
     by_groups = "t-test over 32 groups of users"
-    test = f"{results.study.get('significance_test')} over users"
+    test = f"{results.study.significance_test} over users"
     note = (
-        f"* and ** mark a difference from {reference.first['label']} with p < 0.05 and p < 0.01: a "
+        f"* and ** mark a difference from {reference.first.label} with p < 0.05 and p < 0.01: a "
         f"two-sided paired {test if results.significance else by_groups}, "
         "with Holm's correction for the number of methods."
     )
@@ -56,41 +63,38 @@ def star_note(results: Results, key: str) -> str:
     return note
 
 
-def by_data_set(results: Results, key: str, sentence: Callable[[Record], str]) -> str:
+def by_data_set(results: Results, key: str, sentence: Callable[[DataRecord], str]) -> str:
     """A sentence about each data set, said once for those that share it. An empty one is not."""
     listed = [results.data[dataset] for dataset in results.datasets if results.listed(dataset, key)]
     labels: dict[str, list[str]] = {}
     for data in filter(sentence, listed):
-        labels.setdefault(sentence(data), []).append(data["label"])
+        labels.setdefault(sentence(data), []).append(data.label)
     return " ".join(
-        f"{text}{f' on {names}' * (len(found) < len(listed))}."
+        f"{text} on {'; '.join(found)}." if len(found) < len(listed) else f"{text}."
         for text, found in labels.items()
-        if (names := "; ".join(found))
     )
 
 
 def unknown_notes(results: Results, key: str) -> Iterator[str]:
     """What of the test the training part knows nothing of, where the split is not at random."""
-    for dataset in (
-        d for d in results.datasets if results.data[d].get("splitter") not in (None, "random")
-    ):
-        counts: Record = next(
-            (r.first["unknown"] for r in results.listed(dataset, key).values() if r), {}
+    for dataset in (d for d in results.datasets if results.data[d].splitter != "random"):
+        counts: dict[str, int] = next(
+            (r.first.unknown for r in results.listed(dataset, key).values() if r), {}
         )
         if counts.get("unknown_users") or counts.get("unknown_items"):
             yield f"On {results.label(dataset)}, {UNKNOWN.format(**counts)} (first seed)."
 
 
 def _remarks(runs: Runs) -> Iterator[str]:
-    searched = [record for record in runs.done if "search" in record]
-    if edges := sorted({name for r in searched for name in on_edge(r["grid"], r["parameters"])}):
-        names = " and ".join(map(standard_name, edges))
+    searched = [record for record in runs.done if record.search]
+    if edges := sorted({name for r in searched for name in on_edge(r.grid, r.parameters)}):
+        names = " and ".join(edges)
         yield f" chose {names} on the edge of its grid, so it may do better still"
-    if cut := [len(record["search"]) for record in searched if "search_ended" in record]:
+    if cut := [len(record.search) for record in searched if record.search_ended]:
         yield f": the budget ended its search, and it took the best of {min(cut)} trial(s)"
-    for trial in (trial for record in searched for trial in record.get("search_lost", ())):
+    for trial in (trial for record in searched for trial in record.search_lost):
         yield f": some of its trials have no result ({trial.get('reason', trial['status'])})"
-    if runs.values("trained_without_validation"):
+    if any(runs.values("trained_without_validation")):
         yield " was trained without the validation rows, which it used for early stopping"
     if short := max(runs.values("short_lists"), default=0):
         yield f" recommended fewer items than the cut-off to {short:,} users"
@@ -103,21 +107,21 @@ def run_notes(results: Results, key: str) -> list[str]:
     overlapped = {}
     for dataset in results.datasets:
         listed, data = results.listed(dataset, key).values(), results.label(dataset)
-        if listed and results.data[dataset].get("untouched"):
+        if listed and results.data[dataset].untouched:
             notes.append(f"{data} was not used to choose any constant of our models.")
         for runs in listed:
             record = runs.records[0]
             if any(map(results.overlapped, runs.records)):
                 overlapped[dataset] = data
-            notes += (f"{record['label']} on {data}{remark}." for remark in _remarks(runs))
+            notes += (f"{record.label} on {data}{remark}." for remark in _remarks(runs))
             if runs.status == SKIPPED:
-                notes.append(f"{record['label']} was skipped: {runs.reason}.")
+                notes.append(f"{record.label} was skipped: {runs.reason}.")
             elif runs.reason:
-                notes.append(f"{record['label']} has no result on {data}: {runs.reason}.")
+                notes.append(f"{record.label} has no result on {data}: {runs.reason}.")
             elif not runs:
-                budget = "{seconds:,g} s and {memory_mb:,g} MB".format(**record["budget"])
-                notes.append(f"{record['label']} on {data} had {budget}.")
-        if (hosts := len({host_of(record) for runs in listed for record in runs.done})) > 1:
+                budget = f"{record.budget.seconds:,g} s and {record.budget.memory_mb:,g} MB"
+                notes.append(f"{record.label} on {data} had {budget}.")
+        if (hosts := len({record.machine.host for runs in listed for record in runs.done})) > 1:
             notes.append(
                 f"On {data} the times are from {hosts} hosts, and do not compare. A ratio takes "
                 "only the pairs of runs from one host."

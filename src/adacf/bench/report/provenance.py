@@ -1,10 +1,9 @@
 """Where the numbers came from: data, machine, libraries and settings."""
 
-from adacf.bench.names import standard_name
-from adacf.bench.records import Record
+from adacf.bench.records import DataRecord, RunRecord
+from adacf.bench.registry import TASKS
 from adacf.bench.report.formats import Table, number
-from adacf.bench.report.results import Results, host_of
-from adacf.bench.tasks import TASKS
+from adacf.bench.report.results import Results
 
 
 def _table(title: str, rows: list[dict[str, str]]) -> Table:
@@ -13,58 +12,56 @@ def _table(title: str, rows: list[dict[str, str]]) -> Table:
     return Table(title, columns, rows, text_columns=len(columns))
 
 
-def _origin(data: Record) -> str:
-    source = data["source"]
-    if "file" not in source:
-        return source.get("package", "the seeded synthetic generator")
-    status = "the official file" if source["official"] else "matches no official hash"
-    return f"{source['file']} ({status}), SHA-256 {source['sha256']}"
+def _origin(data: DataRecord) -> str:
+    source = data.source
+    if source.file is None:
+        return source.package or "the seeded synthetic generator"
+    status = "the official file" if source.official else "matches no official hash"
+    return f"{source.file} ({status}), SHA-256 {source.sha256}"
 
 
-def _settings(record: Record) -> str:
-    grid = {key: " / ".join(map(str, values)) for key, values in record["grid"].items()}
+def _settings(record: RunRecord) -> str:
+    grid = {key: " / ".join(map(str, values)) for key, values in record.grid.items()}
     return "; ".join(
-        f"{standard_name(key)} {value}"
-        for key, value in (record["parameters"] | grid).items()
+        f"{key} {value}"
+        for key, value in (record.parameters | grid).items()
         if key != "rank" or key in grid
     )
 
 
-def _company(results: Results, job: Record) -> str:
-    if job["exclusive"]:
+def _sharing(results: Results, job: RunRecord) -> str:
+    if job.exclusive:
         return "one at a time"
     return "overlapped" if results.overlapped(job) else "not promised the machine to themselves"
 
 
 def provenance_tables(results: Results) -> list[Table]:
-    jobs = [record for record in results.records if record["kind"] in TASKS]
+    jobs = [record for record in results.records if record.kind in TASKS]
     data = [
-        {"Data set": d["label"], "Source": _origin(d), "Credit": d["credit"]}
+        {"Data set": d.label, "Source": _origin(d), "Credit": d.credit}
         for d in map(results.data.__getitem__, results.datasets)
     ]
     machines = [
         {
-            "Host": host_of(job),
-            "CPU": "{cpu}, {cores} cores, {memory_gb} GB".format(**job["machine"]),
-            "SIMD": job["simd"],
-            "Software": "{system}, Python {python}, adacf {adacf}".format(**job["machine"]),
-            "Date": job["date"],
-            "Timed jobs": _company(results, job),
-            "BLAS kernels": job.get("blas") or "not recorded",
+            "Host": job.machine.host,
+            "CPU": "{cpu}, {cores} cores, {memory_gb} GB".format(**dict(job.machine)),
+            "SIMD": job.simd,
+            "Software": "{system}, Python {python}, adacf {adacf}".format(**dict(job.machine)),
+            "Date": job.date,
+            "Timed jobs": _sharing(results, job),
+            "BLAS kernels": job.blas or "not recorded",
         }
         for job in jobs
-        if "simd" in job
+        if job.simd
     ]
     methods = [
         {
-            "Method": job["label"],
+            "Method": job.label,
             "Setting or grid": _settings(job),
-            "Threads": str(job["threads"]),
-            "Libraries": ", ".join(
-                f"{name} {v or 'missing'}" for name, v in job["versions"].items()
-            ),
-            "Code": job["code"],
+            "Threads": str(job.threads),
+            "Libraries": ", ".join(f"{name} {v or 'missing'}" for name, v in job.versions.items()),
+            "Code": job.code,
         }
-        for job in sorted(jobs, key=lambda job: (job["kind"], job["label"]))
+        for job in sorted(jobs, key=lambda job: (job.kind, job.label))
     ]
     return [_table("Data", data), _table("Machine", machines), _table("Methods", methods)]

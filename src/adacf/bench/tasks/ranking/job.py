@@ -12,12 +12,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import TRAIN, VALIDATION, load_features, load_part
-from adacf.bench.jobs._outputs import as_numbers, fields_of
+from adacf.bench.errors import MethodError, Skip
+from adacf.bench.jobs.job import Job
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Lists, Method, Ranker, RankingTask, Scores
-from adacf.bench.project import MethodError, Skip
-from adacf.bench.records import Record
+from adacf.bench.records import Fields
+from adacf.bench.tasks.checks import as_numbers, fields_of
 from adacf.evaluation.top_n import (
     apply_metrics,
     hits_of,
@@ -37,17 +38,17 @@ LEAST_GAIN = 0.002  # as a share of the score; a smaller one is noise, and ends 
 class _Validator:
     """Scores by the tuning metric. It shares no array with the method."""
 
-    def __init__(self, train: Ratings, validation: Ratings, spec: Record) -> None:
-        threshold = relevance_threshold(train.values, train.meaning, spec["relevant"])
+    def __init__(self, train: Ratings, validation: Ratings, job: Job) -> None:
+        threshold = relevance_threshold(train.values, train.meaning, job.relevant)
         self.validation, self.seen = validation, _seen(train)
-        self.excluded = _seen(train, spec.get("include_seen", False))
+        self.excluded = _seen(train, job.include_seen)
         self.relevant = relevant_items(validation, threshold)
         users = np.flatnonzero(np.minimum(np.diff(self.seen.indptr), np.diff(self.relevant.indptr)))
         if len(users) == 0:
             raise Skip("no user has both training rows and a relevant validation item")
-        users = np.random.default_rng(spec["seed"]).permutation(users)
+        users = np.random.default_rng(job.seed).permutation(users)
         self.users = np.sort(users[:MOST_VALIDATION_USERS])
-        source, self.n = spec["tuning_metric"]
+        source, self.n = job.tuning_metric
         self.name, self.metric = METRICS.name_of(source), METRICS.find(source)
         self.sign = 1 if self.metric.higher_is_better else -1
 
@@ -75,43 +76,47 @@ class _NeedsValidation(BaseException):
     score = rows
 
 
-def validate(spec: Record, parameters: dict[str, Any], seconds: float) -> Record:
-    method, train = loaded_method(spec), load_part(spec["inputs"], TRAIN)
-    validator = _Validator(train, load_part(spec["inputs"], VALIDATION), spec)
+def validate(job: Job, parameters: dict[str, Any], seconds: float) -> Fields:
+    method, train = loaded_method(job), _part(job, TRAIN)
+    validator = _Validator(train, _part(job, VALIDATION), job)
     with time_limit(seconds):
-        task = _task(train, spec, time.monotonic() + seconds, validator)
+        task = _task(train, job, time.monotonic() + seconds, validator)
         record, lists = recommend(method, task, parameters, validator.users, validator.n)
     score = validator.score_of(lists)
     shown = {f"validation_{validator.name}": round(validator.sign * score, 5)}
     return record | {"score": score, "validation": shown}
 
 
-def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, dict[str, np.ndarray]]:
+def fit(job: Job, chosen: dict[str, Any]) -> tuple[Fields, dict[str, np.ndarray]]:
     """On all training rows. A method that stops early gets there through its `refit`, if at all."""
-    method, inputs, seconds = loaded_method(spec), spec["inputs"], spec["budget"]["seconds"]
-    parameters, train = fixed_parameters(spec) | chosen, load_part(inputs, TRAIN, VALIDATION)
-    seen, deadline = _seen(train, spec.get("include_seen", False)), time.monotonic() + seconds
+    method, seconds = loaded_method(job), job.budget.seconds
+    parameters, train = fixed_parameters(job) | chosen, _part(job, TRAIN, VALIDATION)
+    seen, deadline = _seen(train, job.include_seen), time.monotonic() + seconds
     users = np.unique(train.users).astype(np.int64)
 
-    def on_all_rows(train: Ratings, settings: dict[str, Any]) -> tuple[Record, np.ndarray] | None:
+    def on_all_rows(train: Ratings, settings: dict[str, Any]) -> tuple[Fields, np.ndarray] | None:
         try:
-            task = _task(train, spec, deadline, _NeedsValidation())
-            return recommend(method, task, settings, users, spec["length"])
+            task = _task(train, job, deadline, _NeedsValidation())
+            return recommend(method, task, settings, users, job.length)
         except _NeedsValidation:
             return None
 
     with time_limit(seconds):
         if found := on_all_rows(train, parameters):
             return found[0], {"users": users, "items": found[1]}
-        inner = load_part(inputs, TRAIN)
-        task = _task(inner, spec, deadline, _Validator(inner, load_part(inputs, VALIDATION), spec))
-        record, lists = recommend(method, task, parameters, users, spec["length"], seen)
+        inner = _part(job, TRAIN)
+        task = _task(inner, job, deadline, _Validator(inner, _part(job, VALIDATION), job))
+        record, lists = recommend(method, task, parameters, users, job.length, seen)
         refit = record.pop("refit", None)
-        if found := refit and on_all_rows(load_part(inputs, TRAIN, VALIDATION), parameters | refit):
+        if found := refit and on_all_rows(_part(job, TRAIN, VALIDATION), parameters | refit):
             record, lists = record | found[0] | {"search_cpu_s": record["cpu_s"]}, found[1]
         else:
             record["trained_without_validation"] = True
     return record, {"users": users, "items": lists}
+
+
+def _part(job: Job, *labels: int) -> Ratings:
+    return load_part(job.inputs.ratings, job.inputs.split, *labels)
 
 
 def _seen(train: Ratings, are_allowed: bool = False) -> sp.csr_array:
@@ -120,16 +125,16 @@ def _seen(train: Ratings, are_allowed: bool = False) -> sp.csr_array:
     return sp.csr_array((np.ones(len(train), np.float32), (train.users, train.items)), train.shape)
 
 
-def _task(train: Ratings, spec: Record, deadline: float, validator: object) -> RankingTask:
+def _task(train: Ratings, job: Job, deadline: float, validator: object) -> RankingTask:
     task = make_task(
         train,
-        spec["seed"],
-        spec["threads"],
-        spec.get("include_seen", False),
-        spec.get("new_items_only", False),
+        job.seed,
+        job.threads,
+        job.include_seen,
+        job.new_items_only,
     )
-    features = load_features(spec["inputs"]["ratings"])
-    return replace(task, deadline=deadline, _validator=validator, item_features=features)
+    features = load_features(job.inputs.ratings)
+    return replace(task, deadline=deadline, validator=validator, item_features=features)
 
 
 def make_task(
@@ -169,7 +174,7 @@ def recommend(
     users: np.ndarray,
     n: int,
     also_seen: sp.csr_array | None = None,
-) -> tuple[Record, np.ndarray]:
+) -> tuple[Fields, np.ndarray]:
     """One fit. Its time covers that and the recommendations for these users.
 
     `also_seen` adds rows that the method was not trained on. Those items are taken out for it.
@@ -189,8 +194,8 @@ def recommend(
     if also_seen is not None:
         lists[drop := hits_of(lists, also_seen[users])] = -1
         lists = np.take_along_axis(lists, np.argsort(drop, axis=1, kind="stable")[:, :n], axis=1)
-    for name in ranker.refit.keys() - method.defaults.keys():
-        raise MethodError(f"refit has {name!r}, which is no parameter of run")
+    if strays := sorted(ranker.refit.keys() - method.defaults.keys()):
+        raise MethodError(f"refit has {strays[0]!r}, which is no parameter of run")
     fields |= {"refit": ranker.refit} if ranker.refit else {}
     return meter.reading | fields | {"parameters": parameters}, lists
 

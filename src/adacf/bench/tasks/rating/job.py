@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from adacf.bench.data.stored import load_features, load_split
-from adacf.bench.jobs._outputs import as_numbers, fields_of, finite
+from adacf.bench.errors import Skip
+from adacf.bench.jobs.job import Job
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
 from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
-from adacf.bench.project import Skip
-from adacf.bench.records import Record, rounded
+from adacf.bench.records import Fields, rounded
+from adacf.bench.tasks.checks import as_numbers, fields_of, finite
 from adacf.evaluation.paper_split import Split
 from adacf.ratings.table import Ratings
 
@@ -25,26 +26,27 @@ MOST_FOLD_IN_USERS = 1000
 Outputs = dict[str, np.ndarray]  # by test rating
 
 
-def validate(spec: Record, parameters: dict[str, Any], seconds: float) -> Record:
-    method, split = loaded_method(spec), _load(spec)._replace(test=None)
-    features = load_features(spec["inputs"]["ratings"])
+def validate(job: Job, parameters: dict[str, Any], seconds: float) -> Fields:
+    method, split = loaded_method(job), _load(job)._replace(test=None)
+    features = load_features(job.inputs.ratings)
     with time_limit(seconds):
-        record, _ = predict(method, split, spec["seed"], spec["threads"], parameters, features)
+        record, _ = predict(method, split, job.seed, job.threads, parameters, features)
     rmse = record["validation_rmse"]
     return record | {"score": -rmse, "validation": {"validation_rmse": round(rmse, 5)}}
 
 
-def fit(spec: Record, chosen: dict[str, Any]) -> tuple[Record, Outputs]:
-    method, split, parameters = loaded_method(spec), _load(spec), fixed_parameters(spec) | chosen
-    features = load_features(spec["inputs"]["ratings"])
-    with time_limit(spec["budget"]["seconds"]):
-        return predict(method, split, spec["seed"], spec["threads"], parameters, features)
+def fit(job: Job, chosen: dict[str, Any]) -> tuple[Fields, Outputs]:
+    method, split, parameters = loaded_method(job), _load(job), fixed_parameters(job) | chosen
+    features = load_features(job.inputs.ratings)
+    with time_limit(job.budget.seconds):
+        return predict(method, split, job.seed, job.threads, parameters, features)
 
 
-def _load(spec: Record) -> Any:
-    split = load_split(spec["inputs"]["ratings"], spec["inputs"]["split"])
-    for name in (name for name, part in split._asdict().items() if len(part) == 0):
-        raise Skip(f"the split leaves no {name} rating")
+def _load(job: Job) -> Any:
+    split = load_split(job.inputs.ratings, job.inputs.split)
+    for name, part in split._asdict().items():
+        if len(part) == 0:
+            raise Skip(f"the split leaves no {name} rating")
     return split
 
 
@@ -60,7 +62,7 @@ def predict(
     threads: int,
     parameters: dict[str, Any],
     features: Any = None,
-) -> tuple[Record, Outputs]:
+) -> tuple[Fields, Outputs]:
     """One fit. Its time covers that and the test predictions, or in a trial the validation ones."""
     train, validation, test = split
     bounds = train.values.min(), train.values.max()

@@ -11,24 +11,30 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import load_ratings
-from adacf.bench.jobs._outputs import as_numbers, finite
+from adacf.bench.errors import MethodError, Skip
+from adacf.bench.jobs.job import Job
 from adacf.bench.jobs.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.jobs.settings import candidates, loaded_method
 from adacf.bench.methods.base import Method, SvdTask, Triplets
-from adacf.bench.project import MethodError, Skip
-from adacf.bench.records import Record, read_record, rounded
+from adacf.bench.records import Fields, Parameters, read_run, rounded
+from adacf.bench.tasks.checks import as_numbers, finite
 
 
-def run(spec: Record) -> Record:
-    method, matrix = loaded_method(spec), load_ratings(spec["inputs"]["ratings"]).to_matrix()
-    task = SvdTask(matrix, spec["tolerance"], spec["seed"], spec["threads"])
-    if spec.get("ranks"):
-        return run_ranks(method, task, spec)
-    limit = spec["budget"]["seconds"]
-    measured, (U, s, Vt) = timed(method, task, candidates(spec)[0], limit, ENOUGH_SECONDS)
+def fit(job: Job, _: Parameters) -> tuple[Fields, dict[str, np.ndarray]]:
+    """The factors are too large to store, so they are checked here."""
+    method, matrix = loaded_method(job), load_ratings(job.inputs.ratings).to_matrix()
+    task = SvdTask(matrix, job.tolerance, job.seed, job.threads)
+    if job.ranks:
+        return run_ranks(method, task, job), {}
+    return run_to_tolerance(method, task, job), {}
+
+
+def run_to_tolerance(method: Method, task: SvdTask, job: Job) -> Fields:
+    matrix, limit = task.matrix, job.budget.seconds
+    measured, (U, s, Vt) = timed(method, task, candidates(job)[0], limit, ENOUGH_SECONDS)
     s, energy = s.astype(float), float(matrix.data @ matrix.data)
     left = energy - np.cumsum(np.sort(s**2)[::-1])
-    enough = np.flatnonzero(left <= spec["tolerance"] ** 2 * energy)
+    enough = np.flatnonzero(left <= job.tolerance**2 * energy)
     return measured | {
         "rank": len(s),
         "least_rank": int(enough[0]) + 1 if len(enough) else None,
@@ -57,7 +63,7 @@ MOST_REPEATS, ENOUGH_SECONDS = 7, 6.0  # a short run is noisy: repeat it, and ta
 
 
 @contextmanager
-def _lent(task: SvdTask) -> Iterator[SvdTask]:
+def _lent_matrix(task: SvdTask) -> Iterator[SvdTask]:
     """The method may change the matrix. The original waits on disk, where it takes no memory."""
     matrix, names = task.matrix, ("data", "indices", "indptr")
     with tempfile.TemporaryFile() as file:
@@ -83,13 +89,13 @@ def _checked(factors: Any, task: SvdTask) -> Triplets:
 
 def timed(
     method: Method, task: SvdTask, parameters: dict[str, Any], limit: float, enough: float = 0
-) -> tuple[Record, Triplets]:
+) -> tuple[Fields, Triplets]:
     """Runs until `enough` seconds are spent, and at least once. `limit` is for each run."""
     release_freed_memory()
-    readings: list[Record] = []
+    readings: list[Fields] = []
     while len(readings) < MOST_REPEATS and sum(r["wall_s"] for r in readings) <= enough:
         U = s = Vt = np.empty(0)  # the last run's factors must not count as this one's memory
-        with _lent(task) as own, time_limit(limit), Meter() as meter:
+        with _lent_matrix(task) as own, time_limit(limit), Meter() as meter:
             factors = method.run(own, **deepcopy(parameters))
         (U, s, Vt), factors = _checked(factors, task), None
         readings.append(meter.reading)
@@ -105,29 +111,29 @@ ENOUGH_AT_RANK = 2.0
 TRIES = 12  # that the budget must hold for each rank; a slower try is the last
 
 
-def run_ranks(method: Method, task: SvdTask, spec: Record) -> Record:
-    exact = np.array(read_record(spec["inputs"]["reference"])["singular_values"])
-    if not (ranks := [rank for rank in spec["ranks"] if rank <= len(exact)]):
+def run_ranks(method: Method, task: SvdTask, job: Job) -> Fields:
+    exact = np.array(read_run(job.inputs.reference).singular_values)
+    if not (ranks := [rank for rank in job.ranks if rank <= len(exact)]):
         raise Skip("the matrix is too small for these ranks")
     rows = [
-        _at_rank(method, replace(task, rank=rank, center=spec["center"]), spec, exact[:rank])
+        _at_rank(method, replace(task, rank=rank, center=job.center), job, exact[:rank])
         for rank in ranks
     ]
     return rows[-1] | {"by_rank": rows}
 
 
-def _at_rank(method: Method, task: SvdTask, spec: Record, exact: np.ndarray) -> Record:
+def _at_rank(method: Method, task: SvdTask, job: Job, exact: np.ndarray) -> Fields:
     """The grid runs from the loosest setting to the tightest."""
-    limit = spec["budget"]["seconds"]
+    limit = job.budget.seconds
     told = {"rank": task.rank} if "rank" in method.defaults else {}
-    for setting in candidates(spec):
+    for setting in candidates(job):
         measured, (U, s, Vt) = timed(method, task, setting | told, limit)
         if len(s) != len(exact):
             raise Skip("it cannot be told a rank")
         gaps = np.abs(np.sort(s)[::-1] - exact) / np.maximum(exact, 1e-10 * exact[0])
         deviation, result_mb = float(np.nan_to_num(gaps, nan=1).max()), (U.nbytes + Vt.nbytes) / 1e6
         del U, Vt
-        if deviation <= ACCURACY or measured["wall_s"] > limit / TRIES / len(spec["ranks"]):
+        if deviation <= ACCURACY or measured["wall_s"] > limit / TRIES / len(job.ranks):
             break
     if measured["wall_s"] < ENOUGH_AT_RANK:
         again = timed(method, task, setting | told, limit, ENOUGH_AT_RANK)[0]

@@ -2,7 +2,7 @@
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
 from adacf.bench.records import NO_RATINGS
-from adacf.bench.tasks.ranking.methods._ours import as_ranker
+from adacf.bench.tasks.ranking.own_models import as_ranker
 from adacf.models.bayesian import BayesianCF
 
 

@@ -9,17 +9,17 @@ def run(
     task: RankingTask,
     factors: int = 64,
     unobserved: float = 0.1,
-    penalty: float = 0.01,
-    liked: bool = False,
+    regularization: float = 0.01,
+    positives_only: bool = False,
     epochs: int = 10,
 ) -> Ranker:
     from irspack import IALSRecommender
 
     model = IALSRecommender(
-        sp.csr_matrix(task.matrix(liked)),
+        sp.csr_matrix(task.matrix(positives_only)),
         n_components=factors,
         alpha0=unobserved,
-        reg=penalty,
+        reg=regularization,
         train_epochs=epochs,
         random_seed=task.seed,
         n_threads=task.threads,
@@ -30,9 +30,9 @@ def run(
 
 _STEPS = [1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
 GRID: Grid = {
-    "penalty": _STEPS,
+    "regularization": _STEPS,
     "unobserved": _STEPS,
-    "liked": [False, True],
+    "positives_only": [False, True],
     "factors": [2**power for power in range(1, 12)],
 }
 METHOD = Method("ranking", "iALS", run, GRID, {"irspack": "irspack"}, "peers")

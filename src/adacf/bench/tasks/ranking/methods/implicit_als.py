@@ -11,14 +11,14 @@ def run(
     factors: int = 128,
     iterations: int = 15,
     confidence: float = 10.0,
-    penalty: float = 10.0,
+    regularization: float = 10.0,
 ) -> Ranker:
     from implicit.cpu.als import AlternatingLeastSquares
 
     R = sp.csr_matrix(task.matrix())
     model = AlternatingLeastSquares(
         factors,
-        penalty,
+        regularization,
         confidence,
         iterations=iterations,
         num_threads=task.threads,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.methods._baskets import Baskets
+from adacf.bench.tasks.ranking.baskets import Baskets
 
 
 def run(task: RankingTask, discount: float = 0.0) -> Ranker:

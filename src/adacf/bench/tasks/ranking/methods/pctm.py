@@ -9,7 +9,7 @@ fall by `decay` with each step back, and add up to 1.
 import numpy as np
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.methods._baskets import Baskets
+from adacf.bench.tasks.ranking.baskets import Baskets
 
 
 def run(

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
-from adacf.bench.tasks.ranking.methods._baskets import Baskets
+from adacf.bench.tasks.ranking.baskets import Baskets
 
 
 def run(task: RankingTask, decay: float = 1.0) -> Ranker:

@@ -5,13 +5,13 @@ from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
 
 
-def run(task: RankingTask, rank: int = 32, liked: bool = False) -> Ranker:
-    R = task.matrix(liked)
+def run(task: RankingTask, rank: int = 32, positives_only: bool = False) -> Ranker:
+    R = task.matrix(positives_only)
     request = Request(min(rank, *R.shape))
     Vt = decompose(R, request, dtype="float32", threads=task.threads, seed=task.seed).Vt
     factors = R @ Vt.T
     return Ranker(task.top_n(lambda users: factors[users] @ Vt), len(Vt))
 
 
-GRID: Grid = {"rank": [2**power for power in range(12)], "liked": [False, True]}
+GRID: Grid = {"rank": [2**power for power in range(12)], "positives_only": [False, True]}
 METHOD = Method("ranking", "PureSVD", run, GRID)

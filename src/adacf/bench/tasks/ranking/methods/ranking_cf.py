@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from adacf.bench.methods._features import chosen_features
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
-from adacf.bench.tasks.ranking.methods._ours import as_ranker
+from adacf.bench.tasks.features import chosen_features
+from adacf.bench.tasks.ranking.own_models import as_ranker
 from adacf.models.ranker import RankingCF
 
 

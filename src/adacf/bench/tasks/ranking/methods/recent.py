@@ -23,7 +23,7 @@ def _log_counts(items: np.ndarray, clock: np.ndarray, nows: np.ndarray, width: i
 def run(
     task: RankingTask,
     half_life: float = 0.1,
-    liked: bool = False,
+    positives_only: bool = False,
     own_cutoff: bool = True,
     later_half_life: float = 0.1,
 ) -> Ranker:
@@ -38,7 +38,7 @@ def run(
     ranks = rankdata(train.times)
     cutoffs = np.full(train.shape[0], 0 if own_cutoff else ranks.max(), float)
     np.maximum.at(cutoffs, train.users, ranks)
-    threshold = relevance_threshold(train.values, train.meaning) if liked else -np.inf
+    threshold = relevance_threshold(train.values, train.meaning) if positives_only else -np.inf
     order = np.argsort(ranks)
     order = order[train.values[order] > threshold]
     ranks, items, width = ranks[order], train.items[order], train.shape[1]
@@ -60,6 +60,6 @@ GRID: Grid = {
     "own_cutoff": [True, False],
     "half_life": _HALF_LIVES,
     "later_half_life": [0.0, *_HALF_LIVES],
-    "liked": [False, True],
+    "positives_only": [False, True],
 }
 METHOD = Method("ranking", "Recently popular", run, GRID)

@@ -40,11 +40,11 @@ def run(
     neighbours: int = 300,
     beta: float = 0.2,
     normalized: bool = False,
-    liked: bool = False,
+    positives_only: bool = False,
     alpha: float = 1.0,
     by_target: bool = True,
 ) -> Ranker:
-    R = task.matrix(liked)
+    R = task.matrix(positives_only)
     W = weights(R, neighbours, alpha, beta, by_target)
     if normalized:
         W = sp.diags_array(1 / np.maximum(W.sum(axis=1), 1e-30)) @ W
@@ -56,7 +56,7 @@ GRID: Grid = {
     "beta": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0],
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000],
     "normalized": [False, True],
-    "liked": [False, True],
+    "positives_only": [False, True],
     "by_target": [False],  # the textbook's; the studies run the other as a variant
 }
 METHOD = Method("ranking", "RP3beta", run, GRID)

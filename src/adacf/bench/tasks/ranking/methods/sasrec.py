@@ -139,8 +139,9 @@ def run(
     def validation_ndcg() -> float:
         found = scores([sequence[:-1] for sequence in held_out])
         own = found[np.arange(len(found)), [sequence[-1] - 1 for sequence in held_out]]
-        for row, sequence in zip(found, held_out * (not task.include_seen), strict=False):
-            row[sequence[:-1] - 1] = -np.inf
+        if not task.include_seen:
+            for row, sequence in zip(found, held_out, strict=True):
+                row[sequence[:-1] - 1] = -np.inf
         ranks = (found > own[:, None]).sum(axis=1)
         return float(np.mean((ranks < 10) / np.log2(ranks + 2)))
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.methods._baskets import Baskets
+from adacf.bench.tasks.ranking.baskets import Baskets
 
 
 def basket_weights(baskets: Baskets, groups: int, within: float, between: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The paper's method, with its Algorithm 4."""
 
 from adacf.bench.methods.base import Fitted, Method, RatingTask
-from adacf.bench.tasks.rating.methods._ours import fit_model
+from adacf.bench.tasks.rating.own_models import fit_model
 from adacf.models.adaptive import AdaptiveCF
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from adacf.bench.methods._features import chosen_features
 from adacf.bench.methods.base import Fitted, Method, RatingTask
-from adacf.bench.tasks.rating.methods._ours import fit_model
+from adacf.bench.tasks.features import chosen_features
+from adacf.bench.tasks.rating.own_models import fit_model
 from adacf.models.bayesian import BayesianCF
 
 

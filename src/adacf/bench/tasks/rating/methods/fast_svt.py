@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
 from adacf.bench.records import DIVERGED, OUT_OF_ITERATIONS
-from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
+from adacf.bench.tasks.rating.training import EarlyStopping, Units, mean_for_unseen
 from adacf.lowrank.dense import Factors, eig_svd, gaussian, lu, orth
 from adacf.lowrank.operators import Operator, SparseOperator
 from adacf.native.kernels import pair_dots

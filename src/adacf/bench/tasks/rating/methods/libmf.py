@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
-from adacf.bench.tasks.rating.methods._shared import Units, mean_for_unseen
+from adacf.bench.tasks.rating.training import Units, mean_for_unseen
 
 # The AVX build takes reciprocal square roots with VRSQRTPS on 256 bits; the plain build never.
 # Its VEX prefix has two bytes, or three if a register from ymm8 on is the source.
-_AVX_INSTRUCTION = re.compile(rb"(\xc5|\xc4[\x41\x61\xc1\xe1])[\x7c\xfc]\x52[\xc0-\xff]")
+AVX_INSTRUCTION = re.compile(rb"(\xc5|\xc4[\x41\x61\xc1\xe1])[\x7c\xfc]\x52[\xc0-\xff]")
 
 
 def run(
     task: RatingTask,
     rank: int | None = None,
-    rate: float = 0.01,
-    penalty: float = 0.05,
+    learning_rate: float = 0.01,
+    regularization: float = 0.05,
     epochs: int = 100,
     standard: bool = False,
 ) -> Fitted:
@@ -32,11 +32,11 @@ def run(
         nr_threads=task.threads,
         nr_bins=max(20, 2 * task.threads + 1),
         nr_iters=epochs,
-        eta=rate,
+        eta=learning_rate,
         lambda_p1=0.0,
         lambda_q1=0.0,
-        lambda_p2=penalty,
-        lambda_q2=penalty,
+        lambda_p2=regularization,
+        lambda_q2=regularization,
         quiet=True,
     )
     engine.fit(np.column_stack([train.users, train.items, units.targets(train)]))
@@ -45,15 +45,15 @@ def run(
         # `fit` reads its array by rows, but `predict` by columns.
         return engine.predict(np.asfortranarray(np.column_stack([users, items])))
 
-    simd = bool(_AVX_INSTRUCTION.search(Path(mf.compiled_src).read_bytes()))
+    simd = bool(AVX_INSTRUCTION.search(Path(mf.compiled_src).read_bytes()))
     return Fitted(mean_for_unseen(train)(units.ratings(predict)), rank, {"simd": simd})
 
 
 GRID: Grid = {
     "rank": [64],
-    "rate": [0.1],
+    "learning_rate": [0.1],
     "epochs": [30],
-    "penalty": [0.0125, 0.025, 0.05, 0.1, 0.2, 0.4],
+    "regularization": [0.0125, 0.025, 0.05, 0.1, 0.2, 0.4],
     "standard": [False, True],
 }
 METHOD = Method("cf", "LibMF", run, GRID, requires={"libmf.mf": "libmf"})

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Fitted, Method, RatingTask
-from adacf.bench.tasks.rating.methods._shared import Units
+from adacf.bench.tasks.rating.training import Units
 
 
 def run(task: RatingTask, factors: int = 32, samples: int = 150) -> Fitted:

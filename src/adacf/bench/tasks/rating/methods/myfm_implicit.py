@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
-from adacf.bench.tasks.rating.methods._shared import Units
+from adacf.bench.tasks.rating.training import Units
 
 
 def _features(rated: sp.csr_array) -> sp.csr_matrix:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from adacf.bench.methods.base import Fitted, Method, RatingTask
 from adacf.bench.records import OUT_OF_ITERATIONS
-from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units
+from adacf.bench.tasks.rating.training import EarlyStopping, Units
 
 BETA1, BETA2, EPSILON = 0.9, 0.999, 1e-8
 PAIRS_PER_BATCH = 1 << 14  # of a prediction
@@ -68,8 +68,8 @@ class SparseAdam:
 def run(
     task: RatingTask,
     factors: int = 16,
-    rate: float = 0.002,
-    penalty: float = 0.0,
+    learning_rate: float = 0.002,
+    regularization: float = 0.0,
     dropout: float = 0.0,
     batch_size: int = 1024,
     epochs: int = 50,
@@ -109,22 +109,22 @@ def run(
         with torch.no_grad():
             return torch.cat([forward(table, rows) for rows in map(rows_of, *parts)]).numpy()
 
-    sparse = SparseAdam(table.numpy(), rate)
+    sparse = SparseAdam(table.numpy(), learning_rate)
     groups: list[dict[str, Any]] = [{"params": network.parameters()}]
-    if penalty:  # weight decay moves every row at every step
-        groups.append({"params": [table.requires_grad_()], "weight_decay": penalty})
-    optimizer = torch.optim.Adam(groups, lr=rate, fused=True)
+    if regularization:  # weight decay moves every row at every step
+        groups.append({"params": [table.requires_grad_()], "weight_decay": regularization})
+    optimizer = torch.optim.Adam(groups, lr=learning_rate, fused=True)
     targets = torch.tensor(units.targets(train), dtype=torch.float32)
 
     def step(batch: np.ndarray) -> None:
         vectors, rows = table, rows_of(train.users[batch], train.items[batch])
-        if not penalty:
+        if not regularization:
             rows, used = pd.factorize(rows)
             vectors = torch.from_numpy(sparse.read(used)).requires_grad_()
         optimizer.zero_grad()
         nn.functional.mse_loss(forward(vectors, rows), targets[batch]).backward()
         optimizer.step()
-        if not penalty:
+        if not regularization:
             sparse.step(np.asarray(vectors.grad))
 
     stopping, rng = EarlyStopping(train, task.validation, 3), np.random.default_rng(task.seed)
@@ -133,7 +133,7 @@ def run(
         network.train()
         for batch in np.array_split(rng.permutation(len(train)), -(-len(train) // batch_size)):
             step(batch)
-        if not penalty:
+        if not regularization:
             sparse.read(np.arange(len(table)))
             sparse.write()
         task.checkpoint(epoch, predict)
@@ -146,6 +146,9 @@ def run(
     return Fitted(predict, factors, {"epochs": stopping.best_step}, flag=flag)
 
 
-GRID = {"penalty": [0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2], "dropout": [0.0, 0.15, 0.3, 0.5, 0.7, 0.9]}
+GRID = {
+    "regularization": [0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2],
+    "dropout": [0.0, 0.15, 0.3, 0.5, 0.7, 0.9],
+}
 # Optimizers import torch._dynamo on first use, which takes a second.
 METHOD = Method("cf", "NeuMF", run, GRID, requires={"torch._dynamo": "torch"}, extra="neumf")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adacf.bench.methods.base import Fitted, Method, RatingTask
-from adacf.bench.tasks.rating.methods._ours import fit_model
+from adacf.bench.tasks.rating.own_models import fit_model
 from adacf.models.adaptive import AdaptiveCF
 
 

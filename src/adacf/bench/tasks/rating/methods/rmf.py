@@ -7,7 +7,7 @@ import numpy as np
 import adacf._core as core
 from adacf.bench.methods.base import Fitted, Grid, Method, Predict, RatingTask
 from adacf.bench.records import DIVERGED, OUT_OF_ITERATIONS
-from adacf.bench.tasks.rating.methods._shared import EarlyStopping, Units, mean_for_unseen
+from adacf.bench.tasks.rating.training import EarlyStopping, Units, mean_for_unseen
 from adacf.native.kernels import pair_dots
 
 # Once the biases are learned, the error rises for a while before the other factors grow from their
@@ -18,8 +18,8 @@ PATIENCE = 40
 def run(
     task: RatingTask,
     rank: int | None = None,
-    rate: float = 0.01,
-    penalty: float = 0.05,
+    learning_rate: float = 0.01,
+    regularization: float = 0.05,
     standard: bool = False,
     epochs: int = 400,
     patience: int = PATIENCE,
@@ -41,7 +41,9 @@ def run(
     for epoch in range(1, epochs + 1):
         if stopping.should_stop(current, lambda: (P.copy(), Q.copy())):
             break
-        core.sgd_epoch(P, Q, train.users, train.items, targets, rate, penalty, task.threads)
+        core.sgd_epoch(
+            P, Q, train.users, train.items, targets, learning_rate, regularization, task.threads
+        )
         if not np.isfinite(P.sum() + Q.sum()):  # the learning rate is too large for this scale
             flag = DIVERGED
             break
@@ -51,5 +53,8 @@ def run(
     return Fitted(predictor(*stopping.best), rank, {"epochs": stopping.best_step - 1}, flag=flag)
 
 
-GRID: Grid = {"penalty": [0.0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4], "standard": [False, True]}
+GRID: Grid = {
+    "regularization": [0.0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4],
+    "standard": [False, True],
+}
 METHOD = Method("cf", "RMF", run, GRID)

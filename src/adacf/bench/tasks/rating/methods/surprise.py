@@ -3,15 +3,15 @@
 import numpy as np
 
 from adacf.bench.methods.base import Fitted, Grid, Method, RatingTask
-from adacf.bench.tasks.rating.methods._shared import Units
+from adacf.bench.tasks.rating.training import Units
 
 
 def run(
     task: RatingTask,
     factors: int = 100,
     epochs: int = 20,
-    rate: float = 0.005,
-    penalty: float = 0.02,
+    learning_rate: float = 0.005,
+    regularization: float = 0.02,
     start: float = 0.1,
 ) -> Fitted:
     from surprise import SVD, Dataset, Reader
@@ -20,7 +20,12 @@ def run(
     frame = task.train.to_frame().assign(rating=units.targets(task.train))
     reader = Reader(rating_scale=(frame["rating"].min(), frame["rating"].max()))
     model = SVD(
-        factors, epochs, lr_all=rate, reg_all=penalty, init_std_dev=start, random_state=task.seed
+        factors,
+        epochs,
+        lr_all=learning_rate,
+        reg_all=regularization,
+        init_std_dev=start,
+        random_state=task.seed,
     )
     model.fit(Dataset.load_from_df(frame, reader).build_full_trainset())
 
@@ -33,8 +38,8 @@ def run(
 
 GRID: Grid = {
     "epochs": [50],
-    "rate": [0.01],
+    "learning_rate": [0.01],
     "start": [0.03],
-    "penalty": [0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4],
+    "regularization": [0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4],
 }
 METHOD = Method("cf", "Surprise SVD", run, GRID, {"surprise": "scikit-surprise"}, "peers")

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Fitted, Method, RatingTask
-from adacf.bench.tasks.rating.methods._shared import mean_for_unseen
+from adacf.bench.tasks.rating.training import mean_for_unseen
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.lanczos import lanczos
 from adacf.lowrank.operators import Operator, RankOneUpdate, SparseOperator

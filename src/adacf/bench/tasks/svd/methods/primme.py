@@ -3,7 +3,7 @@
 import numpy as np
 
 from adacf.bench.methods.base import Method, SvdTask, Triplets
-from adacf.bench.tasks.svd.methods._ladders import TOLERANCES
+from adacf.bench.tasks.svd.grids import TOLERANCES
 
 
 def run(

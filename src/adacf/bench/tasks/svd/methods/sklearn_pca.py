@@ -1,7 +1,7 @@
 """scikit-learn's PCA of a sparse matrix, which runs ARPACK."""
 
 from adacf.bench.methods.base import Method, Skip, SvdTask, Triplets
-from adacf.bench.tasks.svd.methods._ladders import TOLERANCES
+from adacf.bench.tasks.svd.grids import TOLERANCES
 
 
 def run(task: SvdTask, dtype: str = "float32", tol: float = 0) -> Triplets:

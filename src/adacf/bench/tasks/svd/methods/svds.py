@@ -3,7 +3,7 @@
 from scipy.sparse.linalg import svds
 
 from adacf.bench.methods.base import Method, SvdTask, Triplets
-from adacf.bench.tasks.svd.methods._ladders import TOLERANCES
+from adacf.bench.tasks.svd.grids import TOLERANCES
 
 
 def run(task: SvdTask, rank: int | None = None, dtype: str = "float64", tol: float = 0) -> Triplets:

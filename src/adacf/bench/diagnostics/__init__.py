@@ -1,0 +1,1 @@
+"""Measurements of something other than one method. `registry.py` lists them."""

@@ -1,0 +1,80 @@
+"""The tune step: a search on validation, in which each trial has a process of its own."""
+
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
+from math import prod
+from pathlib import Path
+
+from adacf.bench.jobs.job import Job
+from adacf.bench.jobs.supervise import in_worker, run_unless_skipped, with_absolute_inputs
+from adacf.bench.jobs.trials import Trial, TrialLog
+from adacf.bench.jobs.worker import limit_threads
+from adacf.bench.records import OK, TIMEOUT, Fields, Parameters, read_data, write_json
+from adacf.bench.registry import TASKS
+from adacf.files import PathLike
+
+Tried = list[tuple[Parameters, Trial]]  # each point of the grid, with its trial
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def tune(job: Job, output: PathLike) -> None:
+    """Trials are kept as they end, in a file beside the output."""
+    limit_threads(job.threads)
+    job, log = with_absolute_inputs(job), Path(output).with_suffix(".trials.json")
+    write_json(output, run_unless_skipped(job, partial(_search, job, log), "search_span"))
+
+
+def _search(job: Job, path: Path) -> Fields:
+    """The best of the trials that the budget allowed. Stored trials count against it too."""
+    from adacf.bench.jobs.search import search
+    from adacf.bench.jobs.settings import fixed_parameters
+
+    task, grid, fixed = TASKS[job.kind].load("job"), dict(job.grid), fixed_parameters(job)
+    if "positives_only" in grid and read_data(job.inputs.data).meaning != "ratings":
+        grid["positives_only"] = [False]  # both would be the same fit
+    if prod(map(len, grid.values())) == 1:
+        return {"status": OK, "chosen": fixed | {name: grid[name][0] for name in grid}}
+    for module in job.imports:  # once for all the trials, the first of which names any fault
+        with suppress(Exception):
+            import_module(module)
+    log = TrialLog(job, path)
+    tried: Tried = []
+
+    def score(point: Parameters) -> float:
+        if (trial := log.find(fixed | point)) is None:
+            seconds = job.budget.seconds - sum(trial.wall_s for _, trial in tried)
+            if seconds <= 0:
+                raise _OutOfTime
+            trial = Trial(**in_worker(job, partial(task.validate, job, fixed | point, seconds)))
+            if trial.status == TIMEOUT:
+                raise _OutOfTime
+            if trial.status == OK:
+                log.add(trial)
+        tried.append((point, trial))
+        return trial.score
+
+    timed_out = False
+    try:
+        search(grid, job.start, score, task.LEAST_GAIN)
+    except _OutOfTime:
+        timed_out = True
+    log.finish()
+    return _summary(tried, timed_out)
+
+
+def _summary(tried: Tried, timed_out: bool) -> Fields:
+    scored = [(point, trial) for point, trial in tried if trial.status == OK]
+    if not scored:
+        return tried[0][1].outcome() if tried else {"status": TIMEOUT}
+    point, best = max(scored, key=lambda pair: pair[1].score)
+    fields = best.outcome() | {
+        "chosen": point | best.refit,
+        "search": [point | trial.validation for point, trial in scored],
+        "search_cpu_s": round(sum(trial.cpu_s for _, trial in scored), 5),
+        "search_lost": [point | trial.outcome() for point, trial in tried if trial.status != OK],
+    }
+    return fields | {"search_ended": TIMEOUT} if timed_out else fields

@@ -1,0 +1,106 @@
+"""The names in a study's lists, and the methods and settings that they stand for."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from adacf.bench.config.study import StudyConfig, Variant
+from adacf.bench.methods import load_method, method_names, module_of, name_of
+from adacf.bench.methods.base import Method
+from adacf.bench.registry import TASKS, Task
+from adacf.plugins import unknown
+
+TUNED = "-tuned"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A method, with its parameters filled in."""
+
+    method: Method
+    base: str
+    source: str | Path  # a module of the package, or a user's file
+    label: str
+    parameters: dict[str, Any]
+    grid: dict[str, list[Any]]
+    threads: int
+
+    @property
+    def task(self) -> Task:
+        return TASKS[self.method.kind]
+
+    @property
+    def needs_rank(self) -> bool:
+        unset = self.parameters.get("rank", 0) is None and "rank" not in self.grid
+        return unset and self.task.rank_source is not None
+
+
+class Entries(dict[str, Entry]):
+    """By name. Each is worked out on first use."""
+
+    def __init__(self, config: StudyConfig) -> None:
+        self.config = config
+        self.files: dict[str, Path] = {}
+
+    def add_file(self, given: str) -> str:
+        """Returns the name under which a user's method runs: with its search, if it has one."""
+        path = Path(given).expanduser().resolve()
+        name, method = name_of(path), load_method(path)
+        taken = name in method_names() or name in self.config.variants or name.endswith(TUNED)
+        if taken or self.files.setdefault(name, path) != path:
+            raise ValueError(f"the name {name!r} is taken; rename the method file {given}")
+        return name + TUNED if method.grid else name
+
+    def __missing__(self, name: str) -> Entry:
+        variant = self.config.variants.get(name)
+        full = variant.method if variant else name
+        base = full.removesuffix(TUNED)
+        if base not in (known := [*method_names(), *self.files]):
+            tuned = [other + TUNED for other in known if self._find(other)[0].grid]
+            raise unknown("method", full, [*known, *tuned, *self.config.variants])
+        method, source = self._find(base)
+        if full != base and not method.grid:
+            raise ValueError(f"unknown method {full!r}: {base!r} has nothing to tune")
+        is_tuned = full != base
+        if variant is None:
+            label = f"{method.label}, tuned" if is_tuned else method.label
+            variant = Variant.model_construct(method=name, label=label)
+        given = variant.parameters | self.config.parameters.get(name, {})
+        parameters, grid = _fixed_and_searched(name, method, method.grid if is_tuned else {}, given)
+        label, threads = variant.label, variant.threads or self.config.threads
+        self[name] = Entry(method, base, source, label, parameters, grid, threads)
+        return self[name]
+
+    def _find(self, base: str) -> tuple[Method, str | Path]:
+        if base in self.files:
+            return load_method(self.files[base]), self.files[base]
+        return module_of(base).METHOD, module_of(base).__name__
+
+
+def _fixed_and_searched(
+    name: str, method: Method, own_grid: Any, given: dict[str, Any]
+) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The fixed parameters and the grid: a given value fixes one, and a given list searches it."""
+    for key in given:
+        if key not in method.defaults:
+            raise unknown(f"parameter of {name}", key, method.defaults)
+    fixed = {key: value for key, value in given.items() if not isinstance(value, list)}
+    grid = {key: list(v) for key, v in {**own_grid, **given}.items() if key not in fixed}
+    parameters = {k: v for k, v in (method.defaults | fixed).items() if k not in grid}
+    return _as_recorded(name, parameters), _as_recorded(name, grid)
+
+
+def _as_recorded(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """As a record will hold them. NumPy's numbers become Python's."""
+
+    def checked(key: str, value: Any) -> Any:
+        try:
+            return json.loads(json.dumps(value, default=lambda v: v.item(), allow_nan=False))
+        except (AttributeError, TypeError, ValueError):
+            raise ValueError(
+                f"the parameter {key} of {name} needs a default that a record can hold: "
+                "a finite number, a text, a truth value, None, or a list of those"
+            ) from None
+
+    return {key: checked(key, value) for key, value in settings.items()}

@@ -1,0 +1,221 @@
+"""Each step of a study, with all that decides its result. Snakemake reruns it when that changes."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from adacf.bench.data.fetch import local_companion, local_file
+from adacf.bench.data.source import LocalFile, PrepareJob, Source, SplitJob
+from adacf.bench.jobs.job import Inputs, Job, ScoreJob
+from adacf.bench.printed import PAPER
+from adacf.bench.records import Fields, Model, as_json
+from adacf.bench.registry import DIAGNOSTICS, EXACT_VALUES, RANKING, SVD, job_module
+from adacf.bench.study.fingerprint import fingerprint, installed_version, remembered_hash
+from adacf.bench.study.study import Study
+from adacf.files import files_in
+from adacf.plugins import METRICS, SPLITTERS
+
+
+class Step(NamedTuple):
+    command: str  # of `python -m adacf.bench`
+    job: Model
+    output: str
+    inputs: list[str]  # the outputs of other steps, apart from the prepared data
+
+    @property
+    def spec(self) -> str:
+        return as_json(self.job)
+
+
+def steps_on(study: Study, dataset: str) -> Iterator[Step]:
+    """Each after those that it needs. One is worked out only when it is asked for."""
+    yield fetch(study, dataset)
+    yield prepare(study, dataset)
+    for name in study.diagnostics(dataset):
+        yield diagnostic(study, dataset, name)
+    jobs = sorted(study.jobs(dataset), key=lambda job: study.entries[job[0]].needs_rank)
+    splits = [(_protocol(study, dataset, name), seed) for name, seed in jobs]
+    for protocol, seed in dict.fromkeys(splits):
+        if protocol:
+            yield split(study, dataset, protocol, seed)
+    for name, seed in jobs:
+        if _inputs(study, dataset, name, seed).search:
+            yield tune(study, dataset, name, seed)
+        yield fit(study, dataset, name, seed)
+        yield score(study, dataset, name, seed)
+
+
+def fetch(study: Study, dataset: str) -> Step:
+    config = study.config
+    entry, folder = config.catalogue[dataset], Path(config.data_dir)
+    source = Source(dataset=dataset, entry=entry, data_dir=config.data_dir)
+    if entry.stands_for:  # it is read as the real one is
+        real = config.catalogue[entry.stands_for]
+        reading = {key: getattr(real, key) for key in ("member", "read", "filter")}
+        source.entry = entry.model_copy(update=reading)
+        source.code = fingerprint("adacf.bench.data.archives")
+    else:
+        path = local_file(dataset, entry, config.sources.get(dataset), folder)
+        found = {key: local_companion(c, path, folder) for key, c in entry.companions.items()}
+        source.file = _hashed(path) if path else None
+        source.companions = {key: _hashed(file) for key, file in found.items() if file}
+    return Step("fetch", source, study.work.source(dataset), [])
+
+
+def _hashed(path: Path) -> LocalFile:
+    """A folder's hash is that of its files' names and hashes."""
+    if not path.is_dir():
+        return LocalFile(path=str(path), sha256=remembered_hash(path))
+    files = [(str(file.relative_to(path)), remembered_hash(file)) for file in files_in(path)]
+    return LocalFile(path=str(path), sha256=hashlib.sha256(repr(files).encode()).hexdigest())
+
+
+def prepare(study: Study, dataset: str) -> Step:
+    splitter = SPLITTERS.source(study.config.catalogue[dataset].split or "random")
+    code = fingerprint("adacf.bench.data.prepare", splitter, reader=True)
+    job = PrepareJob(
+        source=study.work.source(dataset), ratings=study.work.ratings(dataset), code=code
+    )
+    return Step("prepare", job, study.work.data_record(dataset), [job.source])
+
+
+def split(study: Study, dataset: str, protocol: str, seed: int) -> Step:
+    entry, data = study.config.catalogue[dataset], study.prepared(dataset)
+    job = SplitJob(ratings=study.work.ratings(dataset), seed=seed, data=_identity(study, dataset))
+    sources: list[str | Path] = ["adacf.bench.data.splits"]
+    if protocol == "holdout":
+        # Beside a test file, `prepare` chooses the one for validation if the entry names none.
+        job.by, job.share = entry.split or (data.splitter if data else "random"), entry.test_share
+        sources.append(SPLITTERS.source(job.by))
+    job.code = fingerprint(*sources)
+    return Step("split", job, study.work.split(dataset, protocol, seed), [])
+
+
+def tune(study: Study, dataset: str, name: str, seed: int) -> Step:
+    job, method = _method_job(study, dataset, name, seed), study.entries[name].method
+    output, job.inputs.search = job.inputs.search, ""
+    job.start = {
+        key: value for key in job.grid for value in job.grid[key] if value == method.defaults[key]
+    }
+    job.imports = list(method.requires)
+    return Step("tune", job, output, job.inputs.of_other_steps())
+
+
+def fit(study: Study, dataset: str, name: str, seed: int) -> Step:
+    job = _method_job(study, dataset, name, seed)
+    if job.kind == RANKING.kind:
+        job.length = study.scoring.length
+    return Step("fit", job, study.work.fit(dataset, name, seed), job.inputs.of_other_steps())
+
+
+def score(study: Study, dataset: str, name: str, seed: int) -> Step:
+    entry, own = study.entries[name], _inputs(study, dataset, name, seed)
+    inputs = Inputs(ratings=own.ratings, split=own.split, fit=study.work.fit(dataset, name, seed))
+    fields: Fields = {}
+    sources: list[str | Path] = ["adacf.bench.jobs.score"]
+    if entry.task.holds_out:
+        sources.append(entry.task.module("score"))
+    if entry.task is RANKING:
+        fields = study.config.catalogue[dataset].protocol()
+        fields |= {"metrics": study.scoring.metrics, "cutoffs": study.scoring.cutoffs}
+        sources += map(METRICS.source, study.scoring.metrics)
+    job = ScoreJob(inputs=inputs, label=entry.label, code=fingerprint(*sources), **fields)
+    return Step("score", job, study.work.record(dataset, name, seed), inputs.of_other_steps())
+
+
+def diagnostic(study: Study, dataset: str, name: str) -> Step:
+    settings = study.settings(dataset)
+    job = Job(
+        name=name,
+        kind=name,
+        threads=1,
+        tolerance=study.config.tolerance,
+        budget=settings.budget,
+        code=fingerprint(job_module(name)),
+        inputs=_data_inputs(study, dataset),
+        **_shared_fields(study, dataset, *DIAGNOSTICS.get(name, ())),
+    )
+    if settings.ranks:
+        job.ranks, job.center = settings.ranks, settings.center
+    if name == "curve":
+        printed = PAPER.get(study.real_name(dataset))
+        job.seed, job.paper_rank = settings.seeds[0], printed.rank if printed else None
+    return Step("fit", job, study.work.diagnostic(dataset, name), [])
+
+
+def _method_job(study: Study, dataset: str, name: str, seed: int) -> Job:
+    """What a search and the final fit are both told."""
+    entry, inputs = study.entries[name], _inputs(study, dataset, name, seed)
+    libraries = entry.method.requires.values()
+    sources = [entry.source, job_module(entry.task.kind)]
+    fields = _shared_fields(study, dataset, *libraries)
+    if inputs.search:
+        sources.append("adacf.bench.jobs.search")
+    if entry.task is SVD:
+        fields["tolerance"] = study.config.tolerance
+    if inputs.reference:
+        fields |= {"ranks": study.settings(dataset).ranks, "center": study.settings(dataset).center}
+    if entry.task is RANKING:
+        fields |= study.config.catalogue[dataset].protocol()
+        fields["tuning_metric"] = study.scoring.tuning_metric
+        sources.append(METRICS.source(study.scoring.tuning_metric[0]))
+    if study.cores and entry.threads > study.cores:
+        fields["cores"] = study.cores
+    if isinstance(entry.source, Path):
+        fields["method_file"] = str(entry.source)
+    return Job(
+        name=name,
+        kind=entry.task.kind,
+        method=entry.base,
+        seed=seed,
+        threads=entry.threads,
+        parameters=entry.parameters,
+        grid=entry.grid,
+        budget=study.budget(dataset, name),
+        inputs=inputs,
+        code=fingerprint(*sources, libraries=libraries),
+        **fields,
+    )
+
+
+def _shared_fields(study: Study, dataset: str, *libraries: str) -> Fields:
+    return {
+        "dataset": dataset,
+        "data": _identity(study, dataset),
+        "exclusive": study.settings(dataset).exclusive,
+        "versions": {name: installed_version(name) for name in ("numpy", "scipy", *libraries)},
+    }
+
+
+def _identity(study: Study, dataset: str) -> list[str]:
+    data = study.prepared(dataset)
+    return [data.sha256, data.values] if data else []
+
+
+def _protocol(study: Study, dataset: str, name: str) -> str | None:
+    """Which split the method gets, if any."""
+    task, entry = study.entries[name].task, study.config.catalogue[dataset]
+    if not task.holds_out:
+        return None
+    return "split" if task.needs_ratings and not entry.ratings_share_split else "holdout"
+
+
+def _data_inputs(study: Study, dataset: str) -> Inputs:
+    return Inputs(ratings=study.work.ratings(dataset), data=study.work.data_record(dataset))
+
+
+def _inputs(study: Study, dataset: str, name: str, seed: int) -> Inputs:
+    """Of other jobs it reads only the fits, so that scoring those again leaves this one be."""
+    entry, work, inputs = study.entries[name], study.work, _data_inputs(study, dataset)
+    if protocol := _protocol(study, dataset, name):
+        inputs.split = work.split(dataset, protocol, seed)
+        if entry.grid:
+            inputs.search = work.search(dataset, name, seed)
+    if entry.task is SVD and study.settings(dataset).ranks:
+        inputs.reference = work.diagnostic(dataset, EXACT_VALUES)
+    elif entry.needs_rank and entry.task.rank_source:
+        inputs.rank_from = work.fit(dataset, entry.task.rank_source, seed)
+    if seed != (first := study.seeds(dataset, name)[0]):
+        inputs.first_seed = work.fit(dataset, name, first)
+    return inputs

@@ -1,0 +1,60 @@
+"""The study that `adacf bench --data` makes of a user's file, run step by step."""
+
+from pathlib import Path
+
+import pytest
+import yaml
+from samples import click_frame, rating_frame
+from steps import publish, run_study
+
+import adacf
+from adacf.bench.study.study import Study
+from adacf.bench.workflow import launch
+from adacf.cli import main
+from adacf.cli.bench import folder_name
+
+
+@pytest.fixture
+def study_of(monkeypatch):
+    def made(*arguments, **config):
+        given = {}
+
+        def note(_, base_configs, __, flags):
+            for text in base_configs:
+                given.update(yaml.safe_load(text))
+            given.update(flags)
+            return 0
+
+        monkeypatch.setattr(launch, "launch", note)
+        assert main(["bench", "--data", "d.csv", *arguments]) == 0
+        return Study(given | config)
+
+    return made
+
+
+@pytest.mark.filterwarnings("ignore:d.csv")
+def test_a_test_file(study_of):
+    train, test = adacf.split(rating_frame().assign(time=lambda frame: frame.index), by="time")
+    train.to_frame(times=True).to_csv("d.csv", index=False)
+    test.to_frame(times=True).to_csv("held out.csv", index=False)
+    study = study_of("--test-file", "held out.csv", methods=["biases"], ranking_methods=["recent"])
+    records = run_study(study)
+    assert (records["biases"]["scored"], records["recent"]["status"]) == (len(test), "ok")
+    assert not any(str(Path.cwd()) in path.read_text() for path in publish(study).rglob("*.*"))
+
+
+def test_a_file_without_ratings_gets_top_n_alone(study_of):
+    click_frame().to_csv("d.csv", index=False)
+    study = study_of(methods=["biases"], ranking_methods=["ranking-cf", "pure-svd-tuned"])
+    with pytest.warns(match="user from 'user', item from 'item'"):
+        tuned = run_study(study)["pure-svd-tuned"]
+    assert tuned["rank"] == max(tuned["search"], key=lambda point: point["validation_ndcg"])["rank"]
+    folder = publish(study)
+    assert {path.stem for path in folder.glob("*.csv")} == {f"table{n}" for n in (1, 6, 8, 9)}
+    assert "nDCG@20" in launch.answer_in_short(folder / "report.html")
+
+
+def test_different_files_never_share_a_folder():
+    names = "評価.csv", "оценки.csv", "a_b.csv", "a-b.csv", "a.b.csv", "r.csv", "R.csv", "x/r.csv"
+    assert len({folder_name(Path(name), None) for name in names}) == len(names)
+    assert folder_name(Path.cwd() / "r.csv", None) == "r-csv" != folder_name(Path("r.csv"), "sheet")

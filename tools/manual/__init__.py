@@ -1,0 +1,1 @@
+"""The tables in the manual, from the published records."""
