@@ -15,6 +15,8 @@ def run(options: argparse.Namespace) -> None:
     (users, items), scale = ratings.shape, Scale.of(ratings.values)
     first = ratings.user_ids[ratings.users[0]], ratings.item_ids[ratings.items[0]]
     valued = ratings.kind != "interactions"
+    first_row = f"user {str(first[0])!r}, item {str(first[1])!r}"
+    merging = "added up" if ratings.merge_rule == "sum" else "dropped"
     facts = {
         ratings.kind: f"{len(ratings):,}",
         "users": f"{users:,}",
@@ -22,12 +24,10 @@ def run(options: argparse.Namespace) -> None:
         "density": f"{len(ratings.merged()) / users / items:.3%}",
         "range": valued and f"{scale.lowest:g} to {scale.highest:g}",
         "mean": valued and f"{scale.mean:.6g}",
-        "repeats": f"{ratings.repeats:,} {'added up' if ratings.merge_rule == 'sum' else 'dropped'}"
-        * (not ratings.unmerged),
+        "repeats": "" if ratings.unmerged else f"{ratings.repeats:,} {merging}",
         "left out": ", ".join(f"{count:,} {reason}" for reason, count in ratings.left_out.items()),
         "unrated": ratings.unrated and f"{ratings.unrated:,} left out",
-        "first": f"user {str(first[0])!r}, item {str(first[1])!r}"
-        + f", rating {ratings.values[0]:g}" * valued,
+        "first": f"{first_row}, rating {ratings.values[0]:g}" if valued else first_row,
         "columns": ratings.origin.split("; the first is ")[0],
     }
     print("\n".join(f"{name:8} {value}" for name, value in facts.items() if value))

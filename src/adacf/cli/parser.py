@@ -173,9 +173,10 @@ def _add_split_options(command: Parser) -> None:
 
 
 def _add_metric_options(command: Parser, cutoffs: str) -> None:
+    # For `bench`, -n is Snakemake's dry run.
+    flags = ["--cutoffs"] if command.prog == "adacf bench" else ["-n", "--cutoffs"]
     command.add_argument(
-        *["-n"] * (command.prog != "adacf bench"),  # where it is Snakemake's dry run
-        "--cutoffs",
+        *flags,
         type=_integers,
         metavar="N[,N...]",
         help=f"how many recommendations are scored (default: {cutoffs})",

@@ -1,7 +1,6 @@
 """`adacf.score`: the metrics of any library's recommendations."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +15,7 @@ from adacf.io.ratings import as_ratings, pairs_of
 from adacf.plugins import METRICS
 from adacf.ratings.ids import as_column, encode
 from adacf.ratings.table import Ratings, is_frame
+from adacf.warn import warn
 
 USUAL_ORDER = "ndcg", "recall", "precision", "hit_rate", "mrr", "map", "coverage", "novelty", "gini"
 
@@ -70,7 +70,7 @@ def score(
     users = np.flatnonzero(has_positives & (is_served | (user_counts > 0) | (train is None)))
     _check_match(offered, test, is_served[users], has_positives.any())
     if count := int(np.isin(test.pair_keys(), known.pair_keys()).sum()):
-        warnings.warn(f"{count:,} of {len(test):,} test pairs are training rows too", stacklevel=2)
+        warn(f"{count:,} of {len(test):,} test pairs are training rows too")
     lists = _as_rows(offered, users, max(cutoffs))
     counts = np.bincount(known.items, minlength=test.shape[1]), int(np.count_nonzero(user_counts))
     values = keyed_as(n, apply_metrics(chosen, cutoffs, lists, positives[users], *counts))
@@ -104,10 +104,11 @@ def chosen_metrics(given: Any, has_train: bool = True) -> dict[str, Metric]:
             m.label.lower() if isinstance(m, Metric) else METRICS.name_of(m): m for m in listed
         }
     chosen = {name: METRICS.find(metric) for name, metric in given.items()}
-    for name in (name for name, metric in chosen.items() if metric.needs_train and not has_train):
-        raise ValueError(
-            f"the metric {name} needs the training data: give --train (train= in Python)"
-        )
+    for name, metric in chosen.items():
+        if metric.needs_train and not has_train:
+            raise ValueError(
+                f"the metric {name} needs the training data: give --train (train= in Python)"
+            )
     return chosen
 
 
@@ -154,7 +155,7 @@ def _check_order(frame: Any, users: np.ndarray) -> None:
         if name in names and (values := np.asarray(frame[name])).dtype.kind in "iuf":
             if (sign * pd.Series(values, dtype=float).groupby(users).diff() > 0).any():
                 message = f"the rows' order is what counts, but it is not that of {name!r}"
-                warnings.warn(f"{message}; sort each user's rows best first", stacklevel=4)
+                warn(f"{message}; sort each user's rows best first")
             return
 
 
@@ -162,10 +163,9 @@ def _threshold(test: Ratings, train: Ratings, relevant: str | float | None) -> f
     if len(train) == 0 and relevant == "above-mean":
         raise ValueError("relevant='above-mean' needs the training data, for its mean")
     if len(train) == 0 and relevant is None and test.meaning == "ratings":
-        warnings.warn(
+        warn(
             "every test rating counts as relevant, the low ones too; give the training data to "
-            "count those above its mean, or say which with --relevant (relevant= in Python)",
-            stacklevel=3,
+            "count those above its mean, or say which with --relevant (relevant= in Python)"
         )
     usual = "above-mean" if len(train) else "all"
     return relevance_threshold(train.values, train.meaning, usual if relevant is None else relevant)
@@ -180,10 +180,10 @@ def _check_match(
         raise ValueError("no test user has recommendations; do both use the same user ids?")
     if missing := np.count_nonzero(~is_served):
         message = f"{missing:,} of {len(is_served):,} test users have no recommendations"
-        warnings.warn(f"{message}, and score 0", stacklevel=3)
+        warn(f"{message}, and score 0")
     if not np.isin(offered.items, test.items).any():
         message = "no recommended item is in the test data; do both use the same item ids?"
-        warnings.warn(message, stacklevel=3)
+        warn(message)
 
 
 def _as_rows(offered: Ratings, users: np.ndarray, n: int) -> np.ndarray:

@@ -1,6 +1,5 @@
 """`adacf.split` and `adacf.k_core`."""
 
-import warnings
 from dataclasses import replace
 from fractions import Fraction
 from numbers import Real
@@ -13,6 +12,7 @@ from adacf.io.options import option
 from adacf.io.ratings import as_ratings
 from adacf.plugins import SPLITTERS
 from adacf.ratings.table import Ratings
+from adacf.warn import warn
 
 
 def split(
@@ -114,7 +114,7 @@ def k_core(data: Any, users: int = 5, items: int = 5) -> Ratings:
         ratings = ratings.take(kept)
     if len(ratings) == 0:
         message = f"no row is left once each user needs {users} rows, and each item {items}"
-        warnings.warn(message, stacklevel=2)
+        warn(message)
     return ratings.compact()
 
 

@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -16,6 +16,8 @@ from adacf.ratings.ids import lost_digits
 
 # Numbers that are better left as text: codes such as 007, long ids, and the ambiguous 1,234.
 _NOT_A_QUANTITY = re.compile(r"0[0-9]|[0-9]{16}|[0-9]+,[0-9]{3}$")
+
+Locate = Callable[[int], str]  # names a batch's row for a message, as in "line 12"
 
 
 class Column:

@@ -107,9 +107,8 @@ def _read_part(part: Part, options: Options) -> FreeTable | None:
         arrays = _text_columns(table, start, width, names)
     else:
         batches = [columns for columns, _ in table.columns(start, width, [*range(width)])]
-        arrays = [stacked(parts) for parts in zip(*batches, strict=True)] or [
-            text_array([])
-        ] * width
+        arrays = [stacked(parts) for parts in zip(*batches, strict=True)]
+        arrays = arrays or [text_array([]) for _ in range(width)]
     return _without_empty_rows_and_totals(FreeTable([*map(_unwrapped, arrays)], names))
 
 

@@ -9,14 +9,11 @@ import scipy.sparse as sp
 
 from adacf.arrays import DAMAGE, check_archive
 from adacf.io.cells import GAPS, is_gap, is_number, numbers
-from adacf.io.column import Column, stacked
+from adacf.io.column import Column, Locate, stacked
 from adacf.io.layouts import blocks, detect, wide
 from adacf.io.load.market import read_market
 from adacf.io.load.sources import FilePart, naming, parts_of
-from adacf.io.load.table import (
-    Locate,
-    Table,
-)
+from adacf.io.load.table import Table
 from adacf.io.numbers import NumberParser
 from adacf.io.options import Options, option, warn
 from adacf.io.ratings import ratings_in

@@ -7,10 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from adacf.io.cells import FLAGS, is_gap, text_array
-from adacf.io.column import Column
-from adacf.io.load.table import (
-    Locate,
-)
+from adacf.io.column import Column, Locate
 from adacf.io.options import NO_RATING, Options, option
 
 _DECIMAL = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"

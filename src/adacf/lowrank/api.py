@@ -1,6 +1,5 @@
 """`adacf.svd`: checks the request, picks the precision, and vouches for the result."""
 
-import warnings
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -17,6 +16,7 @@ from adacf.lowrank.problem import prepare
 from adacf.lowrank.result import Approximation, SVDResult, ToleranceWarning
 from adacf.lowrank.solve import Request, solve
 from adacf.native.threads import blas_threads, thread_count
+from adacf.warn import warn
 
 METHODS = ("auto", "fast-pca", "randqb-ei", "basic")
 SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
@@ -121,7 +121,7 @@ def decompose(
     if not met:
         reason = "max_rank ended the run" if capped else f"rounding in {precision} prevents it"
         message = f"the error is {result.error:.4g} at rank {result.rank}, above tol={tol}"
-        warnings.warn(f"{message}: {reason}", ToleranceWarning, stacklevel=3)
+        warn(f"{message}: {reason}", ToleranceWarning)
     return result
 
 

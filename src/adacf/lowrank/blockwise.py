@@ -50,7 +50,7 @@ def _moments(is_transposed: bool, scale: float, _: slice, block: Any) -> Moments
         return Moments(rows, np.zeros(columns), np.zeros(1 if sp.issparse(block) else columns))
     block = _floats(block) if scale == 1 else block.astype(np.float64) * scale
     if not sp.issparse(block):
-        is_by_columns = np.isfortran(block) or block.strides[0] < block.strides[1]
+        is_by_columns = block.flags.fnc or block.strides[0] < block.strides[1]
         lying = np.require(block.T if is_by_columns else block, None, ["C", "A"])
         return Moments(rows, *core.moments(lying, is_by_columns != is_transposed))
     native = borrowed(block)
@@ -226,7 +226,9 @@ class BlockOperator(Operator):
         if transposed:
             return super().gram_matrix_cost(True)
         return (
-            self.shape[0] * self.shape[1] * (self.shape[1] / 2 + FILL_COST * self.blocks.is_sparse)
+            self.shape[0]
+            * self.shape[1]
+            * (self.shape[1] / 2 + (FILL_COST if self.blocks.is_sparse else 0))
         )
 
     @property

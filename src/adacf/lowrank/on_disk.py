@@ -39,7 +39,7 @@ def _reader(array: Any, most: int) -> Callable[[slice], np.ndarray]:
 class DenseOnDisk(ReadBlocks):
     def __init__(self, array: Any) -> None:
         self.shape, self.dtype = tuple(array.shape), np.dtype(array.dtype)
-        self.is_transposed = isinstance(array, np.ndarray) and np.isfortran(array)
+        self.is_transposed = isinstance(array, np.ndarray) and array.flags.fnc
         self._array, self.entries = (
             array.T if self.is_transposed else array,
             int(np.prod(self.shape)),

@@ -1,6 +1,5 @@
 """A scikit-learn transformer on top of block Lanczos."""
 
-import warnings
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -22,6 +21,7 @@ from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_d
 from adacf.lowrank.inputs import checked_matrix
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
+from adacf.warn import warn
 
 
 class AdaptivePCA(Transformer):
@@ -159,10 +159,9 @@ def _resolved(X: Any, result: SVDResult) -> tuple[np.ndarray, np.ndarray, float]
         return s[:rank], Vt[:rank], float(np.linalg.norm(s[rank:]))
     if is_drowned(X, result, result.s[-1]):
         resolved = np.count_nonzero(result.s >= RESOLVED * result.s[0])
-        warnings.warn(
+        warn(
             f"only the first {resolved} of {rank} components were resolved: the others' variances "
             f"are under {RESOLVED**2:g} of the largest, and may be far off; rescale the columns",
             ResolutionWarning,
-            stacklevel=3,
         )
     return result.s, result.Vt, left_over

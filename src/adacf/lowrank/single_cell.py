@@ -60,7 +60,8 @@ def anndata_pca(
             f"anndata_pca takes an AnnData, not {type(adata).__name__}; AdaptivePCA takes a matrix"
         )
     if layer is not None and layer not in adata.layers:
-        raise ValueError(f"there is no layer {layer!r}, only {', '.join(adata.layers) or 'X'}")
+        names = ", ".join(filter(None, adata.layers))  # from anndata 0.14 on, X is the layer None
+        raise ValueError(f"there is no layer {layer!r}, only {names or 'X'}")
     if adata.isbacked and (copy or adata.is_view):
         raise ValueError(
             "a backed AnnData can be neither copied nor a view here; choose genes with mask_var"

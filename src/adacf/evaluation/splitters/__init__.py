@@ -1,6 +1,5 @@
 """A splitter says which rows are the test. Each file here is a value of `adacf.split`'s `by`."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from adacf.ratings.table import Ratings
+from adacf.warn import warn
 
 UNKNOWN = (
     "{unknown_users:,} of {test_users:,} test users and {unknown_items:,} of {test_items:,} test "
@@ -46,10 +46,9 @@ def latest_rows(groups: np.ndarray, times: np.ndarray, counts: np.ndarray) -> np
     cuts = cuts[np.lexsort((later, np.abs(later - counts[owners[cuts]]), owners[cuts]))]
     cut_groups, nearest = np.unique(owners[cuts], return_index=True)
     if unordered := np.count_nonzero((counts > 0) & (sizes > 1)) - len(cut_groups):
-        warnings.warn(
+        warn(
             f"the times give no order for {unordered:,} of {np.count_nonzero(sizes):,} users, "
-            "whose rows all have the same one; those rows stay in the training part",
-            stacklevel=5,
+            "whose rows all have the same one; those rows stay in the training part"
         )
     starts = np.full(len(counts), np.inf)
     starts[cut_groups] = ordered[cuts[nearest]]

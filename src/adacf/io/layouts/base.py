@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from adacf.io.load.table import Locate
+from adacf.io.column import Locate
 
 
 @dataclass(frozen=True)

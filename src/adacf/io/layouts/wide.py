@@ -18,12 +18,9 @@ from adacf.io.answers import (
     warn_of_unanswered,
 )
 from adacf.io.cells import GAPS, Row, is_gap, is_number, numbers, text_array
-from adacf.io.column import Column, as_text, stacked
+from adacf.io.column import Column, Locate, as_text, stacked
 from adacf.io.layouts.base import Batch, Reshaped
-from adacf.io.load.table import (
-    Locate,
-    Table,
-)
+from adacf.io.load.table import Table
 from adacf.io.names import chosen_columns, normalized_name, quoted_list, usual_columns
 from adacf.io.options import Options, option, warn
 from adacf.io.times import is_date

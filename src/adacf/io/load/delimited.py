@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from adacf.io.cells import is_total
+from adacf.io.column import Locate
 from adacf.io.load.dialect import Dialect, Rows, find_dialect
-from adacf.io.load.table import SAMPLE_ROWS, Batches, Locate, Table, renumbered, rows_from
+from adacf.io.load.table import SAMPLE_ROWS, Batches, Table, renumbered, rows_from
 from adacf.io.load.text import TextFile
 from adacf.io.options import Options, option
 from adacf.native.pool import Pool

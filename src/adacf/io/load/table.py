@@ -1,7 +1,7 @@
 """What every container gives: Arrow columns in batches, and the first rows as text."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -9,14 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from adacf.io.cells import is_note
-from adacf.io.column import as_text, is_list, text_rows
+from adacf.io.column import Locate, as_text, is_list, text_rows
 
 SAMPLE_ROWS = 200  # tell the layout
 PROFILE_ROWS = 5000  # tell the columns' roles, for which some items must come twice
 SAMPLE_CELLS, FEWEST_SAMPLE_ROWS = 100_000, 20  # a very wide table shows fewer rows
 ROWS_PER_BATCH = 1 << 20
 
-Locate = Callable[[int], str]  # names a batch's row for a message, as in "line 12"
 Batches = Iterator[tuple[list[pa.Array], Locate]]
 
 
