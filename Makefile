@@ -10,19 +10,29 @@ PIP := $(BIN)/python -m pip install --quiet --use-pep517 $(addprefix --constrain
 # An editable install lists the package's files, so its stamp is named after that list.
 CORE := $(VENV)/.core-$(firstword $(shell find src -name '*.py*' ! -name '*.pyc' | sort | cksum))
 BENCH := $(BIN)/python -m adacf bench --cores $(CORES)
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist worksteal
+NEWEST := .venv-newest
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
 .PHONY: quick test lint paper rehearsal modern extended ranking sequential cold-start serving svd redraw regression expected
-.PHONY: accuracy benchmark slurm-test setup peers
+.PHONY: test-all test-newest accuracy benchmark slurm-test setup peers
 
 quick: setup
 	@$(BENCH) $(ARGS)
 
 test: setup
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: setup
+	$(PYTEST) $(ARGS)
+
+# The quick tests on conda-forge's newest Python, with the newest dependencies. Needs micromamba.
+test-newest:
+	micromamba create --quiet --yes --prefix $(CURDIR)/$(NEWEST)-python --channel conda-forge python
+	$(MAKE) test VENV=$(NEWEST) PYTHON=$(NEWEST)-python/bin/python CONSTRAINTS=
 
 lint: setup
 	$(BIN)/ruff check .
@@ -48,8 +58,8 @@ svd: setup $(VENV)/.solvers
 
 redraw: setup
 	$(BIN)/python -m adacf.bench draw $(dir $(wildcard results/*/study.json))
-	$(BIN)/python -m adacf.bench manual results README.md docs/results.md
-	$(BIN)/python -m adacf.bench estimate config/estimates.yaml $(wildcard results/modern results/rehearsal)
+	$(BIN)/python -m tools.manual.pages results README.md docs/results.md
+	$(BIN)/python -m tools.estimates config/estimates.yaml $(wildcard results/modern results/rehearsal)
 
 regression: quick
 	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
