@@ -1,4 +1,4 @@
-"""TrainingData the re-ranker, and choosing the rank on validation users."""
+"""Training the re-ranker, and choosing the rank on validation users."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
