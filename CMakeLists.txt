@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20)
 project(adacf LANGUAGES CXX)
 
-set(PYBIND11_FINDPYTHON ON)
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 

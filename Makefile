@@ -10,8 +10,11 @@ PIP := $(BIN)/python -m pip install --quiet --use-pep517 $(addprefix --constrain
 # An editable install lists the package's files, so its stamp is named after that list.
 CORE := $(VENV)/.core-$(firstword $(shell find src -name '*.py*' ! -name '*.pyc' | sort | cksum))
 BENCH := $(BIN)/python -m adacf bench --cores $(CORES)
-PYTEST := $(BIN)/python -m pytest --numprocesses auto --dist worksteal
+# The workers fill the cores, so idle threads of BLAS and OpenMP must sleep, and not spin.
+PYTEST := OPENBLAS_THREAD_TIMEOUT=4 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 NEWEST := .venv-newest
+# A new Python may have no wheels for these extras yet.
+OPTIONAL := neumf anndata dask zarr
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
@@ -107,8 +110,10 @@ $(CORE): $(VENV)/.build-tools pyproject.toml CMakeLists.txt $(wildcard cpp/*)
 $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml | $(CORE)
 	@echo "Installing what adacf needs"
 	@$(PIP) "adacf[bench,dev]"
-	@$(PIP) --only-binary torch "adacf[neumf]" \
-	  || echo "PyTorch could not be installed for this Python, so the methods that need it are skipped"
+	@for extra in $(OPTIONAL); do \
+	  $(PIP) --only-binary torch,h5py,numcodecs "adacf[$$extra]" 2>$(VENV)/$$extra.log \
+	  || echo "The $$extra extra could not be installed, so what needs it is skipped: see $(VENV)/$$extra.log"; \
+	done
 	@touch $@
 
 $(VENV)/.peers: $(VENV)/.adacf

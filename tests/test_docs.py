@@ -38,6 +38,7 @@ def run_page(page):
     return names
 
 
+@pytest.mark.slow
 def test_the_tutorial():
     assert len(run_page("docs/tutorial.md")["best"]) == 5
     assert Path("predictions.csv").exists()
@@ -50,6 +51,7 @@ def test_the_readme(capsys):
     assert names["U"].shape == (671, len(names["s"]))
 
 
+@pytest.mark.slow
 def test_item_features():
     exec(blocks("docs/tutorial.md", "python")[0][1], {})
     similar = run_page("docs/item-features.md")["model"].similar_items(999_999, 3)

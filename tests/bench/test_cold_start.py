@@ -22,6 +22,7 @@ def catalogue():
     genre_table()[["item", "tags", "blurb"]][::-1].to_csv("items.csv", index=False)
 
 
+@pytest.mark.slow
 def test_every_method_with_features_beats_chance_on_new_items():
     methods = ["random", "popular", "content-knn", "ranking-cf"]
     if find_spec("irspack"):
@@ -50,6 +51,7 @@ def test_a_rating_method_gets_the_features():
     assert records["bayesian-cf"]["rmse"] < 0.5 * records["plain"]["rmse"]
 
 
+@pytest.mark.slow
 def test_shuffled_features_are_as_good_as_none():
     variants = {
         name: {"method": "ranking-cf", "label": name, "parameters": {"features": features}}

@@ -74,6 +74,7 @@ ORPHAN = "import os\\nif os.fork(): os._exit(0)\\n"
     ],
     ids=["ended", "alive", "orphaned"],
 )
+@pytest.mark.slow
 def test_the_time_of_child_processes_counts_and_none_outlives_the_job(code, wait):
     mark = f"# {Path.cwd()}"
     start = f"subprocess.Popen([sys.executable, '-c', '{code} {mark}'], stdout=-1).{wait}"
@@ -85,6 +86,7 @@ def test_the_time_of_child_processes_counts_and_none_outlives_the_job(code, wait
 
 
 @pytest.mark.parametrize(("children", "seconds"), [(1, 0), (3, 1.5)])
+@pytest.mark.slow
 def test_the_memory_of_child_processes_counts(children, seconds):
     own = psutil.Process().memory_info().rss / 1e6  # the job starts as a copy of this process
     size = int((own + 600) / children * 1e6)

@@ -1,6 +1,7 @@
 """The PCA diagnostic, at a size of seconds."""
 
 import numpy as np
+import pytest
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import save_ratings
@@ -8,8 +9,11 @@ from adacf.bench.diagnostics import pca
 from adacf.bench.jobs.job import Job
 from adacf.io.ratings import as_ratings
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_solver_is_measured_and_checked(tmp_path, monkeypatch):
+    pytest.importorskip("anndata")
     sizes = {
         "GRID": [],
         "RANK": 4,

@@ -20,7 +20,7 @@ from adacf.bench.study import steps
 from adacf.evaluation.significance import holm
 from adacf.plugins import SPLITTERS
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.slow]
 FRAME = rating_frame().assign(time=lambda f: np.random.default_rng(0).integers(40, size=len(f)))
 
 

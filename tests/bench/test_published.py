@@ -10,6 +10,8 @@ from adacf.bench.records import read_run, write_json
 from adacf.bench.regression import compare_accuracy, compare_speed
 from adacf.bench.report.draw import draw
 
+pytestmark = pytest.mark.slow
+
 RESULTS = Path(__file__).parents[2] / "results"
 
 

@@ -58,6 +58,7 @@ def test_sasrec_does_not_see_the_future():
     assert not np.allclose(first[2], second[2])
 
 
+@pytest.mark.slow
 def test_every_next_item_method_finds_the_step():
     pytest.importorskip("torch")
     methods = ["markov", "pctm", "sasrec", "ranking-cf", "popular"]

@@ -5,6 +5,8 @@ import pytest
 from samples import click_frame
 from steps import make_study, publish, run_study
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("implicit")
 
 

@@ -95,6 +95,7 @@ def test_parameters_fix_a_value_or_replace_its_grid():
         ("core", "rebuilt", {"rmf", "bayesian-cf", "auto"}),
     ],
 )
+@pytest.mark.slow
 def test_a_change_of_code_reaches_just_its_jobs(tmp_path, monkeypatch, file, addition, rerun):
     def specs():
         fingerprint._examine.cache_clear()
@@ -139,6 +140,7 @@ STEPS = {
         (("evaluation/splitters/items.py", "np.isin", "+np.isin"), set()),
     ],
 )
+@pytest.mark.slow
 def test_a_change_reaches_just_its_steps(tmp_path, monkeypatch, change, reached):
     def specs(config):
         fingerprint._examine.cache_clear()

@@ -22,6 +22,7 @@ def uneven(dtype):
 @pytest.mark.parametrize("given", [np.float32, np.float64])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("width", [1, 4, 8, 13, 70])
+@pytest.mark.slow
 def test_products(given, dtype, width):
     A, rng = uneven(given), np.random.default_rng(1)
     native, D = borrowed(A.copy()), A.toarray().astype(float)

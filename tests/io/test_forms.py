@@ -152,6 +152,7 @@ def test_every_form_in_memory_reads_back(seed):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("form", sorted(FORMS.keys() - {"parts", "partitions"}))
+@pytest.mark.slow
 def test_a_mutated_file_is_read_or_refused_by_name(form, tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / "data"
     FORMS[form](random_table(0).query("user < 20 and item < 70"), path)

@@ -2,8 +2,6 @@
 
 import os
 
-import anndata
-import dask.array as da
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -13,6 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import adacf
 
+anndata, da = pytest.importorskip("anndata"), pytest.importorskip("dask.array")
 pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.usefixtures("writable_names")]
 
 

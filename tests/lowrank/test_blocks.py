@@ -8,14 +8,9 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
-import anndata
-import dask.array as da
-import h5py
 import numpy as np
 import pytest
 import scipy.sparse as sp
-import zarr
-from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 from samples import with_spectrum
 from scipy.sparse.linalg import LinearOperator
@@ -25,6 +20,9 @@ import adacf
 from adacf.cli import main
 from adacf.lowrank import on_disk, problem, solve
 
+anndata, da, distributed, h5py, zarr = map(
+    pytest.importorskip, ["anndata", "dask.array", "distributed", "h5py", "zarr"]
+)
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*zarr"),
     pytest.mark.usefixtures("writable_names"),
@@ -242,6 +240,7 @@ def test_an_operator_pays_for_its_norm_only_when_asked(center):
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
     def dies_once(block, folder):
         """Kills its worker the 20th time that a block is made, which is in the third pass."""
@@ -257,8 +256,8 @@ def test_a_cluster_that_loses_a_worker(tmp_path, monkeypatch):
     monkeypatch.setattr(solve, "is_cheaper", lambda *_: False)
     X, options = counts((800, 500)), {"host": "127.0.0.1", "dashboard_address": None}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
     ):
         before = set(client.run(os.getpid).values())
         for layout in np.asarray, sp.csr_matrix:

@@ -89,7 +89,6 @@ def sheets(path: Path, wanted: str | None) -> dict[str, Table]:
         workbook = CalamineWorkbook.from_filelike(file)
     if wanted is not None and wanted not in workbook.sheet_names:
         raise ValueError(f"it has no sheet {wanted!r}, only {workbook.sheet_names}")
-    return {
-        name: SheetTable(workbook.get_sheet_by_name(name).to_python(skip_empty_area=False))
-        for name in (workbook.sheet_names if wanted is None else [wanted])
-    }
+    names = workbook.sheet_names if wanted is None else [wanted]
+    found = {name: workbook.get_sheet_by_name(name, load_merged_cells=False) for name in names}
+    return {name: SheetTable(found[name].to_python(skip_empty_area=False)) for name in names}

@@ -105,7 +105,7 @@ def _stacked(vectors: list[np.ndarray], slabs: Slabs) -> np.ndarray:
 
 def _gram_root(stack: np.ndarray, counts: np.ndarray, slabs: Slabs) -> np.ndarray:
     """A Cholesky factor of stack.T diag(counts) stack."""
-    weights = np.sqrt(np.append(counts, 0), dtype=np.float32)[:, None]
+    weights = np.sqrt(np.pad(counts, (0, 1)), dtype=np.float32)[:, None]
 
     def part(rows: slice) -> np.ndarray:
         weighted = stack[rows] * weights[rows]

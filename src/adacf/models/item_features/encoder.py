@@ -142,7 +142,7 @@ class Encoder:
 def rows_at(matrix: sp.csr_array, places: np.ndarray) -> sp.csr_array:
     """The place -1 gives an empty row."""
     padded = sp.csr_array(
-        (matrix.data, matrix.indices, np.append(matrix.indptr, matrix.nnz)),
+        (matrix.data, matrix.indices, np.append(matrix.indptr, matrix.indptr[-1])),
         (matrix.shape[0] + 1, matrix.shape[1]),
     )
     return padded[places]
