@@ -18,6 +18,7 @@ struct CandidateInputs {
   Dense<const float> weightings;  // for each entry of the histories: its weight in each weighting
   Dense<const float> user_features;  // by history
   Span<const std::int32_t> time_bins;
+  const bool new_only;  // whether a history's own items are left out, whatever the groups offer
 
   const Csr<float>& neighbours;
   Span<const float> shared;          // for each neighbour: the number of users in common
@@ -39,6 +40,7 @@ struct CandidateInputs {
         weightings(tables.dense("weightings", histories.values.size(), layout.weightings.size())),
         user_features(tables.dense("user_features", shape.histories, layout.user_features.size())),
         time_bins(tables.integers("time_bins", shape.histories)),
+        new_only(tables.integers("new_only", 1)[0]),
         neighbours(tables.sparse("neighbours", shape.items, shape.items)),
         shared(tables.floats("shared", neighbours.values.size())),
         damping(tables.floats("damping", shape.items)),
@@ -85,7 +87,7 @@ class CandidateGenerator {
         offers_{{}, {}, Best(in.new_places)},
         groups_(in.groups, in.known_places) {
     for (Index slot = 0; slot < padded_; ++slot) log_positions_.push_back(std::log(slot + 1.0f));
-    groups_.each([&](auto& group, Index) { offers_seen_ |= group.offers_seen_items; });
+    groups_.each([&](auto& group, Index) { offers_seen_ |= group.offers_seen_items && !in.new_only; });
   }
 
   void prepare(Index user) {

@@ -16,6 +16,8 @@ from .lowrank.result import ToleranceWarning as ToleranceWarning
 from .lowrank.single_cell import anndata_pca as anndata_pca
 from .models.adaptive import AdaptiveCF as AdaptiveCF
 from .models.bayesian import BayesianCF as BayesianCF
+from .models.combined import CombinedCF as CombinedCF
+from .models.combined import fit as fit
 from .models.evaluation import evaluate as evaluate
 from .models.loading import load as load
 from .models.lookup import UnknownIdWarning as UnknownIdWarning

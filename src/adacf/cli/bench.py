@@ -3,6 +3,7 @@ import errno
 import json
 import os
 import re
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -22,12 +23,8 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError("the options for reading and splitting a file need --data")
     configs = []
     if options.data is not None:
-        study = _own_study(Path(options.data), file_options(options), protocol)
         usual = (ROOT / "config" / "compare.yaml").read_text("utf-8")
-        study |= _next_item_methods(options.include_seen) if options.horizon else {}
-        if options.item_features:  # some baselines must have the same information as our model
-            listed = (yaml.safe_load(usual) | study)["ranking_methods"]
-            study["ranking_methods"] = [*listed, "content-knn-tuned", "ials-features-tuned"]
+        study = _own_study(Path(options.data), options, protocol, yaml.safe_load(usual))
         configs = [usual, json.dumps(study)]
     from adacf.bench.workflow.launch import launch
 
@@ -36,12 +33,36 @@ def run(options: argparse.Namespace) -> int:
     return launch(options.snakemake, configs, options.method, _given(scoring))
 
 
-def _next_item_methods(include_seen: bool) -> dict[str, Any]:
-    baselines = ["popular", "markov-tuned", "pctm-tuned", "tifu-knn-tuned"]
-    if include_seen:
-        baselines.append("personal-frequency-tuned")
-    methods = {"methods": [], "ranking_methods": ["ranking-cf", *baselines]}
-    return methods | {"parameters": {"ranking-cf": {"horizon": "next"}}}
+def _methods(options: argparse.Namespace, entry: dict[str, Any], usual: list[str]) -> list[str]:
+    """Some baselines must have the same information as our model."""
+    listed = list(usual)
+    if options.horizon == "next":
+        listed = ["ranking-cf", "popular", "markov-tuned", "pctm-tuned", "tifu-knn-tuned"]
+    elif entry.get("split") in ("time", "global-time", "leave-one-out"):
+        listed += ["recent-tuned", "pctm-tuned"]
+    if entry.get("include_seen"):
+        listed.append("personal-frequency-tuned")
+    if options.item_features:
+        listed += ["content-knn-tuned", "ials-features-tuned"]
+    return listed
+
+
+def _suited(path: Path, options: argparse.Namespace, protocol: dict[str, Any]) -> dict[str, Any]:
+    """The protocol, with what the options leave open decided by the data."""
+    from adacf.evaluation.splitting import usual_splitter
+    from adacf.io.ratings import read_ratings
+    from adacf.models.ranker.decisions import has_repeats
+
+    if path.suffix == ".npz":  # a matrix has neither times nor repeats
+        return protocol
+    with warnings.catch_warnings(action="ignore"):  # the study says it all again
+        ratings = read_ratings(path, **file_options(options))
+    if "split" not in protocol and "test" not in protocol:
+        protocol = {"split": usual_splitter(ratings), "rating_split": "random"} | protocol
+    is_random = protocol.get("split") in ("random", "items", "items-and-random")
+    if options.include_seen is None and not is_random and has_repeats(ratings):
+        return protocol | {"include_seen": True}
+    return protocol
 
 
 def _given(settings: dict[str, Any]) -> dict[str, Any]:
@@ -60,7 +81,8 @@ def _protocol(options: argparse.Namespace) -> dict[str, Any]:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), file)
     protocol = {
         "split": _absolute(
-            options.by or ("leave-one-out" if options.horizon and not options.test_file else None)
+            options.by
+            or ("leave-one-out" if options.horizon == "next" and not options.test_file else None)
         ),
         "test_share": options.test_share,
         "test": options.test_file and {"file": str(Path(options.test_file).resolve())},
@@ -73,19 +95,32 @@ def _protocol(options: argparse.Namespace) -> dict[str, Any]:
     return _given(protocol)
 
 
-def _own_study(path: Path, reading: dict[str, Any], protocol: dict[str, Any]) -> dict[str, Any]:
+def _own_study(
+    path: Path, options: argparse.Namespace, protocol: dict[str, Any], usual: dict[str, Any]
+) -> dict[str, Any]:
+    """With repeats, the items that are new to each user are scored as a second data set."""
     if not path.exists():
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path))
     if path.is_fifo():
         raise ValueError("--data must be a file, because a rerun reads it again")
-    name, label = f"own-{folder_name(path, reading.get('member'))}", one_line(path.name)
-    return {
+    reading, label = file_options(options), one_line(path.name)
+    name = f"own-{folder_name(path, reading.get('member'))}"
+    entry = {"label": label, "file": label, "read": reading, **_suited(path, options, protocol)}
+    entries, horizon = {name: entry}, options.horizon or "auto"
+    ours = {"repeats": "auto" if options.include_seen is None else options.include_seen}
+    study = {
         "study": name,
         "title": f"Recommenders on {label}",
-        "datasets": [name],
-        "sources": {name: str(path.resolve())},
-        "catalogue": {name: {"label": label, "file": label, "read": reading, **protocol}},
+        "ranking_methods": _methods(options, entry, usual["ranking_methods"]),
+        "parameters": {"ranking-cf": ours if horizon == "any" else ours | {"horizon": horizon}},
     }
+    if horizon == "next":
+        study["methods"] = []
+    if entry.get("include_seen"):
+        new = {"label": f"{label}, new to the user", "include_seen": False, "without_repeats": True}
+        entries[f"{name}-new"] = entry | new
+    sources = dict.fromkeys(entries, str(path.resolve()))
+    return study | {"datasets": list(entries), "sources": sources, "catalogue": entries}
 
 
 def folder_name(path: Path, member: str | None) -> str:

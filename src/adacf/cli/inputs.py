@@ -10,19 +10,22 @@ from tqdm import tqdm
 
 from adacf.cli import tell
 from adacf.cli.parser import file_options
-from adacf.evaluation.splitting import k_core, split
+from adacf.evaluation.splitting import k_core, split, usual_splitter
 from adacf.io.catalogue import read_catalogue
 from adacf.io.matrix import is_numpy_archive
 from adacf.io.options import Options
 from adacf.io.ratings import read_ratings
 from adacf.models.base import Recommender
 from adacf.models.loading import MODELS, load
+from adacf.models.ranker import RankingCF
+from adacf.plugins import SPLITTERS
 from adacf.ratings.table import Ratings
 
 
 def note_origin(options: argparse.Namespace, files: Sequence[str], origin: str) -> None:
     if origin:
-        options.notes.append(f"{files[0]}{' and the rest' * (len(files) > 1)}: {origin}")
+        name = f"{files[0]} and the rest" if len(files) > 1 else files[0]
+        options.notes.append(f"{name}: {origin}")
 
 
 def read(options: argparse.Namespace, *files: str) -> Ratings:
@@ -33,8 +36,12 @@ def read(options: argparse.Namespace, *files: str) -> Ratings:
 
 def goal_of(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords of RankingCF that were given."""
-    given = {name: getattr(options, name, None) for name in ("horizon", "include_seen")}
-    return {name: value for name, value in given.items() if value}
+    goal: dict[str, Any] = {}
+    if horizon := getattr(options, "horizon", None):
+        goal["horizon"] = None if horizon == "any" else horizon
+    if (include_seen := getattr(options, "include_seen", None)) is not None:
+        goal["include_seen"] = include_seen
+    return goal
 
 
 def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
@@ -44,10 +51,13 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
     if getattr(options, "model", None):
         raise ValueError(f"--model is for a data file, but {files[0]} is a model already")
     model = load(files[0])
+    aims_at_next = getattr(model, "horizon", None) == "next" or getattr(model, "uses_order_", False)
+    decided = {"horizon": "next" if aims_at_next else None, "include_seen": model.include_seen_}
     for name, value in goal_of(options).items():
-        if getattr(model, name, None) != value:
-            flag = name.replace("_", "-")
-            raise ValueError(f"{files[0]} was fitted without --{flag}; give that to `adacf fit`")
+        if decided[name] != value:
+            flag, how = name.replace("_", "-"), "without" if value else "with"
+            advice = "give --new-only here" if value is False else "give that to `adacf fit`"
+            raise ValueError(f"{files[0]} was fitted {how} --{flag}; {advice}")
     threads = getattr(options, "threads", None)
     model = model if threads is None else model.set_params(threads=threads)
     if getattr(options, "item_features", None):
@@ -63,13 +73,15 @@ def catalogue(options: argparse.Namespace) -> pd.DataFrame:
 
 
 def fitted(
-    options: argparse.Namespace, default: str, train: Ratings, validation: Ratings | None = None
+    options: argparse.Namespace,
+    default: type[RankingCF],
+    train: Ratings,
+    validation: Ratings | None = None,
 ) -> Recommender:
     if (goal := goal_of(options)) and options.model not in (None, "ranking"):
         raise ValueError("--horizon and --include-seen are for --model ranking")
-    model = MODELS[options.model or ("ranking" if goal else default)](
-        options.seed, options.threads, **goal
-    )
+    kind = MODELS[options.model] if options.model else default
+    model = kind(options.seed, options.threads, **goal)
     features = catalogue(options) if options.item_features else None
     tell(options)
     # disable=None shows it only on a terminal.
@@ -88,11 +100,14 @@ def fitted(
     if features is not None:
         types = ", ".join(f"{name!r} as {kind}" for name, kind in model.item_features_.items())
         new = np.count_nonzero(model.data.item_counts == 0)
-        options.notes.append(f"{options.item_features}: {types}; {new:,} items are new")
+        options.notes.append(f"{options.item_features}: {types}; {new:,} items have no rows")
     return model
 
 
-def split_file(options: argparse.Namespace, share: float, *files: str) -> tuple[Ratings, Ratings]:
+def split_file(
+    options: argparse.Namespace, share: float, by: str | None, *files: str
+) -> tuple[Ratings, Ratings]:
+    """Without `by`, the data decides how."""
     ratings = read(options, *files)
     if options.k_core:
         before, ratings = len(ratings), k_core(ratings, **options.k_core)
@@ -102,8 +117,11 @@ def split_file(options: argparse.Namespace, share: float, *files: str) -> tuple[
             f"the k-core keeps {len(ratings):,} of {before:,} rows, "
             "by {:,} users of {:,} items".format(*ratings.shape)
         )
-    usual = "leave-one-out" if "horizon" in goal_of(options) else "random"
-    train, test = split(ratings, share, options.by or usual, options.seed)
+    if by is None:
+        by = "leave-one-out" if options.horizon == "next" else usual_splitter(ratings)
+        description = SPLITTERS.find(by).description.replace("{share}", f"{100 * share:g}%")
+        options.notes.append(f"the test is {description}")
+    train, test = split(ratings, share, by, options.seed)
     if len(test) == 0:
         raise ValueError("the split leaves no test row; the data or the share is too small")
     return train, test

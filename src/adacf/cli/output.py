@@ -9,8 +9,17 @@ import pandas as pd
 
 from adacf.files import atomic_writer, files_in
 from adacf.models.base import Recommender
+from adacf.models.combined import rating_model_of
 from adacf.models.ranker import RankingCF
 from adacf.text import for_csv
+
+# By the prefix of their scores' keys.
+METHODS = {
+    "": "this model",
+    "popular_": "popularity",
+    "recent_": "recent popularity",
+    "frequent_": "own most frequent",
+}
 
 
 def check_output(output: str | None, *inputs: str | None) -> None:
@@ -48,32 +57,59 @@ def write_csv(frame: pd.DataFrame, options: argparse.Namespace) -> None:
             frame.to_csv(file, index=False, float_format="%.7g")
 
 
+def score_lines(
+    scores: dict[str, float], shown: dict[str, tuple[str, str]], prefix: str = ""
+) -> list[str]:
+    """A line for the model, and one for each baseline. `shown` has each key's label and format."""
+    methods = {
+        key: name for key, name in METHODS.items() if prefix + key + next(iter(shown)) in scores
+    }
+    width = max(map(len, methods.values()))
+    return [
+        f"  {name:{width}}"
+        + "".join(
+            f"  {label} {scores[prefix + of + key]:{form}}" for key, (label, form) in shown.items()
+        )
+        for of, name in methods.items()
+    ]
+
+
 def describe(model: Recommender) -> str:
-    (users, items), held_out = model.data.shape, model.validation_
-    rows = "ratings" if "rmse" in held_out else model.data.meaning
+    (users, items), predictor = model.data.shape, rating_model_of(model)
+    rows = "ratings" if predictor else model.data.meaning
     lines = [
         f"{type(model).__name__} of rank {model.rank_}, fitted on {model.data.raw.nnz:,} {rows} "
         f"by {users:,} users of {items:,} items"
     ]
-    if isinstance(model, RankingCF) and model.horizon:
-        use = (
-            "the order of the events"
-            if model.uses_order_
-            else "no order, which validation found of no use"
-        )
-        lines.append(f"it aims at the next item or basket, with {use}")
-    if not held_out["count"]:
-        lines.append(f"too few {rows} to hold any out, so the error is not known")
-    elif "rmse" in held_out:
-        lines += [
-            "held-out error, on the {count:,} ratings that chose the rank:",
-            "  this model  RMSE {rmse:.4f}  MAE {mae:.4f}",
-            "  bias model  RMSE {bias_rmse:.4f}  MAE {bias_mae:.4f}",
-        ]
-    else:
-        lines += [
-            "held-out top-20 recommendations, on the {count:,} rows that chose the rank:",
-            "  this model  nDCG {ndcg:.4f}  recall {recall:.4f}",
-            "  popularity  nDCG {popular_ndcg:.4f}  recall {popular_recall:.4f}",
-        ]
-    return "\n".join(lines).format(**held_out)
+    if isinstance(model, RankingCF):
+        lines += [model.decided_, *_list_scores(model, rows)]
+    if predictor:
+        lines += _rating_scores(predictor.validation_)
+    return "\n".join(lines)
+
+
+def _list_scores(model: RankingCF, rows: str) -> list[str]:
+    scores = model.validation_
+    if not scores["count"]:
+        return [f"too few {rows} to hold any out, so the lists' quality is not known"]
+    which = "rows" if model.data.times is None else "latest rows"
+    shown = {"ndcg": ("nDCG", ".4f"), "recall": ("recall", ".4f")}
+    lines = [
+        f"held-out top-20 recommendations, on the {scores['count']:,} {which} that chose the rank:"
+    ]
+    lines += score_lines(scores, shown)
+    if "new_ndcg" in scores:
+        lines += ["the same, of the items that are new to the user:"]
+        lines += score_lines(scores, shown, "new_")
+    return lines
+
+
+def _rating_scores(scores: dict[str, float]) -> list[str]:
+    if not scores["count"]:
+        return ["too few ratings to hold any out, so the error is not known"]
+    lines = [
+        "held-out error, on the {count:,} ratings that chose the rank:",
+        "  this model  RMSE {rmse:.4f}  MAE {mae:.4f}",
+        "  bias model  RMSE {bias_rmse:.4f}  MAE {bias_mae:.4f}",
+    ]
+    return [line.format(**scores) for line in lines]

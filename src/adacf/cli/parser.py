@@ -20,6 +20,7 @@ FILE_OPTIONS: tuple[str, ...] = (
 )
 FILE_OPTIONS += ("event", "weights", "duplicates", "skip_anonymous")
 MODELS = ("ranking", "bayesian", "adaptive")
+BY_DEFAULT = "ranking, and on ratings bayesian too, as one model"
 
 
 class Parser(argparse.ArgumentParser):
@@ -98,7 +99,7 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
     add(
         "duplicates",
         choices=("keep", "last", "sum"),
-        help="of a repeated pair (default: counts add up, and else the last stays)",
+        help="of a repeated pair (default: counts add up, and else the latest stays)",
     )
 
 
@@ -131,10 +132,15 @@ def _add_goal_options(command: Parser) -> None:
         help="a catalogue of categories, tags, text and numbers, which may have new items",
     )
     command.add_argument(
-        "--horizon", choices=["next"], help="aim at each user's very next item or basket"
+        "--horizon",
+        choices=["next", "any"],
+        help="aim at each user's very next item or basket, or at any later one (default: "
+        "validation decides)",
     )
     command.add_argument(
-        "--include-seen", action="store_true", help="a user's own items may be recommended again"
+        "--include-seen",
+        action=argparse.BooleanOptionalAction,
+        help="whether a user's own items may be recommended (default: if items are had again)",
     )
 
 
@@ -158,11 +164,11 @@ def _relevance(text: str) -> str | float:
         raise argparse.ArgumentTypeError(f"{text!r} is not above-mean, all or a rating") from None
 
 
-def _add_split_options(command: Parser) -> None:
+def _add_split_options(command: Parser, default: str = "by time, if there are times") -> None:
     command.add_argument(
         "--by",
         metavar="SPLITTER",
-        help=f"{', '.join(SPLITTERS.names())}, or a .py file (default: random)",
+        help=f"{', '.join(SPLITTERS.names())}, or a .py file (default: {default})",
     )
     command.add_argument(
         "--k-core",
@@ -210,12 +216,10 @@ def build_parser() -> Parser:
     fit.add_argument("file", metavar="FILE", nargs="+", help=several)
     fit.add_argument("-o", "--output", metavar="MODEL", required=True)
     fit.add_argument("--validation", metavar="FILE", help="default: hold out some of the rows")
-    _add_model_options(fit, "bayesian for ratings, and else ranking")
+    _add_model_options(fit, BY_DEFAULT)
     _add_file_options(fit)
 
-    update = command(
-        "update", "add new users, items and interactions to a RankingCF, without a refit"
-    )
+    update = command("update", "add new users, items and interactions to a model, without a refit")
     update.add_argument("model_file", metavar="MODEL")
     update.add_argument("file", metavar="FILE", nargs="+", help=several)
     update.add_argument(
@@ -264,6 +268,9 @@ def build_parser() -> Parser:
         "--explain", metavar="ITEM", help="list what in the user's history brought this item"
     )
     recommend.add_argument("-n", type=int, default=10, help="the length of a list (default: 10)")
+    recommend.add_argument(
+        "--new-only", action="store_true", help="list only items that are new to the user"
+    )
     recommend.add_argument("--exclude", nargs="+", action="extend", default=[], metavar="ITEM")
     recommend.add_argument(
         "--min-ratings",
@@ -290,7 +297,7 @@ def build_parser() -> Parser:
     _add_model_options(recommend, "ranking")
     _add_file_options(recommend)
 
-    evaluate = command("evaluate", "score a model's recommendations and ratings, beside popularity")
+    evaluate = command("evaluate", "score a model's recommendations and ratings, beside baselines")
     evaluate.add_argument("file", metavar="MODEL|FILE", help="a model, or data to fit one to")
     evaluate.add_argument("test_file", metavar="TEST", nargs="?", help="default: split the data")
     evaluate.add_argument(
@@ -298,14 +305,14 @@ def build_parser() -> Parser:
     )
     _add_split_options(evaluate)
     _add_metric_options(evaluate, "20")
-    _add_model_options(evaluate, "ranking")
+    _add_model_options(evaluate, BY_DEFAULT)
     _add_file_options(evaluate)
 
     split = command("split", "write a training and a test file")
     split.add_argument("file", metavar="FILE", nargs="+", help=several)
     split.add_argument("-o", "--output", metavar=("TRAIN", "TEST"), nargs=2, required=True)
     split.add_argument("--test", type=float, default=0.2, metavar="SHARE", help="default: 0.2")
-    _add_split_options(split)
+    _add_split_options(split, "random")
     split.add_argument("--seed", type=int, default=0)
     _add_raw_ids(split)
     _add_file_options(split)

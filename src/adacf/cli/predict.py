@@ -8,6 +8,7 @@ from adacf.cli.output import check_output, write_csv
 from adacf.cli.parser import file_options
 from adacf.io.ratings import read_pairs
 from adacf.models.bayesian import BayesianCF
+from adacf.models.combined import rating_model_of
 from adacf.models.loading import load
 from adacf.models.lookup import UnknownIdWarning
 from adacf.models.rating import RatingModel
@@ -16,10 +17,10 @@ from adacf.ratings.ids import look_up
 
 def run(options: argparse.Namespace) -> None:
     check_output(options.output, options.model, *options.file)
-    model = load(options.model)
-    if not isinstance(model, RatingModel):
+    saved = load(options.model)
+    if (model := rating_model_of(saved)) is None:
         raise ValueError(
-            f"{options.model} is a {type(model).__name__}, which predicts no ratings; use "
+            f"{options.model} is a {type(saved).__name__}, which predicts no ratings; use "
             "`adacf recommend`, or fit with --model bayesian"
         )
     if options.interval is not None and not isinstance(model, BayesianCF):

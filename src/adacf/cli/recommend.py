@@ -15,6 +15,7 @@ from adacf.io.history import read_history
 from adacf.io.options import Options
 from adacf.io.titles import finder
 from adacf.models.base import Recommender
+from adacf.models.ranker import RankingCF
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
 
@@ -34,7 +35,10 @@ def run(options: argparse.Namespace) -> None:
     labels = None if options.labels is None else _labels(options)
     model = saved_model(options, *options.file)
     history_options = {} if model is None else file_options(options)
-    model = model or fitted(options, "ranking", read(options, *options.file))
+    if model is None:  # its lists are those of the model that `fit` makes
+        model = fitted(options, RankingCF, read(options, *options.file))
+        if isinstance(model, RankingCF):
+            options.notes.append(model.decided_)
     listing = _listing(model, options, labels, history_options)
     if labels is not None:
         note_origin(options, [options.labels], labels.attrs["origin"])
@@ -93,7 +97,7 @@ def _listing(
     n, users, resolve = options.n, options.user, _resolver(model, labels)
 
     def ids(texts: list[str]) -> list[str]:
-        return [resolve(text) or text for text in texts]
+        return [_required(text, resolve, labels is not None) for text in texts]
 
     limits: dict[str, Any] = {
         "items": options.items and ids(options.items),
@@ -105,15 +109,27 @@ def _listing(
     if options.similar_to is not None:
         basket = ids(options.similar_to)
         return model.similar_items(basket if len(basket) > 1 else basket[0], n, **limits)
+    limits["include_seen"] = False if options.new_only else None
     if (given := options.new_user) is not None:
         if len(given) == 1 and resolve(given[0]) is None and _is_file(given[0]):
             history = read_history(given[0], model.item_ids_, labels=labels, **reading)
             note_origin(options, given, history.attrs["origin"])
             return model.recommend_new(history, n, **limits)
-        return model.recommend_new([_entry(text, resolve) for text in given], n, **limits)
+        entries = [_entry(text, resolve) for text in given]
+        return model.recommend_new(
+            [(*ids([item]), rating) for item, rating in entries], n, **limits
+        )
     if users and len(users) == 1:
         return model.recommend(users[0], n, **limits)
     return model.recommend_many(users, n, **limits)
+
+
+def _required(text: str, resolve: Resolve, has_labels: bool) -> str:
+    """A mistyped item must not just be passed over."""
+    if (found := resolve(text)) is None:
+        advice = "" if has_labels else "; if that is a title, name the catalogue with --labels"
+        raise ValueError(f"the item {text!r} is unknown to the model{advice}")
+    return found
 
 
 def _entry(text: str, resolve: Resolve) -> tuple[str, float | None]:

@@ -12,7 +12,7 @@ def run(options: argparse.Namespace) -> None:
         check_output(output, *options.file)
     if len({Path(output).resolve() for output in options.output}) == 1:
         raise ValueError("the training and the test part need a file each")
-    train, test = split_file(options, options.test, *options.file)
+    train, test = split_file(options, options.test, options.by or "random", *options.file)
     counts = f"{len(train):,} training and {len(test):,} test {test.kind}"
     if train.times is not None and train.kind != "ratings":  # a model can learn from repeats
         train, test = train.events, test.events

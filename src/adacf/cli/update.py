@@ -11,7 +11,9 @@ def run(options: argparse.Namespace) -> None:
     if model is None:
         raise ValueError(f"{options.model_file} is not a model; `adacf fit` makes one")
     if not isinstance(model, RankingCF):
-        raise ValueError(f"only a RankingCF can be updated; fit a {type(model).__name__} anew")
+        raise ValueError(
+            f"a {type(model).__name__} cannot be updated; fit it anew, or fit without --model"
+        )
     rows, (users, items) = read(options, *options.file), model.data.shape
     model.partial_fit(rows).save(options.output)
     now = model.data.shape

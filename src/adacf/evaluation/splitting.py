@@ -1,18 +1,26 @@
 """`adacf.split` and `adacf.k_core`."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from adacf.checks import whole_number
+from adacf.evaluation.baselines import are_positions
 from adacf.io.options import option
 from adacf.io.ratings import as_ratings
 from adacf.plugins import SPLITTERS
+from adacf.ratings.ids import positions
 from adacf.ratings.table import Ratings
 from adacf.warn import warn
+
+LEAST_TEST_SHARE = 0.02
+MOST_EARLY_SHARE = 0.2  # a random test has most of its rows before the end
 
 
 def split(
@@ -50,6 +58,28 @@ def split(
     if ratings.unmerged:
         return train, held_out
     return train.merged(ratings.merge_rule), held_out.merged(ratings.merge_rule)
+
+
+def usual_splitter(ratings: Ratings) -> str:
+    """By time, as a model in use meets its test, wherever that leaves anything to test on."""
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        if np.mean(held_out_rows(ratings.events, 0.2, "time", 0)) > LEAST_TEST_SHARE:
+            return "time"
+        if np.mean(held_out_rows(ratings.events, 0.2, "leave-one-out", 0)) > LEAST_TEST_SHARE:
+            return "leave-one-out"  # the histories are too short to give a fifth
+    return "random"
+
+
+def rows_from_the_past(users: pd.Index, ends: np.ndarray, test: Ratings) -> int:
+    """How many test rows are earlier than the end of their user's training rows. 0 if only few are.
+
+    A test whose times are positions that start over says nothing of that.
+    """
+    if test.times is None or (test.times.min() == 1 and are_positions(test.users, test.times)):
+        return 0
+    owners = positions(users, test.user_ids)[test.users]
+    earlier = np.count_nonzero((owners >= 0) & (test.times < ends[owners]))
+    return int(earlier) if earlier > MOST_EARLY_SHARE * np.count_nonzero(owners >= 0) else 0
 
 
 def _splitter(by: Any) -> Any:

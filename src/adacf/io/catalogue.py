@@ -79,14 +79,7 @@ def item_table(given: Any) -> pd.DataFrame:
     if table.names and len(set(table.names)) < len(table.names):
         names = quoted_list(table.names)
         raise ValueError(f"the item features have two columns of one name: {names}")
-    features = _with_roles(table, options)
-    if (repeated := features["item"].duplicated()).any():
-        example = str(features["item"][repeated].iloc[0])
-        raise ValueError(
-            f"{repeated.sum():,} rows of the item features repeat an id, such as {example!r}; "
-            "each item needs one row, with tags as in 'Comedy|Drama'"
-        )
-    return features.set_index("item")
+    return _one_row_each(_with_roles(table, options), "the item features").set_index("item")
 
 
 def _with_roles(table: FreeTable, options: Options) -> pd.DataFrame:

@@ -57,9 +57,8 @@ class Recommender(ABC, Generic[S]):
     scores: ClassVar[tuple[str, ...]] = ()  # of `validation_`
     min_ratings: ClassVar[int] = MIN_RATINGS
     takes_item_features: ClassVar[bool] = False
-    include_seen = False  # whether a user's own items may be recommended
 
-    def __init__(self, seed: int | None = 0, threads: int | None = 1) -> None:
+    def __init__(self, seed: int | None = 0, threads: int | None = None) -> None:
         self.seed = None if seed is None else whole_number("seed", seed, 0)
         self.threads = None if threads is None else thread_count(threads)
         self._fitted: Fitted[S] | None = None
@@ -95,6 +94,11 @@ class Recommender(ABC, Generic[S]):
     @property
     def rank_(self) -> int:
         return self.fitted.scorer.rank
+
+    @property
+    def include_seen_(self) -> bool:
+        """Whether a user's own items may be recommended."""
+        return self.fitted.scorer.has_repeats
 
     @property
     def curve_(self) -> pd.DataFrame:
@@ -166,16 +170,11 @@ class Recommender(ABC, Generic[S]):
         given = None if validation is None else as_ratings(validation).merged()
         if len(ratings) == 0:
             raise ValueError("there are no ratings to train on")
-        if given is not None and len(given) == 0:
-            given = None
         if item_features is not None and not self.takes_item_features:
             raise ValueError(
                 f"{type(self).__name__} takes no item features; RankingCF and BayesianCF do"
             )
-        descriptions, threads = None, thread_count(self.threads)
-        if item_features is not None:
-            with blas_threads(1):  # so that the vectors are the same on any number of threads
-                descriptions = self._describe(item_table(item_features), ratings)
+        table = None if item_features is None else item_table(item_features)
 
         def show_step(interim: Fitted[S], row: CurveRow) -> None:
             if on_step is not None:
@@ -184,15 +183,29 @@ class Recommender(ABC, Generic[S]):
 
         before = self._fitted
         try:
-            with blas_threads(threads):
-                fitted = self._train(FitInput(ratings, given, descriptions), show_step)
-            if descriptions is not None:
-                fitted = fitted.with_items(*descriptions.new_items(), threads)
-            self._fitted = fitted.warmed_up()
+            self._fitted = self.state_for(ratings, given or None, table, show_step).warmed_up()
         except BaseException:  # a fit that fails or is interrupted leaves the model as it was
             self._fitted = before
             raise
         return self
+
+    def state_for(
+        self,
+        ratings: Ratings,
+        validation: Ratings | None,
+        table: pd.DataFrame | None,
+        on_step: Callable[[Fitted[S], CurveRow], None],
+    ) -> Fitted[S]:
+        """What `fit` does with its checked arguments. The model itself stays as it is."""
+        descriptions, threads = None, thread_count(self.threads)
+        if table is not None:
+            with blas_threads(1):  # so that the vectors are the same on any number of threads
+                descriptions = self._describe(table, ratings)
+        with blas_threads(threads):
+            fitted = self._train(FitInput(ratings, validation, descriptions), on_step)
+        if descriptions is None:
+            return fitted
+        return fitted.with_items(*descriptions.new_items(), threads)
 
     def add_items(self, table: Any) -> Self:
         """Make items without interactions known by their features, without a refit.
@@ -211,9 +224,7 @@ class Recommender(ABC, Generic[S]):
                     f"{is_known.sum():,} of {len(table):,} items are known already, such as "
                     f"{str(table.index[is_known][0])!r}, and stay as they are"
                 )
-            if len(new := table[~is_known]):
-                vectors, threads = fitted.encoder.rows(new), thread_count(self.threads)
-                self._fitted = fitted.with_items(new.index, vectors, threads).warmed_up()
+            self._fitted = fitted.with_catalogue(table, thread_count(self.threads)).warmed_up()
         return self
 
     def recommend(
@@ -224,9 +235,9 @@ class Recommender(ABC, Generic[S]):
         exclude: Any = (),
         *,
         min_ratings: int | None = None,
+        include_seen: bool | None = None,
     ) -> pd.DataFrame:
-        """The user's best n items, best first, as columns item and score. They are unseen ones,
-        unless the model has `include_seen`.
+        """The user's best n items, best first, as columns item and score.
 
         Parameters
         ----------
@@ -239,11 +250,14 @@ class Recommender(ABC, Generic[S]):
             An item with fewer training rows only fills a list that would otherwise be short.
             By default 5 for a model that predicts ratings, and 1 for RankingCF; new items
             with features are then exempt.
+        include_seen : bool, optional
+            False lists only what is new to the user. By default the user's own items are listed
+            too if the model has `include_seen_`.
         """
         if _is_several(user):
             raise ValueError("recommend takes one user; recommend_many takes several")
         fitted = self.fitted
-        request = self._request(fitted, n, items, exclude, min_ratings)
+        request = self._request(fitted, n, items, exclude, min_ratings, include_seen)
         return fitted.frame(*fitted.scorer.lists(fitted.users.find_or_warn([user]), request))
 
     def recommend_many(
@@ -254,23 +268,26 @@ class Recommender(ABC, Generic[S]):
         exclude: Any = (),
         *,
         min_ratings: int | None = None,
+        include_seen: bool | None = None,
     ) -> pd.DataFrame:
         """`recommend` for a sequence of raw ids, or for all users: columns user, item and score."""
         fitted = self.fitted
-        request = self._request(fitted, n, items, exclude, min_ratings)
+        request = self._request(fitted, n, items, exclude, min_ratings, include_seen)
         asked = fitted.users.ids if users is None else pd.Index(as_column(users)).infer_objects()
         lists = list(fitted.scorer.all_lists(fitted.users.find_or_warn(asked), request))
         frame = fitted.frame(*lists)
         frame.insert(0, "user", asked.repeat([len(found.items) for found in lists]))
         return frame
 
-    def index_lists(self, users: np.ndarray, n: int, items: Any = None) -> np.ndarray:
+    def index_lists(
+        self, users: np.ndarray, n: int, items: Any = None, include_seen: bool | None = None
+    ) -> np.ndarray:
         """Top-N by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1.
 
         `items` are raw ids, as in `recommend`.
         """
         fitted = self.fitted
-        request = self._request(fitted, n, items)
+        request = self._request(fitted, n, items, include_seen=include_seen)
         lists = np.full((len(users), min(n, fitted.data.shape[1])), -1)
         for row, found in zip(lists, fitted.scorer.all_lists(users, request), strict=True):
             row[: len(found.items)] = found.items
@@ -288,6 +305,7 @@ class Recommender(ABC, Generic[S]):
         exclude: Any = (),
         *,
         min_ratings: int | None = None,
+        include_seen: bool | None = None,
     ) -> pd.DataFrame:
         """`recommend` for someone who is not in the model, or has new activity.
 
@@ -296,10 +314,10 @@ class Recommender(ABC, Generic[S]):
         history : a mapping or Series of item to rating; a table; or, for RankingCF, just items
             A table needs an item column, and may have ratings and times, under their usual names.
             It may be empty. Unknown items are left out, with an UnknownIdWarning.
-            With `horizon="next"` or `include_seen`, a history without times is oldest first.
+            For a model with order or repeats, a history without times is oldest first.
         """
         fitted = self.fitted
-        request = self._request(fitted, n, items, exclude, min_ratings)
+        request = self._request(fitted, n, items, exclude, min_ratings, include_seen)
         return fitted.frame(fitted.scorer.list_for(fitted.history(history), request))
 
     def similar_items(
@@ -344,35 +362,31 @@ class Recommender(ABC, Generic[S]):
 
     def save(self, path: PathLike) -> None:
         """Write one .npz to a path, atomically. It holds the training ratings too."""
-        fitted = self.fitted
-        arrays = fitted.data.arrays() | fitted.scorer.arrays()
-        if fitted.encoder is not None:
-            arrays |= fitted.encoder.arrays()
-        header = {
-            "kind": self.kind,
-            "settings": self.get_params(),
-            "user_ids": fitted.users.ids.tolist(),
-            "item_ids": fitted.items.ids.tolist(),
-            "curve": fitted.curve.to_dict("list"),
-            "validation": fitted.validation,
-        }
-        write_model(path, header, arrays)
+        header, arrays = self.fitted.contents()
+        write_model(path, {"kind": self.kind, "settings": self.get_params()} | header, arrays)
 
     @classmethod
-    def from_saved(cls, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Self:
+    def from_saved(cls, header: dict[str, Any], arrays: Arrays) -> Self:
         """The inverse of `save`, for `adacf.load`."""
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError("a value is not finite")
-        model, validation = cls(**header["settings"]), header["validation"]
-        if not all(isinstance(validation[name], int | float) for name in ("count", *cls.scores)):
+        model = cls(**header["settings"])
+        return model.with_state(model.state_from(header, arrays).warmed_up())
+
+    def state_from(self, header: dict[str, Any], arrays: Arrays) -> Fitted[S]:
+        """The inverse of `Fitted.contents`."""
+        validation = header["validation"]
+        if not all(isinstance(validation[name], int | float) for name in ("count", *self.scores)):
             raise ValueError("a held-out score is not a number")
         users = Lookup(canonical(header["user_ids"]), "user")
         items = Lookup(canonical(header["item_ids"]), "item")
         data = TrainingData.from_arrays(arrays, (len(users.ids), len(items.ids)))
-        scorer, encoder = model._load_scorer(data, arrays), Encoder.from_arrays(arrays)
-        curve = pd.DataFrame(header["curve"])
-        model._fitted = Fitted(scorer, users, items, encoder, curve, validation).warmed_up()
-        return model
+        scorer, encoder = self._load_scorer(data, arrays), Encoder.from_arrays(arrays)
+        return Fitted(scorer, users, items, encoder, pd.DataFrame(header["curve"]), validation)
+
+    def with_state(self, fitted: Fitted[S]) -> Self:
+        self._fitted = fitted
+        return self
 
     def _request(
         self,
@@ -381,7 +395,16 @@ class Recommender(ABC, Generic[S]):
         items: Any = None,
         exclude: Any = (),
         min_ratings: int | None = None,
+        include_seen: bool | None = None,
     ) -> ListRequest:
+        if not isinstance(include_seen, bool | np.bool_ | None):
+            raise ValueError(f"include_seen must be True, False or None, not {include_seen!r}")
+        if include_seen and not fitted.scorer.has_repeats:
+            raise ValueError(
+                "the model has not learned when items are had again, so it cannot list seen ones; "
+                "fit a RankingCF with include_seen=True"
+            )
+        include_seen = fitted.scorer.has_repeats if include_seen is None else bool(include_seen)
         counts = fitted.data.item_counts
         allowed = np.full(len(counts) + 1, items is None)  # the last is for unknown ids
         if items is not None:
@@ -392,7 +415,9 @@ class Recommender(ABC, Generic[S]):
         if min_ratings is None and fitted.encoder is not None:  # features stand in for ratings
             counts = np.where(counts == 0, least, counts)
         threads = thread_count(self.threads)
-        return ListRequest(whole_number("n", n, 0), allowed[:-1], counts, least, threads)
+        return ListRequest(
+            whole_number("n", n, 0), allowed[:-1], counts, least, threads, include_seen
+        )
 
 
 def _is_several(ids: Any) -> bool:

@@ -14,6 +14,7 @@ from adacf.models.item_features.encoder import Encoder
 from adacf.models.lookup import History, Lookup, as_history, index_pairs
 from adacf.models.top_n import ListRequest, ScoredItems, scored_frame
 from adacf.models.training import TrainingData
+from adacf.ratings.ids import positions
 from adacf.ratings.table import Ratings
 
 SCORES_PER_BATCH = 1 << 22
@@ -56,6 +57,11 @@ class Scorer(ABC):
         """Build now what the first call would."""
 
     @property
+    def has_repeats(self) -> bool:
+        """Whether it has learned when users come back to their own items."""
+        return False
+
+    @property
     def users_per_batch(self) -> int:
         return max(1, SCORES_PER_BATCH // self.data.shape[1])
 
@@ -95,12 +101,36 @@ class Fitted(Generic[S]):
         scorer = self.scorer.with_items(vectors, threads)
         return replace(self, scorer=scorer, items=self.items.extended(ids))
 
+    def with_catalogue(self, table: pd.DataFrame, threads: int) -> Self:
+        """With those of the table's items that it lacks."""
+        assert self.encoder is not None
+        new = table[positions(self.items.ids, table.index) < 0]
+        return self.with_items(new.index, self.encoder.rows(new), threads) if len(new) else self
+
+    def contents(self) -> tuple[dict[str, Any], Arrays]:
+        """What a model file holds of it: in its header, and as arrays."""
+        header = {
+            "user_ids": self.users.ids.tolist(),
+            "item_ids": self.items.ids.tolist(),
+            "curve": self.curve.to_dict("list"),
+            "validation": self.validation,
+        }
+        arrays = self.data.arrays() | self.scorer.arrays()
+        return header, arrays if self.encoder is None else arrays | self.encoder.arrays()
+
     def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:
         return index_pairs(self.users, self.items, ratings)
 
+    def indexed(self, rows: Ratings) -> tuple[Lookup, Lookup, Ratings]:
+        """Its users and items with the rows' new ones, and the rows by their indices."""
+        users, items = self.users.extended(rows.user_ids), self.items.extended(rows.item_ids)
+        by_user, by_item = index_pairs(users, items, rows)
+        rows = replace(rows, users=by_user, items=by_item, user_ids=users.ids, item_ids=items.ids)
+        return users, items, rows
+
     def history(self, given: Any) -> History:
         history = as_history(given, self.items)
-        self.data.warn_of_other_scale(history.values, "the history has")
+        self.data.check_scale(history.values, "the history has")
         return history
 
     def frame(self, *lists: ScoredItems) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """`adacf.load`, and the migrations that give an older file today's arrays and its old answers."""
 
+from typing import Any
+
 import numpy as np
 
 from adacf.files import PathLike
@@ -7,12 +9,14 @@ from adacf.models.adaptive import AdaptiveCF
 from adacf.models.base import Recommender
 from adacf.models.bayesian import BayesianCF
 from adacf.models.bayesian.intervals import STORED_NAMES, Uncertainty
+from adacf.models.combined import CombinedCF
 from adacf.models.fitted import Arrays
 from adacf.models.ranker import RankingCF
+from adacf.models.ranker.corpus import Signals
 from adacf.models.storage import read_model
 
 MODELS: dict[str, type[Recommender]] = {
-    model.kind: model for model in (AdaptiveCF, BayesianCF, RankingCF)
+    model.kind: model for model in (AdaptiveCF, BayesianCF, RankingCF, CombinedCF)
 }
 
 
@@ -22,14 +26,33 @@ def load(path: PathLike) -> Recommender:
     if str(header.get("kind")) not in MODELS:
         raise ValueError(f"{path} holds a model of kind {header.get('kind')!r}; upgrade adacf")
     try:
-        arrays = upgraded(header["version"], header["kind"], arrays)
+        arrays = upgraded(header, arrays)
         return MODELS[header["kind"]].from_saved(header, arrays)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as fault:
         raise ValueError(f"{path} is damaged: its parts do not fit ({fault})") from fault
 
 
-def upgraded(version: int, kind: str, arrays: Arrays) -> Arrays:
-    return arrays | _bayesian_2(arrays) if (version, kind) == (1, "bayesian") else arrays
+def upgraded(header: dict[str, Any], arrays: Arrays) -> Arrays:
+    version, kind = header["version"], header["kind"]
+    if (version, kind) == (1, "bayesian"):
+        return arrays | _bayesian_2(arrays)
+    if version < 4 and kind == "ranking":
+        header["settings"] = {"horizon": None, "include_seen": False} | header["settings"]
+        return arrays | _ranking_4(header["settings"], arrays)
+    return arrays
+
+
+def _ranking_4(settings: dict[str, Any], arrays: Arrays) -> Arrays:
+    """The settings alone decided on order and repeats. Popularity was that of all time, every item
+    of a catalogue was new, and ratings neither repelled nor made items similar."""
+    has_events = "event_offsets" in arrays
+    signals = Signals(
+        times="times" in arrays,
+        order=has_events and settings["horizon"] is not None,
+        repeats=has_events and settings["include_seen"],
+        content="appeal" in arrays,
+    )
+    return {"signals": np.array(signals), "fading": np.array(0.0), "unsold": np.array([0.0, 1.0])}
 
 
 def _bayesian_2(arrays: Arrays) -> Arrays:

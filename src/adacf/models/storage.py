@@ -13,7 +13,7 @@ from adacf.files import PathLike
 from adacf.models.packing import packed, unpacked
 
 FORMAT = "adacf-model"
-VERSION = 3
+VERSION = 4
 FIRST_WITH_CHECKSUM = 3
 READABLE = range(1, VERSION + 1)  # loading.py brings the older ones up to date
 

@@ -1,6 +1,6 @@
 """Choosing the best N of a row of scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,12 @@ class ScoredItems(NamedTuple):
     items: np.ndarray
     scores: np.ndarray
 
+    def scaled(self, factors: np.ndarray) -> "ScoredItems":
+        """With a factor for every item, and in order again."""
+        scores = self.scores * factors[self.items]
+        order = np.argsort(-scores, kind="stable")
+        return ScoredItems(self.items[order], scores[order])
+
 
 @dataclass(frozen=True)
 class ListRequest:
@@ -30,6 +36,12 @@ class ListRequest:
     counts: np.ndarray  # of each item's training rows
     min_ratings: int
     threads: int
+    include_seen: bool = False
+
+    def without(self, items: np.ndarray) -> "ListRequest":
+        allowed = self.allowed.copy()
+        allowed[items] = False
+        return replace(self, allowed=allowed)
 
     def prefers(self, items: np.ndarray) -> np.ndarray:
         """Whether each of these is allowed, and has enough rows."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -86,14 +86,45 @@ class TrainingData:
             )
             warn(f"{message}: {outcome}")
 
-    def warn_of_other_scale(self, values: np.ndarray, subject: str) -> None:
-        """Warn of ratings that lie beyond the model's."""
+    def check_scale(self, values: np.ndarray, subject: str) -> None:
+        """A rating a little beyond the model's may just not have come up. One far beyond is on
+        another scale, and nothing says on which."""
         lowest, highest = self.scale.lowest, self.scale.highest
-        if self.meaning == "ratings" and (outside := (values < lowest) | (values > highest)).any():
-            warn(
-                f"{subject} a rating of {values[outside][0]:g}, but the model's run "
-                f"from {lowest:g} to {highest:g}; is it on another scale?"
-            )
+        if self.meaning != "ratings" or not ((values < lowest) | (values > highest)).any():
+            return
+        margin = max(abs(lowest), abs(highest)) / 4
+        is_far = (values > highest + margin) | (values < min(lowest, 0) - margin)
+        example = values[is_far if is_far.any() else (values < lowest) | (values > highest)][0]
+        finding = (
+            f"{subject} a rating of {example:g}, but the model's run from {lowest:g} to {highest:g}"
+        )
+        if is_far.any():
+            raise ValueError(f"{finding}; put the ratings on that scale")
+        warn(f"{finding}; is it on another scale?")
+
+    def with_events(self, events: Ratings) -> Self:
+        """Only the users of the events are merged, so that this costs little more than a copy.
+
+        The events are by this data's indices, and may go beyond its shape.
+        """
+        owners = np.repeat(np.arange(self.shape[0], dtype=np.int32), self.user_counts)
+        old = {"users": owners, "items": self.raw.indices, "values": self.raw.data}
+        if self.times is None:  # any times of the events only give their order
+            events = replace(events, times=None)
+        else:
+            old["times"] = self.times
+        is_active = np.zeros(events.shape[0], bool)
+        is_active[events.users] = True
+
+        def joined(is_kept: np.ndarray, new: Ratings) -> dict[str, Any]:
+            return {name: np.append(old[name][is_kept], getattr(new, name)) for name in old}
+
+        is_merged = is_active[owners]
+        pairs = replace(events, **joined(is_merged, events)).merged()
+        pairs = replace(pairs, **joined(~is_merged, pairs))
+        if len(pairs) == 0:
+            raise ValueError("the rows' returns would leave the model without any")
+        return self.of(pairs, self.meaning, times=True)
 
     def widened(self, items: int) -> Self:
         """With further items, which have no rows."""

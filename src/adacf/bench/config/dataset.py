@@ -105,6 +105,7 @@ class DatasetEntry(Download, TopNProtocol):
     rating_split: Literal["random", "same"] | None = None
     relevant: float | Literal["above-mean", "all"] = "above-mean"
     shuffle_ties: bool = False
+    without_repeats: bool = False  # in the test
     test: Companion | None = None
     times: Companion | None = None
     features: Features | None = None

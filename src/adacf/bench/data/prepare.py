@@ -57,10 +57,11 @@ def _with_test(train: Ratings, path: str, entry: DatasetEntry) -> tuple[Ratings,
             f"{entry.label} has {train.kind} in its training file, but {test.kind} in "
             "its test file; to read both as interactions, give --no-rating (rating: false)"
         )
-    train, test = (part.events if entry.include_seen else part.merged() for part in (train, test))
+    may_repeat = entry.include_seen or entry.without_repeats
+    train, test = (part.events if may_repeat else part.merged() for part in (train, test))
     timed = train.times is not None and test.times is not None
     frame = pd.concat([train.to_frame(timed), test.to_frame(timed)])
-    if (is_repeated := frame.duplicated(["user", "item"]).any()) and not entry.include_seen:
+    if (is_repeated := frame.duplicated(["user", "item"]).any()) and not may_repeat:
         raise ValueError(
             f"{entry.label} has pairs in both its training and test file; to let "
             "them be hits, give --include-seen (include_seen: true)"
@@ -173,6 +174,7 @@ def prepare(source: Source, ratings_path: PathLike, record_path: PathLike) -> No
         test="the given test file" if entry.test else test,
         rating_split="same" if entry.ratings_share_split else "random",
         shuffle_ties=entry.shuffle_ties,
+        without_repeats=entry.without_repeats,
         features=entry.features is not None,
         sha256=sha256,
         **entry.protocol(),

@@ -31,5 +31,6 @@ class SplitJob(Model):
     seed: int
     by: str | None = None  # the splitter of the data set's own protocol, or None for 90/5/5
     share: float = 0.2
+    without_repeats: bool = False
     data: list[str] = []  # what identifies the prepared data
     code: str = ""

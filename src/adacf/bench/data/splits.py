@@ -8,7 +8,7 @@ import pandas as pd
 
 from adacf.arrays import write_array
 from adacf.bench.data.source import SplitJob
-from adacf.bench.data.stored import TEST, VALIDATION, load_ratings
+from adacf.bench.data.stored import TEST, UNUSED, VALIDATION, load_ratings
 from adacf.evaluation.paper_split import split_labels
 from adacf.evaluation.splitting import held_out_rows
 from adacf.files import PathLike
@@ -19,8 +19,12 @@ VALIDATION_SHARE = 0.15
 def split(job: SplitJob, output: PathLike) -> None:
     if job.by is None:
         write_array(output, _paper_labels(job.ratings, job.seed))
-    else:
-        write_array(output, _holdout_labels(job.ratings, job.seed, job.by, job.share))
+        return
+    labels = _holdout_labels(job.ratings, job.seed, job.by, job.share)
+    if job.without_repeats:
+        pairs = load_ratings(job.ratings).pair_keys()
+        labels[(labels == TEST) & np.isin(pairs, pairs[labels != TEST])] = UNUSED
+    write_array(output, labels)
 
 
 def _paper_labels(ratings_path: PathLike, seed: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from adacf.evaluation.paper_split import Split
 from adacf.files import PathLike
 from adacf.ratings.table import Ratings
 
-TRAIN, VALIDATION, TEST = range(3)
+TRAIN, VALIDATION, TEST, UNUSED = range(4)
 
 
 def save_ratings(

@@ -41,5 +41,6 @@ class DataRecord(TopNProtocol):
     test: str = ""  # in words
     rating_split: str = "random"
     shuffle_ties: bool = False
+    without_repeats: bool = False
     features: bool = False
     sha256: str = ""  # of the prepared arrays

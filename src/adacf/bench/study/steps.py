@@ -87,6 +87,7 @@ def split(study: Study, dataset: str, protocol: str, seed: int) -> Step:
     if protocol == "holdout":
         # Beside a test file, `prepare` chooses the one for validation if the entry names none.
         job.by, job.share = entry.split or (data.splitter if data else "random"), entry.test_share
+        job.without_repeats = entry.without_repeats
         sources.append(SPLITTERS.source(job.by))
     job.code = fingerprint(*sources)
     return Step("split", job, study.work.split(dataset, protocol, seed), [])

@@ -53,7 +53,7 @@ class AdaptiveCF(RatingModel[AdaptivePredictor]):
     def __init__(
         self,
         seed: int | None = 0,
-        threads: int | None = 1,
+        threads: int | None = None,
         predictor: str = "printed",
         block_size: int = 20,
         passes: int | None = None,

@@ -46,7 +46,7 @@ class BayesianCF(RatingModel[BayesianPredictor]):
     def __init__(
         self,
         seed: int | None = 0,
-        threads: int | None = 1,
+        threads: int | None = None,
         rank: int | None = None,
         pca_priors: bool = True,
     ) -> None:

@@ -14,11 +14,7 @@ class RankerConfig:
     threads: int
     without: str | None
     horizon: str | None
-    include_seen: bool
-
-    @property
-    def needs_events(self) -> bool:
-        return self.horizon is not None or self.include_seen
+    include_seen: bool | None
 
     def standardizer(self, data: TrainingData) -> Standardizer | None:
         """None if the values are not used."""

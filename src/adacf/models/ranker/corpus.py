@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.arrays import padded
+from adacf.evaluation.baselines import RecentPopularity, are_positions
 from adacf.models.fitted import Arrays
 from adacf.models.ranker.cached import WithCaches
 from adacf.models.ranker.config import RankerConfig
@@ -30,6 +31,8 @@ class Signals(NamedTuple):
     order: bool = False  # the target is then the very next basket, and not all that comes later
     repeats: bool = False
     content: bool = False
+    taste: bool = False  # whether similar items go by the ratings too
+    dislikes: bool = False  # whether low ratings and returns repel
 
     @property
     def need_events(self) -> bool:
@@ -63,6 +66,16 @@ class Corpus(WithCaches):
     def pairs(self) -> Histories:
         return self.histories.pairs(self.signals.times)
 
+    @cached_property
+    def recent(self) -> RecentPopularity | None:
+        """None without times, or if they are only positions."""
+        rows = self.histories
+        if not self.signals.times or len(rows.items) == 0:
+            return None
+        if are_positions(rows.by_entry(np.arange(len(rows), dtype=np.int32)), rows.timestamps):
+            return None
+        return RecentPopularity(rows.items, rows.timestamps, rows.width)
+
     @property
     def gap(self) -> float:
         """The typical time between a user's baskets."""
@@ -71,7 +84,8 @@ class Corpus(WithCaches):
 
     def part(self, kept: Histories) -> Self:
         """For a fold, which has held out the other entries."""
-        return replace(self, histories=kept, counts=_user_counts(kept))
+        signals = self.signals._replace(taste=False)  # which gives the network nothing
+        return replace(self, signals=signals, histories=kept, counts=_user_counts(kept))
 
     def grown(self, histories: Histories, vectors: sp.csr_array | None, threads: int) -> Self:
         """With further entries or items. `vectors` describe the new items, if anything does."""
@@ -87,6 +101,7 @@ class Corpus(WithCaches):
     def arrays(self) -> Arrays:
         """The pairs are the training data, which a model file holds anyway."""
         arrays = {} if self.content is None else self.content.arrays()
+        arrays["signals"] = np.array(self.signals)
         if self.clock is not None:
             arrays["clock"] = np.array(self.clock, float)
         if (events := self.histories).are_events:
@@ -101,16 +116,10 @@ class Corpus(WithCaches):
     @classmethod
     def load(cls, data: TrainingData, arrays: Arrays, config: RankerConfig) -> Self:
         histories = Histories.of_pairs(data, config.standardizer(data))
-        has_events = config.needs_events and "event_offsets" in arrays
-        if has_events:
+        signals = Signals(*map(bool, arrays["signals"]))
+        if signals.need_events:
             histories = _stored_events(arrays, histories)
-        signals = Signals(
-            times=data.times is not None,
-            order=has_events and config.horizon is not None,
-            repeats=has_events and config.include_seen,
-            content="appeal" in arrays,
-        )
-        clock = Clock(*arrays["clock"].tolist()) if config.needs_events else None
+        clock = Clock(*arrays["clock"].tolist()) if "clock" in arrays else None
         content = ContentIndex.from_arrays(arrays) if "feature_columns" in arrays else None
         return cls(signals, histories, arrays["counts"], int(arrays["edges"][-1]), clock, content)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adacf.evaluation.top_n import hits_of, popular_lists
+from adacf.evaluation.top_n import hits_of
+from adacf.models.ranker.baselines import baseline_lists
 from adacf.models.ranker.features import FeatureSet
 from adacf.models.ranker.folds import MOST_USERS, Fold
 from adacf.models.ranker.network import Examples
@@ -23,7 +24,8 @@ class TrainingExamples(NamedTuple):
     is_validation: np.ndarray  # which of those are validation users
     validation: Examples  # with all their candidates
     relevant: np.ndarray  # how many held-out items each of those has
-    popular_hits: np.ndarray
+    baseline_hits: dict[str, np.ndarray]  # by name: of the same users
+    relevant_new: np.ndarray  # how many of the held-out items are new to each
 
 
 def training_examples(features: FeatureSet, fold: Fold, threads: int) -> TrainingExamples:
@@ -47,14 +49,22 @@ def training_examples(features: FeatureSet, fold: Fold, threads: int) -> Trainin
         has_hit, shown = whole.hits.any(axis=1), np.flatnonzero(is_scored[batch])
         sample = _sampled(whole, np.flatnonzero(has_hit), is_first, rng)
         sampled.append(*sample, is_validation[batch][has_hit])
-        nobody = np.full(len(shown), -1)
-        excluded = own.select(nobody if fold.corpus.signals.repeats else shown).matrix()
-        popular_hits = hits_of(popular_lists(features.graph.counts, excluded, LENGTH), held[shown])
-        scored.append(*(array[shown] for array in whole), counts[users[batch]][shown], popular_hits)
+        scored.append(*(array[shown] for array in whole))
     *sample_arrays, is_validation = sampled.arrays()
-    *scored_arrays, relevant, popular_hits = scored.arrays()
+    users, corpus = users[is_scored], fold.corpus
+    own, held, repeats = fold.histories.select(users), fold.relevant[users], corpus.signals.repeats
+    lists = baseline_lists(own, corpus.counts, corpus.recent, None, repeats, LENGTH)
+    if repeats:
+        unseen = baseline_lists(own, corpus.counts, corpus.recent, None, False, LENGTH)
+        lists |= {f"new_{name}": items for name, items in unseen.items()}
+    held_new = held > own.pairs(timed=False).matrix()
     return TrainingExamples(
-        Examples(*sample_arrays), is_validation, Examples(*scored_arrays), relevant, popular_hits
+        Examples(*sample_arrays),
+        is_validation,
+        Examples(*scored.arrays()),
+        counts[users],
+        {name: hits_of(items, held) for name, items in lists.items()},
+        np.diff(held_new.indptr),
     )
 
 
@@ -95,11 +105,18 @@ def _sampled(
 def joined(parts: Sequence[TrainingExamples]) -> TrainingExamples:
     if len(parts) == 1:
         return parts[0]
-    sampled, is_validation, validation, relevant, popular_hits = zip(*parts, strict=True)
+    sampled, is_validation, validation, relevant, baseline_hits, relevant_new = zip(
+        *parts, strict=True
+    )
     return TrainingExamples(
         Examples(*map(np.concatenate, zip(*sampled, strict=True))),
         np.concatenate(is_validation),
         Examples(*map(np.concatenate, zip(*validation, strict=True))),
         np.concatenate(relevant),
-        np.concatenate(popular_hits),
+        {
+            name: np.concatenate([hits[name] for hits in baseline_hits])
+            for name in baseline_hits[0]
+            if all(name in hits for hits in baseline_hits)
+        },
+        np.concatenate(relevant_new),
     )

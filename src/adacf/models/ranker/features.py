@@ -114,15 +114,23 @@ class FeatureSet(WithCaches):
         return _merged(group.tables for group in self.groups) | {"item_features": table}
 
     def candidates(
-        self, queries: Queries, network: Sequence[np.ndarray] = (), threads: int = 1
+        self,
+        queries: Queries,
+        network: Sequence[np.ndarray] = (),
+        threads: int = 1,
+        new_only: bool = False,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The items, padded with -1; and their features or, sorted by a network, their scores."""
+        """The items, padded with -1; and their features or, sorted by a network, their scores.
+
+        With `new_only`, a history's own items are left out, whatever the groups offer.
+        """
         layout = self.layout._replace(timed=queries.pairs.times is not None)
         by_user = _merged(group.user_features(queries) for group in self.groups)
         tables = self.tables | _merged(group.query_tables(queries) for group in self.groups)
         tables["user_features"] = _table(by_user, layout.columns("user_columns"))
         weightings = weighting_names(layout.rated, layout.timed)
         tables["weightings"] = _table(queries.weightings, weightings)
+        tables["new_only"] = np.array([new_only], np.int32)
         native, known_places = layout.native(self.bands), min(CANDIDATES, len(self.graph.counts))
         items, values = core.candidates(
             native, tables, list(network), known_places, self.new_places, threads

@@ -26,6 +26,7 @@ NEW_HELD_OUT = 0.4  # of such an item's pairs: the share that is to be found
 MOST_TARGETS = 8  # baskets of a user, in one fold
 # Of all the examples' histories, so that long ones give fewer. Each counts up to the core's window.
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
+USERS_WITH_RATINGS = 0.75  # each costs more, for its further features
 SESSION_SHARE, LONGEST_SESSION = 0.08, 8
 
 
@@ -97,6 +98,8 @@ def _latest_baskets(corpus: Corpus, threshold: float, _: np.random.Generator) ->
     usual_length = float(np.average(np.minimum(events.lengths, WINDOW), weights=targets + 1e-9))
     entries = min(MOST_ENTRIES, ENTRIES_PER_EVENT * len(events.items))
     wanted = min(MOST_USERS, int(entries / usual_length))
+    if corpus.signals.taste:
+        wanted = math.ceil(USERS_WITH_RATINGS * wanted)
     if corpus.signals.content:
         wanted = math.ceil(USERS_WITH_CONTENT_OF_EVENTS * wanted)
     enough = math.ceil(wanted / max(1, int(targets.sum())))

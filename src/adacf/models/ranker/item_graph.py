@@ -43,7 +43,7 @@ def band_edges(rank: int) -> np.ndarray:
 def singular_vectors(N: sp.csr_array, rank: int, seed: int | None, threads: int) -> np.ndarray:
     result = decompose(N, Request(rank, rough=True), dtype=np.float32, threads=threads, seed=seed)
     vectors = np.ascontiguousarray(result.Vt.T, np.float32)
-    vectors *= result.s > 1e-3 * result.s[0]  # vectors of the null space are arbitrary
+    vectors *= result.s > 1e-3 * result.s.max(initial=0)  # vectors of the null space are arbitrary
     return vectors
 
 
@@ -102,19 +102,28 @@ def _rating_features(pairs: Histories, counts: np.ndarray) -> dict[str, np.ndarr
     """An item's bias, and the log of the share of its ratings that are above the mean."""
     if pairs.strengths is None:
         return {}
-    means = pairs.item_sums(pairs.strengths) / (counts + BIAS_DAMPING)
-    lenience = pairs.by_entry(user_biases(pairs, means).astype(np.float32))
-    biases = pairs.item_sums(pairs.strengths - lenience) / (counts + BIAS_DAMPING)
     positives = pairs.item_sums((pairs.strengths > 0).astype(np.float32))
     usual = (positives.sum() + 1) / (counts.sum() + 2)
     return {
-        "bias": biases,
+        "bias": item_biases(pairs, counts),
         "log_positive": np.log((positives + DAMPING * usual) / (counts + DAMPING)),
     }
 
 
-def user_biases(pairs: Histories, item_biases: np.ndarray) -> np.ndarray:
-    surprises = pairs.strengths - item_biases.astype(np.float32)[pairs.items]
+def item_biases(pairs: Histories, counts: np.ndarray) -> np.ndarray:
+    means = pairs.item_sums(pairs.strengths) / (counts + BIAS_DAMPING)
+    lenience = pairs.by_entry(user_biases(pairs, means).astype(np.float32))
+    return pairs.item_sums(pairs.strengths - lenience) / (counts + BIAS_DAMPING)
+
+
+def residuals(pairs: Histories, of_items: np.ndarray) -> np.ndarray:
+    """The standardized ratings, less these biases of the items and those of the users."""
+    of_users = pairs.by_entry(user_biases(pairs, of_items))
+    return (pairs.strengths - of_users - of_items[pairs.items]).astype(np.float32)
+
+
+def user_biases(pairs: Histories, of_items: np.ndarray) -> np.ndarray:
+    surprises = pairs.strengths - of_items.astype(np.float32)[pairs.items]
     return pairs.user_sums(surprises) / (pairs.lengths + USER_DAMPING)
 
 

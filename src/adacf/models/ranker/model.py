@@ -11,6 +11,7 @@ from adacf.models.base import UPDATE_LOCK, CurveRow, FitInput, Recommender
 from adacf.models.fitted import Arrays, Fitted
 from adacf.models.item_features.descriptions import Descriptions
 from adacf.models.ranker.config import RankerConfig
+from adacf.models.ranker.decisions import in_words
 from adacf.models.ranker.groups import ABLATIONS
 from adacf.models.ranker.scorer import Ranker
 from adacf.models.ranker.trainer import train
@@ -28,21 +29,23 @@ class RankingCF(Recommender[Ranker]):
     It has two stages. Item-kNN generates 256 candidates for each user, and a small neural network
     re-ranks them, by features from the neighbours and from the spectral bands of an SVD. Its rank
     and weights are chosen on held-out rows. A score is the item's softmax probability among the
-    candidates. Recommendations depend on the history alone, and an empty one gets the most popular
-    items. A seed gives the same model on any number of threads.
+    candidates. Recommendations depend on the history alone, and an empty one gets what is popular
+    now. A seed gives the same model on any number of threads.
 
     Parameters
     ----------
     seed : int or None
     threads : int, or None for every core
     without : "bands", "network", "learning", "ratings" or "times"
-        Leave that part out. For ablations; with `horizon` or `include_seen`, also "order",
+        Leave that part out. For ablations; with order or repeats, also "order",
         "transitions", "context" or "repeats".
-    horizon : None or "next"
-        "next" aims at each user's very next item or basket, from the order of the events. It needs
-        times. `uses_order_` says whether validation found the order of any use.
-    include_seen : bool
-        Recommend a user's own items too, as far as the data shows that items are had again.
+    horizon : "auto", "next" or None
+        "next" aims at each user's very next item or basket, from the order of the events, and needs
+        times. None aims at all later items alike. By default, validation says whether the order is
+        of any use, and `uses_order_` tells the outcome.
+    include_seen : bool, optional
+        Whether a user's own items may be recommended. By default they may if the events show that
+        items are had again, and `include_seen_` tells the outcome.
 
     Examples
     --------
@@ -59,20 +62,27 @@ class RankingCF(Recommender[Ranker]):
     def __init__(
         self,
         seed: int | None = 0,
-        threads: int | None = 1,
+        threads: int | None = None,
         without: str | None = None,
         *,
-        horizon: str | None = None,
-        include_seen: bool = False,
+        horizon: str | None = "auto",
+        include_seen: bool | None = None,
     ) -> None:
         super().__init__(seed, threads)
         if without not in (None, *PARTS):
             raise ValueError(f"without must be one of {', '.join(PARTS)}, not {without!r}")
-        if horizon not in (None, "next"):
-            raise ValueError(f"horizon must be 'next' or None, not {horizon!r}")
-        if not isinstance(include_seen, bool | np.bool_):
-            raise ValueError(f"include_seen must be True or False, not {include_seen!r}")
-        self.without, self.horizon, self.include_seen = without, horizon, bool(include_seen)
+        if horizon not in ("auto", "next", None):
+            raise ValueError(f"horizon must be 'auto', 'next' or None, not {horizon!r}")
+        if not isinstance(include_seen, bool | np.bool_ | None):
+            raise ValueError(f"include_seen must be True, False or None, not {include_seen!r}")
+        self.without, self.horizon = without, horizon
+        self.include_seen = None if include_seen is None else bool(include_seen)
+
+    @property
+    def decided_(self) -> str:
+        """In one line: what the fit made of repeats, order and popularity."""
+        ranker = self.fitted.scorer
+        return in_words(ranker.corpus.signals, bool(np.isfinite(ranker.half_life)))
 
     @property
     def uses_order_(self) -> bool:
@@ -102,9 +112,11 @@ class RankingCF(Recommender[Ranker]):
             if self._fitted is None:
                 return self.fit(given)
             if len(given.events):
-                updated = with_rows(self._fitted, given.events.compact(), self._config)
-                self._fitted = updated.warmed_up()
+                self._fitted = self._updated(self._fitted, given.events.compact()).warmed_up()
         return self
+
+    def _updated(self, fitted: Fitted[Ranker], rows: Ratings) -> Fitted[Ranker]:
+        return with_rows(fitted, rows, self._config)
 
     @property
     def _config(self) -> RankerConfig:

@@ -68,11 +68,14 @@ class NetworkTrainer:
 
         return Network.mean(list(each(member, range(1, members + 1))))
 
-    def gains_from_order(self, each: Mapper) -> bool:
-        """Whether the order's features help the validation users, by two standard errors."""
+    def gains_from_order(self, each: Mapper) -> bool | None:
+        """Whether the order's features help the validation users, by two standard errors.
+
+        None if they are too few to tell.
+        """
         hits = self.examples.validation.hits
         if not self._learns or np.count_nonzero(hits.any(axis=1)) < FEWEST_USERS:
-            return True
+            return None
 
         def losses(without: str | None) -> np.ndarray:
             scores = self._validation_scores(BANDS, self._trial(BANDS, without))
@@ -83,9 +86,20 @@ class NetworkTrainer:
         least, error = LEAST_ORDER_GAIN * hits.sum() / len(gains), gains.std() / len(gains) ** 0.5
         return bool(gains.mean() > max(least, 2 * error))
 
-    def popular_scores(self) -> dict[str, float]:
-        scores = self._scores(self.examples.popular_hits)
-        return {f"popular_{name}": score for name, score in scores.items()}
+    def baseline_scores(self) -> dict[str, float]:
+        return {
+            f"{name}_{metric}": score
+            for name, hits in self.examples.baseline_hits.items()
+            for metric, score in self._scores(hits, name.startswith("new_")).items()
+        }
+
+    def new_item_scores(self, bands: int) -> dict[str, float]:
+        """Of a trial with repeats, on the items that are new to each user."""
+        features, hits, _ = self.examples.validation
+        is_seen = features[..., self.layout.names(BANDS).index("seen")] > 0
+        scores = np.where(is_seen, -np.inf, self._validation_scores(bands, self._trial(bands)))
+        found = self._scores(_first_hits(scores, hits & ~is_seen), new_only=True)
+        return {f"new_{metric}": score for metric, score in found.items()}
 
     def _columns(self, layout: Layout, bands: int) -> dict[str, int]:
         """The features of a model with that many bands, and where the examples have them."""
@@ -140,12 +154,19 @@ class NetworkTrainer:
     def _validated(self, bands: int, network: Network) -> Trial:
         scores, hits = self._validation_scores(bands, network), self.examples.validation.hits
         loss = -np.log(softmax(scores)[hits] + 1e-30).sum(dtype=float)
-        best = np.argsort(-scores, axis=1, kind="stable")[:, :LENGTH]
-        return Trial(bands, float(loss), self._scores(np.take_along_axis(hits, best, axis=1)))
+        return Trial(bands, float(loss), self._scores(_first_hits(scores, hits)))
 
-    def _scores(self, hits: np.ndarray) -> dict[str, float]:
-        top = TopN(LENGTH, np.empty((0, 0)), hits, self.examples.relevant, np.empty(0))
+    def _scores(self, hits: np.ndarray, new_only: bool = False) -> dict[str, float]:
+        relevant = self.examples.relevant_new if new_only else self.examples.relevant
+        top = TopN(
+            LENGTH, np.empty((0, 0)), hits[relevant > 0], relevant[relevant > 0], np.empty(0)
+        )
         return {"ndcg": mean_of(ndcg(top)), "recall": mean_of(recall(top))}
+
+
+def _first_hits(scores: np.ndarray, hits: np.ndarray) -> np.ndarray:
+    best = np.argsort(-scores, axis=1, kind="stable")[:, :LENGTH]
+    return np.take_along_axis(hits, best, axis=1)
 
 
 def _matches(patterns: Sequence[str | None], name: str) -> bool:

@@ -1,16 +1,20 @@
 """A fitted RankingCF: its feature groups and its networks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cache, cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 
+from adacf.arrays import sparse_arrays, sparse_from
 from adacf.models.fitted import Arrays, Scorer
 from adacf.models.lookup import History
+from adacf.models.ranker import dislikes
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.corpus import Corpus
+from adacf.models.ranker.dislikes import Dislikes
 from adacf.models.ranker.features import FeatureSet
 from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.network import Network, softmax
@@ -29,10 +33,40 @@ def needs_untimed_network(corpus: Corpus) -> bool:
     return corpus.signals.times and corpus.clock is None
 
 
+class Unsold(NamedTuple):
+    """The catalogue's items that had no row at the fit. Most have long been on offer, in vain."""
+
+    end: int = 0  # of their indices; the items after them were added as new
+    share_new: float = 1.0  # how many of them are likely to be new, going by the latest launches
+
+
 @dataclass(frozen=True)
 class Ranker(Scorer):
     features: FeatureSet
     networks: tuple[Network, ...]  # the last is for histories without times
+    half_life: float = np.inf  # of the popularity that an empty history gets
+    unsold: Unsold = Unsold()  # noqa: RUF009  (it is immutable)
+    returned: sp.csr_array | None = None  # users by items
+
+    @property
+    def has_repeats(self) -> bool:
+        return self.corpus.signals.repeats
+
+    @cached_property
+    def _popularity(self) -> np.ndarray:
+        counts = self.data.item_counts
+        if np.isfinite(self.half_life) and self.corpus.recent is not None:
+            counts = self.corpus.recent.counts(self.half_life)
+        return counts / counts.sum()
+
+    @cached_property
+    def _priors(self) -> np.ndarray | None:
+        """By item: a factor on its score. None if all are 1."""
+        if self.unsold.share_new == 1:
+            return None
+        counts = self.data.item_counts
+        is_unsold = (counts == 0) & (np.arange(len(counts)) < self.unsold.end)
+        return np.where(is_unsold, self.unsold.share_new, 1)
 
     @property
     def corpus(self) -> Corpus:
@@ -47,20 +81,30 @@ class Ranker(Scorer):
         return USERS_PER_BATCH
 
     def warm_up(self) -> None:
-        _ = self.features.tables, self.features.graph.inverse_norms
+        _ = self.features.tables, self.features.graph.inverse_norms, self._popularity
 
     def lists(self, users: np.ndarray, request: ListRequest) -> Iterator[ScoredItems]:
-        histories = self.corpus.histories.select(users)
-        if len(users) == 1 or len(histories.items) == 0:
-            return self._lists(histories, request)
+        if len(users) == 1:
+            return self._lists_of_known(users, request)
         # Alike users come in turn, so that each finds the last one's items in the cache.
-        middles = histories.items.take(histories.offsets[:-1] + histories.lengths // 2, mode="clip")
+        known = self.corpus.histories
+        middles = known.items.take(known.offsets[users] + known.lengths[users] // 2, mode="clip")
         order = np.argsort(self.features.graph.communities[middles], kind="stable")
-        lists = list(self._lists(histories.select(order), request))
+        lists = list(self._lists_of_known(users[order], request))
         return (lists[place] for place in np.argsort(order))
 
+    def _lists_of_known(self, users: np.ndarray, request: ListRequest) -> Iterator[ScoredItems]:
+        returned = self.returned
+        if returned is not None:
+            returned = sp.csr_array(returned[users].multiply((users >= 0)[:, None]))
+            returned.eliminate_zeros()
+        return self._lists(self.corpus.histories.select(users), returned, request)
+
     def list_for(self, history: History, request: ListRequest) -> ScoredItems:
-        return next(self._lists(self._as_histories(history), request))
+        returned = None
+        if self.corpus.signals.dislikes and self.data.meaning == "counts":
+            history, returned = dislikes.without_returns(history, self.data.shape[1])
+        return next(self._lists(self._as_histories(history), returned, request))
 
     def _as_histories(self, history: History) -> Histories:
         """In the form of the known users'. An item without a rating counts as a positive."""
@@ -84,35 +128,71 @@ class Ranker(Scorer):
             times=times,
         )
 
-    def _reranked(self, queries: Queries, threads: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """Each history's candidates, best first, with the network's scores."""
+    def _reranked(
+        self, queries: Queries, new_only: bool, threads: int = 1
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each history's candidates, best first, with their shares."""
         network = self.networks[-1 if queries.pairs.times is None else 0]
-        return self.features.candidates(queries, network, threads)
+        items, scores = self.features.candidates(queries, network, threads, new_only)
+        return items, softmax(np.maximum(scores, np.finfo(np.float32).min).astype(float))
 
-    def _lists(self, histories: Histories, request: ListRequest) -> Iterator[ScoredItems]:
+    def _lists(
+        self, histories: Histories, returned: sp.csr_array | None, request: ListRequest
+    ) -> Iterator[ScoredItems]:
+        disliked: dict[int, Dislikes] = {}
+        if self.corpus.signals.dislikes:
+            histories, disliked = dislikes.taken_out(histories, self.data, returned)
         queries = self.features.graph.queries(histories)
-        items, scores = self._reranked(queries, request.threads)
-        shares = softmax(np.maximum(scores, np.finfo(np.float32).min).astype(float))
-        usable = (items >= 0) & request.prefers(items)
+        new_only = self.has_repeats and not request.include_seen
+        items, shares = self._reranked(queries, new_only, request.threads)
+        nearest = cache(self._nearest)
         for row, length in enumerate(queries.pairs.lengths):
+            own, factors = request, self._priors
+            if row in disliked:
+                own = request.without(disliked[row].items)
+                factors = self._repelled(disliked[row], nearest, factors)
             if length == 0:
-                counts = self.data.item_counts
-                yield request.best(counts / counts.sum(), np.empty(0, int))
-            elif len(places := usable[row].nonzero()[0][: request.n]) == request.n:
-                yield ScoredItems(items[row][places], shares[row][places])
+                scores = self._popularity if factors is None else self._popularity * factors
+                yield own.best(scores, np.empty(0, int))
+                continue
+            filled = items[row] >= 0
+            found = ScoredItems(items[row][filled], shares[row][filled])
+            found = found if factors is None else found.scaled(factors)
+            if len(places := own.prefers(found.items).nonzero()[0][: own.n]) == own.n:
+                yield ScoredItems(found.items[places], found.scores[places])
             else:
-                filled = items[row] >= 0
-                found = ScoredItems(items[row, filled], shares[row, filled])
-                yield self._completed(found, queries.one(row), request)
+                yield self._completed(found, queries.one(row), own, factors)
 
-    def _completed(self, found: ScoredItems, queries: Queries, request: ListRequest) -> ScoredItems:
+    def _nearest(self, item: int) -> np.ndarray:
+        counts, basket = self.data.item_counts, np.array([item])
+        is_large = len(counts) * self.rank > MOST_PRODUCTS
+        among = self.features.is_nearby(basket) if is_large else np.ones(len(counts), bool)
+        found = self.similar(basket, ListRequest(dislikes.NEIGHBOURS, among, counts, 0, 1))
+        return found.items[found.scores > 0]
+
+    def _repelled(
+        self, disliked: Dislikes, nearest: Callable[[int], np.ndarray], factors: np.ndarray | None
+    ) -> np.ndarray | None:
+        if not disliked.weights.any():
+            return factors
+        repelled = np.ones(self.data.shape[1])
+        for item, weight in zip(disliked.items.tolist(), disliked.weights, strict=True):
+            near = nearest(item)
+            repelled[near] = np.minimum(repelled[near], dislikes.repulsion(weight, len(near)))
+        return repelled if factors is None else repelled * factors
+
+    def _completed(
+        self, found: ScoredItems, queries: Queries, request: ListRequest, factors: np.ndarray | None
+    ) -> ScoredItems:
         """Where too few candidates may be listed, the other items come after them."""
         is_scored, own = request.allowed.copy(), queries.pairs.items
         is_scored[found.items] = is_scored[own] = True  # the highest score sets the scale
         among = np.flatnonzero(is_scored)
         scores = found.scores.min(initial=1) * (2 + self.features.tail_scores(queries, among)) / 4
+        if factors is not None:
+            scores *= factors[among]
         scores[np.searchsorted(among, found.items)] = found.scores
-        is_scored[own] = self.corpus.signals.repeats
+        is_scored[own] = request.include_seen
         return request.best_among(among[is_scored[among]], scores[is_scored[among]])
 
     def similar(self, basket: np.ndarray, request: ListRequest) -> ScoredItems:
@@ -139,7 +219,10 @@ class Ranker(Scorer):
         data = self.data.widened(self.data.shape[1] + vectors.shape[0])
         histories = replace(self.corpus.histories, width=data.shape[1])
         features = self.features.updated(self.corpus.grown(histories, vectors, threads), 0, threads)
-        return replace(self, data=data, features=features)
+        returned = self.returned
+        if returned is not None:
+            returned = sp.csr_array((returned.data, returned.indices, returned.indptr), data.shape)
+        return replace(self, data=data, features=features, returned=returned)
 
     def arrays(self) -> Arrays:
         networks = {
@@ -147,8 +230,14 @@ class Ranker(Scorer):
             for number, network in enumerate(self.networks)
             for name, array in network._asdict().items()
         }
-        meaning = np.array(MEANINGS.index(self.data.meaning))
-        return self.features.arrays() | networks | {"meaning": meaning}
+        arrays = {
+            "meaning": np.array(MEANINGS.index(self.data.meaning)),
+            "fading": np.array(1 / self.half_life),
+            "unsold": np.array(self.unsold, float),
+        }
+        if self.returned is not None:
+            arrays |= sparse_arrays("returned", self.returned)
+        return self.features.arrays() | networks | arrays
 
     @classmethod
     def load(cls, data: TrainingData, arrays: Arrays, config: RankerConfig) -> Self:
@@ -160,7 +249,18 @@ class Ranker(Scorer):
             Network(*(arrays[f"{name}_{number}"] for name in Network._fields))
             for number in range(len(kinds))
         )
-        ranker = cls(data, FeatureSet.load(corpus, arrays), networks)
+        fading, (end, share_new) = float(arrays["fading"]), arrays["unsold"].tolist()
+        returned = sparse_from("returned", arrays) if "returned_values" in arrays else None
+        if fading < 0 or share_new <= 0 or (returned is not None and returned.shape != data.shape):
+            raise ValueError("the popularity or the returns do not match the ratings")
+        ranker = cls(
+            data,
+            FeatureSet.load(corpus, arrays),
+            networks,
+            1 / fading if fading else np.inf,
+            Unsold(int(end), share_new),
+            returned,
+        )
         for histories in kinds:  # the kernel checks that all the shapes agree
-            ranker._reranked(ranker.features.graph.queries(histories))
+            ranker._reranked(ranker.features.graph.queries(histories), new_only=False)
         return ranker

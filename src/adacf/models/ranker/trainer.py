@@ -18,14 +18,17 @@ from adacf.models.lookup import Lookup, index_pairs
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.content_index import ContentIndex
 from adacf.models.ranker.corpus import Corpus, Signals
+from adacf.models.ranker.decisions import first_signals
+from adacf.models.ranker.dislikes import returned_pairs
 from adacf.models.ranker.events import Clock, events_of
 from adacf.models.ranker.examples import TrainingExamples, joined, training_examples
 from adacf.models.ranker.features import FeatureSet, Layout
 from adacf.models.ranker.folds import Fold, plan_folds
 from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.item_graph import BANDS, CORE_BANDS
+from adacf.models.ranker.network import Network
 from adacf.models.ranker.network_trainer import Mapper, NetworkTrainer
-from adacf.models.ranker.scorer import Ranker, needs_untimed_network
+from adacf.models.ranker.scorer import Ranker, Unsold, needs_untimed_network
 from adacf.models.training import TrainingData
 from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads
@@ -37,16 +40,19 @@ MEMBERS = 2  # networks whose scores are averaged
 
 def train(config: RankerConfig, given: FitInput) -> Fitted[Ranker]:
     """Order is dropped again if it is all that the events are for, and validation finds no use."""
-    if config.horizon and (given.ratings.times is None or config.without == "times"):
+    content = given.descriptions is not None and given.descriptions.are_informative
+    signals = first_signals(config, given.ratings, content)
+    if signals.order and not signals.times:
         raise ValueError(
             "the horizon 'next' needs times, which a random split drops; name their column "
             f"with {option('time')}, or read lines that are in order with --layout sequences"
         )
-    trainer = _Trainer.of(config, given, config.needs_events)
+    trainer = _Trainer.of(config, given, signals)
     fitted = trainer.fit()
     if fitted is None:
-        clock = trainer.corpus.clock  # a history's order still stands for its times
-        trainer = _Trainer.of(config, given, with_events=False)
+        # If the caller asked for the next item, a history's order still stands for its times.
+        clock = trainer.corpus.clock if config.horizon == "next" else None
+        trainer = _Trainer.of(config, given, signals._replace(order=False))
         fitted = replace(trainer, corpus=replace(trainer.corpus, clock=clock)).fit()
     assert fitted is not None
     return fitted
@@ -62,25 +68,19 @@ class _Trainer:
     corpus: Corpus
 
     @classmethod
-    def of(cls, config: RankerConfig, given: FitInput, with_events: bool) -> "_Trainer":
+    def of(cls, config: RankerConfig, given: FitInput, signals: Signals) -> "_Trainer":
         ratings, descriptions = given.ratings, given.descriptions
         rng, width = np.random.default_rng(config.seed), ratings.shape[1]
         # A lower index wins a tie, and in some published files the ids give away what comes next.
-        order = rng.permutation(width) if with_events else np.arange(width)
+        order = rng.permutation(width) if signals.need_events else np.arange(width)
         numbers = np.argsort(order).astype(np.int32)
         renumbered = replace(
             ratings, items=numbers[ratings.items], item_ids=ratings.item_ids[order]
         )
-        data = TrainingData.of(renumbered, ratings.meaning, times=config.without != "times")
-        signals = Signals(
-            times=data.times is not None,
-            order=with_events and config.horizon is not None,
-            repeats=with_events and config.include_seen,
-            content=descriptions is not None and descriptions.are_informative,
-        )
+        data = TrainingData.of(renumbered, ratings.meaning, times=signals.times)
         standardize = config.standardizer(data)
         histories, clock, content = Histories.of_pairs(data, standardize), None, None
-        if with_events:
+        if signals.need_events:
             histories = events_of(ratings, numbers, standardize, None if signals.times else rng)
             clock = Clock.of(histories)
         if signals.repeats and len(histories.repeats[0]) == 0:
@@ -95,6 +95,11 @@ class _Trainer:
         signals = self.corpus.signals
         return signals.order and not signals.repeats and self.config.without is None
 
+    def _keeps_order(self, trainer: NetworkTrainer, each: Mapper) -> bool:
+        """Where validation cannot tell, only if the caller asked for it."""
+        gains = trainer.gains_from_order(each)
+        return self.config.horizon == "next" if gains is None else gains
+
     def fit(self) -> Fitted[Ranker] | None:
         """None if the order fails its trial."""
         config, corpus, layout = self.config, self.corpus, Layout.of(self.corpus)
@@ -106,7 +111,7 @@ class _Trainer:
             trainer = NetworkTrainer(
                 examples, layout, is_random_split, network_seed, config.without
             )
-            if self._is_order_on_trial and not trainer.gains_from_order(each):
+            if self._is_order_on_trial and not self._keeps_order(trainer, each):
                 return None
             features = features or FeatureSet.fit(corpus, seed, config.threads)
             ranks = features.graph.edges
@@ -120,11 +125,26 @@ class _Trainer:
             {"step": step, "rank": int(ranks[trial.bands]), **trial.scores}
             for step, trial in enumerate(trials, 1)
         )
-        scores = {"count": int(examples.relevant.sum()), **best.scores, **trainer.popular_scores()}
+        scores = {"count": int(examples.relevant.sum()), **best.scores, **trainer.baseline_scores()}
+        if corpus.signals.repeats and examples.relevant_new.any():
+            scores |= trainer.new_item_scores(best.bands)
         features = replace(features, graph=features.graph.finished(best.bands))
-        ranker, descriptions = Ranker(self.data, features, tuple(networks)), self.given.descriptions
+        ranker, descriptions = self._ranker(features, networks), self.given.descriptions
         encoder = None if descriptions is None else descriptions.encoder
         return Fitted(ranker, self.users, self.items, encoder, curve, scores)
+
+    def _ranker(self, features: FeatureSet, networks: list[Network]) -> Ranker:
+        ranker, descriptions = Ranker(self.data, features, tuple(networks)), self.given.descriptions
+        if self.corpus.signals.dislikes:
+            events = self.given.ratings.events
+            returned = returned_pairs(events, self.users, self.items, self.data, None)
+            ranker = replace(ranker, returned=returned)
+        if (recent := self.corpus.recent) is None:
+            return ranker
+        if descriptions is not None and (count := len(descriptions.new_items()[0])):
+            share_new = min(1, (recent.launches() + 0.5) / count)
+            ranker = replace(ranker, unsold=Unsold(self.data.shape[1] + count, share_new))
+        return replace(ranker, half_life=recent.half_life)
 
     def _examples(
         self, seed: int, rng: np.random.Generator, each: Mapper
@@ -157,11 +177,11 @@ class _Trainer:
 
     def _relevant(self, validation: Ratings, threshold: float) -> sp.csr_array:
         """The caller's validation items, by user."""
-        if self.config.horizon and (events := validation.events).times is not None:
+        if self.corpus.signals.order and (events := validation.events).times is not None:
             firsts = pd.Series(events.times).groupby(events.users).transform("min").to_numpy()
             validation = events.take(events.times == firsts).merged()
         users, items = index_pairs(self.users, self.items, validation)
-        if not self.config.include_seen:
+        if not self.corpus.signals.repeats:
             self.data.warn_of_overlap(users, items, "validation")
         kept = (users >= 0) & (items >= 0)
         if validation.kind == "ratings":

@@ -8,8 +8,8 @@ import pandas as pd
 
 from adacf.io.options import option
 from adacf.models.fitted import Fitted
-from adacf.models.lookup import index_pairs
 from adacf.models.ranker.config import RankerConfig
+from adacf.models.ranker.dislikes import returned_pairs
 from adacf.models.ranker.events import Clock
 from adacf.models.ranker.histories import Histories, Standardizer
 from adacf.models.ranker.scorer import Ranker
@@ -20,19 +20,22 @@ from adacf.warn import warn
 
 def with_rows(fitted: Fitted[Ranker], rows: Ratings, config: RankerConfig) -> Fitted[Ranker]:
     ranker, corpus = fitted.scorer, fitted.scorer.corpus
-    users, items = fitted.users.extended(rows.user_ids), fitted.items.extended(rows.item_ids)
-    by_user, by_item = index_pairs(users, items, rows)
-    rows = replace(rows, users=by_user, items=by_item, user_ids=users.ids, item_ids=items.ids)
+    users, items, rows = fitted.indexed(rows)
     events = _as_events(rows, ranker.data, corpus.histories, corpus.clock)
-    data = _with_pairs(ranker.data, events)
+    data = ranker.data.with_events(events)
     standardize = config.standardizer(data)
     if corpus.histories.are_events:
         histories = _with_events(corpus.histories, events, standardize)
+        if events.kind == "counts" and (events.values < 0).any():
+            histories = _of_kept_pairs(histories, data)
     else:
         histories = Histories.of_pairs(data, standardize)
     corpus = corpus.grown(histories, None, config.threads)
     features = ranker.features.updated(corpus, config.seed, config.threads)
-    ranker = replace(ranker, data=data, features=features)
+    returned = ranker.returned
+    if corpus.signals.dislikes:
+        returned = returned_pairs(events, users, items, data, returned)
+    ranker = replace(ranker, data=data, features=features, returned=returned)
     return replace(fitted, scorer=ranker, users=users, items=items)
 
 
@@ -54,7 +57,7 @@ def _as_events(
             f"name the ratings' column with {option('rating')}"
         )
     else:
-        data.warn_of_other_scale(values, "the rows have")
+        data.check_scale(values, "the rows have")
     times = _times(rows, data, histories, clock)
     return replace(rows, values=values, times=times, kind=kind, unmerged=True)
 
@@ -86,28 +89,6 @@ def _order(rows: Ratings) -> np.ndarray:
     return pd.Series(rows.users).groupby(rows.users).cumcount().to_numpy()
 
 
-def _with_pairs(data: TrainingData, events: Ratings) -> TrainingData:
-    """Only the users of the events are merged, so that this costs little more than a copy."""
-    owners = np.repeat(np.arange(data.shape[0], dtype=np.int32), data.user_counts)
-    old = {"users": owners, "items": data.raw.indices, "values": data.raw.data}
-    if data.times is None:  # any times of the events only give their order
-        events = replace(events, times=None)
-    else:
-        old["times"] = data.times
-    is_active = np.zeros(events.shape[0], bool)
-    is_active[events.users] = True
-
-    def joined(is_kept: np.ndarray, new: Ratings) -> dict[str, Any]:
-        return {name: np.append(old[name][is_kept], getattr(new, name)) for name in old}
-
-    is_merged = is_active[owners]
-    pairs = replace(events, **joined(is_merged, events)).merged()
-    pairs = replace(pairs, **joined(~is_merged, pairs))
-    if len(pairs) == 0:
-        raise ValueError("the rows' returns would leave the model without any")
-    return TrainingData.of(pairs, data.meaning, times=True)
-
-
 def _with_events(old: Histories, new: Ratings, standardize: Standardizer | None) -> Histories:
     new = new.take(new.values >= 0) if new.kind == "counts" else new
     values = np.ones(len(old.items)) if old.values is None else old.values
@@ -118,3 +99,9 @@ def _with_events(old: Histories, new: Ratings, standardize: Standardizer | None)
     )
     users, items, times, values = (np.append(*both) for both in columns)
     return Histories.of_events(users, items, times, values, new.shape, standardize)
+
+
+def _of_kept_pairs(events: Histories, data: TrainingData) -> Histories:
+    """Without the purchases that were all sent back."""
+    is_pair = data.like(np.ones(data.raw.nnz, bool))
+    return events.where(is_pair[events.by_entry(np.arange(len(events))), events.items])

@@ -87,6 +87,8 @@ def _test_of(data: DataRecord) -> str:
     clauses = [f"The test is {data.test}"]
     if data.shuffle_ties:
         clauses.append("after shuffling each user's events of one time")
+    if data.without_repeats:
+        clauses.append("less the items that the user had before")
     if data.new_items_only:
         clauses.append("and only the new items are ranked")
     if data.include_seen:

@@ -23,6 +23,7 @@ def as_ranker(
         raise Skip("it knows no new item")
 
     def lists(users: np.ndarray, n: int) -> np.ndarray:
-        return items[model.index_lists(model.user_ids_.get_indexer(users), n, among)]
+        include_seen = task.include_seen and model.include_seen_
+        return items[model.index_lists(model.user_ids_.get_indexer(users), n, among, include_seen)]
 
     return Ranker(lists, model.rank_, details)

@@ -6,8 +6,17 @@ from adacf.models.ranker.groups.content import Content, NewItems
 from adacf.models.ranker.groups.graph import Graph
 from adacf.models.ranker.groups.repeats import Repeats
 from adacf.models.ranker.groups.sequence import Sequence
+from adacf.models.ranker.groups.taste import Taste
 
 # In the order of their columns, which is that of the weights in a model file. Every model has the
 # first.
-GROUPS: tuple[type[FeatureGroup], ...] = (Graph, Baskets, Sequence, Repeats, NewItems, Content)
+GROUPS: tuple[type[FeatureGroup], ...] = (
+    Graph,
+    Baskets,
+    Sequence,
+    Repeats,
+    Taste,
+    NewItems,
+    Content,
+)
 ABLATIONS = {name: pattern for group in GROUPS for name, pattern in group.ablations.items()}

@@ -19,6 +19,7 @@ MOST_TRANSITIONS, MOST_OCCURRENCES = 200, 500  # of an item
 TOTAL_DAMPING = 3  # added to an item's total count, before that divides anything
 MOST_ROOM = 31  # events on either side of an occurrence; the core has five bits for each
 TRANSITION_EFFECT = 2  # beside item-kNN's 1: as their shares of the candidates
+CLOSENESS_SCALE = 10  # an item has about so many close ones, which share its transitions
 
 
 class Transitions(NamedTuple):
@@ -31,6 +32,7 @@ class Transitions(NamedTuple):
 class Sequence(FeatureGroup):
     events: Histories
     transitions: Transitions
+    shapes_similarity: bool  # people rate alike films in one sitting, but buy what goes together
 
     kernels: ClassVar = {"transitions": (), "context": ()}
     item_columns = ("order_flow", "order_position", "order_spread")
@@ -48,7 +50,7 @@ class Sequence(FeatureGroup):
 
     @classmethod
     def fit(cls, corpus: Corpus, seed: int | None, threads: int) -> Self:
-        return cls(corpus.histories, _transitions(corpus.histories, threads))
+        return cls(corpus.histories, _transitions(corpus.histories, threads), corpus.signals.taste)
 
     @cached_property
     def _flows(self) -> np.ndarray:
@@ -84,6 +86,16 @@ class Sequence(FeatureGroup):
             "training_events": self.events.native(self.events.basket_ages),
             "occurrences": native_csr(_occurrences(self.events), np.float32),
         }
+
+    def similarities(self, scores: np.ndarray, item: int, among: np.ndarray) -> np.ndarray:
+        if not self.shapes_similarity:
+            return scores
+        matrix, counts, totals = self.transitions
+        row, cosines = slice(*matrix.indptr[item : item + 2]), np.zeros(len(totals))
+        near = matrix.indices[row]
+        lengths = np.sqrt(totals[near, 2:].sum(axis=1) * totals[item, 2:].sum())
+        cosines[near] = counts[row, 2:].sum(axis=1) / lengths
+        return (scores + np.minimum(CLOSENESS_SCALE * cosines[among], 1)) / 2
 
     def effects(self, terms: np.ndarray, queries: Queries, item: int) -> np.ndarray:
         events, items = queries.histories, queries.pairs.items

@@ -12,13 +12,16 @@ def run(
     task: RankingTask,
     without: str | None = None,
     horizon: str | None = None,
-    repeats: bool = True,
+    repeats: bool | str = True,
     features: bool | str = True,
 ) -> Ranker:
-    """Without `repeats`, it recommends no seen item even where the protocol allows that."""
-    if horizon and task.train.times is None:
+    """Without `repeats`, it recommends no seen item even where the protocol allows that. With
+    "auto" it learns from any repeats, even where the protocol lists only new items."""
+    if horizon == "next" and task.train.times is None:
         raise Skip("it needs a split by time")
-    include_seen = repeats and task.include_seen
+    include_seen = (
+        None if repeats == "auto" and not task.include_seen else bool(repeats) and task.include_seen
+    )
     model = RankingCF(task.seed, task.threads, without, horizon=horizon, include_seen=include_seen)
     ranker = as_ranker(task, model, chosen_features(task, features))
     of_order = {"uses_order": model.uses_order_} if horizon else {}
