@@ -87,7 +87,8 @@ class CandidateGenerator {
         offers_{{}, {}, Best(in.new_places)},
         groups_(in.groups, in.known_places) {
     for (Index slot = 0; slot < padded_; ++slot) log_positions_.push_back(std::log(slot + 1.0f));
-    groups_.each([&](auto& group, Index) { offers_seen_ |= group.offers_seen_items && !in.new_only; });
+    groups_.each(
+        [&](auto& group, Index) { offers_seen_ |= group.offers_seen_items && !in.new_only; });
   }
 
   void prepare(Index user) {

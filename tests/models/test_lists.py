@@ -85,7 +85,7 @@ def test_a_history_in_any_form(model):
     usual = OWN.rename(columns={"item": "movieId"})
     for form in usual, pl.from_pandas(usual), pd.Series(ratings), list(ratings.items()):
         assert model.recommend_new(form).equals(model.recommend_new(ratings))
-    with pytest.warns(UserWarning, match="rating of 50.*0.5 to 5"):
+    with pytest.raises(ValueError, match=r"rating of 50.*0.5 to 5"):
         model.recommend_new({1: 50})
 
 

@@ -29,7 +29,10 @@ def orders():
 
 def test_it_learns_what_comes_next(walks):
     model, train, test = walks
-    first = [adacf.evaluate(m, test, [1])["hit_rate@1"] for m in (model, RankingCF().fit(train))]
+    first = [
+        adacf.evaluate(m, test, [1])["hit_rate@1"]
+        for m in (model, RankingCF(horizon=None).fit(train))
+    ]
     assert model.uses_order_
     assert first[0] > max(0.72, first[1])
 
@@ -132,7 +135,7 @@ def test_awkward_data(name, include_seen, times, tmp_path):
 def test_the_command_line(tmp_path, capsys):
     walk_frame().to_csv(data := str(tmp_path / "walks.csv"), index=False)
     assert main(["fit", data, "--horizon", "next", "-o", saved := str(tmp_path / "m.npz")]) == 0
-    assert "with the order of the events" in capsys.readouterr().out
+    assert "order matters" in capsys.readouterr().out
     assert main(["recommend", saved, "--new-user", "40", "41", "80", "41", "-n", "1"]) == 0
     assert capsys.readouterr().out.splitlines()[1].startswith("42,")
     assert main(["recommend", saved, "--user", "1", "--include-seen"]) == 1

@@ -141,7 +141,7 @@ def test_items_with_and_without_features_gain_interactions(tmp_path):
         (pd.DataFrame({"user": ["a", "b"], "item": ["x", None], "rating": [1, 2]}), "item"),
         (pd.DataFrame({"user": ["a", "b"], "item": ["x", "y"], "rating": [1, "good"]}), "good"),
         (pd.DataFrame({"user": ["a"], "item": ["x"]}), "fitted on ratings"),
-        (pd.DataFrame({"user": ["a"], "item": ["x"], "rating": [1e305]}), "limit"),
+        (pd.DataFrame({"user": ["a"], "item": ["x"], "rating": [1e305]}), "on that scale"),
         ("clicks.csv", "must be Ratings"),
     ],
 )
@@ -201,7 +201,7 @@ def test_the_command(fitted, capsys):
     )
     adacf.BayesianCF().fit(rating_frame(20, 15)).save("rater.npz")
     for line, cause in [
-        ("rater.npz new.csv -o x", "only a RankingCF"),
+        ("rater.npz new.csv -o x", "cannot be updated"),
         ("new.csv new.csv -o x", "not a model"),
         ("model.npz new.csv -o new.csv", "overwrite"),
     ]:

@@ -9,7 +9,7 @@ from adacf.evaluation.top_n import popular_lists
 
 PERIODS = 200  # of equal numbers of rows, so that nothing depends on the unit of time
 HALF_LIVES = (40, 20, 10, 5)  # in periods
-TRIAL_PERIODS, TRIALS, TRIAL_LENGTH = 10, 4, 30
+TRIAL_PERIODS, TRIALS, TRIAL_LENGTH = 6, 6, 30
 LEAST_GAIN = 1.03  # over the counts of all time; less is chance
 
 
@@ -33,10 +33,12 @@ class RecentPopularity:
 
     @cached_property
     def half_life(self) -> float:
-        """Infinite if what is popular does not change."""
-        gains = {half_life: self._gain(half_life) for half_life in HALF_LIVES}
-        best = max(gains, key=gains.__getitem__)
-        return best if gains[best] > LEAST_GAIN * self._gain(np.inf) else np.inf
+        return max(HALF_LIVES, key=self._gain)
+
+    @property
+    def beats_all_time(self) -> bool:
+        """Whether what is popular changes at all."""
+        return bool(self._gain(self.half_life) > LEAST_GAIN * self._gain(np.inf))
 
     def _gain(self, half_life: float) -> float:
         """The DCG of the most popular items, on the rows that came next."""

@@ -52,7 +52,11 @@ def _ranking_4(settings: dict[str, Any], arrays: Arrays) -> Arrays:
         repeats=has_events and settings["include_seen"],
         content="appeal" in arrays,
     )
-    return {"signals": np.array(signals), "fading": np.array(0.0), "unsold": np.array([0.0, 1.0])}
+    return {
+        "signals": np.array(signals, np.int8),
+        "fading": np.array(0.0),
+        "unsold": np.array([0.0, 1.0]),
+    }
 
 
 def _bayesian_2(arrays: Arrays) -> Arrays:

@@ -101,7 +101,7 @@ class Corpus(WithCaches):
     def arrays(self) -> Arrays:
         """The pairs are the training data, which a model file holds anyway."""
         arrays = {} if self.content is None else self.content.arrays()
-        arrays["signals"] = np.array(self.signals)
+        arrays["signals"] = np.array(self.signals, np.int8)
         if self.clock is not None:
             arrays["clock"] = np.array(self.clock, float)
         if (events := self.histories).are_events:

@@ -1,6 +1,6 @@
 """A fitted RankingCF: its feature groups and its networks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple, Self
@@ -11,14 +11,14 @@ import scipy.sparse as sp
 from adacf.arrays import sparse_arrays, sparse_from
 from adacf.models.fitted import Arrays, Scorer
 from adacf.models.lookup import History
-from adacf.models.ranker import dislikes
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.corpus import Corpus
-from adacf.models.ranker.dislikes import Dislikes
 from adacf.models.ranker.features import FeatureSet
 from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.network import Network, softmax
+from adacf.models.ranker.opinions import NEIGHBOURS, with_opinions
 from adacf.models.ranker.queries import Queries
+from adacf.models.ranker.returns import returned_by, without_returns
 from adacf.models.top_n import ListRequest, ScoredItems
 from adacf.models.training import TrainingData
 
@@ -96,14 +96,13 @@ class Ranker(Scorer):
     def _lists_of_known(self, users: np.ndarray, request: ListRequest) -> Iterator[ScoredItems]:
         returned = self.returned
         if returned is not None:
-            returned = sp.csr_array(returned[users].multiply((users >= 0)[:, None]))
-            returned.eliminate_zeros()
+            returned = returned_by(returned, users)
         return self._lists(self.corpus.histories.select(users), returned, request)
 
     def list_for(self, history: History, request: ListRequest) -> ScoredItems:
         returned = None
         if self.corpus.signals.dislikes and self.data.meaning == "counts":
-            history, returned = dislikes.without_returns(history, self.data.shape[1])
+            history, returned = without_returns(history, self.data.shape[1])
         return next(self._lists(self._as_histories(history), returned, request))
 
     def _as_histories(self, history: History) -> Histories:
@@ -139,18 +138,18 @@ class Ranker(Scorer):
     def _lists(
         self, histories: Histories, returned: sp.csr_array | None, request: ListRequest
     ) -> Iterator[ScoredItems]:
-        disliked: dict[int, Dislikes] = {}
-        if self.corpus.signals.dislikes:
-            histories, disliked = dislikes.taken_out(histories, self.data, returned)
+        histories, opinions = with_opinions(histories, returned, self.data, self.corpus.signals)
         queries = self.features.graph.queries(histories)
         new_only = self.has_repeats and not request.include_seen
         items, shares = self._reranked(queries, new_only, request.threads)
         nearest = cache(self._nearest)
         for row, length in enumerate(queries.pairs.lengths):
             own, factors = request, self._priors
-            if row in disliked:
-                own = request.without(disliked[row].items)
-                factors = self._repelled(disliked[row], nearest, factors)
+            if row in opinions:
+                own = request.without(opinions[row].rejected)
+                if len(opinions[row].items):
+                    pulled = opinions[row].factors(nearest, histories.width)
+                    factors = pulled if factors is None else pulled * factors
             if length == 0:
                 scores = self._popularity if factors is None else self._popularity * factors
                 yield own.best(scores, np.empty(0, int))
@@ -167,19 +166,8 @@ class Ranker(Scorer):
         counts, basket = self.data.item_counts, np.array([item])
         is_large = len(counts) * self.rank > MOST_PRODUCTS
         among = self.features.is_nearby(basket) if is_large else np.ones(len(counts), bool)
-        found = self.similar(basket, ListRequest(dislikes.NEIGHBOURS, among, counts, 0, 1))
+        found = self.similar(basket, ListRequest(NEIGHBOURS, among, counts, 0, 1))
         return found.items[found.scores > 0]
-
-    def _repelled(
-        self, disliked: Dislikes, nearest: Callable[[int], np.ndarray], factors: np.ndarray | None
-    ) -> np.ndarray | None:
-        if not disliked.weights.any():
-            return factors
-        repelled = np.ones(self.data.shape[1])
-        for item, weight in zip(disliked.items.tolist(), disliked.weights, strict=True):
-            near = nearest(item)
-            repelled[near] = np.minimum(repelled[near], dislikes.repulsion(weight, len(near)))
-        return repelled if factors is None else repelled * factors
 
     def _completed(
         self, found: ScoredItems, queries: Queries, request: ListRequest, factors: np.ndarray | None

@@ -19,7 +19,6 @@ from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.content_index import ContentIndex
 from adacf.models.ranker.corpus import Corpus, Signals
 from adacf.models.ranker.decisions import first_signals
-from adacf.models.ranker.dislikes import returned_pairs
 from adacf.models.ranker.events import Clock, events_of
 from adacf.models.ranker.examples import TrainingExamples, joined, training_examples
 from adacf.models.ranker.features import FeatureSet, Layout
@@ -28,6 +27,7 @@ from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.item_graph import BANDS, CORE_BANDS
 from adacf.models.ranker.network import Network
 from adacf.models.ranker.network_trainer import Mapper, NetworkTrainer
+from adacf.models.ranker.returns import returned_pairs
 from adacf.models.ranker.scorer import Ranker, Unsold, needs_untimed_network
 from adacf.models.training import TrainingData
 from adacf.native.pool import Pool
@@ -144,7 +144,7 @@ class _Trainer:
         if descriptions is not None and (count := len(descriptions.new_items()[0])):
             share_new = min(1, (recent.launches() + 0.5) / count)
             ranker = replace(ranker, unsold=Unsold(self.data.shape[1] + count, share_new))
-        return replace(ranker, half_life=recent.half_life)
+        return replace(ranker, half_life=recent.half_life) if recent.beats_all_time else ranker
 
     def _examples(
         self, seed: int, rng: np.random.Generator, each: Mapper

@@ -9,9 +9,9 @@ import pandas as pd
 from adacf.io.options import option
 from adacf.models.fitted import Fitted
 from adacf.models.ranker.config import RankerConfig
-from adacf.models.ranker.dislikes import returned_pairs
 from adacf.models.ranker.events import Clock
 from adacf.models.ranker.histories import Histories, Standardizer
+from adacf.models.ranker.returns import returned_pairs
 from adacf.models.ranker.scorer import Ranker
 from adacf.models.training import TrainingData
 from adacf.ratings.table import Ratings
