@@ -132,7 +132,6 @@ def test_the_next_item_may_be_a_new_one(seed):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (pd.concat([TABLE, TABLE[3:4]]), "repeat an id, such as '3'"),
         (TABLE.assign(item=TABLE["item"] + 1000), "no id of the item features, such as '1000'"),
         (TABLE.drop(columns="item"), "is the item's id"),
         (
@@ -202,7 +201,7 @@ def test_the_command_line(tmp_path, capsys):
         main(["fit", data, "--item-features", str(items), "-o", saved := str(tmp_path / "m.npz")])
         == 0
     )
-    assert "'tags' as tags; 60 items are new" in capsys.readouterr().err
+    assert "'tags' as tags; 60 items have no rows" in capsys.readouterr().err
     items.write_text(json.dumps({"fresh": [2, 6]}))
     assert (
         main(

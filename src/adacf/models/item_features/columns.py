@@ -1,6 +1,7 @@
 """One column of descriptions: its type, and its cells as unit vectors without negative entries."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -16,6 +17,7 @@ from adacf.io.names import name_words
 from adacf.io.times import is_date, seconds_of
 from adacf.lowrank.api import svd
 from adacf.ratings.ids import text_of
+from adacf.warn import warn
 
 MOST_TERMS, BINS, MOST_DIMENSIONS = 100_000, 12, 48
 SAMPLED_CELLS = 2000  # tell the type
@@ -40,7 +42,13 @@ def _is_missing(cell: Any) -> bool:
 def _text(cell: Any) -> str:
     if _is_missing(cell):
         return ""
-    return " ".join(map(_text, cell)) if pd.api.types.is_list_like(cell) else text_of(cell).strip()
+    return " ".join(map(_text, cell)) if pd.api.types.is_list_like(cell) else _scalar_text(cell)
+
+
+def _scalar_text(cell: Any) -> str:
+    """A float that is too large to be an id is still a number."""
+    is_huge = isinstance(cell, float | np.floating) and not abs(float(cell)) < 2**24
+    return repr(float(cell)).removesuffix(".0") if is_huge else text_of(cell).strip()
 
 
 def _parts(cell: Any) -> list[str]:
@@ -59,7 +67,7 @@ def _parts(cell: Any) -> list[str]:
         "[|]"
         if "|" in text
         else r"[\s,]+"
-        if re.fullmatch(r"[][()\d\s,.eE+-]+", text)
+        if re.fullmatch(r"(?i)([][()\d\s,.e+-]|inf|nan)+", text)
         else _TAG_MARK
     )
     return [part for raw in re.split(marks, text) if (part := raw.strip("[]{}'\" \t"))]
@@ -89,12 +97,8 @@ def type_of(name: str, column: pd.Series) -> str:
     if column.dtype.kind in "Mm":
         return "number"
     parts = [_parts(cell) for cell in cells]
-    if len(set(map(len, parts))) == 1 and len(parts[0]) > 1:
-        entries = [entry for row in parts[:200] for entry in row]
-        if all(map(is_number, entries)) and (
-            not all(map(str.isdecimal, entries)) or len(set(parts[0])) < len(parts[0])
-        ):
-            return "vector"
+    if _are_vectors(parts[:200]):
+        return "vector"
     if any(map(pd.api.types.is_list_like, cells)):
         return "tags"
     texts = [cell.strip() if isinstance(cell, str) else str(cell) for cell in cells]
@@ -138,6 +142,21 @@ def type_of(name: str, column: pd.Series) -> str:
     return "category"
 
 
+def _are_vectors(rows: list[list[str]]) -> bool:
+    """Lists of numbers of one length, and not of ids. An odd cell changes nothing."""
+    width = _usual_length(rows)
+    whole = [row for row in rows if len(row) == width and all(map(is_number, row))]
+    if width < 2 or len(whole) < min(0.9 * len(rows), max(len(rows) - 1, 2)):
+        return False
+    are_integers = all(entry.isdecimal() for row in whole for entry in row)
+    return not are_integers or len(set(whole[0])) < width
+
+
+def _usual_length(rows: list[Any]) -> int:
+    lengths = Counter(len(row) for row in rows if len(row))
+    return lengths.most_common(1)[0][0] if lengths else 0
+
+
 def _numbers(column: pd.Series) -> pd.Series:
     if column.dtype.kind == "m":
         return column.dt.total_seconds()
@@ -156,20 +175,24 @@ def _numbers(column: pd.Series) -> pd.Series:
 
 
 def _vectors(column: pd.Series, width: int | None = None) -> np.ndarray:
-    """A missing one is a row of NaN."""
+    """A missing or broken one is a row of NaN."""
     rows = [cell if isinstance(cell, np.ndarray) and cell.size else _parts(cell) for cell in column]
-    width = width or max(map(len, rows))
-    table = np.full((len(rows), width), np.nan, np.float32)
+    usual = _usual_length(rows)
+    if width and usual and usual != width:
+        raise ValueError(f"the vectors of {column.name!r} have {width} entries, but these {usual}")
+    table = np.full((len(rows), width or usual), np.nan, np.float32)
     for place, row in enumerate(rows):
-        if len(row) not in (0, width):
-            raise ValueError(f"the vectors of {column.name!r} have {width} entries, one {len(row)}")
-        if len(row):
-            table[place] = (
-                row
-                if isinstance(row, np.ndarray)
-                else [number(t) if is_number(t) else np.nan for t in row]
-            )
-    return np.where(np.isfinite(table), table, np.nan)
+        if len(row) == table.shape[1]:
+            is_array = isinstance(row, np.ndarray)
+            table[place] = row if is_array else [number(t) if is_number(t) else np.nan for t in row]
+    is_broken = (np.array([*map(len, rows)]) > 0) & ~np.isfinite(table).all(axis=1)
+    if is_broken.any():
+        warn(
+            f"{is_broken.sum():,} vectors of {column.name!r} are short, long or not finite, "
+            f"such as that of {str(column.index[is_broken.argmax()])!r}, and count as empty"
+        )
+    table[is_broken] = np.nan
+    return table
 
 
 @dataclass(frozen=True)
@@ -191,7 +214,8 @@ class Encoding:
                 raise Useless("has one value")
             encoding = cls(kind, [], centres)
         elif kind == "vector":
-            encoding = cls(kind, [], _projection(_vectors(column)))
+            encoding = cls(kind, [], _projection(table := _vectors(column)))
+            return encoding, encoding._projected(table)
         else:
             vectorizer = CountVectorizer(analyzer=iter, max_features=MOST_TERMS, dtype=np.float32)
             counts = sp.csr_array(vectorizer.fit_transform(map(_ANALYZERS[kind], column)))
@@ -207,13 +231,15 @@ class Encoding:
         if self.type == "number":
             return self._binned(_numbers(column).to_numpy())
         if self.type == "vector":
-            mean, projection = self.values[0], self.values[1:]
-            reduced = np.nan_to_num(_vectors(column, len(mean)) - mean) @ projection.T
-            return _unit(sp.csr_array(np.maximum(np.hstack([reduced, -reduced]), 0)))
+            return self._projected(_vectors(column, self.values.shape[1]))
         vectorizer = CountVectorizer(analyzer=iter, vocabulary=self.terms, dtype=np.float32)
         return self._weighted(
             sp.csr_array(vectorizer.transform(map(_ANALYZERS[self.type], column)))
         )
+
+    def _projected(self, table: np.ndarray) -> sp.csr_array:
+        reduced = np.nan_to_num(table - self.values[0]) @ self.values[1:].T
+        return _unit(sp.csr_array(np.maximum(np.hstack([reduced, -reduced]), 0)))
 
     def _weighted(self, counts: sp.csr_array) -> sp.csr_array:
         counts.data = (1 + np.log(counts.data)) * self.values[counts.indices]
