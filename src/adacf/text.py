@@ -19,8 +19,17 @@ _LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
 
 def for_csv(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula; an apostrophe makes it text."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@"))
-    return "'" + text if is_formula and not re.fullmatch(r"-?\d+(\.\d+)?", text) else text
+    return "'" + text if _needs_guard(text) else text
+
+
+def from_csv(text: str) -> str:
+    """The inverse of `for_csv`."""
+    return text[1:] if text.startswith("'") and _needs_guard(text[1:]) else text
+
+
+def _needs_guard(text: str) -> bool:
+    """Also a text that looks guarded already, so that the guard can always be undone."""
+    return bool(re.match(r"'*\s*[=+@-]", text)) and not re.fullmatch(r"-?\d+(\.\d+)?", text)
 
 
 def one_line(text: str) -> str:

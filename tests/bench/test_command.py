@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from samples import click_frame, rating_frame
+from samples import click_frame, order_frame, rating_frame
 from steps import publish, run_study
 
 import adacf
@@ -58,3 +58,19 @@ def test_different_files_never_share_a_folder():
     names = "評価.csv", "оценки.csv", "a_b.csv", "a-b.csv", "a.b.csv", "r.csv", "R.csv", "x/r.csv"
     assert len({folder_name(Path(name), None) for name in names}) == len(names)
     assert folder_name(Path.cwd() / "r.csv", None) == "r-csv" != folder_name(Path("r.csv"), "sheet")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_orders_are_split_by_time_and_their_new_items_scored_apart(study_of):
+    order_frame().to_csv("d.csv", index=False)
+    assert {"recent-tuned", "personal-frequency-tuned"} <= {*study_of().config.ranking_methods}
+    found = []
+    for dataset in study_of().datasets:
+        study = study_of(datasets=[dataset], methods=[], ranking_methods=["ranking-cf", "popular"])
+        found.append(run_study(study)["ranking-cf"])
+        assert "latest 20%" in (publish(study) / "table6.md").read_text()
+    train, test = adacf.split(order_frame(), by="time")
+    scores = adacf.evaluate(adacf.RankingCF().fit(train), test)
+    assert [record["scored"] for record in found] == [scores["users"], scores["new_users"]]
+    assert found[0]["ndcg"] == pytest.approx(scores["ndcg"], rel=0.05)
+    assert found[1]["recall"] == pytest.approx(scores["new_recall"], abs=0.05)

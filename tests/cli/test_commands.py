@@ -43,7 +43,7 @@ def table(printed):
 
 
 def test_fit_and_info(run):
-    assert "BayesianCF of rank" in run("info model.npz").out
+    assert "CombinedCF of rank" in run("info model.npz").out
     fitted = run("fit ratings.csv -o other --model adaptive").out
     assert "bias model  RMSE" in fitted
     assert run("info other").out == fitted
@@ -120,7 +120,9 @@ def test_evaluate_and_the_note_on_lists_by_rating(run):
     scores = adacf.evaluate(adacf.BayesianCF().fit(train), test, 5)
     printed = run("evaluate ratings.csv --model bayesian -n 5").out
     assert all(f"{scores[name]:.4f}" in printed for name in ("ndcg", "popular_ndcg", "rmse"))
-    assert "sorted by predicted rating" in run("recommend model.npz --user u1").err
+    assert (
+        "sorted by predicted rating" in run("recommend ratings.csv --model bayesian --user u1").err
+    )
 
 
 @pytest.mark.parametrize("column", ["rating", "plays", None])
@@ -179,7 +181,7 @@ def test_svd_of_every_kind_of_file(run):
         ("info ratings.csv --encoding klingon", 1, "encoding"),
         ("info ratings.csv --nonsense", 2, "--nonsense"),
         ("predict ratings.csv ratings.csv", 1, "not an adacf model"),
-        ("recommend model.npz --new-user i3", 1, "ITEM=RATING"),
+        ("recommend model.npz --new-user i3=good", 1, "ITEM=RATING"),
         ("recommend model.npz --all --explain i3", 1, "one --user"),
         ("svd model.npz", 1, "not one matrix"),
         ("svd ratings.csv --tol 3", 1, "between 0 and 1"),

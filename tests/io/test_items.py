@@ -118,3 +118,8 @@ def test_a_history_with_floats_as_ids_and_a_total():
     with pytest.warns(RatingsFileWarning, match="closing row"):
         history = read_history(io.StringIO("item,rating\n1.0,4\n2.0,5\nTotal,9\n"), [1, 2, 3])
     assert history.values.tolist() == [["1", 4], ["2", 5]]
+
+
+def test_a_typed_year_is_passed_over_only_where_the_catalogue_has_none():
+    find = finder(pd.Series({"a": "Shining, The", "b": "Heat (1995)"}))
+    assert (find("The Shining (1980)"), find("Heat (1986)")) == (["a"], [])

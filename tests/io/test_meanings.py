@@ -85,12 +85,17 @@ def test_lists_that_start_with_their_length():
 @pytest.mark.parametrize(
     ("marker", "scale"), [(-1, [1, 7, 10]), (99, [-9.5, 0, 9]), (0, [1, 5, 6, 7, 8, 8])]
 )
-def test_a_marker_among_the_ratings_is_pointed_out(marker, scale):
+def test_a_marker_among_the_ratings_is_never_trained_on_unasked(marker, scale):
     frame = pd.DataFrame({"user": 1, "rating": [*scale, *[marker] * 6]}).assign(
         item=lambda f: f.index
     )
-    with pytest.warns(RatingsFileWarning, match=f"are {marker},.*--missing"):
-        read(frame.to_csv())
+    if marker == 99:  # no scale has it
+        with pytest.warns(RatingsFileWarning, match="6 marked"):
+            assert Ratings.from_frame(frame).values.tolist() == scale
+    else:
+        with pytest.raises(ValueError, match=f"are {marker},.*--missing.*--no-missing"):
+            read(frame.to_csv())
+    assert Ratings.from_frame(frame, missing=False).values.tolist() == frame.rating.tolist()
     with pytest.warns(RatingsFileWarning, match="6 marked"):
         assert Ratings.from_frame(frame, missing=marker).values.tolist() == scale
 
@@ -116,15 +121,15 @@ def test_repeated_pairs_and_their_times():
         read_ratings,
         lambda file, **options: Ratings.from_frame(pd.read_csv(file), **options),
     ):
-        with pytest.warns(RatingsFileWarning, match="1 repeated.*times disagree"):
-            assert source(io.StringIO(text)).values.tolist() == [1]
+        with pytest.warns(RatingsFileWarning, match="1 repeated.*last rating stays"):
+            assert source(io.StringIO(text), duplicates="last").values.tolist() == [1]
         with pytest.warns(RatingsFileWarning, match="latest rating stays"):
-            assert source(io.StringIO(text), time="date").values.tolist() == [5]
+            assert source(io.StringIO(text)).values.tolist() == [5]
 
 
 @pytest.mark.parametrize(
     ("times", "cause"),
-    [(("soon", "2020-01-01"), "pair 1"), (("01/02/2020", "03/04/2020"), "day or the month")],
+    [(("soon", "later"), "2 of 2 rows"), (("01/02/2020", "03/04/2020"), "day or the month")],
 )
 def test_bad_times_matter_only_if_asked_for(times, cause):
     text = "user,item,time\n1,2,{}\n1,3,{}\n".format(*times)

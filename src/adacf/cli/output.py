@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from pathlib import Path
+from typing import IO, Any
 
 import pandas as pd
 
@@ -41,20 +42,31 @@ def _holds(given: Path, file: Path) -> bool:
     return any(map(file.samefile, files_in(given) if given.is_dir() else [given]))
 
 
-def escaped(frame: pd.DataFrame, options: argparse.Namespace) -> pd.DataFrame:
-    for name in () if options.raw_ids else frame.columns.intersection(["user", "item", "title"]):
-        if frame[name].dtype.kind != "i":
-            frame[name] = frame[name].map({raw: for_csv(str(raw)) for raw in frame[name].unique()})
-    return frame
+def write_table(
+    frame: pd.DataFrame, file: IO[Any], name: str, options: argparse.Namespace, floats: Any = "%.7g"
+) -> None:
+    """As Parquet, which is exact, if the name says so, and else as CSV."""
+    if name.lower().endswith(".parquet"):
+        frame.to_parquet(file, index=False)
+        return
+    for column in () if options.raw_ids else frame.columns.intersection(["user", "item", "title"]):
+        if frame[column].dtype.kind != "i":
+            texts = {raw: for_csv(str(raw)) for raw in frame[column].unique()}
+            frame = frame.assign(**{column: frame[column].map(texts)})
+            if count := sum(text != str(raw) for raw, text in texts.items()):
+                options.notes.append(
+                    f"note: {count:,} {column}s got a leading ', so that no spreadsheet runs them; "
+                    "adacf reads them back as they were, and --raw-ids or a .parquet file has none"
+                )
+    frame.to_csv(file, index=False, float_format=floats)
 
 
-def write_csv(frame: pd.DataFrame, options: argparse.Namespace) -> None:
-    frame = escaped(frame, options)
+def write_output(frame: pd.DataFrame, options: argparse.Namespace) -> None:
     if options.output is None:
-        frame.to_csv(sys.stdout, index=False, float_format="%.7g")
+        write_table(frame, sys.stdout, "", options)
     else:
         with atomic_writer(options.output) as file:
-            frame.to_csv(file, index=False, float_format="%.7g")
+            write_table(frame, file, options.output, options)
 
 
 def score_lines(

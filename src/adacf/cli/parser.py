@@ -70,6 +70,13 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
         "order; or item item ...",
     )
     add("missing", metavar="VALUE", action="append", help="stands for not rated; may be repeated")
+    group.add_argument(
+        "--no-missing",
+        dest="file_missing",
+        action="store_const",
+        const=False,
+        help="every value is a rating",
+    )
     add(
         "delimiter",
         metavar="TEXT",
@@ -80,9 +87,11 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
     add("encoding", metavar="NAME", help="such as cp1251")
     add("header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("member", metavar="NAME", help="the file in a zip archive, or the sheet in a workbook")
-    switch: dict[str, Any] = {"action": "store_const", "const": True}
     group.add_argument(
-        "--skip-anonymous", dest="file_skip_anonymous", help="leave out guests' rows", **switch
+        "--skip-anonymous",
+        dest="file_skip_anonymous",
+        action=argparse.BooleanOptionalAction,
+        help="leave out guests' rows",
     )
     if "rating" not in roles:
         return
@@ -104,7 +113,12 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
 
 
 def _add_csv_output(command: Parser) -> None:
-    command.add_argument("-o", "--output", metavar="CSV", help="default: standard output")
+    command.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="CSV, or by its name Parquet (default: standard output)",
+    )
     _add_raw_ids(command)
 
 

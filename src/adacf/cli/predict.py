@@ -4,7 +4,7 @@ import warnings
 import pandas as pd
 
 from adacf.cli.inputs import note_origin
-from adacf.cli.output import check_output, write_csv
+from adacf.cli.output import check_output, write_output
 from adacf.cli.parser import file_options
 from adacf.io.ratings import read_pairs
 from adacf.models.bayesian import BayesianCF
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> None:
         with warnings.catch_warnings(action="ignore", category=UnknownIdWarning):  # said just now
             ends = model.predict_interval(pairs["user"], pairs["item"], options.interval)
         columns["low"], columns["high"] = ends
-    write_csv(pairs.assign(**columns), options)
+    write_output(pairs.assign(**columns), options)
 
 
 def _starts_with_names(pairs: pd.DataFrame, model: RatingModel) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from adacf.cli.inputs import fitted, note_origin, read, saved_model
-from adacf.cli.output import check_output, write_csv
+from adacf.cli.output import check_output, write_output
 from adacf.cli.parser import file_options
 from adacf.io.catalogue import labels_of, read_catalogue
 from adacf.io.history import read_history
@@ -51,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
             "note: this list is sorted by predicted rating. RankingCF (--model ranking) finds far "
             "more of what users go on to like"
         )
-    write_csv(listing, options)
+    write_output(listing, options)
 
 
 def _labels(options: argparse.Namespace) -> pd.Series:
@@ -100,7 +100,8 @@ def _listing(
         return [_required(text, resolve, labels is not None) for text in texts]
 
     limits: dict[str, Any] = {
-        "items": options.items and ids(options.items),
+        # A stock list may well hold items that the model has never met.
+        "items": options.items and [resolve(text) or text for text in options.items],
         "exclude": ids(options.exclude),
     }
     limits["min_ratings"] = options.min_ratings

@@ -3,7 +3,7 @@ import argparse
 import pandas as pd
 
 from adacf.cli.inputs import note_origin, read
-from adacf.cli.output import check_output, write_csv
+from adacf.cli.output import check_output, write_output
 from adacf.cli.parser import file_options
 from adacf.evaluation.scoring import score
 from adacf.io.ratings import read_pairs
@@ -17,11 +17,11 @@ def run(options: argparse.Namespace) -> None:
     choices = {"metrics": options.metrics, "relevant": options.relevant}
     scores = score(pairs, test, options.cutoffs or [5, 10, 20], train, options.per_user, **choices)
     if options.per_user:
-        write_csv(scores.reset_index(), options)
+        write_output(scores.reset_index(), options)
         return
     options.notes.append(f"means over {scores.pop('users'):,} users")
     rows = [(*key.split("@"), value) for key, value in scores.items()]
-    write_csv(pd.DataFrame(rows, columns=["metric", "n", "value"]), options)
+    write_output(pd.DataFrame(rows, columns=["metric", "n", "value"]), options)
 
 
 def _shared(options: argparse.Namespace) -> dict[str, str]:

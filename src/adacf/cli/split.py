@@ -1,8 +1,10 @@
 import argparse
 from pathlib import Path
 
+import pandas as pd
+
 from adacf.cli.inputs import split_file
-from adacf.cli.output import check_output, escaped
+from adacf.cli.output import check_output, write_table
 from adacf.files import atomic_writer
 from adacf.ratings.table import Ratings
 
@@ -17,18 +19,17 @@ def run(options: argparse.Namespace) -> None:
     if train.times is not None and train.kind != "ratings":  # a model can learn from repeats
         train, test = train.events, test.events
     with atomic_writer(options.output[0]) as first, atomic_writer(options.output[1]) as second:
-        first.write(_as_csv(train, options))
-        second.write(_as_csv(test, options))
+        write_table(_as_frame(train), first, options.output[0], options, _exact)
+        write_table(_as_frame(test), second, options.output[1], options, _exact)
     print(counts)
 
 
-def _as_csv(part: Ratings, options: argparse.Namespace) -> bytes:
-    """With a header that reads back as the same kind of data, and every digit of a time."""
+def _as_frame(part: Ratings) -> pd.DataFrame:
+    """With a header that reads back as the same kind of data."""
     frame = part.to_frame(times=True)
     if part.kind == "interactions":
         del frame["rating"]
-    frame = frame.rename(columns={"rating": "count"} if part.kind == "counts" else {})
-    return escaped(frame, options).to_csv(index=False, float_format=_exact).encode()
+    return frame.rename(columns={"rating": "count"} if part.kind == "counts" else {})
 
 
 def _exact(value: float) -> str:

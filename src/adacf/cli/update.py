@@ -14,6 +14,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError(
             f"a {type(model).__name__} cannot be updated; fit it anew, or fit without --model"
         )
+    # Unmerged, since a return may be of a purchase that only the model knows.
+    options.file_duplicates = options.file_duplicates or "keep"
     rows, (users, items) = read(options, *options.file), model.data.shape
     model.partial_fit(rows).save(options.output)
     now = model.data.shape

@@ -26,6 +26,7 @@ _UNDOING_TYPE = re.compile(
     r"\b(remov|refund|cancel|delet|dislike|downvot|unfav)\w*"
     r"|\b(return|un(like|follow|save|subscribe|cart)|thumbs? down)(e?d|s)?\b"
 )
+_SHOWING_TYPE = re.compile(r"\b(impress|expos)\w*|\b(imp|shown|displayed|served)s?\b")
 MOST_NAMED = 12
 
 
@@ -36,6 +37,10 @@ def is_usual_type(text: str) -> bool:
 def _undoes(text: str) -> bool:
     """A single letter, such as N, may be any code."""
     return bool(_UNDOING_TYPE.search(name_words(text))) or (len(text) > 1 and flag_of(text) == 0)
+
+
+def _only_shows(text: str) -> bool:
+    return bool(_SHOWING_TYPE.search(name_words(text)))
 
 
 def warn_of_total(cells: Iterable[str]) -> None:
@@ -88,7 +93,8 @@ class RowFilter:
         """Each row's weight, which is 0 if it is left out. `values` are "counts" or "ratings".
 
         Unless the caller says otherwise, a removal or a return is no interaction, and subtracts
-        from a count. A row about no item, such as a login, is left out.
+        from a count. An impression is left out, since the user did nothing, and so is a row
+        about no item, such as a login.
         """
         names = events.distinct.to_pylist()
         if self.weights is not None:
@@ -96,6 +102,10 @@ class RowFilter:
         else:
             undone = {None: 0.0, "counts": -1.0, "ratings": 1.0}[values]
             weights = [undone if _undoes(name) else 1.0 for name in names]
+            if values != "ratings":
+                weights = [
+                    0.0 if _only_shows(n) else w for n, w in zip(names, weights, strict=True)
+                ]
         rows = np.bincount(events.codes[kept], minlength=len(names))
         for name, weight, count in zip(names, weights, rows.tolist(), strict=True):
             if count:

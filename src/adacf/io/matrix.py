@@ -73,6 +73,7 @@ def _numpy_matrix(path: str) -> Any | None:
 
 def read_matrix(source: Any, **given: Any) -> Matrix:
     """NumPy's and SciPy's files, Matrix Market, a table of numbers, or any file of ratings."""
+    given.setdefault("missing", False)  # in a matrix, every number is an entry
     options = Options(**given)
     with parts_of(source) as (name, parts):
         if len(parts) == 1 and isinstance(part := parts[0], FilePart):

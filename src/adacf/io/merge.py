@@ -7,10 +7,12 @@ import pandas as pd
 
 from adacf.io.events import PLACEHOLDERS
 from adacf.io.layouts.base import Reshaped
-from adacf.io.options import Options, option, warn
+from adacf.io.options import MARKER_OR_RATING, Options, option, warn
 from adacf.io.parse import SKIP_THEM, ParsedRows
-from adacf.ratings.meanings import meaning, stray_marker
+from adacf.ratings.meanings import USUAL_MARKERS, meaning, stray_marker
 from adacf.ratings.table import Ratings
+
+FEWEST_GUEST_ROWS = 100  # with fewer, "NA" may be someone's initials
 
 
 def merged_ratings(parsed: ParsedRows, source: Reshaped, options: Options, name: str) -> Ratings:
@@ -26,17 +28,24 @@ def merged_ratings(parsed: ParsedRows, source: Reshaped, options: Options, name:
             instead = (
                 f", or take {sessions[0]} as the user with {option('user')}" if sessions else ""
             )
-            warn(
+            finding = (
                 f"{name}: the user {str(every.user_ids[guest])!r} has {rows.sum():,} of "
                 f"{len(rows):,} rows ({rows.mean():.0%}), and may stand for guests; "
                 f"{SKIP_THEM}{instead}"
             )
+            if options.skip_anonymous is None and _is_surely_guests(every, guest):
+                raise ValueError(f"{finding}; --no-skip-anonymous (False in Python) keeps them")
+            warn(finding)
     for note in row_filter.notes(taken.get("event")):
         warn(f"{name}: {note}")
     rule = _rule(every, parsed, taken, options)
     if options.duplicates in ("keep", "sum") and rule == "sum":
         every = replace(every, kind="counts")
-    every = replace(every, unrated=parsed.unrated, left_out=row_filter.left_out)
+    unrated = parsed.unrated
+    if every.kind == "ratings" and rule != "sum":
+        rated = _without_marker(every, options, name)
+        every, unrated = rated, unrated + len(every) - len(rated)
+    every = replace(every, unrated=unrated, left_out=row_filter.left_out)
     every = replace(every, origin=_origin(every, taken))
     ratings = every if options.duplicates == "keep" else every.merged(rule)
     if ratings.repeats:
@@ -49,16 +58,19 @@ def merged_ratings(parsed: ParsedRows, source: Reshaped, options: Options, name:
         ratings = ratings.compact()
     if ratings.unrated:
         warn(f"{name}: {ratings.unrated:,} marked as not rated, and left out")
-    if (
-        ratings.kind == "ratings"
-        and rule != "sum"
-        and (marker := stray_marker(every.values)) is not None
-    ):
-        warn(
-            f"{name}: {np.mean(every.values == marker):.0%} of the ratings are {marker:g}, which "
-            f"lies apart from the others; if it means not rated, give it to {option('missing')}"
-        )
     return ratings
+
+
+def _without_marker(events: Ratings, options: Options, name: str) -> Ratings:
+    """A common value apart from the scale stands for "not rated", unless it could be a rating."""
+    if options.missing is False or (marker := stray_marker(events.values)) is None:
+        return events
+    if abs(marker) >= 9 and marker in USUAL_MARKERS:
+        return events.take(events.values != marker).compact()
+    raise ValueError(
+        f"{name}: {np.mean(events.values == marker):.0%} of the ratings are {marker:g}, which lies "
+        f"apart from the others; {MARKER_OR_RATING}"
+    )
 
 
 def _as_events(parsed: ParsedRows, counts: bool, options: Options) -> Ratings:
@@ -90,6 +102,12 @@ def _guest(events: Ratings) -> int | None:
     return suspect if own >= 3 and is_large else None
 
 
+def _is_surely_guests(events: Ratings, user: int) -> bool:
+    """Many rows of strangers, as one user's, would pass for habits."""
+    rows = int(np.count_nonzero(events.users == user))
+    return str(events.user_ids[user]) != "0" and rows >= FEWEST_GUEST_ROWS
+
+
 def _rule(events: Ratings, parsed: ParsedRows, taken: dict[str, str], options: Options) -> str:
     if options.duplicates == "sum":
         return "sum"
@@ -100,7 +118,7 @@ def _rule(events: Ratings, parsed: ParsedRows, taken: dict[str, str], options: O
         is_unnamed = column.startswith("column") and meaning(events.values) == "counts"
         if (events.kind == "counts" or parsed.counts or is_unnamed) and not is_signed:
             return "sum"
-    return "latest" if options.time is not None or events.kind == "interactions" else "last"
+    return "last" if options.duplicates == "last" and events.kind != "interactions" else "latest"
 
 
 def _outcome(every: Ratings, kept: Ratings, rule: str) -> str:
@@ -108,14 +126,8 @@ def _outcome(every: Ratings, kept: Ratings, rule: str) -> str:
         return "their counts add up"
     if kept.kind == "interactions":
         return "each counts once"
-    if every.times is None or kept.times is None:
-        return "the last rating stays"
-    if rule == "latest":
-        return "the latest rating stays"
-    latest = every.without_repeats(by_time=True).times
-    if latest is None or np.array_equal(latest, kept.times):
-        return "the last rating stays"
-    return f"the last row stays, but the times disagree: {option('time')} keeps the latest"
+    is_latest = rule == "latest" and every.times is not None
+    return "the latest rating stays" if is_latest else "the last rating stays"
 
 
 def _origin(ratings: Ratings, taken: dict[str, str]) -> str:

@@ -70,7 +70,7 @@ class Options:
     event: ColumnRef = None
     weights: Any = None
     duplicates: str | None = None
-    skip_anonymous: bool = False
+    skip_anonymous: bool | None = None
     catalogue: bool = False  # whether the table has a row for each item, and no users
     title: ColumnRef = None  # of a catalogue
 
@@ -135,7 +135,7 @@ class Options:
     @property
     def markers(self) -> list[str]:
         """What stands for "not rated", as text. NaN and None stand for an empty cell too."""
-        if self.missing is None:
+        if self.missing is None or self.missing is False:
             return []
         several = np.iterable(self.missing) and not isinstance(self.missing, str)
         texts = []
@@ -163,10 +163,15 @@ def as_flags(options: dict[str, Any]) -> list[str]:
         if value is True:
             flags.append(f"--{name.replace('_', '-')}")
         elif value is False:
-            if name != "skip_anonymous":  # which has no opposite
-                flags.append(f"--no-{name.replace('_', '-')}")
+            flags.append(f"--no-{name.replace('_', '-')}")
         elif isinstance(value, Mapping):
             flags += [f"{_flag(name)}={key}={v}" for key, v in value.items()]
         else:
             flags += [f"{_flag(name)}={v}" for v in (value if isinstance(value, list) else [value])]
     return flags
+
+
+MARKER_OR_RATING = (
+    f"if that means not rated, give it to {option('missing')}, and if it is a rating, give "
+    "--no-missing (missing=False in Python)"
+)

@@ -13,7 +13,7 @@ from adacf.io.growing import GrowingArray
 from adacf.io.layouts.base import Batch
 from adacf.io.numbers import NumberParser
 from adacf.io.options import Options, option
-from adacf.io.times import TimeParser, warn_of_dropped_times
+from adacf.io.times import TimeParser, warn_of_dropped_times, with_gaps_filled
 from adacf.ratings.ids import encode_texts
 
 SKIP_THEM = f"{option('skip_anonymous')} leaves out the rows of guests, who have no user id"
@@ -70,7 +70,9 @@ class _Parser:
             self.values.add(weights[kept])
         for role, encoder in self.ids.items():
             encoder.add(columns[role], kept)
-        if (times := batch.cells.get("time")) is not None:
+        if (times := batch.cells.get("time")) is None:  # another part may have some
+            self.times.skip(int(kept.sum()))
+        else:
             self.times.add(times if kept.all() else times.filter(kept))
 
     def _kept_rows(self, columns: dict[str, Column]) -> tuple[np.ndarray, np.ndarray | None]:
@@ -103,27 +105,23 @@ class _Parser:
             self.values.finish() if has_values else None,
             user_ids,
             item_ids,
-            self._seconds(len(users)),
+            self._seconds(users),
             self.unrated,
             self.row_filter,
             self.counts,
         )
 
-    def _seconds(self, count: int) -> np.ndarray | None:
-        """Times that nobody asked for are taken only if every row has one."""
-        if "time" not in self.roles and count == 0:
+    def _seconds(self, users: np.ndarray) -> np.ndarray | None:
+        """Times that nobody asked for are left out if they cannot be read."""
+        if "time" not in self.roles:
             return None
         try:
-            seconds = self.times.finish()
-            if len(seconds) < count or not np.isfinite(seconds).all():
-                row = np.isfinite(seconds).argmin() + 1 if len(seconds) == count else 1
-                raise ValueError(f"the time of pair {row} is empty, or not a number or a date")
+            return with_gaps_filled(self.times.finish(), users)
         except ValueError as fault:
-            if self.options.time is None or self.options.time is False:
-                warn_of_dropped_times(fault)
-                return None
-            raise
-        return seconds
+            if self.options.time is not None:
+                raise
+            warn_of_dropped_times(fault)
+            return None
 
 
 class _IdEncoder:

@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
@@ -16,6 +17,7 @@ from adacf.io.merge import merged_ratings
 from adacf.io.options import ColumnRef, Options, option
 from adacf.io.parse import ParsedRows, parse
 from adacf.ratings.table import Ratings, is_frame
+from adacf.text import from_csv
 
 
 def read_ratings(
@@ -35,7 +37,7 @@ def read_ratings(
     event: ColumnRef = None,
     weights: Any = None,
     duplicates: str | None = None,
-    skip_anonymous: bool = False,
+    skip_anonymous: bool | None = None,
 ) -> Ratings:
     """Read ratings, counts or interactions from text, JSON, Parquet, a workbook or Matrix Market.
 
@@ -47,12 +49,13 @@ def read_ratings(
     path : a path, an open file, a folder of parts, or a list of those; or a frame
     user, item, rating, time : str or int
         A column's name, or its position counted from 1. `rating=False` reads interactions, and
-        `time=False` leaves times out. With `time` named, the latest of a repeated pair stays.
+        `time=False` leaves times out.
     layout : "rows", "wide", "lists", "sequences" or "baskets"
         One pair a row; a user a row and an item a column; `user item item ...`; the same, with
         the position as the time; or `item item ...`, where each line is a user.
     missing : a number, a text, or a list of them
         What stands for "not rated". Such rows are left out, and counted in `Ratings.unrated`.
+        False says that every value is a rating, even one that lies apart from the scale.
     delimiter, decimal, encoding : str
     header : bool
         Whether the first row of the table holds names.
@@ -64,10 +67,12 @@ def read_ratings(
         Rows of other types are left out. With numbers, the values are counts: each row's weight,
         times its quantity if it has one.
     duplicates : "keep", "last" or "sum"
-        What becomes of a repeated pair. By default counts add up, the last rating stays, and an
-        interaction counts once. `Ratings.events` has the rows before that.
+        What becomes of a repeated pair. By default counts add up, the latest rating stays, and an
+        interaction counts once.
+        `Ratings.events` has the rows before that.
     skip_anonymous : bool
-        Leave out the rows whose user is empty, or a placeholder such as NA.
+        Leave out the rows whose user is empty, or a placeholder such as NA. With False, a
+        placeholder is a user, however many rows it has.
 
     Examples
     --------
@@ -160,8 +165,24 @@ def _read(name: str, parts: list[Part], options: Options) -> tuple[ParsedRows, R
         is_fair = views and isinstance(parts[0], FramePart) and not parsed.row_filter.left_out
         if len(parsed.users) == 0 and not is_fair:
             parsed.row_filter.refuse_empty()
+    if all(part.text for part in parts):
+        parsed = _unguarded(parsed)
     warn_of_encoding(name, parts, chain(parsed.user_ids, parsed.item_ids), "id")
     return parsed, views[0]
+
+
+def _unguarded(parsed: ParsedRows) -> ParsedRows:
+    """A CSV file of ours has an apostrophe before an id that a spreadsheet would run."""
+
+    def restored(codes: np.ndarray, ids: pd.Index) -> tuple[np.ndarray, pd.Index]:
+        if ids.dtype.kind == "i" or not any(text.startswith("'") for text in ids):
+            return codes, ids
+        places, distinct = pd.factorize(np.array([*map(from_csv, ids)], object))
+        return places.astype(np.int32)[codes], pd.Index(distinct, dtype=object)
+
+    users, user_ids = restored(parsed.users, parsed.user_ids)
+    items, item_ids = restored(parsed.items, parsed.item_ids)
+    return replace(parsed, users=users, items=items, user_ids=user_ids, item_ids=item_ids)
 
 
 def _of_part(batch: Batch, part: Part) -> Batch:

@@ -4,15 +4,17 @@ import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from adacf.io.cells import GAPS, text_array
 from adacf.io.column import Column, as_text
 from adacf.io.growing import GrowingArray
-from adacf.io.options import AmbiguityError, warn_of_assumption
+from adacf.io.options import AmbiguityError, warn, warn_of_assumption
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T].*)?")
 _YEAR_LAST = r"^\s*([0-9]{1,2})[-./ ]+([0-9]{1,2})[-./, ]+[0-9]{2,4}(\s|$)"
@@ -28,6 +30,9 @@ _DATE = re.compile(
 _ZONE = r"\s*(?:GMT|UTC)\s*([-+\u2212])([0-9]{1,2}):?([0-9]{2})?(\s*\(.*\))?\s*$"
 _WRITE_SO = "write them as 2024-12-31"
 SERIAL_DAYS = 25569, 55153  # as spreadsheets count 1970 and 2051
+UNIX_SECONDS = 6.3e8, 7.3e9  # 1990 to 2200: where a time's size tells its unit
+EARLIEST_DATE = -3e10  # the year 1019
+_GROUPED = r"^([0-9]{1,3}([,. \x{a0}\x{202f}][0-9]{3}){2,})?$"  # as a spreadsheet shows a Unix time
 
 
 def is_date(cell: str) -> bool:
@@ -53,10 +58,26 @@ def in_seconds(numbers: np.ndarray) -> np.ndarray:
     """
     if are_serial_dates(numbers):
         return np.round((numbers - SERIAL_DAYS[0]) * 86400, 3)
-    latest = np.fmax.reduce(numbers, initial=0)
-    return (
-        numbers / 1e3 ** np.searchsorted([1e11, 1e14, 1e17], latest) if latest > 1e11 else numbers
-    )
+    if not np.fmax.reduce(numbers, initial=0) > UNIX_SECONDS[1]:
+        return numbers
+    usual = _per_second(np.nanmedian(numbers[:: 1 + len(numbers) // 100_000]))
+    seconds = numbers / usual
+    if not _are_unix_seconds(np.nanmedian(seconds[:: 1 + len(numbers) // 100_000])):
+        return numbers / _per_second(np.nanmax(numbers))
+    # Logs that were joined may differ in their unit, and a far future stands for no time.
+    odd = np.flatnonzero(~_are_unix_seconds(seconds))
+    own = numbers[odd] / _per_second(numbers[odd])
+    rest = np.where(seconds[odd] < UNIX_SECONDS[1], seconds[odd], np.nan)
+    seconds[odd] = np.where(_are_unix_seconds(own), own, rest)
+    return seconds
+
+
+def _per_second(numbers: Any) -> Any:
+    return 1e3 ** np.searchsorted([1e11, 1e14, 1e17], numbers)
+
+
+def _are_unix_seconds(numbers: Any) -> Any:
+    return (UNIX_SECONDS[0] <= numbers) & (numbers < UNIX_SECONDS[1])
 
 
 class TimeParser:
@@ -65,8 +86,19 @@ class TimeParser:
     def __init__(self) -> None:
         self._numbers = GrowingArray(float)
         self._dates: list[tuple[int, pa.DictionaryArray]] = []
+        self._skipped = 0
+
+    def skip(self, rows: int) -> None:
+        """They get their NaN only if any time follows, or is asked for."""
+        self._skipped += rows
+
+    def _add_skipped(self) -> None:
+        if self._skipped:
+            self._numbers.add(np.full(self._skipped, np.nan))
+            self._skipped = 0
 
     def add(self, cells: pa.Array) -> None:
+        self._add_skipped()
         if pa.types.is_timestamp(cells.type):
             self._numbers.add(_seconds(cells))
         elif (column := Column(cells)).is_numeric:
@@ -81,17 +113,21 @@ class TimeParser:
         cells = pc.utf8_trim_whitespace(cells.fill_null(""))
         if pc.any(pc.ends_with(cells, " UTC")).as_py():  # Arrow reads the rest far faster
             cells = pc.replace_substring_regex(cells, " UTC$", "")
+        if pc.all(pc.match_substring_regex(cells, _GROUPED)).as_py():
+            cells = pc.replace_substring_regex(cells, "[^0-9]", "")
         if pc.all(pc.match_substring_regex(cells, r"^([0-9]+(,[0-9]+)?)?$")).as_py():
             cells = pc.replace_substring(cells, ",", ".")
+        is_absent = pc.is_in(pc.utf8_lower(cells), text_array(GAPS))
         for kind in pa.float64(), pa.timestamp("us"), pa.timestamp("us", "UTC"):
             with suppress(pa.ArrowInvalid):
-                self.add(pc.if_else(pc.equal(cells, ""), None, cells).cast(kind))
+                self.add(pc.if_else(is_absent, None, cells).cast(kind))
                 return
         # The order of day and month is settled over the whole file.
         self._dates.append((self._numbers.size, cells.dictionary_encode()))
         self._numbers.add(np.empty(len(cells)))
 
     def finish(self) -> np.ndarray:
+        self._add_skipped()
         numbers = self._numbers.finish()
         if self._dates:
             texts = pd.Index(
@@ -106,7 +142,12 @@ class TimeParser:
 
 def _seconds(timestamps: pa.Array) -> np.ndarray:
     per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[timestamps.type.unit]
-    return Column(timestamps.cast(pa.int64())).floats() / per_second
+    return _without_placeholders(Column(timestamps.cast(pa.int64())).floats() / per_second)
+
+
+def _without_placeholders(seconds: np.ndarray) -> np.ndarray:
+    """Databases write 9999-12-31 or 0001-01-01 for no date."""
+    return np.where((seconds > EARLIEST_DATE) & (seconds < UNIX_SECONDS[1]), seconds, np.nan)
 
 
 def _parsed_dates(texts: pd.Index) -> np.ndarray:
@@ -117,8 +158,8 @@ def _parsed_dates(texts: pd.Index) -> np.ndarray:
             "its dates leave open whether the day or the month comes first", _WRITE_SO
         )
     digits = texts.str.count("[0-9]") >= 3  # or "May" and "now" would pass
-    if digits.sum() < len(texts) - 1:
-        return np.where(digits, 0, np.nan)
+    if digits.sum() < (len(texts) - 1) / 2:
+        return np.full(len(texts), np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         dates = pd.to_datetime(
@@ -128,13 +169,30 @@ def _parsed_dates(texts: pd.Index) -> np.ndarray:
             utc=True,
             format="mixed",
         )
-    return (dates - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
+    since = dates.tz_convert(None).as_unit("us").to_numpy() - np.datetime64(0, "us")
+    return _without_placeholders(since / np.timedelta64(1, "s"))
 
 
 def warn_of_dropped_times(fault: Exception) -> None:
-    """Times that nobody asked for are dropped. If they are dates, that needs saying."""
+    """For times that nobody asked for."""
     if isinstance(fault, AmbiguityError):
         warn_of_assumption(f"{fault.finding}, so the times are left out", _WRITE_SO)
+    else:
+        warn(f"{fault}, so the times are left out")
+
+
+def with_gaps_filled(seconds: np.ndarray, users: np.ndarray) -> np.ndarray:
+    """A row without a time counts as its user's earliest, where it misleads a model the least."""
+    if not (is_gap := ~np.isfinite(seconds)).any():
+        return seconds
+    if is_gap.mean() > 0.5:
+        raise ValueError(
+            f"{is_gap.sum():,} of {len(seconds):,} rows have no number or date as time"
+        )
+    warn(f"{is_gap.sum():,} rows have no time, and count as their users' earliest")
+    seconds = np.where(is_gap, np.nan, seconds)
+    earliest = pd.Series(seconds).groupby(users).transform("min").fillna(np.nanmin(seconds))
+    return np.where(is_gap, earliest, seconds)
 
 
 def _as_offset(zone: re.Match[str]) -> str:

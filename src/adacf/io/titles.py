@@ -40,6 +40,7 @@ def finder(labels: pd.Series) -> Callable[[str], list[str]]:
         folded[text.casefold()].add(text_of(item))
         undated[re.sub(_YEAR, "", text.casefold())].add(text_of(item))
     loose = namesakes(labels)
+    yearless = namesakes(labels[[not re.search(_YEAR, str(title).strip()) for title in labels]])
 
     def find(title: str) -> list[str]:
         text = title.strip()
@@ -48,6 +49,7 @@ def finder(labels: pd.Series) -> Callable[[str], list[str]]:
         # Without a year, a title may be that of a remake, which may have a second title too.
         years = {title_key(str(labels.get(item, ""))) for item in similar}
         found = found or (len(years) == 1 and undated.get(text.casefold())) or similar
+        found = found or yearless.get(title_key(re.sub(_YEAR, "", text)), set())
         return sorted(found) if text else []
 
     return find

@@ -40,7 +40,12 @@ def load(source: Source) -> tuple[Ratings, Origin]:
     if file.path.endswith(".npz"):
         ratings = as_ratings(sp.load_npz(file.path))
     else:
-        ratings = read_ratings(file.path, **entry.member_of(file.path) | entry.read.given())
+        # Whoever filters by value knows the data's markers.
+        is_filtered = entry.filter.drop_value is not None or entry.filter.min_value is not None
+        options = entry.member_of(file.path)
+        if is_filtered:
+            options["missing"] = False
+        ratings = read_ratings(file.path, **options | entry.read.given())
     if entry.stands_for and entry.synthetic:
         return ratings, Origin(generator=entry.synthetic.given())
     official = file.sha256 in (entry.sha256, entry.member_sha256)
@@ -92,10 +97,7 @@ def _splitter_of(entry: DatasetEntry, ratings: Ratings, tested: np.ndarray | Non
 def _read(source: Source) -> tuple[Ratings, Origin, np.ndarray | None]:
     """With the entry's further files. The last result marks the rows of a test file."""
     entry, tested = source.entry, None
-    with warnings.catch_warnings():
-        if entry.filter.given():  # whoever wrote that knows the data's markers
-            warnings.filterwarnings("ignore", ".*lies apart")
-        raw, origin = load(source)
+    raw, origin = load(source)
     if source.file and entry.label == entry.file:  # a user's own, as it is named
         warnings.warn(f"{entry.label}: {raw.origin}", stacklevel=1)
     if entry.test:

@@ -22,7 +22,7 @@ from adacf.io.column import Column, Locate, as_text, stacked
 from adacf.io.layouts.base import Batch, Reshaped
 from adacf.io.load.table import Table
 from adacf.io.names import chosen_columns, normalized_name, quoted_list, usual_columns
-from adacf.io.options import Options, option, warn
+from adacf.io.options import MARKER_OR_RATING, Options, warn
 from adacf.io.times import is_date
 
 CELLS_PER_BATCH = 1 << 21
@@ -172,8 +172,8 @@ def read(table: Table, options: Options) -> Reshaped:
         warn(f"the columns {quoted_list(words)} hold no numbers, and are left out")
     cells = sheet.cells
     zeros = sum(is_number(cell) and not cell.strip("0.,") for cell in cells)
-    if not options.markers and zeros > len(cells) / 5 and not any(map(is_gap, cells)):
-        warn(f"no cell is empty, and many are 0; if that means not rated, give {option('missing')}")
+    if options.missing is None and zeros > len(cells) / 5 and not any(map(is_gap, cells)):
+        raise ValueError(f"no cell is empty, and many are 0; {MARKER_OR_RATING}")
     down = "the rows' numbers" if sheet.label is None else f"column {sheet.label + 1}"
     across = f"the {len(ids):,} other columns' {'names' if sheet.names else 'numbers'}"
     roles = ("item", "user") if sheet.transposed else ("user", "item")

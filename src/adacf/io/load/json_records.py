@@ -26,6 +26,7 @@ from adacf.io.load.text import MAX_LINE_BYTES, TextFile
 
 Record = dict[str, Any]
 RECORDS_PER_BATCH = 1 << 14
+MOST_COUNTED_KEYS = 32
 
 _BETWEEN = re.compile(r"[\s,\[\]]*")
 # Numbers stay as they were written, so no id loses a digit.
@@ -70,18 +71,37 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value).encode(errors="backslashreplace").decode()
 
 
+def _field_names(records: Iterable[Record]) -> list[str]:
+    names: Record = {}
+    for record in records:
+        names |= record
+    return list(names)
+
+
 class JsonTable(Table):
     named = True
 
     def __init__(self, text: TextFile) -> None:
         self.text = text
         first = list(islice(_records(text.blocks(1 << 18)), SAMPLE_ROWS))
-        self.names = list(dict.fromkeys(name for record in first for name in record))
+        self.names = _field_names(first)
+        if len(first) == SAMPLE_ROWS and self._may_have_other_fields():
+            self.names = _field_names(_records(text.blocks()))
         if len(first) == 1 and all(isinstance(v, dict | list) for v in first[0].values()):
             raise ValueError(
                 "it is JSON, but not records; write one object for each pair, "
                 'as pandas does with orient="records"'
             )
+
+    def _may_have_other_fields(self) -> bool:
+        """Counting the known keys is far quicker than parsing."""
+        if len(self.names) > MOST_COUNTED_KEYS:
+            return True
+        keys = [f"{json.dumps(name, ensure_ascii=False)}:".encode() for name in self.names]
+        blocks = self.text.blocks()
+        return any(
+            block.count(b'":') != sum(map(block.count, keys)) or b'" :' in block for block in blocks
+        )
 
     def first_rows(self, count: int) -> list[list[str]]:
         return self._as_rows(islice(_records(self.text.blocks(1 << 18)), count))

@@ -7,7 +7,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ from adacf.io.load.table import (
     Table,
 )
 from adacf.io.load.text import TextFile
-from adacf.io.load.unpack import USUAL_MEMBER
+from adacf.io.load.unpack import USUAL_MEMBER, form_of
 from adacf.io.options import Options, option, warn
 from adacf.ratings.table import is_frame
 
@@ -172,8 +172,28 @@ def _parts(source: Any, stack: ExitStack) -> Sequence[Part]:
         raise ValueError(f"{path}: the directory holds no data file")
     # A data set's folder, as opposed to parts, has one file of ratings among others.
     usual = [file for file in files if USUAL_MEMBER.search(file.name)]
-    files = usual if len(usual) == 1 else files
+    if len(usual) == 1 and len(files) > 1:
+        _refuse_further_parts(usual[0], files)
+        files = usual
     return [FilePart(file, str(file), file.relative_to(path).parts[:-1]) for file in files]
+
+
+def _refuse_further_parts(chosen: Path, files: list[Path]) -> None:
+    """Files like the chosen one may be more of its rows, or copies of them, as a split is."""
+
+    def form(file: Path) -> object:
+        with suppress(ValueError, StopIteration), naming(str(file)):
+            table = next(iter(FilePart(file, str(file)).tables(Options()).values()))
+            return form_of(file.name, " ".join(next(filter(any, table.sample))))
+        return file
+
+    own = form(chosen)
+    others = (file for file in files if file != chosen and file.suffix == chosen.suffix)
+    if alike := [file.name for file in others if form(file) == own]:
+        raise ValueError(
+            f"{chosen.parent}: {', '.join(alike[:12])} look like {chosen.name}; name the one file "
+            "that is the data, or all that are its parts"
+        )
 
 
 def _copied(stream: Any, stack: ExitStack) -> Path:

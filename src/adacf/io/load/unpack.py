@@ -64,6 +64,19 @@ def _unpacking(file: Any, member: str | None) -> Iterator[Any]:
         yield stack.enter_context(xopen(file, "rb", threads=0))
 
 
+def form_of(name: str, first_line: str) -> tuple[str, list[str]]:
+    """What the parts of one table share: their extension, and their header or its lack."""
+    words = re.findall(r"[^\W\d]+|\d[\d.]*", first_line.casefold())
+    return PurePosixPath(name).suffix, sorted("0" if w[0].isdigit() else w for w in words)
+
+
+def _first_line(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> str:
+    if entry.flag_bits & 1:  # encrypted
+        return entry.filename
+    with archive.open(entry) as file:
+        return file.readline(1 << 12).decode("latin-1")
+
+
 def _choose_member(archive: zipfile.ZipFile, member: str | None) -> zipfile.ZipInfo:
     names = {entry: PurePosixPath(entry.filename).name for entry in archive.infolist()}
     files = [e for e, name in names.items() if not e.is_dir() and not name.startswith(".")]
@@ -72,7 +85,11 @@ def _choose_member(archive: zipfile.ZipFile, member: str | None) -> zipfile.ZipI
     else:
         found = [e for e in files if not names[e].lower().startswith(("readme", "licen"))]
         if len(found) > 1:
-            found = [entry for entry in found if USUAL_MEMBER.search(names[entry])]
+            usual = [entry for entry in found if USUAL_MEMBER.search(names[entry])]
+            if len(usual) == 1:
+                forms = {e: form_of(names[e], _first_line(archive, e)) for e in found}
+                usual = [entry for entry in found if forms[entry] == forms[usual[0]]]
+            found = usual
     if len(found) != 1:
         listed = ", ".join(repr(entry.filename) for entry in files[:12]) or "nothing"
         problem = "which file has the ratings" if member is None else f"which file is {member!r}"
