@@ -31,9 +31,7 @@ def test_files_of_every_release_still_open(name):
     )
 
 
-@pytest.mark.parametrize(
-    "name", ["v1-bayesian", "v2-bayesian", "v2-ranking", "v3-bayesian", "v3-ranking"]
-)
+@pytest.mark.parametrize("name", sorted(path.stem for path in RELEASED.glob("v*.json")))
 def test_files_of_every_release_give_the_same_lists_also_when_saved_again(name, tmp_path):
     expected, history = (
         json.loads((RELEASED / f"{name}.json").read_text()),
@@ -98,7 +96,13 @@ def test_a_mutated_file_works_or_is_refused(make, tmp_path):
     path, rng = tmp_path / "model.npz", np.random.default_rng(0)
     make().fit(rating_frame(20, 15).assign(time=lambda f: f.index)).save(path)
     whole, (header, arrays), refused = path.read_bytes(), storage.read_model(path), 0
-    changes = [np.negative, np.transpose, np.ravel, lambda a: a * 1000, lambda a: a.astype(str)]
+    changes = [
+        np.negative,
+        np.transpose,
+        np.ravel,
+        lambda a: a * np.int16(1000),
+        lambda a: a.astype(str),
+    ]
     changes += [lambda a: a[None], lambda a: a.astype(np.complex64), lambda a: a.ravel()[:0]]
     for trial in range(300):
         if trial % 3 == 0:
