@@ -111,7 +111,7 @@ def test_comparing():
     for _, line in blocks("docs/comparing.md", "sh"):
         subprocess.run([sys.executable, "-m", *shlex.split(line)], check=True)
         stamps.append({path: path.stat().st_mtime_ns for path in Path().glob("work/*/fits/*/*")})
-    assert (stamps[0], len(stamps[0])) == (stamps[1], 10)
+    assert (stamps[0], len(stamps[0])) == (stamps[1], 15)
     latex = Path("results/mine/table6_accuracy.tex").read_text()
     assert all(part in latex for part in ("HR@5", "MRR@20", "from Co-occurrence, tuned", "$^{**}$"))
 
