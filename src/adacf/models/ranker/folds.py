@@ -26,7 +26,7 @@ NEW_HELD_OUT = 0.4  # of such an item's pairs: the share that is to be found
 MOST_TARGETS = 8  # baskets of a user, in one fold
 # Of all the examples' histories, so that long ones give fewer. Each counts up to the core's window.
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
-USERS_WITH_RATINGS = 0.75  # each costs more, for its further features
+USERS_WITH_RATINGS = 0.5  # each costs twice as much, for its further features
 SESSION_SHARE, LONGEST_SESSION = 0.08, 8
 
 
