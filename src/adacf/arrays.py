@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from adacf.files import PathLike, atomic_writer
 
 # What opening a broken .npz can raise.
+FREE_SIDE, SIDE_PER_ENTRY = 200_000, 100
 DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -89,3 +90,12 @@ def sparse_from(name: str, arrays: dict[str, np.ndarray]) -> sp.csr_array:
     matrix = sp.csr_array(tuple(parts), tuple(shape))
     matrix.check_format(full_check=True)
     return matrix
+
+
+def check_sides(shape: tuple[int, ...], entries: int) -> None:
+    """Of a stored matrix. Its factors are as long as its sides, however few entries it has."""
+    if max(shape) > max(FREE_SIDE, SIDE_PER_ENTRY * entries):
+        raise ValueError(
+            f"it declares a side of {max(shape):,} for {entries:,} entries, beyond the "
+            f"limit of {SIDE_PER_ENTRY} an entry; drop the empty rows and columns first"
+        )

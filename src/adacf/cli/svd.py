@@ -11,12 +11,12 @@ from adacf.cli.output import check_output
 from adacf.cli.parser import file_options
 from adacf.io.matrix import Matrix, read_matrix
 from adacf.lowrank.api import svd
-from adacf.lowrank.on_disk import on_disk, opened
+from adacf.lowrank.on_disk import is_hdf5, on_disk, opened
 
 
 def _matrix(options: argparse.Namespace) -> Matrix:
     path, *others = options.file
-    if Path(path).suffix.lower() in (".h5ad", ".zarr"):
+    if Path(path).suffix.lower() in (".h5ad", ".zarr") or is_hdf5(path):
         if others:
             raise ValueError("give one .h5ad or .zarr file at a time")
         return Matrix(on_disk(opened(path, options.layer)))

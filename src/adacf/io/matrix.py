@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.arrays import DAMAGE, check_archive
+from adacf.arrays import DAMAGE, check_archive, check_sides
 from adacf.io.cells import GAPS, is_gap, is_number, numbers
 from adacf.io.column import Column, Locate, stacked
 from adacf.io.layouts import blocks, detect, wide
@@ -19,9 +19,6 @@ from adacf.io.options import Options, option, warn
 from adacf.io.ratings import ratings_in
 from adacf.io.times import look_like_times
 
-# The factors are as long as the sides, however few entries there are.
-FREE_SIDE, SIDE_PER_ENTRY = 200_000, 100
-
 
 class Matrix(NamedTuple):
     values: Any
@@ -31,11 +28,8 @@ class Matrix(NamedTuple):
 
 
 def _check_shape(matrix: Any) -> None:
-    if sp.issparse(matrix) and max(matrix.shape) > max(FREE_SIDE, SIDE_PER_ENTRY * matrix.nnz):
-        raise ValueError(
-            f"it declares a side of {max(matrix.shape):,} for {matrix.nnz:,} entries, beyond the "
-            f"limit of {SIDE_PER_ENTRY} an entry; drop the empty rows and columns first"
-        )
+    if sp.issparse(matrix):
+        check_sides(matrix.shape, matrix.nnz)
 
 
 def _start(path: str) -> bytes:

@@ -36,7 +36,9 @@ def as_blocks(matrix: Any) -> Blocks | None:
         return matrix
     if isinstance(matrix, str | os.PathLike):
         matrix = opened(matrix)
-    if type(matrix).__module__.startswith("dask.") and hasattr(matrix, "numblocks"):
+    if any(kind.__module__.startswith("dask.") for kind in type(matrix).__mro__) and hasattr(
+        matrix, "numblocks"
+    ):
         check_two_sides(matrix.shape)
         return DaskBlocks(matrix)
     if (blocks := on_disk(matrix)) is not None:

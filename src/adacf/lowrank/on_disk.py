@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from adacf.arrays import check_sides
 from adacf.lowrank.blocks import Blocks, ReadBlocks, even_bounds
 
 # Entries in a block: a sixteenth of all, within limits. Each block costs a sweep over a factor.
 BLOCKS, FEWEST_ENTRIES, MOST_ENTRIES = 16, 1 << 20, 1 << 23
+FREE_BYTES, MOST_PACKING = 64 << 20, 10_000  # gzip packs zeros by a factor of 1,000
 SUFFIXES = (".h5ad", ".zarr", ".npy")
 
 
@@ -123,6 +125,7 @@ def on_disk(source: Any) -> Blocks | None:
         return None
     if hasattr(source, "shape"):
         check_two_sides(source.shape)
+        _check_stored(source)
         return DenseOnDisk(source)
     if not source and package == "h5py":
         raise ValueError("the HDF5 file is closed")
@@ -131,6 +134,9 @@ def on_disk(source: Any) -> Blocks | None:
         check_two_sides(
             shape := tuple(source.attrs.get("shape", source.attrs.get("h5sparse_shape", ())))
         )
+        check_sides(shape, source["data"].shape[0])
+        for name in "data", "indices", "indptr":
+            _check_stored(source[name])
         return SparseOnDisk(
             source["data"], source["indices"], source["indptr"], shape, kind[:3] == "csc"
         )
@@ -141,6 +147,21 @@ def on_disk(source: Any) -> Blocks | None:
     return on_disk(source["X"])
 
 
+def _check_stored(array: Any) -> None:
+    """An HDF5 file may declare any size, and hold none of it."""
+    if not hasattr(array, "read_direct") or array.is_virtual or array.external:
+        return
+    if array.nbytes > max(FREE_BYTES, MOST_PACKING * array.id.get_storage_size()):
+        raise ValueError(f"the file declares {array.size:,} numbers, but holds hardly any")
+
+
+def is_hdf5(path: str | os.PathLike[str]) -> bool:
+    if not Path(path).is_file():
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"\x89HDF"
+
+
 def check_two_sides(shape: Any) -> None:
     if len(shape) != 2 or 0 in shape:
         raise ValueError(f"the matrix must have rows and columns, but its shape is {shape}")
@@ -149,7 +170,7 @@ def check_two_sides(shape: Any) -> None:
 def opened(path: str | os.PathLike[str], layer: str | None = None) -> Any:
     """What `on_disk` takes. An HDF5 file closes with its last array; its cache would only copy."""
     path = Path(path)
-    if (suffix := path.suffix.lower()) not in SUFFIXES:
+    if (suffix := ".h5ad" if is_hdf5(path) else path.suffix.lower()) not in SUFFIXES:
         raise ValueError(
             f"a matrix on disk must be a {', '.join(SUFFIXES)} file, not {str(path)[-80:]!r}"
         )
