@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.evaluation.baselines import are_positions
@@ -136,16 +137,34 @@ def k_core(data: Any, users: int = 5, items: int = 5) -> Ratings:
     """
     ratings = as_ratings(data).compact()
     users, items = whole_number("users", users), whole_number("items", items)
-    while True:
-        kept = np.bincount(ratings.users)[ratings.users] >= users
-        kept &= np.bincount(ratings.items)[ratings.items] >= items
-        if kept.all():
-            break
+    if not (kept := _in_core(ratings, users, items)).all():
         ratings = ratings.take(kept)
     if len(ratings) == 0:
         message = f"no row is left once each user needs {users} rows, and each item {items}"
         warn(message)
     return ratings.compact()
+
+
+def _in_core(ratings: Ratings, users: int, items: int) -> np.ndarray:
+    """Each round looks only at the rows of the users and items that have just fallen short."""
+    ends = np.stack([ratings.users, ratings.shape[0] + ratings.items])  # the rows' two nodes
+    least, degrees = np.repeat([users, items], ratings.shape), np.bincount(ends.ravel())
+    by_node = sp.csr_array(
+        (np.ones(ends.size, bool), (ends.ravel(), np.tile(np.arange(len(ratings)), 2))),
+        (len(least), len(ratings)),
+    )
+    offsets, kept = by_node.indptr, np.ones(len(ratings), bool)
+    short = np.flatnonzero(degrees < least)
+    while len(short):
+        rows = np.concatenate(
+            [by_node.indices[offsets[n] : offsets[n + 1]] for n in short.tolist()]
+        )
+        rows = np.unique(rows[kept[rows]])
+        kept[rows] = False
+        nodes, losses = np.unique(ends[:, rows], return_counts=True)
+        degrees[nodes] -= losses
+        short = nodes[(degrees[nodes] < least[nodes]) & (degrees[nodes] > 0)]
+    return kept
 
 
 def filter_ratings(
