@@ -11,13 +11,16 @@ from adacf.lowrank.api import decompose
 from adacf.lowrank.solve import Request
 from adacf.models.ranker.histories import Histories
 from adacf.native.kernels import item_neighbours, native_operand
+from adacf.native.threads import blas_threads
 
 # These were chosen once, on parts of the training rows of seven sets: see docs/limits.md.
 NEIGHBOURS = 200
+SELECTION_POWER = 0.6  # of an item's damping, in choosing neighbours; in P it has the power 1
 DAMPING = 2  # added to every count
 BANDS, CORE_BANDS = 6, core.CORE_BANDS  # each spectral band doubles the rank; the core ones stay
 TIME_BINS, TREND_DECAYS = 64, (1, 6)  # equal shares of the rows; a trend's time constants, in bins
 BIAS_DAMPING, USER_DAMPING = 5, 3
+RIDGE = 1e-6  # of the mean squared singular value, since some vectors may be 0
 LONGEST_HISTORY = 5000  # pairs cost its square, and say little, so a longer one is sampled
 
 ITEM_FEATURES = ("log_count", "log_norm", "log_degree", "log_user_weight", "bias", "log_positive")
@@ -73,7 +76,7 @@ def nearest_items(
             draws * pairs.by_entry(pairs.lengths.astype(np.float32)) <= LONGEST_HISTORY
         )
     by_user = pairs.matrix(pairs.by_entry(weights))
-    return item_neighbours(by_user, damping**0.6, NEIGHBOURS, threads, damping, items)
+    return item_neighbours(by_user, damping**SELECTION_POWER, NEIGHBOURS, threads, damping, items)
 
 
 def item_features(
@@ -152,10 +155,17 @@ def item_trends(pairs: Histories, starts: np.ndarray) -> np.ndarray:
 
 
 def folded_in(N: sp.csr_array, V: np.ndarray, items: np.ndarray, threads: int) -> np.ndarray:
-    """These items' rows of N.T N V / s^2, which is V where V holds singular vectors."""
+    """These items' columns of N, regressed on N V. That gives V where V holds singular vectors.
+
+    Dividing by s^2 alone would be a step of the power method, and a series of updates would turn
+    every vector towards the first.
+    """
     images = native_operand(N, np.float32).multiply(V, threads)
-    squares = np.einsum("ij,ij->j", images, images) / (np.einsum("ij,ij->j", V, V) + 1e-20)
-    return native_operand(N[:, items].T, np.float32).multiply(images, threads) / (squares + 1e-20)
+    products = native_operand(N[:, items].T, np.float32).multiply(images, threads)
+    with blas_threads(1):  # so that the result is the same on any number of threads
+        gram = (images.T @ images).astype(float)
+        gram += (RIDGE * gram.trace() / max(1, len(gram)) + 1e-20) * np.eye(len(gram))
+        return (products @ np.linalg.solve(gram, V.T @ V)).astype(np.float32)
 
 
 def linked(graph: Neighbours, items: np.ndarray, P: sp.csr_array, shared: np.ndarray) -> Neighbours:
@@ -192,3 +202,17 @@ def linked(graph: Neighbours, items: np.ndarray, P: sp.csr_array, shared: np.nda
         merged(graph.weights, np.append(P.data, P.data[back])),
         merged(graph.shared, np.append(shared, shared[back])),
     )
+
+
+def pruned(graph: Neighbours, counts: np.ndarray) -> Neighbours:
+    """Each item keeps as many as a fit gives it, by the same measure."""
+    lengths = np.diff(graph.offsets)
+    places = np.flatnonzero(np.repeat(lengths > NEIGHBOURS, lengths))
+    owners = np.repeat(np.arange(len(lengths)), lengths * (lengths > NEIGHBOURS))
+    keys = graph.weights[places] * damping_of(counts)[graph.items[places]] ** (SELECTION_POWER - 1)
+    is_kept = np.ones(len(graph.items), bool)
+    shares = keys.astype(float) / (2 * keys.max(initial=1e-30))  # below 1, so the owners stay apart
+    order = np.argsort(owners - shares, kind="stable")
+    is_kept[places[order]] = places - graph.offsets[owners] < NEIGHBOURS
+    offsets = np.append(0, np.cumsum(np.minimum(lengths, NEIGHBOURS))).astype(graph.offsets.dtype)
+    return Neighbours(offsets, *(column[is_kept] for column in graph[1:]))

@@ -103,7 +103,7 @@ class Graph(FeatureGroup):
             own = pairs.where(np.isin(pairs.items, items, kind="table"))
             own = replace(own, items=np.searchsorted(items, own.items), width=len(items))
             trends[items] = to_16_bits(item_graph.item_trends(own, self.time_bins))
-            neighbours = item_graph.linked(neighbours, items, P, shared)
+            neighbours = item_graph.pruned(item_graph.linked(neighbours, items, P, shared), counts)
         return type(self)(neighbours, counts, vectors, self.edges, features, self.time_bins, trends)
 
     def with_new_vectors(self, group: FeatureGroup) -> Self:
