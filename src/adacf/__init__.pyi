@@ -7,6 +7,7 @@ from .io.catalogue import read_labels as read_labels
 from .io.history import read_history as read_history
 from .io.options import RatingsFileWarning as RatingsFileWarning
 from .io.ratings import read_ratings as read_ratings
+from .io.recommendations import read_recommendations as read_recommendations
 from .lowrank.adaptive_svd import AdaptiveSVD as AdaptiveSVD
 from .lowrank.api import svd as svd
 from .lowrank.graded import ResolutionWarning as ResolutionWarning

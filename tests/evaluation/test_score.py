@@ -91,8 +91,6 @@ ONE = pd.DataFrame({"user": [1, 1], "item": ["a", "b"]})
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"recommendations": ONE.assign(score=[0.1, 0.9])}, "not that of 'score'"),
-        ({"recommendations": ONE.assign(rank=[2, 1])}, "not that of 'rank'"),
         ({"recommendations": {1: [0, 1]}}, "same item ids"),
         ({"test": ONE.assign(rating=[1, 5])}, "every test rating counts"),
         ({"train": ONE[:1]}, "1 of 2 test pairs are training rows"),

@@ -122,7 +122,8 @@ def test_given_validation_is_each_users_next_basket(walks):
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_data(name, include_seen, times, tmp_path):
     frame = AWKWARD[name].assign(time=np.arange(len(AWKWARD[name])) * (times == "rising"))
-    RankingCF(horizon="next", include_seen=include_seen).fit(frame).save(tmp_path / "model")
+    horizon = "next" if times == "rising" else "auto"  # which equal times would stop
+    RankingCF(horizon=horizon, include_seen=include_seen).fit(frame).save(tmp_path / "model")
     model = adacf.load(tmp_path / "model")
     for listed in (
         model.recommend_many(),

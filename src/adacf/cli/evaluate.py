@@ -20,7 +20,8 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("with a test file, nothing is split: leave out --test, --by and --k-core")
     model = saved_model(options, options.file)
     if options.test_file:
-        test = read(options, options.test_file)
+        earlier = {} if model is None else model.fitted.reading
+        test = read(options, options.test_file, earlier=earlier)
         if model is None:
             train = _fair_for(test, read(options, options.file), options)
             model = fitted(options, model_for(train), train)

@@ -1,7 +1,7 @@
 """Reading a command's files, be they data, matrices or models, and fitting a model to them."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from adacf.cli import tell
-from adacf.cli.parser import file_options
+from adacf.cli.parser import file_options, table_options
 from adacf.evaluation.splitting import k_core, split, usual_splitter
-from adacf.io.catalogue import read_catalogue
+from adacf.io.catalogue import ids_of, read_catalogue
 from adacf.io.matrix import is_numpy_archive
-from adacf.io.options import Options
-from adacf.io.ratings import read_ratings
+from adacf.io.options import Options, advising
+from adacf.io.ratings import ratings_from
 from adacf.models.base import Recommender
 from adacf.models.loading import MODELS, load
 from adacf.models.ranker import RankingCF
@@ -28,8 +28,15 @@ def note_origin(options: argparse.Namespace, files: Sequence[str], origin: str) 
         options.notes.append(f"{name}: {origin}")
 
 
-def read(options: argparse.Namespace, *files: str) -> Ratings:
-    ratings = read_ratings(files, **file_options(options))
+def read(options: argparse.Namespace, *files: str, earlier: Mapping[str, Any] = {}) -> Ratings:
+    """`earlier` is how a model's own data was read."""
+    table = (
+        catalogue(options).set_index("item") if getattr(options, "item_features", None) else None
+    )
+    known = frozenset() if earlier else ids_of(table)
+    ratings = ratings_from(
+        files, Options(earlier=earlier, known_items=known, **file_options(options))
+    )
     note_origin(options, files, ratings.origin)
     return ratings
 
@@ -66,10 +73,13 @@ def saved_model(options: argparse.Namespace, *files: str) -> Recommender | None:
 
 
 def catalogue(options: argparse.Namespace) -> pd.DataFrame:
-    reading = Options(encoding=options.file_encoding)
-    table = read_catalogue(options.item_features, reading, shares_encoding=True)
-    note_origin(options, [options.item_features], table.attrs["origin"])
-    return table
+    """It is read once, since it may be a pipe."""
+    if "catalogue" not in options:
+        reading = Options(encoding=options.file_encoding, **table_options(options, "item-features"))
+        with advising("read_items", "item-features-"):
+            options.catalogue = read_catalogue(options.item_features, reading, shares_encoding=True)
+        note_origin(options, [options.item_features], options.catalogue.attrs["origin"])
+    return options.catalogue
 
 
 def fitted(

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from adacf import __version__
@@ -18,7 +19,9 @@ FILE_OPTIONS: tuple[str, ...] = (
     "header",
     "member",
 )
-FILE_OPTIONS += ("event", "weights", "duplicates", "skip_anonymous")
+FILE_OPTIONS += ("event", "weights", "duplicates", "skip_anonymous", "day_first")
+CATALOGUE_FLAGS = ("item-column", "delimiter", "header", "member")
+TABLE_FLAGS = (*CATALOGUE_FLAGS, "user-column", "layout", "decimal")
 MODELS = ("ranking", "bayesian", "adaptive")
 BY_DEFAULT = "ranking, and on ratings bayesian too, as one model"
 
@@ -84,6 +87,12 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
         help="such as ';' or '\\t'",
     )
     add("decimal", metavar="MARK", help="'.' or ','")
+    group.add_argument(
+        "--day-first",
+        dest="file_day_first",
+        action=argparse.BooleanOptionalAction,
+        help="whether 02/01/2020 is in January",
+    )
     add("encoding", metavar="NAME", help="such as cp1251")
     add("header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
     add("member", metavar="NAME", help="the file in a zip archive, or the sheet in a workbook")
@@ -110,6 +119,27 @@ def _add_file_options(command: Parser, roles: tuple[str, ...] = ROLES) -> None:
         choices=("keep", "last", "sum"),
         help="of a repeated pair (default: counts add up, and else the latest stays)",
     )
+
+
+def _add_table_options(command: Parser, file: str, flags: Sequence[str]) -> Any:
+    """For a further file, which the plain file options do not reach."""
+    group = command.add_argument_group(f"reading the {file.replace('-', ' ')}")
+    for flag in flags:
+        how: dict[str, Any] = {"metavar": flag.split("-")[-1].upper()}
+        how = {"action": argparse.BooleanOptionalAction} if flag == "header" else how
+        group.add_argument(
+            f"--{file}-{flag}", dest=f"{file}:{flag.split('-')[0]}", help=f"as --{flag}", **how
+        )
+    return group
+
+
+def table_options(options: argparse.Namespace, file: str) -> dict[str, Any]:
+    """The keywords that were given for that file."""
+    given = {key.partition(":"): value for key, value in vars(options).items() if value is not None}
+    found = {name: value for (owner, _, name), value in given.items() if owner == file and name}
+    if "delimiter" in found:
+        found["delimiter"] = found["delimiter"].replace("\\t", "\t")
+    return found
 
 
 def _add_csv_output(command: Parser) -> None:
@@ -145,6 +175,8 @@ def _add_goal_options(command: Parser) -> None:
         metavar="FILE",
         help="a catalogue of categories, tags, text and numbers, which may have new items",
     )
+    if not command.prog.endswith("bench"):  # a study's config says how its files are read
+        _add_table_options(command, "item-features", CATALOGUE_FLAGS)
     command.add_argument(
         "--horizon",
         choices=["next", "any"],
@@ -240,6 +272,7 @@ def build_parser() -> Parser:
         "-o", "--output", metavar="MODEL", required=True, help="may be the same file"
     )
     update.add_argument("--item-features", metavar="FILE", help="a catalogue of new items")
+    _add_table_options(update, "item-features", CATALOGUE_FLAGS)
     update.add_argument("--threads", type=int, help="default: those of the fit")
     _add_file_options(update)
 
@@ -333,7 +366,7 @@ def build_parser() -> Parser:
 
     score = command("score", "score top-N recommendations, whatever made them")
     score.add_argument(
-        "file", metavar="RECOMMENDATIONS", help="user and item, each user's best first"
+        "file", metavar="RECOMMENDATIONS", help="rows of user and item, or each user's list"
     )
     score.add_argument("test_file", metavar="TEST")
     score.add_argument("--train", metavar="FILE", help="adds coverage, novelty and Gini")
@@ -341,6 +374,13 @@ def build_parser() -> Parser:
     _add_metric_options(score, "5,10,20")
     _add_csv_output(score)
     _add_file_options(score)
+    group = _add_table_options(score, "recommendations", TABLE_FLAGS)
+    order = group.add_mutually_exclusive_group()
+    order.add_argument("--rank-column", dest="rank", metavar="COLUMN", help="the lowest is best")
+    order.add_argument("--score-column", dest="score", metavar="COLUMN", help="the highest is best")
+    order.add_argument(
+        "--keep-order", dest="rank", action="store_const", const=False, help="that of the rows"
+    )
 
     info = command("info", "describe a ratings file or a model")
     info.add_argument("file", metavar="FILE", nargs="+", help=several)

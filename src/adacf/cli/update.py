@@ -2,11 +2,17 @@ import argparse
 
 from adacf.cli.inputs import read, saved_model
 from adacf.cli.output import check_output
+from adacf.files import locked
 from adacf.models.ranker import RankingCF
 
 
 def run(options: argparse.Namespace) -> None:
     check_output(options.output, *options.file, options.item_features)
+    with locked(options.model_file):  # another update waits, and then starts from this one's file
+        _update(options)
+
+
+def _update(options: argparse.Namespace) -> None:
     model = saved_model(options, options.model_file)
     if model is None:
         raise ValueError(f"{options.model_file} is not a model; `adacf fit` makes one")
@@ -16,7 +22,8 @@ def run(options: argparse.Namespace) -> None:
         )
     # Unmerged, since a return may be of a purchase that only the model knows.
     options.file_duplicates = options.file_duplicates or "keep"
-    rows, (users, items) = read(options, *options.file), model.data.shape
+    rows = read(options, *options.file, earlier=model.fitted.reading)
+    users, items = model.data.shape
     model.partial_fit(rows).save(options.output)
     now = model.data.shape
     print(

@@ -6,14 +6,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from adacf.checks import whole_number
 from adacf.evaluation.metrics import Metric
-from adacf.evaluation.top_n import apply_metrics, mean_of, relevance_threshold, relevant_items
-from adacf.io.ratings import as_ratings, pairs_of
+from adacf.evaluation.top_n import (
+    apply_metrics,
+    are_labels,
+    mean_of,
+    relevance_threshold,
+    relevant_items,
+)
+from adacf.io.options import advising
+from adacf.io.ratings import as_ratings
+from adacf.io.recommendations import read_recommendations
 from adacf.plugins import METRICS
-from adacf.ratings.ids import as_column, encode
+from adacf.ratings.ids import encode
 from adacf.ratings.table import Ratings, is_frame
 from adacf.warn import warn
 
@@ -34,8 +41,8 @@ def score(
 
     Parameters
     ----------
-    recommendations : a table of user and item, or a mapping from each user to items
-        Each user's are best first.
+    recommendations : a table, a path or a mapping, as `read_recommendations` takes them
+        Without a rank or a score, each user's are best first.
     test, train : Ratings, a frame or a sparse matrix
         Coverage, novelty and Gini need `train`.
     n : the cut-offs
@@ -46,7 +53,7 @@ def score(
         By default, all that apply.
     relevant : "all", "above-mean" or the least rating
         Which test ratings count. By default those above the training mean, as in `evaluate`, or
-        without `train` all of them.
+        without training ratings all of them. A label of 0 is not relevant.
 
     Returns
     -------
@@ -129,19 +136,14 @@ def on_common_ids(*parts: Ratings) -> list[Ratings]:
 
 
 def _ordered_pairs(recommendations: Any) -> Ratings:
-    if isinstance(recommendations, Mapping):
-        lists = [list(as_column(items)) for items in recommendations.values()]
-        users = as_column(list(recommendations)).repeat([*map(len, lists)])
-        items = as_column([item for items in lists for item in items])
-        recommendations = pd.DataFrame({"user": users.to_numpy(), "item": items})
-    if not is_frame(recommendations):
+    if not (isinstance(recommendations, Mapping | str | os.PathLike) or is_frame(recommendations)):
         raise TypeError(
             "recommendations must be a table of user and item, or a mapping from each user to "
             f"items, not {type(recommendations).__name__}"
         )
-    pairs = pairs_of(recommendations)
+    with advising("read_recommendations"):
+        pairs = read_recommendations(recommendations)
     (users, user_ids), (items, item_ids) = (encode(pairs[role], role) for role in ("user", "item"))
-    _check_order(recommendations, users)
     offered = Ratings(users, items, np.ones(len(users)), user_ids, item_ids, kind="interactions")
     if (repeated := np.flatnonzero(pd.Series(offered.pair_keys()).duplicated())).size:
         user, item = user_ids[users[repeated[0]]], item_ids[items[repeated[0]]]
@@ -149,26 +151,22 @@ def _ordered_pairs(recommendations: Any) -> Ratings:
     return offered
 
 
-def _check_order(frame: Any, users: np.ndarray) -> None:
-    names = frame.columns if isinstance(frame, pd.DataFrame) else pa.table(frame).column_names
-    for name, sign in ("rank", -1), ("score", 1):
-        if name in names and (values := np.asarray(frame[name])).dtype.kind in "iuf":
-            if (sign * pd.Series(values, dtype=float).groupby(users).diff() > 0).any():
-                message = f"the rows' order is what counts, but it is not that of {name!r}"
-                warn(f"{message}; sort each user's rows best first")
-            return
-
-
 def _threshold(test: Ratings, train: Ratings, relevant: str | float | None) -> float:
     if len(train) == 0 and relevant == "above-mean":
         raise ValueError("relevant='above-mean' needs the training data, for its mean")
-    if len(train) == 0 and relevant is None and test.meaning == "ratings":
+    meaning = train.meaning if len(train) else "interactions"
+    if (
+        relevant is None
+        and meaning != "ratings"
+        and test.meaning == "ratings"
+        and not are_labels(test.values)
+    ):
         warn(
-            "every test rating counts as relevant, the low ones too; give the training data to "
-            "count those above its mean, or say which with --relevant (relevant= in Python)"
+            "every test rating counts as relevant, the low ones too; give training ratings to "
+            "count those above their mean, or say which with --relevant (relevant= in Python)"
         )
-    usual = "above-mean" if len(train) else "all"
-    return relevance_threshold(train.values, train.meaning, usual if relevant is None else relevant)
+    chosen = "above-mean" if relevant is None else relevant
+    return relevance_threshold(train.values, meaning, chosen, test.values)
 
 
 def _check_match(

@@ -12,25 +12,38 @@ import scipy.sparse as sp
 from adacf.evaluation.metrics import Metric, TopN
 from adacf.ratings.table import Ratings
 
+HIGHEST_GRADE = 4
 Values = dict[str, np.ndarray]  # by a key such as "ndcg@10": a number for each user, or just one
 
 
 def relevance_threshold(
-    train_values: np.ndarray, meaning: str, relevant: str | float = "above-mean"
+    train_values: np.ndarray,
+    meaning: str,
+    relevant: str | float = "above-mean",
+    test_values: np.ndarray | None = None,
 ) -> float:
-    """A held-out rating is relevant if it is above this. Every interaction and count is."""
+    """A held-out rating is relevant if it is above this. Every interaction and count is, but
+    not a test's labelled negatives."""
     if isinstance(relevant, Real) and not isinstance(relevant, bool) and np.isfinite(relevant):
         return float(np.nextafter(float(relevant), -np.inf))
     if relevant not in ("above-mean", "all"):
         raise ValueError(f"relevant must be 'above-mean', 'all' or a rating, not {relevant!r}")
-    return (
-        float(train_values.mean()) if (relevant, meaning) == ("above-mean", "ratings") else -np.inf
-    )
+    if relevant == "all":
+        return -np.inf
+    if meaning == "ratings":
+        return float(train_values.mean())
+    return 0.0 if test_values is not None and are_labels(test_values) else -np.inf
+
+
+def are_labels(values: np.ndarray) -> bool:
+    """Grades of relevance, in which 0 or -1 stands for none."""
+    return bool(values.min(initial=1) <= 0 and np.isin(values, range(-1, HIGHEST_GRADE + 1)).all())
 
 
 def relevant_items(test: Ratings, threshold: float) -> sp.csr_array:
     """By user, the test items that count as hits."""
     kept = test.take(test.values > threshold) if test.kind == "ratings" else test
+    kept = kept.take(kept.values > 0) if test.kind == "counts" else kept  # no click is no hit
     return sp.csr_array((np.ones(len(kept), bool), (kept.users, kept.items)), test.shape)
 
 

@@ -169,6 +169,8 @@ def _first_row(table: Table, options: Options) -> tuple[int, bool]:
     }
     for at in rows[:10]:
         row = table.sample[at]
+        if _numbers_columns(row):
+            return at, True
         if any(map(is_number, row)):
             break
         if (
@@ -184,9 +186,19 @@ def _first_row(table: Table, options: Options) -> tuple[int, bool]:
     return rows[0], above_numbers and not any(map(is_number, first))
 
 
+def _numbers_columns(row: Row) -> bool:
+    """As in `item_id,0,1,2,3`, above the entries of vectors."""
+    numbers, names = [*filter(is_number, row)], [cell for cell in row if not is_number(cell)]
+    count_up = any(numbers == [*map(str, range(n, n + len(numbers)))] for n in (0, 1))
+    is_named = (
+        "" in names[:1] or bool(usual_columns(names, "item")) or "id" in map(str.lower, names)
+    )
+    return len(numbers) > 1 and count_up and is_named and not is_number(row[0])
+
+
 def _text_columns(table: TextTable, start: int, width: int, names: Row | None) -> list[pa.Array]:
     """A row's surplus cells are those of its title, which holds the delimiter but has no quotes."""
-    rows = list(table.free_rows(start))
+    rows = list(table.free_rows(start, width))
     whole = [row for row in rows[:5000] if len(row) == width]
     title = title_among(
         [Profile(c, names[c] if names else None, whole) for c in range(width)],

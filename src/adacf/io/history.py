@@ -1,10 +1,12 @@
 """One person's export of ratings, which has no user column."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from adacf.io.cells import GAPS
 from adacf.io.column import Column
@@ -23,6 +25,8 @@ from adacf.io.options import ColumnRef, Options
 from adacf.io.times import seconds_of
 from adacf.io.titles import finder
 from adacf.ratings.ids import encode, text_of
+
+ToSeconds = Callable[[pa.Array], np.ndarray]
 
 
 def read_history(
@@ -69,7 +73,9 @@ def read_history(
     return history
 
 
-def history_columns(frame: Any) -> tuple[Any, np.ndarray | None, np.ndarray | None]:
+def history_columns(
+    frame: Any, seconds: ToSeconds
+) -> tuple[Any, np.ndarray | None, np.ndarray | None]:
     """The items of a history that has the model's own ids; and any ratings and times.
 
     Unrated rows are left out, as by `read_history`.
@@ -81,7 +87,7 @@ def history_columns(frame: Any) -> tuple[Any, np.ndarray | None, np.ndarray | No
         raise ambiguous_role(table.names or [], "item", several=False)
     items = Column(table.arrays[item], verbatim=True).texts().to_numpy(zero_copy_only=False)
     rating, time = _column(table, options, "rating"), _column(table, options, "time")
-    times = None if time is None else seconds_of(table.arrays[time])
+    times = None if time is None else seconds(table.arrays[time])
     if rating is None:
         return items, None, times
     ratings = _ratings(table, rating, options)

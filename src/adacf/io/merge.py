@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from adacf.io.alike import reading_of
 from adacf.io.events import PLACEHOLDERS
 from adacf.io.layouts.base import Reshaped
 from adacf.io.options import MARKER_OR_RATING, Options, option, warn
@@ -18,7 +19,7 @@ FEWEST_GUEST_ROWS = 100  # with fewer, "NA" may be someone's initials
 def merged_ratings(parsed: ParsedRows, source: Reshaped, options: Options, name: str) -> Ratings:
     """`name` is what to call the source."""
     row_filter, taken, sessions = parsed.row_filter, source.taken, source.sessions
-    every = _as_events(parsed, source.counts, options)
+    every = _as_events(parsed, source, options)
     if (guest := _guest(every)) is not None:
         rows = every.users == guest
         if options.skip_anonymous:
@@ -46,7 +47,9 @@ def merged_ratings(parsed: ParsedRows, source: Reshaped, options: Options, name:
         rated = _without_marker(every, options, name)
         every, unrated = rated, unrated + len(every) - len(rated)
     every = replace(every, unrated=unrated, left_out=row_filter.left_out)
-    every = replace(every, origin=_origin(every, taken))
+    every = replace(
+        every, origin=_origin(every, taken), reading=reading_of(parsed, source, options)
+    )
     ratings = every if options.duplicates == "keep" else every.merged(rule)
     if ratings.repeats:
         outcome = _outcome(every, ratings, rule)
@@ -73,12 +76,13 @@ def _without_marker(events: Ratings, options: Options, name: str) -> Ratings:
     )
 
 
-def _as_events(parsed: ParsedRows, counts: bool, options: Options) -> Ratings:
-    kind = "counts" if counts or options.weighs else "ratings"
+def _as_events(parsed: ParsedRows, source: Reshaped, options: Options) -> Ratings:
+    kind = "counts" if source.counts or options.weighs else "ratings"
     values, times = parsed.values, parsed.times
     if values is None:
         kind, values = "interactions", np.ones(len(parsed.users))
-    if options.layout == "sequences" and options.time is not False:
+    is_ordered = source.is_ordered or options.layout == "sequences"
+    if is_ordered and "time" not in source.names and options.time is not False:
         times = pd.Series(parsed.users).groupby(parsed.users).cumcount().to_numpy(float) + 1
     ids = parsed.user_ids, parsed.item_ids
     return Ratings(parsed.users, parsed.items, values, *ids, times=times, kind=kind, unmerged=True)

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from adacf.io.options import AmbiguityError, ColumnRef, option
 
 ColumnRefs = Mapping[str, ColumnRef]  # by role
+CACHED_NAMES = 1 << 16  # each is asked for many times, and a sheet may have thousands
 
 # A name in an earlier group of its role wins over one in a later.
 _USUAL_NAMES = {
@@ -15,6 +17,7 @@ _USUAL_NAMES = {
         "buyer shopper subscriber patron viewer userpseudo distinctid",
         "email emailaddress",
         "session",
+        "qid query topic",
     ),
     "item": (
         "item iid movie film product book isbn asin joke song track business anime game article "
@@ -22,11 +25,18 @@ _USUAL_NAMES = {
         "i mid pid title movietitle booktitle artist place restaurant",
         "parentasin video app venue location poi stockcode course",
         "productcode itemcode articlecode prod variant listing upc ean gtin barcode",
+        "aid doc document docno recommendation recommended recommendeditem rec reco",
     ),
     "rating": (
         "rating bookrating movierating userrating starrating stars star overall",
-        "r score reviewscore value rate grade vote preference label",
+        "r score reviewscore value rate grade vote preference label relevance rel",
         "myrating yourrating myscore",
+    ),
+    "rank": ("rank ranking position pos place slot order distance dist",),  # lower is better
+    "score": (
+        "score prediction pred predicted predictedrating predictedscore est estimate probability "
+        "proba prob logit confidence affinity similarity",
+        "rating relevance value weight",
     ),
     "count": (
         "count weight play playcount listen listencount click view quantity frequency hour",
@@ -55,15 +65,17 @@ _QUALIFIED_NAMES = {
 _ONE_PERSON = {"myrating", "yourrating", "averagerating", "letterboxduri"}
 
 
+@lru_cache(CACHED_NAMES)
 def normalized_name(name: str) -> str:
     # RecBole-style headers carry a type, as in "user_id:token".
-    return re.sub(r"[\W_]+", "", re.sub(r":(token|float)$", "", name.casefold()))
+    return re.sub(r"[\W_]+", "", re.sub(r":(token|float)(_seq)?$", "", name.casefold()))
 
 
 def is_one_persons(names: Sequence[str]) -> bool:
     return not _ONE_PERSON.isdisjoint(map(normalized_name, names))
 
 
+@lru_cache(CACHED_NAMES)
 def name_words(name: str) -> str:
     """As in "order date", for OrderDate or order_date."""
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))

@@ -19,6 +19,54 @@ _SCORE_FIRST = (
 )
 _SCORE_LAST = rf"^\pL\D*\({_SCORE}\)$"
 _ACCOUNTING = r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$"  # negative numbers, as ledgers write them
+_CURRENCY = r"[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|BRL|SEK|PLN|Rs\.?|kr\.?|z\x{142}"
+_GROUP_GAP = r"[\pZ'\x{2019}]"
+
+
+def without_currency(texts: pa.Array) -> pa.Array:
+    """Also without the blanks or apostrophes between a number's thousands."""
+    texts = pc.replace_substring_regex(texts, rf"^(-?)(?:{_CURRENCY})[\s\pZ]*", r"\1")
+    texts = pc.replace_substring_regex(texts, rf"(?:[.,]-)?[\s\pZ]*(?:{_CURRENCY})$", "")
+    joined = pc.replace_substring_regex(texts, _GROUP_GAP, "")
+    is_grouped = pc.match_substring_regex(texts, rf"^-?\d{{1,3}}({_GROUP_GAP}\d{{3}})+([.,]\d+)?$")
+    return pc.if_else(is_grouped, joined, texts)
+
+
+def _count(texts: pa.Array, pattern: str) -> int:
+    return pc.sum(pc.match_substring_regex(texts, pattern)).as_py() or 0
+
+
+def _mark_beside_groups(texts: pa.Array) -> str | None:
+    """The decimal mark, if a number such as 1,234.5 or 1.234.567 shows it."""
+    point = _count(texts, r"^-?\d{1,3}(,\d{2,3})*,\d{3}(\.\d+|,\d{3})$")
+    comma = _count(texts, r"^-?\d{1,3}(\.\d{3})+(,\d+|\.\d{3})$")
+    return None if point == comma else "." if point > comma else ","
+
+
+def decimal_mark(texts: pa.Array, usual: str = ".") -> str:
+    """Of a column of amounts, which seldom have three decimals: 1,234 is then over a thousand."""
+    texts = without_currency(texts)
+    point, comma = (
+        _count(texts, rf"^-?(\d+{m}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){m}\d+)$") for m in (r"\.", ",")
+    )
+    return _mark_beside_groups(texts) or (
+        usual if point == comma else "." if point > comma else ","
+    )
+
+
+def amounts(texts: pa.Array, decimal: str) -> np.ndarray:
+    """Prices and other numbers; NaN for any other text."""
+    texts = pc.replace_substring_regex(
+        pc.replace_substring(texts, "\u2212", "-"), _ACCOUNTING, r"-\1\2"
+    )
+    texts, group = without_currency(texts), "," if decimal == "." else "[.]"
+    is_grouped = pc.match_substring_regex(
+        texts, rf"^-?[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}}([{decimal}]\d*)?$"
+    )
+    texts = pc.if_else(is_grouped, pc.replace_substring_regex(texts, group, ""), texts)
+    texts = pc.replace_substring(texts, ",", ".")
+    valid = pc.if_else(pc.match_substring_regex(texts, _DECIMAL), texts, "nan")
+    return pc.cast(valid, pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def scores_in(texts: pa.Array) -> pa.Array:
@@ -42,6 +90,7 @@ class NumberParser:
         self.marked_values = options.marked_values
         self.gaps_are_marked = any(map(is_gap, options.markers))
         self.comma_is_decimal = self.decimal == ","
+        self._is_first_batch = True
         self.ambiguous: str | None = None  # the first value that may have a thousands separator
 
     def parse(self, column: Column, kept: np.ndarray, locate: Locate) -> np.ndarray:
@@ -67,6 +116,11 @@ class NumberParser:
         texts = pc.replace_substring(column.distinct, "\u2212", "-")
         if not pc.all(pc.match_substring_regex(texts, _DECIMAL)).as_py():
             texts = pc.replace_substring_regex(scores_in(texts), _ACCOUNTING, r"-\1\2")
+            texts = without_currency(texts)
+            if self.decimal is None and self._is_first_batch:
+                self.decimal = _mark_beside_groups(texts)
+                self.comma_is_decimal = self.decimal == ","
+        self._is_first_batch = False
         if self.decimal is None:
             grouped = pc.match_substring_regex(texts, _THOUSANDS)
             if self.ambiguous is None and pc.any(grouped).as_py():

@@ -1,8 +1,10 @@
 """What a caller can say of a file, and how the reader speaks of what it assumed."""
 
 import codecs
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -47,10 +49,25 @@ def option(name: str) -> str:
 
 
 def _flag(name: str) -> str:
-    is_column = name in ("user", "item", "rating", "time", "event", "title")
+    is_column = name in ("user", "item", "rating", "time", "event", "title", "rank", "score")
     return f"--{name}-column" if is_column else f"--{name.replace('_', '-')}"
 
 
+@contextmanager
+def advising(function: str, prefix: str = "") -> Iterator[None]:
+    """For a caller who did not call the reader: an error says which function takes the option that
+    it advises. With `prefix`, it names the flag that reaches this file, and not the main one."""
+    try:
+        yield
+    except ValueError as fault:
+        text = re.sub(r"(=\w*) in Python\)", rf"\1 of adacf.{function})", str(fault))
+        text = re.sub(rf"--(?=({'|'.join(TABLE_FLAGS)})\b)", f"--{prefix}", text)
+        if text == str(fault):
+            raise
+        raise ValueError(text) from None
+
+
+TABLE_FLAGS = ("user-column", "item-column", "layout", "delimiter", "decimal", "header", "member")
 NO_RATING = "--no-rating (rating=False in Python)"
 
 
@@ -71,6 +88,12 @@ class Options:
     weights: Any = None
     duplicates: str | None = None
     skip_anonymous: bool | None = None
+    day_first: bool | None = None
+    earlier: Mapping[str, Any] = field(default_factory=dict)  # a `Ratings.reading`, to read alike
+    known_items: frozenset[str] = frozenset()  # a catalogue's ids, which the items should match
+    recommendations: bool = False  # whether a rank or a score takes the rating's place
+    rank: ColumnRef = None
+    score: ColumnRef = None
     catalogue: bool = False  # whether the table has a row for each item, and no users
     title: ColumnRef = None  # of a catalogue
 

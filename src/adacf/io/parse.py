@@ -30,6 +30,7 @@ class ParsedRows:
     unrated: int  # rows left out for a marker in place of the rating
     row_filter: RowFilter
     counts: bool  # whether the values' column is named as a count
+    time_parser: TimeParser
 
 
 def parse(batches: Iterable[Batch], options: Options) -> ParsedRows:
@@ -43,8 +44,10 @@ class _Parser:
     def __init__(self, options: Options) -> None:
         self.options, self.row_filter = options, RowFilter(options)
         self.ids = {"user": _IdEncoder(), "item": _IdEncoder()}
-        self.numbers, self.values = NumberParser(options), GrowingArray(float)
-        self.times, self.unrated, self.counts = TimeParser(), 0, False
+        noun = "rank or score" if options.recommendations else "rating"
+        self.numbers, self.values = NumberParser(options, noun), GrowingArray(float)
+        self.times = TimeParser(options.day_first, options.earlier.get("day_first"))
+        self.unrated, self.counts = 0, False
         self.roles: set[str] = set()
 
     def add(self, batch: Batch) -> None:
@@ -79,6 +82,8 @@ class _Parser:
         """Not the empty rows, nor those that the filter drops. Events also give weights."""
         kept = ~np.logical_and.reduce([column.is_empty for column in columns.values()])
         kept = self.row_filter.without_guests(columns["user"], kept)
+        if self.options.recommendations:  # an empty place pads a short list
+            kept &= ~columns["item"].is_empty
         if "event" not in columns:
             return kept, None
         meaning = None if "rating" not in columns else "counts" if self.counts else "ratings"
@@ -109,6 +114,7 @@ class _Parser:
             self.unrated,
             self.row_filter,
             self.counts,
+            self.times,
         )
 
     def _seconds(self, users: np.ndarray) -> np.ndarray | None:

@@ -97,6 +97,11 @@ class Profile:
         repeats, differing, _ = self._agreement(key, None)
         return differing > 0.02 * repeats
 
+    def is_listed_for(self, key: "Profile") -> bool:
+        """Whether most rows that repeat a key are there to bring another value, as tags are."""
+        repeats, differing, _ = self._agreement(key, None)
+        return differing > 0.5 * repeats
+
     def depends_on(self, key: "Profile", across: "Profile | None" = None) -> bool:
         """Whether the key fixes this column's value, more often than chance can explain.
 

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from adacf.io.alike import for_any_file, for_table
 from adacf.io.layouts.base import Batch, Reshaped
 from adacf.io.layouts.detect import reshape
 from adacf.io.load.sources import FramePart, Part, naming, parts_of, warn_of_encoding
 from adacf.io.merge import merged_ratings
-from adacf.io.options import ColumnRef, Options, option
+from adacf.io.options import ColumnRef, Options, advising, option
 from adacf.io.parse import ParsedRows, parse
 from adacf.ratings.table import Ratings, is_frame
 from adacf.text import from_csv
@@ -38,6 +39,7 @@ def read_ratings(
     weights: Any = None,
     duplicates: str | None = None,
     skip_anonymous: bool | None = None,
+    day_first: bool | None = None,
 ) -> Ratings:
     """Read ratings, counts or interactions from text, JSON, Parquet, a workbook or Matrix Market.
 
@@ -73,6 +75,8 @@ def read_ratings(
     skip_anonymous : bool
         Leave out the rows whose user is empty, or a placeholder such as NA. With False, a
         placeholder is a user, however many rows it has.
+    day_first : bool
+        Whether 02/01/2020 is in January, if no date shows it.
 
     Examples
     --------
@@ -96,21 +100,32 @@ def read_ratings(
         weights=weights,
         duplicates=duplicates,
         skip_anonymous=skip_anonymous,
+        day_first=day_first,
     )
-    with parts_of(path) as (name, parts):
+    return ratings_from(path, options)
+
+
+def ratings_from(source: Any, options: Options) -> Ratings:
+    with parts_of(source) as (name, parts):
         return ratings_in(name, parts, options)
 
 
 def ratings_in(name: str, parts: list[Part], options: Options) -> Ratings:
-    return merged_ratings(*_read(name, parts, options), options, name)
+    options = for_any_file(options)
+    if options.earlier:
+        with naming(name):
+            tables = (table for part in parts for table in part.tables(options).values())
+            options = for_table(options, next(tables))
+    return merged_ratings(*parsed_rows(name, parts, options), options, name)
 
 
-def as_ratings(data: Any) -> Ratings:
+def as_ratings(data: Any, options: Options | None = None) -> Ratings:
     """From Ratings, a frame, or a sparse matrix, in which a stored 0 is a rating."""
     if isinstance(data, Ratings):
         return data
     if is_frame(data):
-        return read_ratings(data)
+        with advising("read_ratings"):
+            return ratings_from(data, options or Options())
     if sp.issparse(data) and data.ndim == 2:
         entries = data.tocoo()
         return Ratings.from_indices(entries.row, entries.col, entries.data, entries.shape)
@@ -125,7 +140,7 @@ def read_pairs(source: Any, **given: Any) -> pd.DataFrame:
     """Every row's user and item, repeats too. `attrs` says where they were found."""
     options = Options(rating=False, time=False, event=False, **given)
     with parts_of(source) as (name, parts):
-        parsed, reshaped = _read(name, parts, options)
+        parsed, reshaped = parsed_rows(name, parts, options)
     users, items = parsed.user_ids[parsed.users], parsed.item_ids[parsed.items]
     pairs = pd.DataFrame({"user": users, "item": items})
     origin = ", ".join(f"{role} from {where}" for role, where in reshaped.taken.items())
@@ -145,7 +160,7 @@ def pairs_of(table: Any) -> pd.DataFrame:
     return pairs
 
 
-def _read(name: str, parts: list[Part], options: Options) -> tuple[ParsedRows, Reshaped]:
+def parsed_rows(name: str, parts: list[Part], options: Options) -> tuple[ParsedRows, Reshaped]:
     """All parts' rows, and how the first was understood."""
     views: list[Reshaped] = []
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from adacf.io.cells import Row, is_gap, is_number, numbers
+from adacf.io.clock import holds_clocks, holds_days
 from adacf.io.events import is_usual_type
 from adacf.io.names import (
     ambiguous_role,
@@ -30,17 +31,21 @@ from adacf.io.options import (
     type_key,
     warn_of_assumption,
 )
+from adacf.io.order import ORDER_ROLES, order_column
 from adacf.io.profile import Head, Profile
 from adacf.io.times import in_seconds, look_like_times
 
 NAME_THEM = "name the columns with --user-column, --item-column and --rating-column"
 UNUSUAL_DELIMITER = f"if they are separated unusually, give {option('delimiter')}"
-ROLES = ("user", "item", "rating", "time", "event")
+ROLES = ("user", "item", "rating", *ORDER_ROLES, "time", "clock", "event")
 MOST_TYPES = 20
 
 _TAKE_IT = f"take it with {option('rating')}, or read interactions with {NO_RATING}"
 _TIME_WORDS = re.compile(r"\b(time ?stamp|time|date?|datum|datetime|day|ts|at|utc|epoch)\b")
-_NOT_OF_THE_EVENT = re.compile(r"release|publi|birth|\bdob\b|sign ?up|regist|join|expir")
+_NOT_OF_THE_EVENT = re.compile(
+    r"release|publi|birth|\bdob\b|sign ?up|regist|join|expir"
+    r"|duration|length|elapsed|spent|runtime|watch time|play time"
+)
 _VISITS = re.compile(r"session|visit|cookie|device ?id|anonymous|(order|invoice) ?(id|no|number)")
 _MONEY = re.compile(r"price|cost|revenue|discount|\btax")
 
@@ -49,7 +54,11 @@ Roles = dict[str, Profile]
 
 def choose_columns(head: Head, options: Options) -> dict[str, int]:
     """The position of each role's column. The user and the item always have one."""
-    choices = options.choices | {"event": options.event}
+    choices = options.choices | {
+        "event": options.event,
+        "rank": options.rank,
+        "score": options.score,
+    }
     names = head.names
     if options.header and names and head.data and not known_roles(names, options.choices):
         names = None
@@ -60,6 +69,9 @@ def choose_columns(head: Head, options: Options) -> dict[str, int]:
     }
     wanted = {role for role, choice in choices.items() if choice is None}
     (_by_order if names is None else _by_name)(head, roles, wanted, options)
+    if options.recommendations and wanted.issuperset(ORDER_ROLES):
+        roles |= order_column(_free(head.columns, roles), roles["user"], roles["item"])
+    _join_date_and_clock(head, roles, wanted)
     if "event" in wanted:
         _find_event(head, roles, options)
     if names is not None and "rating" in wanted and not options.weights:
@@ -139,6 +151,9 @@ def _by_name(head: Head, roles: Roles, wanted: set[str], options: Options) -> No
             others = [column for group in found[1:] for column in group if column is not first]
             time = roles.get("time") or (times[0][0] if times else None)
             roles[role] = _id_among(role, [first, *others], time)
+        if role == "item" and options.known_items:
+            every = [column for group in found for column in group]
+            roles[role] = _best_known(every, roles[role], options.known_items)
     if "user" in wanted and _is_a_title(roles["user"], roles["item"]):
         raise ambiguous_role(names, "user", several=False)
     values = ("count",) if options.weighs else ("rating", "count")
@@ -155,6 +170,37 @@ def _by_name(head: Head, roles: Roles, wanted: set[str], options: Options) -> No
         dated = named or [c for c in _free(head.columns, roles) if _is_time_of_row(c, roles)]
         if len(dated) == 1:
             roles["time"] = dated[0]
+
+
+def _best_known(columns: list[Profile], first: Profile, known: frozenset[str]) -> Profile:
+    """Of the columns that name items: the first, unless the catalogue knows far more of another."""
+
+    def share(column: Profile) -> float:
+        return sum(text in known for text in column.distinct) / max(1, column.cardinality)
+
+    best = max(columns, key=share)
+    is_full = best.filled >= first.filled
+    return best if is_full and share(best) > max(0.5, share(first) + 0.1) else first
+
+
+def _join_date_and_clock(head: Head, roles: Roles, wanted: set[str]) -> None:
+    """Whichever of the two was taken as the time. An hour may have been taken as a count."""
+    if (time := roles.get("time")) is None or not (holds_days(time) or holds_clocks(time)):
+        return
+    count = [roles["rating"]] if "rating" in roles and "rating" in wanted else []
+    others = [
+        column
+        for column in _free(head.columns, roles) + count
+        if (holds_clocks if holds_days(time) else holds_days)(column)
+        and not _NOT_OF_THE_EVENT.search(name_words(column.name or ""))
+        and not column.depends_on(roles["item"], across=roles["user"])
+    ]
+    if not others:
+        return
+    other = min(others, key=lambda column: abs(column.position - time.position))
+    roles["time"], roles["clock"] = (time, other) if holds_days(time) else (other, time)
+    if other in count:
+        del roles["rating"]
 
 
 def _id_among(role: str, columns: list[Profile], time: Profile | None) -> Profile:
@@ -244,6 +290,9 @@ def _by_order(head: Head, roles: Roles, wanted: set[str], options: Options) -> N
     times = early[:1] or [c for c in times if not c.depends_on(roles["item"], roles["user"])]
     if "time" in wanted and len(times) == 1:
         roles["time"] = times[0]
+    is_numbered = {"user", "item"} <= wanted and len(data) > 2 and is_row_number(data)
+    if is_numbered and any(c.type == "text" and not _holds_types(c, roles) for c in rest):
+        raise AmbiguityError("it has no header, and column 1 may be a row number", NAME_THEM)
     third = rest[0] if rest and rest[0] is in_order[2] else None
     if "rating" not in wanted or options.weighs or third is None:
         return

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,11 @@ import pyarrow.compute as pc
 from adacf.io.cells import GAPS, text_array
 from adacf.io.column import Column, as_text
 from adacf.io.growing import GrowingArray
-from adacf.io.options import AmbiguityError, warn, warn_of_assumption
+from adacf.io.options import AmbiguityError, option, warn, warn_of_assumption
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T].*)?")
-_YEAR_LAST = r"^\s*([0-9]{1,2})[-./ ]+([0-9]{1,2})[-./, ]+[0-9]{2,4}(\s|$)"
+_YEAR_LAST = r"^\s*([0-9]{1,2})[-./ ]+([0-9]{1,2})[-./, ]+[0-9]{2,4}([\s,]|$)"
+_DAY_AND_MONTH = r"^([0-9]{1,2})[-./ ]+([0-9]{1,2})[-./, ]+(?=[0-9]{2,4}(?:[\s,]|$))"
 _DATE = re.compile(
     r"(?i)([0-9]{4}[-./][0-9]{1,2}[-./][0-9]{1,2}|[0-9]{1,2}[-.][0-9]{1,2}[-.][0-9]{4}"
     r"|[0-9]{1,2}/[0-9]{1,2}/[0-9]{2,4}"
@@ -28,7 +29,8 @@ _DATE = re.compile(
 )
 # People write GMT+2 for east of Greenwich. The parser follows POSIX, where it is west.
 _ZONE = r"\s*(?:GMT|UTC)\s*([-+\u2212])([0-9]{1,2}):?([0-9]{2})?(\s*\(.*\))?\s*$"
-_WRITE_SO = "write them as 2024-12-31"
+_WRITE_SO = f"write them as 2024-12-31, or give {option('day_first')} or --no-day-first"
+DAY, LONGEST_DATE = 86400.0, 100
 SERIAL_DAYS = 25569, 55153  # as spreadsheets count 1970 and 2051
 UNIX_SECONDS = 6.3e8, 7.3e9  # 1990 to 2200: where a time's size tells its unit
 EARLIEST_DATE = -3e10  # the year 1019
@@ -51,25 +53,55 @@ def look_like_times(cells: Sequence[str]) -> bool:
     return bool(cells) and all(re.fullmatch(unix, cell) or is_date(cell) for cell in cells)
 
 
-def in_seconds(numbers: np.ndarray) -> np.ndarray:
-    """Unix times may count milli-, micro- or nanoseconds, and a spreadsheet's count days.
-
-    Any other numbers only give an order.
-    """
+def unit_of(numbers: np.ndarray) -> float:
+    """In seconds. Unix times may count milli-, micro- or nanoseconds, and a spreadsheet's count
+    days. Any other numbers only give an order."""
     if are_serial_dates(numbers):
-        return np.round((numbers - SERIAL_DAYS[0]) * 86400, 3)
+        return DAY
     if not np.fmax.reduce(numbers, initial=0) > UNIX_SECONDS[1]:
-        return numbers
-    usual = _per_second(np.nanmedian(numbers[:: 1 + len(numbers) // 100_000]))
-    seconds = numbers / usual
+        return 1.0
+    middle = np.nanmedian(numbers[:: 1 + len(numbers) // 100_000])
+    is_unix = _are_unix_seconds(middle / _per_second(middle))
+    return float(1 / _per_second(middle if is_unix else np.nanmax(numbers)))
+
+
+def _from_unit(numbers: np.ndarray, unit: float) -> np.ndarray:
+    if unit == DAY:
+        return np.round((numbers - SERIAL_DAYS[0]) * DAY, 3)
+    return numbers if unit == 1 else numbers / round(1 / unit)
+
+
+def in_seconds(numbers: np.ndarray) -> np.ndarray:
+    seconds = _from_unit(numbers, unit := unit_of(numbers))
+    if unit == DAY or not np.fmax.reduce(numbers, initial=0) > UNIX_SECONDS[1]:
+        return seconds
     if not _are_unix_seconds(np.nanmedian(seconds[:: 1 + len(numbers) // 100_000])):
-        return numbers / _per_second(np.nanmax(numbers))
+        return seconds
     # Logs that were joined may differ in their unit, and a far future stands for no time.
     odd = np.flatnonzero(~_are_unix_seconds(seconds))
     own = numbers[odd] / _per_second(numbers[odd])
     rest = np.where(seconds[odd] < UNIX_SECONDS[1], seconds[odd], np.nan)
+    seconds = seconds.copy()
     seconds[odd] = np.where(_are_unix_seconds(own), own, rest)
     return seconds
+
+
+class Timeline(NamedTuple):
+    """A model's times: the unit that they came in, and the latest."""
+
+    unit: float
+    latest: float
+
+    def aligned(self, seconds: np.ndarray, guessed: float | None) -> np.ndarray:
+        """A few numbers may seem to be of another unit than all did. They are taken to be of this
+        one, unless their own puts them nearer. Dates have no unit to guess."""
+        if guessed in (None, self.unit) or not np.isfinite(seconds).any():
+            return seconds
+        numbers = seconds / DAY + SERIAL_DAYS[0] if guessed == DAY else seconds / guessed
+        readings = _from_unit(np.round(numbers, 6), self.unit), seconds
+        return min(
+            readings, key=lambda t: abs(np.arcsinh(np.nanmedian(t)) - np.arcsinh(self.latest))
+        )
 
 
 def _per_second(numbers: Any) -> Any:
@@ -81,9 +113,15 @@ def _are_unix_seconds(numbers: Any) -> Any:
 
 
 class TimeParser:
-    """Parses one file's times. NaN stands for a cell that is not one."""
+    """Parses one file's times. NaN stands for a cell that is not one.
 
-    def __init__(self) -> None:
+    `usual_day_first` is for dates that do not show it themselves.
+    """
+
+    def __init__(self, day_first: bool | None = None, usual_day_first: bool | None = None) -> None:
+        self.day_first, self._usual_day_first = day_first, usual_day_first
+        self.unit: float | None = None  # once finished, if the times were numbers
+        self._has_dates = False
         self._numbers = GrowingArray(float)
         self._dates: list[tuple[int, pa.DictionaryArray]] = []
         self._skipped = 0
@@ -100,6 +138,7 @@ class TimeParser:
     def add(self, cells: pa.Array) -> None:
         self._add_skipped()
         if pa.types.is_timestamp(cells.type):
+            self._has_dates = True
             self._numbers.add(_seconds(cells))
         elif (column := Column(cells)).is_numeric:
             self._numbers.add(column.floats())
@@ -133,10 +172,18 @@ class TimeParser:
             texts = pd.Index(
                 pa.concat_arrays([d.dictionary for _, d in self._dates]).unique().to_pylist()
             )
-            seconds = _parsed_dates(texts)
+            plain = pd.Index(
+                [" ".join(text.split())[:LONGEST_DATE] for text in texts], dtype=object
+            )
+            if self.day_first is None:
+                self.day_first = is_day_first(plain, self._usual_day_first)
+            seconds = _parsed_dates(plain, bool(self.day_first))
             for place, dates in self._dates:
                 known = seconds[texts.get_indexer(dates.dictionary.to_pylist())]
                 numbers[place : place + len(dates)] = known[dates.indices.to_numpy()]
+        if self._dates or self._has_dates:
+            return numbers
+        self.unit = unit_of(numbers)
         return in_seconds(numbers)
 
 
@@ -150,22 +197,28 @@ def _without_placeholders(seconds: np.ndarray) -> np.ndarray:
     return np.where((seconds > EARLIEST_DATE) & (seconds < UNIX_SECONDS[1]), seconds, np.nan)
 
 
-def _parsed_dates(texts: pd.Index) -> np.ndarray:
-    parts = texts.str.extract(_YEAR_LAST).iloc[:, :2].astype(float)
-    day_first, month_first = (parts > 12).any()
-    if parts.notna().any(axis=None) and day_first == month_first and (parts[0] != parts[1]).any():
-        raise AmbiguityError(
-            "its dates leave open whether the day or the month comes first", _WRITE_SO
-        )
+def is_day_first(texts: pd.Index, usual: bool | None = None) -> bool | None:
+    """One order for all the dates. If it does not matter, or they leave it open, the usual one."""
+    parts = texts.str.extract(_YEAR_LAST).iloc[:, :2].astype(float).dropna()
+    days, months = (int(count) for count in (parts > 12).sum())
+    if max(days, months) > 9 * min(days, months):  # a stray date does not decide
+        return days > months
+    if (parts[0] == parts[1]).all() or (usual is not None and days == 0):
+        return usual
+    raise AmbiguityError("its dates leave open whether the day or the month comes first", _WRITE_SO)
+
+
+def _parsed_dates(texts: pd.Index, day_first: bool) -> np.ndarray:
     digits = texts.str.count("[0-9]") >= 3  # or "May" and "now" would pass
     if digits.sum() < (len(texts) - 1) / 2:
         return np.full(len(texts), np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        if day_first:  # the parser's own `dayfirst` would also turn 2020-01-02 round
+            texts = texts.str.replace(_DAY_AND_MONTH, r"\2/\1/", regex=True)
         dates = pd.to_datetime(
             texts.str.replace(_ZONE, _as_offset, regex=True).where(digits),
             errors="coerce",
-            dayfirst=day_first,
             utc=True,
             format="mixed",
         )

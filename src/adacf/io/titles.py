@@ -9,7 +9,7 @@ import pandas as pd
 from adacf.io.names import normalized_name
 from adacf.ratings.ids import text_of
 
-_YEAR = r"\s*(\([0-9]{4}\))$"
+_YEAR = r"(?<!\s)\s*(\([0-9]{4}\))$"
 
 
 def title_key(title: str) -> str:

@@ -4,6 +4,7 @@ import inspect
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +12,8 @@ import pandas as pd
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
-from adacf.io.catalogue import item_table
+from adacf.io.catalogue import ids_of, indexed_by, item_table, matching_key
+from adacf.io.options import Options
 from adacf.io.ratings import as_ratings
 from adacf.models.fitted import Arrays, Fitted, S
 from adacf.models.item_features.descriptions import Descriptions
@@ -166,15 +168,19 @@ class Recommender(ABC, Generic[S]):
             Gets each new row of `curve_`. The model can answer at that moment; BayesianCF, with
             `predict` alone.
         """
-        ratings = as_ratings(train).merged().compact()
-        given = None if validation is None else as_ratings(validation).merged()
-        if len(ratings) == 0:
-            raise ValueError("there are no ratings to train on")
         if item_features is not None and not self.takes_item_features:
             raise ValueError(
                 f"{type(self).__name__} takes no item features; RankingCF and BayesianCF do"
             )
         table = None if item_features is None else item_table(item_features)
+        ratings = as_ratings(train, Options(known_items=ids_of(table))).merged().compact()
+        alike = Options(earlier=ratings.reading)
+        given = None if validation is None else as_ratings(validation, alike).merged()
+        if len(ratings) == 0:
+            raise ValueError("there are no ratings to train on")
+        if table is not None and (key := matching_key(table, ratings.item_ids)) is not None:
+            table = indexed_by(table, key)
+            ratings = ratings.with_reading(catalogue_key=key)
 
         def show_step(interim: Fitted[S], row: CurveRow) -> None:
             if on_step is not None:
@@ -203,6 +209,7 @@ class Recommender(ABC, Generic[S]):
                 descriptions = self._describe(table, ratings)
         with blas_threads(threads):
             fitted = self._train(FitInput(ratings, validation, descriptions), on_step)
+        fitted = replace(fitted, reading=ratings.reading)
         if descriptions is None:
             return fitted
         return fitted.with_items(*descriptions.new_items(), threads)
@@ -218,6 +225,8 @@ class Recommender(ABC, Generic[S]):
             if fitted.encoder is None:
                 raise ValueError("add_items needs a model that was fitted with item_features")
             table = item_table(table)
+            if (key := fitted.reading.get("catalogue_key")) and key in table:
+                table = indexed_by(table, key)
             is_known = positions(fitted.items.ids, table.index) >= 0
             if is_known.any():
                 warn(
@@ -382,7 +391,8 @@ class Recommender(ABC, Generic[S]):
         items = Lookup(canonical(header["item_ids"]), "item")
         data = TrainingData.from_arrays(arrays, (len(users.ids), len(items.ids)))
         scorer, encoder = self._load_scorer(data, arrays), Encoder.from_arrays(arrays)
-        return Fitted(scorer, users, items, encoder, pd.DataFrame(header["curve"]), validation)
+        curve, reading = pd.DataFrame(header["curve"]), dict(header["reading"])
+        return Fitted(scorer, users, items, encoder, curve, validation, reading)
 
     def with_state(self, fitted: Fitted[S]) -> Self:
         self._fitted = fitted

@@ -1,5 +1,6 @@
 """`adacf.fit`, and the model that it gives for ratings."""
 
+import inspect
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from adacf.io.ratings import as_ratings, read_ratings
+from adacf.io.catalogue import ids_of, item_table
+from adacf.io.options import Options
+from adacf.io.ratings import as_ratings, ratings_from, read_ratings
 from adacf.models.base import CurveRow, Recommender
 from adacf.models.bayesian import BayesianCF
 from adacf.models.bayesian.predictor import BayesianPredictor
@@ -55,7 +58,10 @@ def fit(
             raise TypeError(f"{', '.join(options)} is for reading, but the data is read already")
         ratings = as_ratings(source)
     else:
-        ratings = read_ratings(source, **options)
+        table = None if item_features is None else item_table(item_features)
+        inspect.signature(read_ratings).bind(source, **options)  # it refuses any other option
+        ratings = ratings_from(source, Options(known_items=ids_of(table), **options))
+        item_features = None if table is None else table.reset_index(names="item")
     return model_for(ratings)(seed, threads).fit(ratings, item_features=item_features)
 
 
@@ -140,7 +146,9 @@ class CombinedCF(RankingCF):
     def _updated(self, fitted: Fitted[Ranker], rows: Ratings) -> Fitted[Ranker]:
         updated = super()._updated(fitted, rows)
         assert isinstance(updated, _Both)
-        return replace(updated, predictor=with_rows(updated.predictor, rows))
+        standing = updated.data.raw[updated.index_pairs(rows)]  # which an older rating leaves alone
+        predictor = with_rows(updated.predictor, replace(rows, values=standing))
+        return replace(updated, predictor=predictor)
 
 
 def rating_model_of(model: Recommender) -> RatingModel | None:

@@ -119,7 +119,7 @@ def _by_user(
     unknown = items < 0  # these are numbered after the model's own
     items[unknown] = data.shape[1] + np.arange(unknown.sum())
     ids = pd.RangeIndex(data.shape[1] + unknown.sum())
-    threshold = relevance_threshold(data.raw.data, data.meaning, relevant)
+    threshold = relevance_threshold(data.raw.data, data.meaning, relevant, test.values)
     positives = relevant_items(replace(test, items=items[test.items], item_ids=ids), threshold)
     known, starts = np.flatnonzero(users >= 0), None
     if test.times is not None:

@@ -8,8 +8,10 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import scipy.sparse as sp
 
+from adacf.io.times import Timeline, TimeParser
 from adacf.models.item_features.encoder import Encoder
 from adacf.models.lookup import History, Lookup, as_history, index_pairs
 from adacf.models.top_n import ListRequest, ScoredItems, scored_frame
@@ -83,6 +85,14 @@ class Fitted(Generic[S]):
     encoder: Encoder | None = None  # of the item features
     curve: pd.DataFrame = field(default_factory=pd.DataFrame)
     validation: dict[str, float] = field(default_factory=dict)
+    reading: dict[str, Any] = field(default_factory=dict)  # the training data's, as in `Ratings`
+
+    @property
+    def timeline(self) -> Timeline | None:
+        """None unless the training data's times were numbers."""
+        if self.data.times is None or "time_unit" not in self.reading:
+            return None
+        return Timeline(self.reading["time_unit"], float(self.data.times.max()))
 
     @property
     def data(self) -> TrainingData:
@@ -114,6 +124,7 @@ class Fitted(Generic[S]):
             "item_ids": self.items.ids.tolist(),
             "curve": self.curve.to_dict("list"),
             "validation": self.validation,
+            "reading": self.reading,
         }
         arrays = self.data.arrays() | self.scorer.arrays()
         return header, arrays if self.encoder is None else arrays | self.encoder.arrays()
@@ -125,13 +136,22 @@ class Fitted(Generic[S]):
         """Its users and items with the rows' new ones, and the rows by their indices."""
         users, items = self.users.extended(rows.user_ids), self.items.extended(rows.item_ids)
         by_user, by_item = index_pairs(users, items, rows)
+        if rows.times is not None and (timeline := self.timeline) is not None:
+            rows = replace(rows, times=timeline.aligned(rows.times, rows.reading.get("time_unit")))
         rows = replace(rows, users=by_user, items=by_item, user_ids=users.ids, item_ids=items.ids)
         return users, items, rows
 
     def history(self, given: Any) -> History:
-        history = as_history(given, self.items)
+        history = as_history(given, self.items, self._seconds)
         self.data.check_scale(history.values, "the history has")
         return history
+
+    def _seconds(self, cells: pa.Array) -> np.ndarray:
+        """A history's times, as the training data's were read."""
+        parser = TimeParser(usual_day_first=self.reading.get("day_first"))
+        parser.add(cells)
+        seconds, timeline = parser.finish(), self.timeline
+        return seconds if timeline is None else timeline.aligned(seconds, parser.unit)
 
     def frame(self, *lists: ScoredItems) -> pd.DataFrame:
         """Columns item and score, with one list after another."""

@@ -1,5 +1,6 @@
 """`adacf.load`, and the migrations that give an older file today's arrays and its old answers."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -34,12 +35,24 @@ def load(path: PathLike) -> Recommender:
 
 def upgraded(header: dict[str, Any], arrays: Arrays) -> Arrays:
     version, kind = header["version"], header["kind"]
+    if version < 4:
+        header["reading"] = {}
+        arrays = arrays | _features_4(arrays)
     if (version, kind) == (1, "bayesian"):
         return arrays | _bayesian_2(arrays)
     if version < 4 and kind == "ranking":
         header["settings"] = {"horizon": None, "include_seen": False} | header["settings"]
         return arrays | _ranking_4(header["settings"], arrays)
     return arrays
+
+
+def _features_4(arrays: Arrays) -> Arrays:
+    """No column had a format of its own, or stood for several."""
+    if "feature_columns" not in arrays:
+        return {}
+    columns: list[Any] = json.loads(arrays["feature_columns"].tobytes())
+    columns = [[*column, "", []] for column in columns]
+    return {"feature_columns": np.frombuffer(json.dumps(columns).encode(), np.uint8)}
 
 
 def _ranking_4(settings: dict[str, Any], arrays: Arrays) -> Arrays:

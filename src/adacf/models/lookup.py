@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from adacf.io.history import history_columns
+from adacf.io.history import ToSeconds, history_columns
 from adacf.io.names import usual_columns
 from adacf.ratings.ids import appended, as_column, as_read, look_up, plain_look_up, positions
 from adacf.ratings.table import Ratings, checked_values, is_frame
@@ -100,9 +100,9 @@ class History(NamedTuple):
         return self.take(np.array(sorted(last_rows.values()), int))
 
 
-def as_history(given: Any, items: Lookup) -> History:
+def as_history(given: Any, items: Lookup, seconds: ToSeconds) -> History:
     """From any of the forms that `recommend_new` takes. Unknown items are left out."""
-    raw, ratings, times = _columns(given)
+    raw, ratings, times = _columns(given, seconds)
     indices = items.find_or_warn(raw, "are left out")
     values = np.full(len(indices), np.nan) if ratings is None else _values(ratings)
     if times is not None and not np.isfinite(times).all():
@@ -126,7 +126,7 @@ def _plain(rating: Any) -> Any:
     return np.asarray(rating)[()] if hasattr(rating, "__array__") else rating
 
 
-def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
+def _columns(given: Any, seconds: ToSeconds) -> tuple[Any, Any, np.ndarray | None]:
     """The items; and their ratings and times, where there are any."""
     if isinstance(given, Ratings):
         if given.kind == "interactions":
@@ -134,7 +134,7 @@ def _columns(given: Any) -> tuple[Any, Any, np.ndarray | None]:
         else:
             given = given.to_frame(times=True)
     if is_frame(given):
-        items, ratings, times = history_columns(given)
+        items, ratings, times = history_columns(given, seconds)
         return items, None if ratings is None else ratings.tolist(), times
     if isinstance(given, pd.Series) and _lists_items(given):
         return given, None, None

@@ -31,6 +31,7 @@ class Ratings:
     origin : which columns were taken, in words.
     left_out : how many rows or pairs were left out for each other reason, such as "anonymous".
     unmerged : whether a pair may come several times.
+    reading : the options and the unit of time that it was read with, which a model keeps.
 
     Examples
     --------
@@ -52,6 +53,7 @@ class Ratings:
     origin: str = ""
     left_out: dict[str, int] = field(default_factory=dict)
     unmerged: bool = False
+    reading: dict[str, Any] = field(default_factory=dict)
     # No argument, so that `replace`, which may change what the rows say, lets go of them.
     _events: _Events | None = field(default=None, init=False)
 
@@ -142,6 +144,9 @@ class Ratings:
         return replace(
             pairs, repeats=len(self) - totals.nnz, unrated=self.unrated, left_out=returned
         )
+
+    def with_reading(self, **facts: Any) -> Self:
+        return replace(self, reading=self.reading | facts)._keeping(self._events)
 
     def _keeping(self, events: _Events | None) -> Self:
         object.__setattr__(self, "_events", events)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from adacf.bench.config.dataset import Features
-from adacf.io.catalogue import read_items
+from adacf.io.catalogue import indexed_by, matching_key, read_items
 from adacf.ratings.ids import positions
 
 
@@ -15,7 +15,9 @@ def read_features(path: str, entry: Features, item_ids: pd.Index) -> pd.DataFram
     if entry.format == "bag-of-words":
         table = _bags_of_words(Path(path))
     else:
-        table = read_items(path, **entry.member_of(path) | entry.read.given())
+        table = read_items(path, **entry.member_of(path) | entry.read.given()).set_index("item")
+        key = matching_key(table, item_ids)
+        table = (table if key is None else indexed_by(table, key)).reset_index(names="item")
     table = table.assign(item=positions(item_ids, pd.Index(table["item"]))).query("item >= 0")
     if table.empty:
         raise ValueError(f"no id in {path} is an item of the data")

@@ -1,7 +1,7 @@
 """What every layout gives: batches of one pair a row."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
@@ -28,4 +28,8 @@ class Reshaped:
     counts: bool = False
     positions: tuple[int, ...] = ()  # of the roles' columns, where they have any
     headed: bool = True
+    names: Mapping[str, str] = field(
+        default_factory=dict
+    )  # of the roles' columns, if they have any
     sessions: Sequence[str] = ()  # the columns that could stand for a guest's id
+    is_ordered: bool = False  # whether the order of a user's rows stands for their times

@@ -6,9 +6,8 @@ from statistics import median
 from adacf.io.cells import Row, is_gap, is_number, number, numbers
 from adacf.io.layouts import blocks, lists, rows, wide
 from adacf.io.layouts.base import Reshaped
-from adacf.io.load.table import (
-    Table,
-)
+from adacf.io.layouts.unnest import unnested
+from adacf.io.load.table import Table
 from adacf.io.names import known_roles, usual_columns
 from adacf.io.options import AmbiguityError, Options, option
 from adacf.io.roles import NAME_THEM, refuse_ambiguous_order
@@ -33,6 +32,11 @@ class AmbiguousLayoutError(AmbiguityError):
 def reshape(table: Table, options: Options) -> Reshaped:
     if table.named is False:
         options = replace(options, header=False)
+    if (flat := unnested(table, options)) is not None:
+        item = flat.item or (options.item if options.item in flat.sample[0] else None)
+        found = rows.read(flat, replace(options, item=item))
+        taken = {"time": "the position in the list"} | found.taken
+        return replace(found, taken=taken, is_ordered=flat.is_ordered)
     return READERS[layout_of(table, options)](table, options)
 
 
@@ -41,12 +45,14 @@ def layout_of(table: Table, options: Options) -> str:
         return "blocks"
     if options.layout is not None:
         return options.layout
-    if options.names_columns or not table.filled:
+    if options.names_columns or not table.filled or rows.trec_names(table):
         return "rows"
     if are_lists(table):
         return "lists"
     if names_pairs(table, options):
         return "rows"
+    if options.recommendations and (layout := _layout_of_recommendations(table)):
+        return layout
     sheet = wide.find_sheet(table, options)
     cells = sheet.cells
     if not sheet.data or not all(
@@ -71,6 +77,17 @@ def layout_of(table: Table, options: Options) -> str:
     if sheet.names is None and len(sheet.values) + (sheet.label is not None) == 4:
         refuse_ambiguous_order(sheet.data)  # which can say more of what is in doubt
     raise AmbiguousLayoutError(zeros=not gaps and any(number(cell) == 0 for cell in cells))
+
+
+def _layout_of_recommendations(table: Table) -> str | None:
+    """A user has several, so either rows repeat their user, or each is a list."""
+    lines = lists.trimmed(table)
+    if table.named:
+        return None
+    if len({line[0] for line in lines}) < len(lines):
+        return "rows"
+    are_ids = not any(is_number(c) and number(c) % 1 for line in lines for c in line)
+    return "lists" if are_ids and len(lines) > 1 else None
 
 
 def names_pairs(table: Table, options: Options) -> bool:

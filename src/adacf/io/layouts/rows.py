@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import pyarrow as pa
+
 from adacf.io.cells import Row, is_note, is_number, is_total
+from adacf.io.clock import with_clock
 from adacf.io.column import as_text
 from adacf.io.events import closing_totals
 from adacf.io.layouts.base import Batch, Reshaped
@@ -13,6 +16,7 @@ from adacf.io.load.table import (
 )
 from adacf.io.names import is_one_persons, known_roles
 from adacf.io.options import Options
+from adacf.io.order import ORDER_ROLES
 from adacf.io.profile import Head
 from adacf.io.roles import (
     UNUSUAL_DELIMITER,
@@ -28,14 +32,16 @@ def read(table: Table, options: Options) -> Reshaped:
     head = find_head(table, options)
     roles, names = choose_columns(head, options), head.names
     # A time or an event that nobody asked for must not make a short row an error.
-    optional = {role for role in ("time", "event") if getattr(options, role) is None}
+    optional = {"clock", *(role for role in ("time", "event") if getattr(options, role) is None)}
     least = 1 + max(column for role, column in roles.items() if role not in optional)
     counts = names_count(names, roles)
     batches = (
-        Batch(dict(zip(roles, columns, strict=True)), locate, table.verbatim, counts)
+        Batch(_cells(dict(zip(roles, columns, strict=True))), locate, table.verbatim, counts)
         for columns, locate in table.columns(head.start, head.width, list(roles.values()), least)
     )
     taken = {role: repr(names[c]) if names else f"column {c + 1}" for role, c in roles.items()}
+    if "clock" in taken:
+        taken["time"] += f" and {taken.pop('clock')}"
     positions = tuple(column for role, column in roles.items() if role != "event")
     return Reshaped(
         "rows",
@@ -44,8 +50,32 @@ def read(table: Table, options: Options) -> Reshaped:
         is_count(names, roles, options),
         positions,
         names is not None,
+        {role: names[column] for role, column in roles.items()} if names else {},
         session_columns(head, roles),
     )
+
+
+def _cells(by_role: dict[str, pa.Array]) -> dict[str, pa.Array]:
+    """A date and a time of day are one time. A rank or a score is parsed as a rating is."""
+    if "clock" in by_role:
+        by_role["time"] = with_clock(by_role["time"], by_role.pop("clock"))
+    return {"rating" if role in ORDER_ROLES else role: cells for role, cells in by_role.items()}
+
+
+def trec_names(table: Table) -> list[str] | None:
+    """TREC's runs and judgements have no header, and a constant in their second column."""
+    data: list[Row] = [table.sample[n] for n in table.filled]
+    if table.named or {tuple(row[1:2]) for row in data} not in ({("0",)}, {("Q0",)}):
+        return None
+    widths, columns = set(map(len, data)), Head(0, len(data[0]), None, data).columns
+    if widths == {6} and (
+        data[0][1] == "Q0" or (columns[5].type, columns[5].cardinality) == ("text", 1)
+    ):
+        return ["user", "", "item", "rank", "score", "run"]
+    # In a file that is sorted by item, the item 0 has each user once, and then a rating.
+    if widths != {4} or (columns[0].cardinality == len(data) and columns[2].is_scale(10)):
+        return None
+    return ["user", "", "item", "relevance"] if columns[3].is_scale(10) else None
 
 
 def _without_totals(batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -87,7 +117,7 @@ def find_head(table: Table, options: Options) -> Head:
     data += [row for row in table.first_rows(PROFILE_ROWS)[len(rows) :] if not is_note(row)]
     data = without_closing_totals(data)
     if at is None:
-        return Head(below[0], width, None, data)
+        return Head(below[0], width, trec_names(table), data)
     names = _aligned(list(rows[at]), [row for row in data if len(row) == width] or data)
     return Head(at + 1, len(names), names, data)
 

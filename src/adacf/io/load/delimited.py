@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from adacf.io.cells import is_total
 from adacf.io.column import Locate
 from adacf.io.load.dialect import Dialect, Rows, find_dialect
-from adacf.io.load.table import SAMPLE_ROWS, Batches, Table, renumbered, rows_from
+from adacf.io.load.table import SAMPLE_ROWS, Batches, Table, check_width, renumbered, rows_from
 from adacf.io.load.text import TextFile
 from adacf.io.options import Options, option
 from adacf.native.pool import Pool
@@ -23,6 +23,8 @@ class TextTable(Table):
         self._pieces = text.pieces()
         self._first = next(self._pieces, b"")
         self.dialect = find_dialect(self._first, options)
+        if not options.has_lists:
+            check_width(min((len(self.sample[n]) for n in self.filled), default=0))
 
     def first_rows(self, count: int) -> list[list[str]]:
         return self.dialect.first_rows(self._first, count)
@@ -66,10 +68,10 @@ class TextTable(Table):
             locate = renumbered(rows_from(line, "line"), rows.first_lines[is_data])
             yield rows.cells.filter(is_data), locate
 
-    def free_rows(self, start: int) -> Iterator[list[str]]:
+    def free_rows(self, start: int, width: int) -> Iterator[list[str]]:
         """Rows of free text, without comments."""
         for text, _ in self._plain_pieces(start):
-            rows = self.dialect.rows(self.dialect.with_stray_quotes_escaped(text))
+            rows = self.dialect.rows(self.dialect.with_stray_quotes_escaped(text, width))
             found = rows.cells.filter(~_is_empty_line(rows)).to_pylist()
             yield from (row for row in found if not row[0].startswith("# "))
 

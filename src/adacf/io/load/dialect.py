@@ -71,15 +71,27 @@ class Dialect:
         cell = rb'(?:"(?:[^"]|"")*+"|(?!")[^%b]*+)' % mark
         return re.compile(b"%b(?:%b%b)*+" % (cell, mark, cell))
 
-    def with_stray_quotes_escaped(self, text: bytes) -> bytes:
+    def with_stray_quotes_escaped(self, text: bytes, width: int) -> bytes:
         """For free text, in which a quote that opens no well-formed cell is just a character."""
         ends = re.escape(self.character.encode()) + rb"\n"
         well_formed, stray = rb'"(?:[^"]|"")*+"(?=[%b])' % ends, rb'("[^%b]*)' % ends
-        return re.sub(
-            rb"(?<![^%b])(?:%b|%b)" % (ends, well_formed, stray),
-            lambda match: b'"%b"' % match[1].replace(b'"', b'""') if match[1] else match[0],
-            text,
-        )
+
+        def escaped(match: re.Match[bytes]) -> bytes:
+            if match[1]:
+                return b'"%b"' % match[1].replace(b'"', b'""')
+            if b"\n" in match[0] and self._spans_whole_rows(text, *match.span(), width):
+                parts = (part + b"\n" for part in match[0].split(b"\n"))
+                return b"".join(self.with_stray_quotes_escaped(p, width) for p in parts)[:-1]
+            return match[0]
+
+        return re.sub(rb"(?<![^%b])(?:%b|%b)" % (ends, well_formed, stray), escaped, text)
+
+    def _spans_whole_rows(self, text: bytes, start: int, end: int, width: int) -> bool:
+        """Two stray quotes look like one cell. But its lines are then rows, and no sentences."""
+        mark = self.character.encode()
+        lines = text[text.rfind(b"\n", 0, start) + 1 : text.find(b"\n", end)].split(b"\n")
+        rows = [line.split(mark) for line in lines if line.strip()]
+        return width > 1 and all(len(row) == width and not row[1].startswith(b" ") for row in rows)
 
     def columns(self, text: bytes, width: int, wanted: list[int]) -> list[pa.Array]:
         """Of plain text whose rows all have this width. Otherwise it raises ArrowInvalid."""
@@ -139,6 +151,18 @@ def _parse(
     return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
 
 
+def _mark_before_lists(text: bytes, inner: str) -> str | None:
+    """As in `7,14 12 11`, where the commonest mark is only between the items of a cell."""
+    lines = [line for line in text[: 1 << 16].split(b"\n")[:SAMPLE_ROWS][:-1] if line.strip()]
+    if not lines or (inner != " " and inner.encode() in lines[0]):  # a header would lack it
+        return None
+    for mark in ",;":
+        form = rf"[^\s,;|]+{mark}[^{mark}]*".encode()
+        if np.mean([bool(re.fullmatch(form, line)) for line in lines]) > 0.7:
+            return mark
+    return None
+
+
 def find_dialect(text: bytes, options: Options) -> Dialect:
     """The first delimiter that splits most rows alike, into three columns if one does.
 
@@ -178,6 +202,8 @@ def find_dialect(text: bytes, options: Options) -> Dialect:
         for mark in DELIMITERS[:-1]:
             if firsts and all(mark in cell for cell in firsts):
                 return Dialect(mark)
+    if before_lists := _mark_before_lists(text, best.delimiter):
+        return Dialect(before_lists)
     if best.delimiter == " " and (options.catalogue or options.has_lists):
         # Names have blanks, so any other delimiter that is common goes first.
         lines = [line for line in text[: 1 << 16].split(b"\n")[:SAMPLE_ROWS] if line.strip()]

@@ -3,12 +3,14 @@
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from adacf.io.answers import are_answers
 from adacf.io.cells import is_number, number, text_array
 from adacf.io.column import is_list
+from adacf.io.load.nested import nested_text
 from adacf.io.load.table import MemoryTable
 from adacf.io.names import known_roles, quoted_list, usual_columns
 from adacf.io.options import AmbiguityError, Options
@@ -44,7 +46,8 @@ def as_arrow(column: pd.Series | pd.Index, holds_lists: bool = False) -> pa.Arra
     with suppress(pa.ArrowException, OverflowError, UnicodeError, TypeError, ValueError):
         cells = pa.array(column, from_pandas=True)
         cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-        if holds_lists or not is_list(cells.type):
+        is_tuple = is_list(cells.type) and any(isinstance(cell, tuple) for cell in column[:100])
+        if holds_lists or not is_tuple:
             return cells
     if holds_lists and any(map(pd.api.types.is_list_like, column)):
         return pa.array([*map(_as_list, column)], pa.list_(pa.string()))
@@ -54,6 +57,7 @@ def as_arrow(column: pd.Series | pd.Index, holds_lists: bool = False) -> pa.Arra
 def _as_text(cell: Any) -> str | None:
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return None
+    cell = nested_text(cell) if isinstance(cell, list | dict | set | np.ndarray) else cell
     return text_of(cell).encode(errors="backslashreplace").decode()
 
 
@@ -81,6 +85,9 @@ def _index_names_the_rows(
         return options.item is None and _index_holds_items(index, names)
     if options.user is not None or options.layout in ("rows", "baskets") or not names:
         return False
+    has_lists = options.recommendations or (len(arrays) == 1 and is_list(arrays[0].type))
+    if has_lists and usual_columns([str(index.name)], "user") and not usual_columns(names, "user"):
+        return True
     if options.layout is None:
         names_pairs = options.names_columns or known_roles(names, options.choices) >= 2
         is_labelled = index.dtype.kind not in "iu" and list(frame.columns[:2]) != [0, 1]

@@ -10,27 +10,32 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 import pyarrow.json
 
 from adacf.io.cells import text_array
+from adacf.io.load.nested import DECODER, nested_text, python_literal
 from adacf.io.load.table import (
     SAMPLE_ROWS,
     Batches,
+    MemoryTable,
     Table,
+    check_width,
+    is_too_large,
     rows_from,
+    sample_height,
 )
 from adacf.io.load.text import MAX_LINE_BYTES, TextFile
+from adacf.io.names import known_roles
+from adacf.io.options import Options
 
 Record = dict[str, Any]
 RECORDS_PER_BATCH = 1 << 14
 MOST_COUNTED_KEYS = 32
 
 _BETWEEN = re.compile(r"[\s,\[\]]*")
-# Numbers stay as they were written, so no id loses a digit.
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 _ARROW_TYPES = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 
 
@@ -45,7 +50,7 @@ def _records(blocks: Iterable[bytes], before: int = 0) -> Iterator[Record]:
             if at == len(text):
                 break
             try:
-                record, at = _DECODER.raw_decode(text, at)
+                record, at = _next_record(text, at)
             except (ValueError, RecursionError) as fault:
                 if block is None or len(text) - at > 16 * MAX_LINE_BYTES:
                     cause = getattr(fault, "msg", "it is nested too deeply")
@@ -59,6 +64,14 @@ def _records(blocks: Iterable[bytes], before: int = 0) -> Iterator[Record]:
         raise ValueError(f"it is cut short: the JSON array is not closed after record {count}")
 
 
+def _next_record(text: str, at: int) -> tuple[Any, int]:
+    """Some data sets have a Python dict on each line, and are called JSON all the same."""
+    end = text.find("\n", at) if text.startswith("{'", at) else -1
+    if end > 0 and isinstance(record := python_literal(text[at:end].rstrip(", ]")), dict):
+        return {str(name): value for name, value in record.items()}, end
+    return DECODER.raw_decode(text, at)
+
+
 def _with_end(texts: Iterable[str]) -> Iterator[str | None]:
     yield from texts
     yield None
@@ -66,32 +79,56 @@ def _with_end(texts: Iterable[str]) -> Iterator[str | None]:
 
 def _text(value: Any) -> str:
     """MongoDB wraps a value, as in {"$oid": "..."}."""
-    if isinstance(value, dict) and len(value) == 1 and next(iter(value)).startswith("$"):
+    if isinstance(value, dict) and len(value) == 1 and str(next(iter(value))).startswith("$"):
         return _text(*value.values())
+    value = nested_text(value) if isinstance(value, dict | list) else value
     return "" if value is None else str(value).encode(errors="backslashreplace").decode()
 
 
-def _field_names(records: Iterable[Record]) -> list[str]:
-    names: Record = {}
-    for record in records:
-        names |= record
-    return list(names)
+class _Fields(NamedTuple):
+    names: list[str]
+    records: int
+    filled: int
+
+    @classmethod
+    def of(cls, records: Iterable[Record]) -> Self:
+        names: Record = {}
+        count = filled = 0
+        for record in records:
+            names |= record
+            count, filled = count + 1, filled + len(record)
+            check_width(len(names))
+        return cls(list(names), count, filled)
+
+
+def json_table(text: TextFile) -> Table:
+    """Records; or one object, from each user to their items or to the items' ratings."""
+    first = list(islice(_records(text.blocks(1 << 18)), SAMPLE_ROWS))
+    if len(first) > 1 or not all(isinstance(v, dict | list) for v in first[0].values()):
+        return JsonTable(text, first)
+    users = list(first[0])
+    is_wrapper = len(users) < 2 and not re.search(r"\d", "".join(users))  # as in {"data": [...]}
+    if is_wrapper or known_roles(users, Options().choices) or "columns" in users:
+        raise ValueError(
+            "it is JSON, but not records; write one object for each pair, "
+            'as pandas does with orient="records"'
+        )
+    columns = users, first[0].values()
+    return MemoryTable([text_array([*map(_text, cells)]) for cells in columns], ["user", "items"])
 
 
 class JsonTable(Table):
     named = True
 
-    def __init__(self, text: TextFile) -> None:
+    def __init__(self, text: TextFile, first: list[Record]) -> None:
         self.text = text
-        first = list(islice(_records(text.blocks(1 << 18)), SAMPLE_ROWS))
-        self.names = _field_names(first)
+        self._found = _Fields.of(first)
         if len(first) == SAMPLE_ROWS and self._may_have_other_fields():
-            self.names = _field_names(_records(text.blocks()))
-        if len(first) == 1 and all(isinstance(v, dict | list) for v in first[0].values()):
-            raise ValueError(
-                "it is JSON, but not records; write one object for each pair, "
-                'as pandas does with orient="records"'
-            )
+            self._found = _Fields.of(_records(text.blocks()))
+
+    @property
+    def names(self) -> list[str]:
+        return self._found.names
 
     def _may_have_other_fields(self) -> bool:
         """Counting the known keys is far quicker than parsing."""
@@ -100,10 +137,12 @@ class JsonTable(Table):
         keys = [f"{json.dumps(name, ensure_ascii=False)}:".encode() for name in self.names]
         blocks = self.text.blocks()
         return any(
-            block.count(b'":') != sum(map(block.count, keys)) or b'" :' in block for block in blocks
+            block.count(b'":') != sum(map(block.count, keys)) or b'" :' in block or b"':" in block
+            for block in blocks
         )
 
     def first_rows(self, count: int) -> list[list[str]]:
+        count = sample_height(count, len(self.names))
         return self._as_rows(islice(_records(self.text.blocks(1 << 18)), count))
 
     def _as_rows(self, records: Iterable[Record]) -> list[list[str]]:
@@ -112,6 +151,12 @@ class JsonTable(Table):
 
     def columns(self, start: int, width: int, wanted: list[int], least: int = 0) -> Batches:
         count, names = 0, [self.names[column] for column in wanted]
+        _, records, filled = self._found
+        if len(names) > MOST_COUNTED_KEYS and is_too_large(records * len(names), filled):
+            raise ValueError(
+                f"its {records:,} records have {len(names):,} fields between them, with {filled:,} "
+                "filled: beyond the limit. Write one object for each pair"
+            )
         for columns in self._lines(names) or self._batches(_records(self.text.blocks()), names):
             yield columns, rows_from(count + 1, "record")
             count += len(columns[0])

@@ -12,13 +12,14 @@ from adacf.io.column import as_text, text_rows
 from adacf.io.load.table import (
     Batches,
     Table,
+    check_width,
     rows_from,
     sample_height,
 )
 from adacf.io.load.unpack import check_size
 
 CELLS_PER_BATCH = 1 << 22
-HELD_BYTES = 16  # of a row in memory
+HELD_BYTES, ENTRY_BYTES = 16, 8  # of a row in memory, and of an entry of a list
 FEW_ROWS = 128
 
 
@@ -37,10 +38,13 @@ class ParquetTable(Table):
 
     def __init__(self, path: Path, folders: tuple[str, ...]) -> None:
         metadata, self._size = pyarrow.parquet.read_metadata(path), path.stat().st_size
+        check_width(metadata.num_columns)
         groups = [metadata.row_group(n) for n in range(metadata.num_row_groups)]
         chunks = [group.column(c) for group in groups for c in range(group.num_columns)]
         check_size(HELD_BYTES * metadata.num_rows, self._size)
         check_size(sum(chunk.total_uncompressed_size for chunk in chunks), self._size)
+        listed = sum(chunk.num_values for chunk in chunks if "." in chunk.path_in_schema)
+        check_size(ENTRY_BYTES * listed, self._size)
         # One long text may stand for itself in every row, so texts are measured before they are
         # written out. Those that cannot be read as a dictionary come a few rows at a time.
         texts = [chunk for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]

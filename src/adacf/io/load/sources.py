@@ -19,7 +19,7 @@ from adacf.files import files_in
 from adacf.io.load import workbook
 from adacf.io.load.delimited import TextTable
 from adacf.io.load.frame import frame_table
-from adacf.io.load.json_records import JsonTable
+from adacf.io.load.json_records import json_table
 from adacf.io.load.market import market_table
 from adacf.io.load.parquet import ParquetTable
 from adacf.io.load.table import (
@@ -37,6 +37,7 @@ _FOREIGN = {
     b"SQLite format 3": "an SQLite database; export the table as CSV",
     b"ARROW1": "a Feather file; read it with pandas, and pass the frame",
     b"\x93NUMPY": "a NumPy array; load it, and pass a sparse matrix or a frame",
+    b"\x89HDF": "an HDF5 file, of which only `adacf svd` reads a matrix",
     b"%PDF": "a PDF; export the table as CSV",
 }
 
@@ -93,7 +94,7 @@ class FilePart:
             return {"": ParquetTable(self.path, self.folders)}
         if kind == "text":
             return {"": TextTable(self.text, options)}
-        return {"": market_table(self.text) if kind == "market" else JsonTable(self.text)}
+        return {"": market_table(self.text) if kind == "market" else json_table(self.text)}
 
 
 Part = FilePart | FramePart

@@ -15,8 +15,25 @@ SAMPLE_ROWS = 200  # tell the layout
 PROFILE_ROWS = 5000  # tell the columns' roles, for which some items must come twice
 SAMPLE_CELLS, FEWEST_SAMPLE_ROWS = 100_000, 20  # a very wide table shows fewer rows
 ROWS_PER_BATCH = 1 << 20
+MOST_COLUMNS = 50_000  # of a file; each costs about as much as a thousand rows
+# A sheet, or records whose fields differ, are held as a full rectangle, however little is filled.
+MOST_CELLS = 100_000_000
+FREE_CELLS = 4_000_000  # beyond this, 1 in SPARSEST must be filled
+SPARSEST = 1000
 
 Batches = Iterator[tuple[list[pa.Array], Locate]]
+
+
+def check_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise ValueError(
+            f"it has {columns:,} columns, beyond the limit of {MOST_COLUMNS:,}; write one pair a "
+            "row, or a sparse matrix"
+        )
+
+
+def is_too_large(cells: int, filled: int) -> bool:
+    return cells > min(MOST_CELLS, max(FREE_CELLS, SPARSEST * filled))
 
 
 def sample_height(rows: int, width: int) -> int:

@@ -5,23 +5,23 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from python_calamine import CalamineWorkbook
 
 from adacf.io.cells import text_array
 from adacf.io.load.table import (
     Batches,
     Table,
+    is_too_large,
     rows_from,
     sample_height,
 )
 from adacf.io.load.unpack import BLOCK_BYTES, check_size
 
-# A sheet is held as a full rectangle from A1 to its last cell, however few cells are filled.
-MOST_CELLS = 100_000_000
-FREE_CELLS = 4_000_000  # beyond this, 1 in SPARSEST must be filled
-SPARSEST = 1000
+SHORT_TEXT_BYTES = 100  # hardly more than the cell that refers to it
 
 _FILLED = re.compile(rb"<(?:\w+:)?c(\s[^>]*[^/>])?>")
+_SHARED = re.compile(rb"""\bt\s*=\s*["']s["'][^<]{0,200}<(?:\w+:)?v>\s*([0-9]{1,9})""")
 _PLACE = re.compile(rb"""\sr\s*=\s*["']\$?([A-Za-z]*)\$?([0-9]+)""")
 
 
@@ -29,14 +29,30 @@ def check_extent(path: Path) -> None:
     """A sheet's own word on its size may be false, so this looks at where its cells are."""
     with zipfile.ZipFile(path) as archive:
         check_size(sum(entry.file_size for entry in archive.infolist()), path.stat().st_size)
+        check_size(_shared_text_bytes(archive), path.stat().st_size)
         for name in archive.namelist():
             if name.startswith("xl/") and name.count("/") > 1 and not name.endswith(".rels"):
                 rows, columns, filled = _extent(archive, name)
-                if rows * columns > min(MOST_CELLS, max(FREE_CELLS, SPARSEST * filled)):
+                if is_too_large(rows * columns, filled):
                     raise ValueError(
                         f"a sheet spans {rows:,} rows and {columns:,} columns, with {filled:,} "
                         "cells filled: beyond the limit. Delete any stray far cell, or save as CSV"
                     )
+
+
+def _shared_text_bytes(archive: zipfile.ZipFile) -> int:
+    """A text is stored once, but copied for each cell that holds it."""
+    names = [name for name in archive.namelist() if name.startswith("xl/")]
+    stored = b"".join(archive.read(name) for name in names if "sharedstrings" in name.lower())
+    lengths = np.array([*map(len, re.split(rb"<(?:\w+:)?si[\s/>]", stored)[1:]), 0])
+    if lengths.max() <= SHORT_TEXT_BYTES:
+        return 0
+    total = 0
+    for name in (name for name in names if name.count("/") > 1):
+        with archive.open(name) as file:
+            while block := file.read(BLOCK_BYTES):
+                total += lengths.take(np.array(_SHARED.findall(block), int), mode="clip").sum()
+    return int(total)
 
 
 def _extent(archive: zipfile.ZipFile, name: str) -> tuple[int, int, int]:

@@ -2,30 +2,39 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import scipy.sparse as sp
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.preprocessing import normalize
 
 from adacf.io.cells import is_gap, is_number, number
 from adacf.io.names import name_words
-from adacf.io.times import is_date, seconds_of
 from adacf.lowrank.api import svd
+from adacf.models.item_features.quantities import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    format_of,
+    is_most,
+    plain_text,
+    quantities,
+)
 from adacf.ratings.ids import text_of
 from adacf.warn import warn
 
 MOST_TERMS, BINS, MOST_DIMENSIONS = 100_000, 12, 48
 SAMPLED_CELLS = 2000  # tell the type
+FEW_TAGS = 100  # any text has more words
 FEWEST_FOR_ID = 8  # cells; among fewer, all may differ by chance
 
 _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff"  # scripts without blanks between words
 _WORD = re.compile(rf"[^\W_{_UNSPACED}]{{2,}}")
 _PAIR = re.compile(rf"(?=([{_UNSPACED}]{{2}}))")
+_TEXT_NAME = re.compile(r"title|name|desc|text|summary|overview|plot|abstract|words")
 _TAG_MARK = r"[|;,>]"
 
 
@@ -48,7 +57,7 @@ def _text(cell: Any) -> str:
 def _scalar_text(cell: Any) -> str:
     """A float that is too large to be an id is still a number."""
     is_huge = isinstance(cell, float | np.floating) and not abs(float(cell)) < 2**24
-    return repr(float(cell)).removesuffix(".0") if is_huge else text_of(cell).strip()
+    return repr(float(cell)).removesuffix(".0") if is_huge else plain_text(text_of(cell))
 
 
 def _parts(cell: Any) -> list[str]:
@@ -56,6 +65,7 @@ def _parts(cell: Any) -> list[str]:
     if _is_missing(cell):
         return []
     if pd.api.types.is_list_like(cell):
+        cell = cell.values() if isinstance(cell, dict) else cell  # a record, such as id and name
         return [
             part
             for entry in cell
@@ -83,10 +93,17 @@ _ANALYZERS = {
     "tags": lambda cell: [part.casefold() for part in _parts(cell)],
     "text": _words,
 }
+BETWEEN_BLANKS = "blanks"  # the format of tags that nothing else separates
 
 
-def type_of(name: str, column: pd.Series) -> str:
-    """ "category", "tags", "text", "number" or "vector"."""
+def _analyzer(kind: str, form: str) -> Callable[[Any], list[str]]:
+    if form == BETWEEN_BLANKS:
+        return lambda cell: _text(cell).casefold().split()
+    return _ANALYZERS[kind]
+
+
+def type_of(name: str, column: pd.Series) -> tuple[str, str]:
+    """ "category", "tags", "text", "number" or "vector"; and the format of its cells."""
     cells = [
         cell
         for cell in column.dropna().iloc[:: 1 + len(column) // SAMPLED_CELLS]
@@ -95,12 +112,14 @@ def type_of(name: str, column: pd.Series) -> str:
     if not cells:
         raise Useless("is empty")
     if column.dtype.kind in "Mm":
-        return "number"
+        return "number", ""
+    has_lists = any(map(pd.api.types.is_list_like, cells))
+    form = None if has_lists else format_of(column)
     parts = [_parts(cell) for cell in cells]
-    if _are_vectors(parts[:200]):
-        return "vector"
-    if any(map(pd.api.types.is_list_like, cells)):
-        return "tags"
+    if form is None and _are_vectors(parts[:200]):
+        return "vector", ""
+    if has_lists:
+        return "tags", ""
     texts = [cell.strip() if isinstance(cell, str) else str(cell) for cell in cells]
     all_differ = len(cells) >= FEWEST_FOR_ID and column.dropna().is_unique
     is_code = bool(
@@ -109,13 +128,13 @@ def type_of(name: str, column: pd.Series) -> str:
             name_words(name),
         )
     )
-    if all(map(is_number, texts)):
-        values = _numbers(column).dropna()
+    if form in (DAY_FIRST, MONTH_FIRST):
+        return "number", form
+    if form is not None:
+        values = pd.to_numeric(column.dropna(), errors="coerce").astype(float)
         is_counter = all_differ and (values % 1 == 0).all() and np.ptp(values) == len(values) - 1
         if not (is_code or is_counter):
-            return "number"
-    elif all(map(is_date, texts)):
-        return "number"
+            return "number", form
     else:
         tags = [part for row in parts for part in row]
         is_marked = sum(len(row) > 1 for row in parts) > len(parts) / 10
@@ -124,7 +143,11 @@ def type_of(name: str, column: pd.Series) -> str:
             and 2 * len(set(tags)) <= len(tags)
             and np.mean([t.count(" ") for t in tags]) < 2
         ):
-            return "tags"
+            return "tags", ""
+        are_spaced_tags = _are_tags_between_blanks(texts)
+        is_small = len({word for text in texts for word in text.split()}) <= FEW_TAGS
+        if are_spaced_tags and is_small and not _TEXT_NAME.search(name_words(name)):
+            return "tags", BETWEEN_BLANKS
         is_worded = (
             sum(len(_words(text)) > 1 and "://" not in text for text in texts) > len(texts) / 3
         )
@@ -134,19 +157,30 @@ def type_of(name: str, column: pd.Series) -> str:
             and is_phrase
             and (2 * len(set(texts)) > len(texts) or np.mean([*map(len, texts)]) > 30)
         ):
-            return "text"
+            return "text", ""
         if is_marked and "|" in "".join(texts):
-            return "tags"
+            return "tags", ""
+        if are_spaced_tags:
+            return "tags", BETWEEN_BLANKS
     if all_differ:
         raise Useless("is only an id, since no value comes twice")
-    return "category"
+    return "category", ""
+
+
+def _are_tags_between_blanks(texts: list[str]) -> bool:
+    """Tags come again in other company, which the words of a name such as New York do not."""
+    combinations = [set(text.split()) for text in set(texts)]
+    uses = Counter(word for words in combinations for word in words)
+    shared = [uses[word] > 1 for words in combinations if len(words) > 1 for word in words]
+    is_short = np.mean([*map(len, combinations)]) <= 6
+    return len(shared) > 4 and bool(is_short and np.mean(shared) > 0.8)
 
 
 def _are_vectors(rows: list[list[str]]) -> bool:
     """Lists of numbers of one length, and not of ids. An odd cell changes nothing."""
     width = _usual_length(rows)
     whole = [row for row in rows if len(row) == width and all(map(is_number, row))]
-    if width < 2 or len(whole) < min(0.9 * len(rows), max(len(rows) - 1, 2)):
+    if width < 2 or not is_most(len(whole), len(rows)):
         return False
     are_integers = all(entry.isdecimal() for row in whole for entry in row)
     return not are_integers or len(set(whole[0])) < width
@@ -155,23 +189,6 @@ def _are_vectors(rows: list[list[str]]) -> bool:
 def _usual_length(rows: list[Any]) -> int:
     lengths = Counter(len(row) for row in rows if len(row))
     return lengths.most_common(1)[0][0] if lengths else 0
-
-
-def _numbers(column: pd.Series) -> pd.Series:
-    if column.dtype.kind == "m":
-        return column.dt.total_seconds()
-    if column.dtype.kind == "M":
-        return pd.Series(seconds_of(pa.array(column)))
-    if column.dtype.kind in "biuf":
-        values = column.astype(float)
-    elif any(is_date(text) for text in column.dropna()[:50].map(str)):
-        values = pd.to_datetime(column, errors="coerce", utc=True, format="mixed")
-        return _numbers(values)
-    else:
-        values = column.map(
-            lambda cell: number(t) if is_number(t := str(cell).strip()) else np.nan
-        ).astype(float)
-    return values.where(np.isfinite(values))
 
 
 def _vectors(column: pd.Series, width: int | None = None) -> np.ndarray:
@@ -202,39 +219,38 @@ class Encoding:
     type: str
     terms: list[str]
     values: np.ndarray
+    form: str = ""  # how the cells were written, which later ones follow where they leave it open
 
     @classmethod
     def fitted(cls, name: str, column: pd.Series) -> tuple[Self, sp.csr_array]:
-        kind = type_of(name, column)
+        kind, form = type_of(name, column)
         if kind == "number":
-            centres = np.unique(
-                np.nanquantile(_numbers(column), np.linspace(0, 1, BINS), method="nearest")
-            )
+            numbers = quantities(column, form)
+            centres = np.unique(np.nanquantile(numbers, np.linspace(0, 1, BINS), method="nearest"))
             if len(centres) < 2:
                 raise Useless("has one value")
-            encoding = cls(kind, [], centres)
-        elif kind == "vector":
+            encoding = cls(kind, [], centres, form)
+            return encoding, encoding._binned(numbers)
+        if kind == "vector":
             encoding = cls(kind, [], _projection(table := _vectors(column)))
             return encoding, encoding._projected(table)
-        else:
-            vectorizer = CountVectorizer(analyzer=iter, max_features=MOST_TERMS, dtype=np.float32)
-            counts = sp.csr_array(vectorizer.fit_transform(map(_ANALYZERS[kind], column)))
-            items = np.bincount(counts.indices, minlength=counts.shape[1])
-            if (items == len(column)).all():
-                raise Useless("has one value")
-            idf = np.log((1 + len(column)) / items)
-            encoding = cls(kind, vectorizer.get_feature_names_out().tolist(), idf)
-            return encoding, encoding._weighted(counts)
-        return encoding, encoding.rows(column)
+        vectorizer = CountVectorizer(analyzer=iter, max_features=MOST_TERMS, dtype=np.float32)
+        counts = sp.csr_array(vectorizer.fit_transform(map(_analyzer(kind, form), column)))
+        items = np.bincount(counts.indices, minlength=counts.shape[1])
+        if (items == len(column)).all():
+            raise Useless("has one value")
+        idf = np.log((1 + len(column)) / items)
+        encoding = cls(kind, vectorizer.get_feature_names_out().tolist(), idf, form)
+        return encoding, encoding._weighted(counts)
 
     def rows(self, column: pd.Series) -> sp.csr_array:
         if self.type == "number":
-            return self._binned(_numbers(column).to_numpy())
+            return self._binned(quantities(column, format_of(column, self.form) or self.form))
         if self.type == "vector":
             return self._projected(_vectors(column, self.values.shape[1]))
         vectorizer = CountVectorizer(analyzer=iter, vocabulary=self.terms, dtype=np.float32)
         return self._weighted(
-            sp.csr_array(vectorizer.transform(map(_ANALYZERS[self.type], column)))
+            sp.csr_array(vectorizer.transform(map(_analyzer(self.type, self.form), column)))
         )
 
     def _projected(self, table: np.ndarray) -> sp.csr_array:

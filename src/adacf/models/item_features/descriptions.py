@@ -32,7 +32,8 @@ class Descriptions:
                 f"{str(items[0])!r}"
             )
         if missing := np.count_nonzero(places < 0):
-            warn(f"{missing:,} of {len(places):,} items have no row of features")
+            first = str(items[(places < 0).argmax()])
+            warn(f"{missing:,} of {len(places):,} items have no row of features, such as {first!r}")
         encoder, blocks = Encoder.fitted(table)
         return cls(encoder, table.index, blocks, places)
 

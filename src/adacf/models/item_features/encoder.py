@@ -1,8 +1,6 @@
 """A whole table of descriptions as one sparse matrix, with a unit vector for each item."""
 
 import json
-import re
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,41 +12,31 @@ from sklearn.preprocessing import normalize
 
 from adacf.io.names import quoted_list
 from adacf.models.item_features.columns import Encoding, Useless
+from adacf.models.item_features.groups import (
+    Groups,
+    groups_in,
+    numbered_columns,
+    with_groups_joined,
+)
 from adacf.warn import warn
 
-FEWEST_DIMENSIONS = 4  # numbered columns of fractions, such as emb_0 to emb_3, are one vector
 SAMPLED_PAIRS, FEWEST_PAIRS = 20_000, 500
 # How far a column's cosine for one user's items must lie above that for others, to be of use: in
 # standard deviations of a pair, and in standard errors.
 LEAST_EFFECT, LEAST_SIGNIFICANCE = 0.05, 5
 
 
-def _with_vectors_joined(table: pd.DataFrame) -> pd.DataFrame:
-    groups = defaultdict(list)
-    for name, kind in table.dtypes.items():
-        if kind.kind == "f" and (match := re.fullmatch(r"(.*?)[0-9]+", str(name))):
-            groups[match[1]].append(name)
-    for stem, names in groups.items():
-        if len(names) >= FEWEST_DIMENSIONS:
-            vectors = list(
-                table[sorted(names, key=lambda n: (len(n), n))].to_numpy(
-                    np.float32, na_value=np.nan
-                )
-            )
-            table = table.drop(columns=names).assign(**{f"{stem}*": vectors})
-    return table
-
-
 @dataclass(frozen=True)
 class Encoder:
     encodings: dict[str, Encoding]  # by column
     weights: np.ndarray  # of the columns, in the cosine of two items
+    groups: Groups  # the columns of tags; a vector's go by its name
 
     @classmethod
     def fitted(cls, table: pd.DataFrame) -> tuple[Self, list[sp.csr_array]]:
         """Also gives each column's vectors."""
-        encodings, blocks, faults = {}, [], []
-        for name, column in _with_vectors_joined(table).items():
+        encodings, blocks, faults, groups = {}, [], [], groups_in(table)
+        for name, column in with_groups_joined(table, groups).items():
             try:
                 encodings[str(name)], block = Encoding.fitted(str(name), column)
                 blocks.append(block)
@@ -60,7 +48,8 @@ class Encoder:
             )
         for text in faults:
             warn(f"the item feature {text}; it is left out")
-        return cls(encodings, np.ones(len(blocks))), blocks
+        tags = {name: columns for name, columns in groups.items() if not name.endswith("*")}
+        return cls(encodings, np.ones(len(blocks)), tags), blocks
 
     @property
     def types(self) -> dict[str, str]:
@@ -73,7 +62,8 @@ class Encoder:
         return sp.csr_array(normalize(rows) if rows.nnz else rows)
 
     def rows(self, table: pd.DataFrame) -> sp.csr_array:
-        table = _with_vectors_joined(table)
+        groups = (numbered_columns(table) | self.groups).items()
+        table = with_groups_joined(table, {k: v for k, v in groups if k in self.encodings})
         if len(absent := [name for name in self.encodings if name not in table]) == len(
             self.encodings
         ):
@@ -120,7 +110,10 @@ class Encoder:
         return replace(self, weights=weights / weights.max() + 0.01)  # any column can break a tie
 
     def arrays(self) -> dict[str, np.ndarray]:
-        columns = [[name, each.type, each.terms] for name, each in self.encodings.items()]
+        columns = [
+            [name, each.type, each.terms, each.form, self.groups.get(name, [])]
+            for name, each in self.encodings.items()
+        ]
         arrays = {
             f"feature_values_{n}": each.values for n, each in enumerate(self.encodings.values())
         }
@@ -131,12 +124,13 @@ class Encoder:
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> Self | None:
         if "feature_columns" not in arrays:
             return None
-        columns = enumerate(json.loads(arrays["feature_columns"].tobytes()))
+        columns = json.loads(arrays["feature_columns"].tobytes())
         encodings = {
-            name: Encoding(kind, terms, arrays[f"feature_values_{n}"])
-            for n, (name, kind, terms) in columns
+            name: Encoding(kind, terms, arrays[f"feature_values_{n}"], form)
+            for n, (name, kind, terms, form, _) in enumerate(columns)
         }
-        return cls(encodings, arrays["feature_weights"])
+        groups = {name: members for name, *_, members in columns if members}
+        return cls(encodings, arrays["feature_weights"], groups)
 
 
 def rows_at(matrix: sp.csr_array, places: np.ndarray) -> sp.csr_array:

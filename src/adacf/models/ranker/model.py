@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from adacf.io.ratings import as_ratings, read_ratings
+from adacf.io.options import Options
+from adacf.io.ratings import as_ratings
 from adacf.models.base import UPDATE_LOCK, CurveRow, FitInput, Recommender
 from adacf.models.fitted import Arrays, Fitted
 from adacf.models.item_features.descriptions import Descriptions
@@ -18,7 +19,7 @@ from adacf.models.ranker.trainer import train
 from adacf.models.ranker.updates import with_rows
 from adacf.models.training import TrainingData
 from adacf.native.threads import thread_count
-from adacf.ratings.table import Ratings, is_frame
+from adacf.ratings.table import Ratings
 
 PARTS = ("bands", "network", "learning", "ratings", "times", *ABLATIONS)
 
@@ -105,13 +106,14 @@ class RankingCF(Recommender[Ranker]):
         ----------
         rows : as `train` in `fit`
             A pair's new rating replaces its old one, and counts add up. Rows without times are the
-            latest, in their order.
+            latest, in their order. An event that the model has, with the same time, is left out.
+            A frame is read with the options that the training data was read with.
         """
         with UPDATE_LOCK:
             if self._fitted is None:
                 return self.fit(rows)
             # Unmerged, since a return may be of a purchase that only the model knows.
-            given = read_ratings(rows, duplicates="keep") if is_frame(rows) else as_ratings(rows)
+            given = as_ratings(rows, Options(duplicates="keep", earlier=self._fitted.reading))
             if len(given.events):
                 self._fitted = self._updated(self._fitted, given.events.compact()).warmed_up()
         return self

@@ -3,25 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.models.lookup import History, Lookup, index_pairs
-from adacf.models.training import TrainingData
-from adacf.ratings.table import Ratings
-
-
-def returned_pairs(
-    events: Ratings, users: Lookup, items: Lookup, data: TrainingData, before: sp.csr_array | None
-) -> sp.csr_array | None:
-    """Users by items, for these events and those before. None if nothing was."""
-    pairs = [] if before is None else [np.array(before.nonzero())]
-    if events.kind == "counts" and (is_return := events.values < 0).any():
-        pairs.append(np.array(index_pairs(users, items, events.take(is_return))))
-    if not pairs:
-        return None
-    every = np.hstack(pairs)
-    rows, columns = every[:, (every >= 0).all(axis=0)]
-    back = sp.csr_array((np.ones(len(rows), bool), (rows, columns)), data.shape)
-    back = back > data.like(np.ones(data.raw.nnz, bool))
-    return back if back.nnz else None
+from adacf.models.lookup import History
 
 
 def without_returns(history: History, width: int) -> tuple[History, sp.csr_array | None]:

@@ -1,20 +1,20 @@
 """A fitted RankingCF: its feature groups and its networks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.arrays import sparse_arrays, sparse_from
 from adacf.models.fitted import Arrays, Scorer
 from adacf.models.lookup import History
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.corpus import Corpus
 from adacf.models.ranker.features import FeatureSet
 from adacf.models.ranker.histories import Histories
+from adacf.models.ranker.ledger import NO_ENTRIES, ledger_arrays, ledger_from, returned_pairs
 from adacf.models.ranker.network import Network, softmax
 from adacf.models.ranker.opinions import NEIGHBOURS, with_opinions
 from adacf.models.ranker.queries import Queries
@@ -46,7 +46,11 @@ class Ranker(Scorer):
     networks: tuple[Network, ...]  # the last is for histories without times
     half_life: float = np.inf  # of the popularity that an empty history gets
     unsold: Unsold = Unsold()  # noqa: RUF009  (it is immutable)
-    returned: sp.csr_array | None = None  # users by items
+    ledger: np.ndarray = field(default_factory=NO_ENTRIES.copy)
+
+    @cached_property
+    def returned(self) -> sp.csr_array | None:
+        return returned_pairs(self.ledger, self.data) if self.corpus.signals.dislikes else None
 
     @property
     def has_repeats(self) -> bool:
@@ -81,7 +85,7 @@ class Ranker(Scorer):
         return USERS_PER_BATCH
 
     def warm_up(self) -> None:
-        _ = self.features.tables, self.features.graph.inverse_norms, self._popularity
+        _ = self.features.tables, self.features.graph.inverse_norms, self._popularity, self.returned
 
     def lists(self, users: np.ndarray, request: ListRequest) -> Iterator[ScoredItems]:
         if len(users) == 1:
@@ -207,10 +211,7 @@ class Ranker(Scorer):
         data = self.data.widened(self.data.shape[1] + vectors.shape[0])
         histories = replace(self.corpus.histories, width=data.shape[1])
         features = self.features.updated(self.corpus.grown(histories, vectors, threads), 0, threads)
-        returned = self.returned
-        if returned is not None:
-            returned = sp.csr_array((returned.data, returned.indices, returned.indptr), data.shape)
-        return replace(self, data=data, features=features, returned=returned)
+        return replace(self, data=data, features=features)
 
     def arrays(self) -> Arrays:
         networks = {
@@ -223,9 +224,7 @@ class Ranker(Scorer):
             "fading": np.array(1 / self.half_life),
             "unsold": np.array(self.unsold, float),
         }
-        if self.returned is not None:
-            arrays |= sparse_arrays("returned", self.returned)
-        return self.features.arrays() | networks | arrays
+        return self.features.arrays() | networks | arrays | ledger_arrays(self.ledger)
 
     @classmethod
     def load(cls, data: TrainingData, arrays: Arrays, config: RankerConfig) -> Self:
@@ -238,16 +237,15 @@ class Ranker(Scorer):
             for number in range(len(kinds))
         )
         fading, (end, share_new) = float(arrays["fading"]), arrays["unsold"].tolist()
-        returned = sparse_from("returned", arrays) if "returned_values" in arrays else None
-        if fading < 0 or share_new <= 0 or (returned is not None and returned.shape != data.shape):
-            raise ValueError("the popularity or the returns do not match the ratings")
+        if fading < 0 or share_new <= 0:
+            raise ValueError("the popularity does not match the ratings")
         ranker = cls(
             data,
             FeatureSet.load(corpus, arrays),
             networks,
             1 / fading if fading else np.inf,
             Unsold(int(end), share_new),
-            returned,
+            ledger_from(arrays, data.shape),
         )
         for histories in kinds:  # the kernel checks that all the shapes agree
             ranker._reranked(ranker.features.graph.queries(histories), new_only=False)

@@ -11,23 +11,22 @@ import pandas as pd
 import scipy.sparse as sp
 
 from adacf.evaluation.top_n import relevance_threshold
-from adacf.io.options import option
 from adacf.models.base import FitInput
 from adacf.models.fitted import Fitted
 from adacf.models.lookup import Lookup, index_pairs
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.content_index import ContentIndex
 from adacf.models.ranker.corpus import Corpus, Signals
-from adacf.models.ranker.decisions import first_signals
+from adacf.models.ranker.decisions import first_signals, has_order
 from adacf.models.ranker.events import Clock, events_of
 from adacf.models.ranker.examples import TrainingExamples, joined, training_examples
 from adacf.models.ranker.features import FeatureSet, Layout
 from adacf.models.ranker.folds import Fold, plan_folds
 from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.item_graph import BANDS, CORE_BANDS
+from adacf.models.ranker.ledger import as_ledger, irregular
 from adacf.models.ranker.network import Network
 from adacf.models.ranker.network_trainer import Mapper, NetworkTrainer
-from adacf.models.ranker.returns import returned_pairs
 from adacf.models.ranker.scorer import Ranker, Unsold, needs_untimed_network
 from adacf.models.training import TrainingData
 from adacf.native.pool import Pool
@@ -36,6 +35,10 @@ from adacf.ratings.table import Ratings
 from adacf.warn import warn
 
 MEMBERS = 2  # networks whose scores are averaged
+GIVE_ORDER = (
+    "name a column of times with --time-column, or read rows that are in order with "
+    "--layout sequences (time= or layout= of adacf.read_ratings)"
+)
 
 
 def train(config: RankerConfig, given: FitInput) -> Fitted[Ranker]:
@@ -44,8 +47,12 @@ def train(config: RankerConfig, given: FitInput) -> Fitted[Ranker]:
     signals = first_signals(config, given.ratings, content)
     if signals.order and not signals.times:
         raise ValueError(
-            "the horizon 'next' needs times, which a random split drops; name their column "
-            f"with {option('time')}, or read lines that are in order with --layout sequences"
+            f"the horizon 'next' needs times, which a random split drops; {GIVE_ORDER}"
+        )
+    has_several = len(given.ratings.events) > given.ratings.shape[0]
+    if signals.order and has_several and not has_order(given.ratings):
+        raise ValueError(
+            f"the times give no order: each user's rows all have the same one; {GIVE_ORDER}"
         )
     trainer = _Trainer.of(config, given, signals)
     fitted = trainer.fit()
@@ -135,10 +142,12 @@ class _Trainer:
 
     def _ranker(self, features: FeatureSet, networks: list[Network]) -> Ranker:
         ranker, descriptions = Ranker(self.data, features, tuple(networks)), self.given.descriptions
-        if self.corpus.signals.dislikes:
+        if self.data.meaning == "counts":
             events = self.given.ratings.events
-            returned = returned_pairs(events, self.users, self.items, self.data, None)
-            ranker = replace(ranker, returned=returned)
+            users, items = index_pairs(self.users, self.items, events)
+            events = replace(events, users=users, items=items).take((users >= 0) & (items >= 0))
+            ledger = irregular(as_ledger(events, self.corpus.signals.times), self.corpus.histories)
+            ranker = replace(ranker, ledger=ledger)
         if (recent := self.corpus.recent) is None:
             return ranker
         if descriptions is not None and (count := len(descriptions.new_items()[0])):

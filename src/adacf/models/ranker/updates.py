@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from adacf.io.options import option
 from adacf.models.fitted import Fitted
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.events import Clock
 from adacf.models.ranker.histories import Histories, Standardizer
-from adacf.models.ranker.returns import returned_pairs
+from adacf.models.ranker.ledger import (
+    are_known,
+    as_ledger,
+    irregular,
+    is_pair,
+    known_events,
+    pair_keys,
+)
 from adacf.models.ranker.scorer import Ranker
 from adacf.models.training import TrainingData
 from adacf.ratings.table import Ratings
@@ -22,6 +28,9 @@ def with_rows(fitted: Fitted[Ranker], rows: Ratings, config: RankerConfig) -> Fi
     ranker, corpus = fitted.scorer, fitted.scorer.corpus
     users, items, rows = fitted.indexed(rows)
     events = _as_events(rows, ranker.data, corpus.histories, corpus.clock)
+    events, ledger = _reconciled(events, ranker, is_dated=rows.times is not None)
+    if len(events) == 0:
+        return fitted
     data = ranker.data.with_events(events)
     standardize = config.standardizer(data)
     if corpus.histories.are_events:
@@ -32,10 +41,7 @@ def with_rows(fitted: Fitted[Ranker], rows: Ratings, config: RankerConfig) -> Fi
         histories = Histories.of_pairs(data, standardize)
     corpus = corpus.grown(histories, None, config.threads)
     features = ranker.features.updated(corpus, config.seed, config.threads)
-    returned = ranker.returned
-    if corpus.signals.dislikes:
-        returned = returned_pairs(events, users, items, data, returned)
-    ranker = replace(ranker, data=data, features=features, returned=returned)
+    ranker = replace(ranker, data=data, features=features, ledger=ledger)
     return replace(fitted, scorer=ranker, users=users, items=items)
 
 
@@ -54,12 +60,52 @@ def _as_events(
     elif kind != "ratings":
         raise ValueError(
             f"the model was fitted on ratings, but these rows are {kind}; "
-            f"name the ratings' column with {option('rating')}"
+            "name the ratings' column with --rating-column (rating= of adacf.read_ratings)"
         )
     else:
         data.check_scale(values, "the rows have")
     times = _times(rows, data, histories, clock)
     return replace(rows, values=values, times=times, kind=kind, unmerged=True)
+
+
+def _reconciled(events: Ratings, ranker: Ranker, is_dated: bool) -> tuple[Ratings, np.ndarray]:
+    """The events that are still to be taken in, and the ledger after them."""
+    data, ledger, histories = ranker.data, ranker.ledger, ranker.corpus.histories
+    is_timed, are_counts = data.times is not None, data.meaning == "counts"
+    new = as_ledger(events, is_timed)
+    known = known_events(new, ledger, histories, data)
+    if is_timed and is_dated:
+        is_old = are_known(new, known, histories.values is not None, are_counts)
+        if is_old.any():
+            warn(
+                f"{is_old.sum():,} of {len(new):,} rows are in the model already, and are left out"
+            )
+        events, new = events.take(~is_old), new[~is_old]
+        known = known[np.isin(pair_keys(known), pair_keys(new))]
+    others = ledger[~np.isin(pair_keys(ledger), pair_keys(new))]
+    if are_counts:
+        # A pair that returns had emptied starts from its balance, and with its old purchases.
+        events = _preceded_by(known[~is_pair(known, data)], events)
+        return events, np.append(others, irregular(np.append(known, new), histories))
+    if data.meaning != "ratings" or not is_timed:
+        return events, ledger
+    if is_dated:  # a time that was made up must not shield a rating from a later row
+        made_up = pd.Series(ledger["time"], pair_keys(ledger)).groupby(level=0).max()
+        floors = made_up.reindex(pair_keys(new)).to_numpy()
+        is_raised = floors >= new["time"]
+        new["time"] = np.fmax(new["time"], floors)
+        return replace(events, times=new["time"].copy()), np.append(others, new[is_raised])
+    return events, np.append(others, new)
+
+
+def _preceded_by(entries: np.ndarray, events: Ratings) -> Ratings:
+    return replace(
+        events,
+        users=np.append(entries["user"], events.users),
+        items=np.append(entries["item"], events.items),
+        values=np.append(entries["value"], events.values),
+        times=None if events.times is None else np.append(entries["time"], events.times),
+    )
 
 
 def _times(

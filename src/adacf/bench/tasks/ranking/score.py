@@ -34,7 +34,7 @@ def score(
     outputs: Mapping[str, np.ndarray], train: Ratings, test: Ratings, job: ScoreJob
 ) -> tuple[Fields, Values]:
     """The record's scores, and each user's."""
-    threshold = relevance_threshold(train.values, train.meaning, job.relevant)
+    threshold = relevance_threshold(train.values, train.meaning, job.relevant, test.values)
     relevant = relevant_items(test, threshold)[outputs["users"]]
     if not (kept := np.diff(relevant.indptr) > 0).any():
         raise Skip("no user has both training rows and a relevant test item")

@@ -1,0 +1,48 @@
+"""Which column puts a user's recommendations in order."""
+
+import pandas as pd
+
+from adacf.io.names import ranked_columns
+from adacf.io.options import AmbiguityError, option
+from adacf.io.profile import Profile
+
+ORDER_ROLES = ("rank", "score")  # the lowest is best, or the highest
+
+
+def order_column(free: list[Profile], user: Profile, item: Profile) -> dict[str, Profile]:
+    """By its role. Nothing if the rows' own order is all there is."""
+    varying = [column for column in free if column.varies_within(user)]
+    for role in ORDER_ROLES:
+        for group in ranked_columns([column.name or "" for column in varying], role):
+            return {role: varying[group[0]]}
+    numeric = [
+        column
+        for column in varying
+        if column.type == "number" and not column.may_be_times and column.name != ""
+    ]
+    for column in numeric:
+        if _counts_places(column, user):
+            return {"rank": column}
+    for column in numeric:
+        if column.name is None and column.has_fractions:
+            return {"score": column}
+        is_of_item = column.depends_on(item, across=user) and column.name is not None
+        if not (is_of_item or _by_user(column, user).is_monotonic_decreasing.all()):
+            raise AmbiguityError(
+                f"{column} may give the order, which is not that of the rows",
+                f"name it with {option('score')} or {option('rank')}, or take the rows as they "
+                "come with --keep-order (rank=False in Python)",
+            )
+    return {}
+
+
+def _by_user(column: Profile, user: Profile) -> pd.api.typing.SeriesGroupBy:
+    return pd.Series(column.numbers).groupby(user.codes[column.codes >= 0])
+
+
+def _counts_places(column: Profile, user: Profile) -> bool:
+    """Whether each user's values are 1, 2, 3 and so on, or start at 0, in any order."""
+    first = column.numbers.min()
+    return first in (0, 1) and bool(
+        (_by_user(column, user).rank() - 1 + first == column.numbers).all()
+    )
