@@ -44,6 +44,7 @@ def test_the_tutorial():
     assert Path("predictions.csv").exists()
 
 
+@pytest.mark.slow
 def test_the_readme(capsys):
     exec(blocks("docs/tutorial.md", "python")[0][1], {})
     names = run_page("README.md")

@@ -61,6 +61,7 @@ def test_different_files_never_share_a_folder():
 
 
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_orders_are_split_by_time_and_their_new_items_scored_apart(study_of):
     order_frame().to_csv("d.csv", index=False)
     assert {"recent-tuned", "personal-frequency-tuned"} <= {*study_of().config.ranking_methods}

@@ -3,8 +3,10 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from samples import mutated
 
 import adacf
 
@@ -143,3 +145,21 @@ def test_times_without_an_order_stop_a_next_item_fit():
 def test_amounts_as_counts(cells):
     frame = pd.DataFrame({"user": 1, "item": ["a", "b"], "weight": cells})
     assert adacf.read_ratings(frame).values.tolist() == [1234.5, 7]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_mutated_sessions_are_read_or_refused():
+    frames = [pd.DataFrame({"session_id": [*SESSIONS]} | columns) for columns in FRAMES.values()]
+    texts = [text for f in frames for text in (f.to_csv(), f.to_json(orient="records", lines=True))]
+    texts += [
+        "user,item,date,time\n1,2,44256,0.5\n1,3,44257,0.25\n",
+        "user,item,date,hour\n1,2,20200101,7\n",
+    ]
+    rng, outcomes = np.random.default_rng(0), set()
+    for text in texts * 8:
+        Path("log").write_bytes(mutated(text.encode(), rng))
+        try:
+            outcomes.add(type(adacf.read_ratings("log")))
+        except ValueError as fault:
+            outcomes.add(str(fault)[:3])
+    assert outcomes == {adacf.Ratings, "log"}

@@ -1,13 +1,14 @@
 """The same catalogue gives the same vectors, however it is written."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from samples import click_frame
+from samples import click_frame, mutated
 
 import adacf
 from adacf.cli import main
@@ -188,3 +189,19 @@ def test_the_catalogue_is_joined_on_the_column_that_the_log_has():
     model = adacf.fit(CLICKS, item_features=meta)
     model.add_items(pd.DataFrame({"product_id": ["P77"], "sku": [77], "genres": [["Drama"]]}))
     assert set(model.item_ids_) == {*ITEMS, 77}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_mutated_catalogue_is_encoded_or_refused():
+    frame = FLAGS.assign(
+        price=[*map("${:,.2f}".format, PRICES)], released=DATES.strftime("%d/%m/%Y"), genres=GENRES
+    )[:12]
+    texts = frame.to_csv(index=False), "\n".join(map(str, frame.to_dict("records")))
+    rng, encoded = np.random.default_rng(0), 0
+    for text in texts * 10:
+        Path("items").write_bytes(mutated(text.encode(), rng))
+        with suppress(ValueError):
+            encoder, blocks = Encoder.fitted(item_table("items"))
+            assert np.isfinite(encoder.joined(blocks).data).all()
+            encoded += 1
+    assert encoded

@@ -124,6 +124,15 @@ def test_an_update_is_read_as_the_first_file_was():
     assert added[1:] == [("x", 5, pd.Timestamp("2020-02-01").timestamp())]
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
+def test_the_code_page_of_the_fit_is_for_what_is_no_unicode(encoding):
+    click_frame(20, 30).to_csv("all.csv", index=False)
+    row(item="Журнал").to_csv("day.csv", index=False, encoding=encoding)
+    assert main(["fit", "all.csv", "-o", "m.npz", "--encoding", "cp1251"]) == 0
+    assert main(["update", "m.npz", "day.csv", "-o", "m.npz"]) == 0
+    assert "Журнал" in adacf.load("m.npz").item_ids_
+
+
 def held_pairs(model):
     pairs = model.data.raw.tocoo()
     return sorted(

@@ -343,6 +343,7 @@ def build_parser() -> Parser:
     _add_csv_output(recommend)
     _add_model_options(recommend, "ranking")
     _add_file_options(recommend)
+    _add_table_options(recommend, "labels", ("delimiter", "header", "member"))
 
     evaluate = command("evaluate", "score a model's recommendations and ratings, beside baselines")
     evaluate.add_argument("file", metavar="MODEL|FILE", help="a model, or data to fit one to")

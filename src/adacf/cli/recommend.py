@@ -9,10 +9,10 @@ import pandas as pd
 
 from adacf.cli.inputs import fitted, note_origin, read, saved_model
 from adacf.cli.output import check_output, write_output
-from adacf.cli.parser import file_options
+from adacf.cli.parser import file_options, table_options
 from adacf.io.catalogue import labels_of, read_catalogue
 from adacf.io.history import read_history
-from adacf.io.options import Options
+from adacf.io.options import Options, advising
 from adacf.io.titles import finder
 from adacf.models.base import Recommender
 from adacf.models.ranker import RankingCF
@@ -60,8 +60,10 @@ def _labels(options: argparse.Namespace) -> pd.Series:
         item=options.labels_item_column,
         title=options.title_column,
         encoding=own or options.file_encoding,
+        **table_options(options, "labels"),
     )
-    return labels_of(read_catalogue(options.labels, reading, shares_encoding=own is None))
+    with advising("read_items", "labels-"):
+        return labels_of(read_catalogue(options.labels, reading, shares_encoding=own is None))
 
 
 def _is_file(text: str) -> bool:

@@ -27,6 +27,6 @@ def _update(options: argparse.Namespace) -> None:
     model.partial_fit(rows).save(options.output)
     now = model.data.shape
     print(
-        f"took in {len(rows.events):,} rows, "
+        f"read {len(rows.events):,} rows, "
         f"with {now[0] - users:,} new users and {now[1] - items:,} new items"
     )

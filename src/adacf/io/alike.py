@@ -12,18 +12,18 @@ from adacf.io.options import Options
 from adacf.io.parse import ParsedRows
 
 ROLES = ("user", "item", "rating", "time", "event")
-OF_ANY_FILE = ("missing", "skip_anonymous", "encoding", "decimal")
+OF_ANY_FILE = ("missing", "skip_anonymous", "decimal")
 
 
 def reading_of(parsed: ParsedRows, source: Reshaped, options: Options) -> dict[str, Any]:
     """What was said or found, as JSON holds it. A separator or a container is each file's own."""
-    said = (*ROLES, *OF_ANY_FILE, "layout", "header", "weights")
+    said = (*ROLES, *OF_ANY_FILE, "encoding", "layout", "header", "weights")
     reading = {name: getattr(options, name) for name in said}
     reading |= {
         role: name for role, name in source.names.items() if role in ("user", "item", "event")
     }
     reading |= {"day_first": parsed.time_parser.day_first, "time_unit": parsed.time_parser.unit}
-    reading |= {"missing": options.markers or options.missing, "layout": options.layout}
+    reading |= {"missing": options.markers or options.missing}
     if (weights := options.type_weights) is not None:
         reading["weights"] = weights if options.weighs else list(weights)
     return json.loads(nested_text({name: v for name, v in reading.items() if v is not None}))
@@ -39,8 +39,8 @@ def for_table(options: Options, table: Table) -> Options:
     if not earlier:
         return options
     cells = {cell.casefold() for row in table.sample[: 1 if table.named else 30] for cell in row}
-    is_named = str(earlier.get("user")).casefold() in cells - {*map(str, range(100))}
-    is_named = is_named or names_pairs(table, options)
+    user = str(earlier.get("user", 1)).casefold()
+    is_named = (user in cells and not user.isdecimal()) or names_pairs(table, options)
 
     def is_here(choice: Any) -> bool:
         if choice is False:

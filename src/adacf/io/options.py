@@ -61,7 +61,7 @@ def advising(function: str, prefix: str = "") -> Iterator[None]:
         yield
     except ValueError as fault:
         text = re.sub(r"(=\w*) in Python\)", rf"\1 of adacf.{function})", str(fault))
-        text = re.sub(rf"--(?=({'|'.join(TABLE_FLAGS)})\b)", f"--{prefix}", text)
+        text = re.sub(rf"(?<![-\w])--(?=({'|'.join(TABLE_FLAGS)})\b)", f"--{prefix}", text)
         if text == str(fault):
             raise
         raise ValueError(text) from None

@@ -154,7 +154,8 @@ def pairs_of(table: Any) -> pd.DataFrame:
         return table.to_frame()
     if not is_frame(table):
         raise TypeError("give users and items, or a table that has a column of each")
-    pairs = read_pairs(table, layout="rows")
+    with advising("read_ratings"):
+        pairs = read_pairs(table, layout="rows")
     if len(pairs) < len(table):
         raise ValueError(f"{len(table) - len(pairs):,} rows of the frame have no user and item")
     return pairs

@@ -10,6 +10,7 @@ import pandas as pd
 
 from adacf.io.history import ToSeconds, history_columns
 from adacf.io.names import usual_columns
+from adacf.io.options import advising
 from adacf.ratings.ids import appended, as_column, as_read, look_up, plain_look_up, positions
 from adacf.ratings.table import Ratings, checked_values, is_frame
 from adacf.warn import warn
@@ -134,7 +135,8 @@ def _columns(given: Any, seconds: ToSeconds) -> tuple[Any, Any, np.ndarray | Non
         else:
             given = given.to_frame(times=True)
     if is_frame(given):
-        items, ratings, times = history_columns(given, seconds)
+        with advising("read_history"):
+            items, ratings, times = history_columns(given, seconds)
         return items, None if ratings is None else ratings.tolist(), times
     if isinstance(given, pd.Series) and _lists_items(given):
         return given, None, None

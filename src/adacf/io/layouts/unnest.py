@@ -14,10 +14,12 @@ from adacf.io.column import as_text, stacked
 from adacf.io.layouts.rows import header_row
 from adacf.io.load.nested import as_lists, is_bracketed
 from adacf.io.load.table import MemoryTable, Table
+from adacf.io.load.unpack import check_size
 from adacf.io.names import name_words, usual_columns
 from adacf.io.options import AmbiguityError, Options, option
 from adacf.io.profile import Head, Profile
 
+LONGEST_ID = 1000
 _LIST_NAME = re.compile(
     r"\b(items|ids|(item )?list|seq(uence)?|history|basket|products|events|labels"
     r"|predictions?|recommendations|recs)( token seq)?$"
@@ -204,14 +206,16 @@ class _Rows:
         return FlatTable(self._repeated(users, owners[order]) | columns, name, is_ordered=False)
 
     def _repeated(self, columns: list[Profile], owners: np.ndarray) -> dict[str, pa.Array]:
-        """A text is not copied for each entry of its row."""
-        arrays = {column.name or "": self.arrays[column.position] for column in columns}
-        return {
-            name: pa.DictionaryArray.from_arrays(owners, array)
-            if array.type == pa.string()
-            else array.take(owners)
-            for name, array in arrays.items()
-        }
+        """A text is not copied for each entry of its row. A long one has no role, and stays out."""
+        check_size(8 * len(columns) * len(owners), sum(array.nbytes for array in self.arrays))
+        repeated = {}
+        for column in columns:
+            cells = self.arrays[column.position]
+            if pa.types.is_primitive(cells.type):
+                repeated[column.name or ""] = cells.take(owners)
+            elif (pc.max(pc.binary_length(texts := as_text(cells))).as_py() or 0) <= LONGEST_ID:
+                repeated[column.name or ""] = pa.DictionaryArray.from_arrays(owners, texts)
+        return repeated
 
 
 def _lengths(lists: pa.Array) -> np.ndarray:

@@ -77,7 +77,8 @@ class FilePart:
             with zipfile.ZipFile(self.path) as archive:
                 if "xl/workbook.xml" in archive.namelist():
                     return "workbook"
-        self.text = TextFile(self.path, options.member, options.encoding)
+        code_page = options.earlier.get("encoding")
+        self.text = TextFile(self.path, options.member, options.encoding, code_page)
         start = self.text.start().lower()
         if start.startswith((b"<!doctype", b"<html", b"<?xml")):
             raise ValueError("it is a web page or XML, not a table; export it as CSV")

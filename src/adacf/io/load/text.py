@@ -15,10 +15,16 @@ MAX_LINE_BYTES = 1 << 20
 
 
 class TextFile:
-    """Unless its encoding is named, the first block that is not ASCII decides it."""
+    """Unless its encoding is named, the first block that is not ASCII decides it.
 
-    def __init__(self, path: Path, member: str | None, encoding: str | None) -> None:
+    `code_page` stands in for Windows-1252, as the encoding of what is no Unicode.
+    """
+
+    def __init__(
+        self, path: Path, member: str | None, encoding: str | None, code_page: str | None = None
+    ) -> None:
         self.path, self.member, self.encoding = path, member, encoding
+        self._code_page = code_page
         self.is_legacy = False  # whether it was found to be Windows-1252
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
@@ -39,6 +45,8 @@ class TextFile:
         if self.encoding:
             return codecs.getincrementaldecoder(self.encoding)()
         encoding = encoding_of(_with_whole_characters(block, following))
+        if encoding == LEGACY and self._code_page:
+            return codecs.getincrementaldecoder(self._code_page)()
         self.is_legacy = encoding == LEGACY
         # Windows-1252 leaves five bytes undefined. Written out, they keep every id distinct.
         errors = "backslashreplace" if self.is_legacy else "strict"

@@ -212,7 +212,7 @@ def pruned(graph: Neighbours, counts: np.ndarray) -> Neighbours:
     keys = graph.weights[places] * damping_of(counts)[graph.items[places]] ** (SELECTION_POWER - 1)
     is_kept = np.ones(len(graph.items), bool)
     shares = keys.astype(float) / (2 * keys.max(initial=1e-30))  # below 1, so the owners stay apart
-    order = np.argsort(owners - shares, kind="stable")
+    order = np.argsort(owners - shares)
     is_kept[places[order]] = places - graph.offsets[owners] < NEIGHBOURS
     offsets = np.append(0, np.cumsum(np.minimum(lengths, NEIGHBOURS))).astype(graph.offsets.dtype)
     return Neighbours(offsets, *(column[is_kept] for column in graph[1:]))
