@@ -40,6 +40,9 @@ def log(rng, column, rows=260):
     frame = pd.DataFrame({"user": rng.integers(9, size=rows), "item": rng.integers(7, size=rows)})
     frame.loc[rows - 40 :, ["user", "item"]] += 2
     values = rng.integers(1, 6, rows) if column == "rating" else rng.choice([-2, -1, 1, 1, 2], rows)
+    if column == "quantity":  # returns by a user, and of an item, that come again only later
+        frame.loc[:1, ["user", "item"]], values[:2] = [[10, 3], [3, 8]], -1
+        frame.loc[rows - 2 :, ["user", "item"]], values[-2:] = [[10, 3], [3, 8]], 3
     return frame.assign(**{column: values, "time": 1_600_000_000 + 60 * np.arange(rows)})
 
 

@@ -5,17 +5,25 @@ purchase then meets an earlier return as it would in a refit, and no event is ta
 Of ratings, they are those that came without a time, and were given one.
 """
 
+import json
+from itertools import compress
+
 import numpy as np
 import scipy.sparse as sp
 
 from adacf.models.fitted import Arrays
+from adacf.models.lookup import Lookup
 from adacf.models.ranker.histories import Histories
 from adacf.models.training import TrainingData
+from adacf.ratings.ids import text_of
 from adacf.ratings.table import Ratings
 
 ENTRY = np.dtype([("user", np.int32), ("item", np.int32), ("time", float), ("value", float)])
 FIELDS = ("user", "item", "time", "value")
 NO_ENTRIES = np.empty(0, ENTRY)
+
+# An entry by raw ids, of a user or an item that has no index, since it had nothing but returns.
+Stray = tuple[str, str, float, float]
 
 
 def _entries(*columns: np.ndarray | float) -> np.ndarray:
@@ -28,6 +36,27 @@ def _entries(*columns: np.ndarray | float) -> np.ndarray:
 def as_ledger(events: Ratings, timed: bool) -> np.ndarray:
     times = events.times if timed and events.times is not None else 0.0
     return _entries(events.users, events.items, times, events.values)
+
+
+def strays_of(events: Ratings, timed: bool) -> tuple[Stray, ...]:
+    return tuple(
+        (text_of(events.user_ids[user]), text_of(events.item_ids[item]), time, value)
+        for user, item, time, value in as_ledger(events, timed).tolist()
+    )
+
+
+def indexed(
+    strays: tuple[Stray, ...], users: Lookup, items: Lookup
+) -> tuple[np.ndarray, tuple[Stray, ...]]:
+    """The entries of those whose ids are now known; and the others."""
+    if not strays:
+        return NO_ENTRIES, ()
+    raw_users, raw_items, times, values = map(list, zip(*strays, strict=True))
+    entries = _entries(
+        users.find(raw_users), items.find(raw_items), np.array(times), np.array(values)
+    )
+    is_known = (entries["user"] >= 0) & (entries["item"] >= 0)
+    return entries[is_known], tuple(compress(strays, ~is_known))
 
 
 def pair_keys(entries: np.ndarray) -> np.ndarray:
@@ -91,10 +120,18 @@ def returned_pairs(ledger: np.ndarray, data: TrainingData) -> sp.csr_array | Non
     return sp.csr_array((np.ones(len(back), bool), (back["user"], back["item"])), data.shape)
 
 
-def ledger_arrays(ledger: np.ndarray) -> Arrays:
-    if len(ledger) == 0:
-        return {}
-    return {f"ledger_{name}s": np.ascontiguousarray(ledger[name]) for name in FIELDS}
+def ledger_arrays(ledger: np.ndarray, strays: tuple[Stray, ...]) -> Arrays:
+    arrays = {
+        f"ledger_{name}s": np.ascontiguousarray(ledger[name]) for name in FIELDS if len(ledger)
+    }
+    if strays:
+        arrays["ledger_strays"] = np.frombuffer(json.dumps(strays).encode(), np.uint8)
+    return arrays
+
+
+def strays_from(arrays: Arrays) -> tuple[Stray, ...]:
+    rows = json.loads(arrays["ledger_strays"].tobytes()) if "ledger_strays" in arrays else []
+    return tuple((str(user), str(item), float(time), float(v)) for user, item, time, v in rows)
 
 
 def ledger_from(arrays: Arrays, shape: tuple[int, int]) -> np.ndarray:

@@ -14,7 +14,14 @@ from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.corpus import Corpus
 from adacf.models.ranker.features import FeatureSet
 from adacf.models.ranker.histories import Histories
-from adacf.models.ranker.ledger import NO_ENTRIES, ledger_arrays, ledger_from, returned_pairs
+from adacf.models.ranker.ledger import (
+    NO_ENTRIES,
+    Stray,
+    ledger_arrays,
+    ledger_from,
+    returned_pairs,
+    strays_from,
+)
 from adacf.models.ranker.network import Network, softmax
 from adacf.models.ranker.opinions import NEIGHBOURS, with_opinions
 from adacf.models.ranker.queries import Queries
@@ -47,6 +54,7 @@ class Ranker(Scorer):
     half_life: float = np.inf  # of the popularity that an empty history gets
     unsold: Unsold = Unsold()  # noqa: RUF009  (it is immutable)
     ledger: np.ndarray = field(default_factory=NO_ENTRIES.copy)
+    strays: tuple[Stray, ...] = ()
 
     @cached_property
     def returned(self) -> sp.csr_array | None:
@@ -224,7 +232,7 @@ class Ranker(Scorer):
             "fading": np.array(1 / self.half_life),
             "unsold": np.array(self.unsold, float),
         }
-        return self.features.arrays() | networks | arrays | ledger_arrays(self.ledger)
+        return self.features.arrays() | networks | arrays | ledger_arrays(self.ledger, self.strays)
 
     @classmethod
     def load(cls, data: TrainingData, arrays: Arrays, config: RankerConfig) -> Self:
@@ -246,6 +254,7 @@ class Ranker(Scorer):
             1 / fading if fading else np.inf,
             Unsold(int(end), share_new),
             ledger_from(arrays, data.shape),
+            strays_from(arrays),
         )
         for histories in kinds:  # the kernel checks that all the shapes agree
             ranker._reranked(ranker.features.graph.queries(histories), new_only=False)

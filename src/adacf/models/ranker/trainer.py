@@ -24,7 +24,7 @@ from adacf.models.ranker.features import FeatureSet, Layout
 from adacf.models.ranker.folds import Fold, plan_folds
 from adacf.models.ranker.histories import Histories
 from adacf.models.ranker.item_graph import BANDS, CORE_BANDS
-from adacf.models.ranker.ledger import as_ledger, irregular
+from adacf.models.ranker.ledger import as_ledger, irregular, strays_of
 from adacf.models.ranker.network import Network
 from adacf.models.ranker.network_trainer import Mapper, NetworkTrainer
 from adacf.models.ranker.scorer import Ranker, Unsold, needs_untimed_network
@@ -145,9 +145,10 @@ class _Trainer:
         if self.data.meaning == "counts":
             events = self.given.ratings.events
             users, items = index_pairs(self.users, self.items, events)
-            events = replace(events, users=users, items=items).take((users >= 0) & (items >= 0))
-            ledger = irregular(as_ledger(events, self.corpus.signals.times), self.corpus.histories)
-            ranker = replace(ranker, ledger=ledger)
+            is_known, timed = (users >= 0) & (items >= 0), self.corpus.signals.times
+            entries = as_ledger(replace(events, users=users, items=items), timed)[is_known]
+            ledger = irregular(entries, self.corpus.histories)
+            ranker = replace(ranker, ledger=ledger, strays=strays_of(events.take(~is_known), timed))
         if (recent := self.corpus.recent) is None:
             return ranker
         if descriptions is not None and (count := len(descriptions.new_items()[0])):

@@ -13,6 +13,7 @@ from adacf.models.ranker.histories import Histories, Standardizer
 from adacf.models.ranker.ledger import (
     are_known,
     as_ledger,
+    indexed,
     irregular,
     is_pair,
     known_events,
@@ -28,6 +29,8 @@ def with_rows(fitted: Fitted[Ranker], rows: Ratings, config: RankerConfig) -> Fi
     ranker, corpus = fitted.scorer, fitted.scorer.corpus
     users, items, rows = fitted.indexed(rows)
     events = _as_events(rows, ranker.data, corpus.histories, corpus.clock)
+    found, strays = indexed(ranker.strays, users, items)
+    ranker = replace(ranker, ledger=np.append(found, ranker.ledger), strays=strays)
     events, ledger = _reconciled(events, ranker, is_dated=rows.times is not None)
     if len(events) == 0:
         return fitted
