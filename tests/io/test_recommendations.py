@@ -63,6 +63,15 @@ FILES = {
     "TREC with 0": "".join(
         f"{u} 0 {i} {k} {s} a\n" for u, i, k, s in SHUFFLED.itertuples(index=False)
     ),
+    "a qualified rank": SHUFFLED.iloc[:, :3]
+    .assign(rank=10 * ROWS["rank"])
+    .to_csv(index=False, header=["user", "item", "rec_rank"]),
+    "beside the truth": SHUFFLED.to_csv(index=False, header=["user", "item", "rating", "yhat"]),
+    "an array's index": pd.DataFrame(LISTS).T.to_csv(),
+    "a pad above the scores": ROWS.assign(score=-ROWS["rank"])
+    .iloc[:, [0, 1, 3]]
+    .to_csv(index=False)
+    + "4,-1,0\n",
     "plain lines": lines(lambda u, own: f"{u} {joined(own)}"),
     "places": lines(lambda u, own: f"{u},{joined(own, ',')}", "user_id,rec_1,rec_2,rec_3\n"),
     "numbered places": lines(lambda u, own: f"{u},{joined(own, ',')},", "user,0,1,2,3\n"),
@@ -107,6 +116,11 @@ IN_MEMORY = {
     "records": by_user(
         [[{"item": i, "rating": s} for i, s in own.items()] for own in SCORED.values()]
     ),
+    "tuples": by_user([*map(tuple, LISTS.values())]),
+    "a Series": pd.Series(LISTS),
+    "a mapping to records": {
+        u: [{"id": i, "score": s} for i, s in own.items()] for u, own in SCORED.items()
+    },
     "grouped": ROWS.groupby("user")[["item"]].agg(list),
     "places": pd.DataFrame(LISTS).T.rename_axis("user"),
     "a mapping to scores": SCORED,
@@ -166,12 +180,25 @@ LABELLED = ROWS[["user", "item"]].assign(
         LABELLED.rename(columns={"label": "clicks"}).to_csv(index=False),
         LABELLED.assign(label=2 * LABELLED.label - 1).to_csv(index=False),
         "".join(f"{u} 0 {i} {2 * r}\n" for u, i, r in LABELLED.itertuples(index=False)),
+        "".join(f"{u} 1 {i} {r}\n" for u, i, r in LABELLED.itertuples(index=False)),
         "".join(f"{u}\t0\t{i}\t1\n" for u, i in TEST.itertuples(index=False)),
     ],
 )
 def test_labelled_negatives_are_no_hits(text, train):
     Path("test").write_text(text)
     assert mrr(LISTS, adacf.read_ratings("test"), train=train) == pytest.approx(MRR)
+
+
+def test_a_mapping_as_the_test():
+    judged = {
+        u: dict(zip(rows.item, rows.label, strict=True)) for u, rows in LABELLED.groupby("user")
+    }
+    assert mrr(LISTS, judged) == mrr(LISTS, dict(TEST.values)) == pytest.approx(MRR)
+
+
+def test_labels_under_an_unusual_name_stop_the_reader():
+    with pytest.raises(ValueError, match="'target' may be one"):
+        mrr(LISTS, LABELLED.rename(columns={"label": "target"}).assign(shop="north"))
 
 
 def test_evaluate_takes_labels_as_score_does():

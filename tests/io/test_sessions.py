@@ -29,6 +29,14 @@ def events(items):
 FRAMES = {
     "ids": {"item_ids": [*SESSIONS.values()]},
     "events": {"events": [*map(events, SESSIONS.values())]},
+    "a history and its target": {
+        "history": [own[:-1] for own in SESSIONS.values()],
+        "target": [own[-1] for own in SESSIONS.values()],
+    },
+    "lists by name": {
+        "item_id_list": [own[::-1] for own in SESSIONS.values()],
+        "timestamp_list": [[*range(len(own), 0, -1)] for own in SESSIONS.values()],
+    },
     "twin lists": {
         "items": [own[::-1] for own in SESSIONS.values()],
         "timestamps": [[*range(len(own), 0, -1)] for own in SESSIONS.values()],
@@ -82,7 +90,7 @@ def test_a_printed_array_that_was_cut_short():
 
 def test_a_row_number_is_not_taken_as_the_user():
     Path("log").write_text(
-        "".join(f"{n}\tU{n % 3}\t11/2{n}/2019 2:05:58 AM\tN{n} N1{n}\n" for n in range(1, 9))
+        "".join(f"{n}\tU{n % 3}\t11/2{n}/2019 2:05:58 AM\tN{n} N1{n}\n" for n in range(3, 9))
     )
     with pytest.raises(ValueError, match="row number"):
         adacf.read_ratings("log")

@@ -50,6 +50,8 @@ FLAGS = pd.DataFrame({"item": ITEMS} | {name: [name in own for own in GENRES] fo
         column("kind", [" ".join(own) for own in GENRES]),
         column("genres", [", ".join(own) for own in GENRES]),
         column("genres", GENRES),
+        column("genres", [" / ".join(own) for own in GENRES]),
+        pd.DataFrame(GENRES).add_prefix("genre").assign(item=ITEMS),
         column("genres", [[{"name": name} for name in own] for own in GENRES]),
         column("genre", GENRES).explode("genre"),
         column("kind", GENRES).explode("kind"),
@@ -91,7 +93,8 @@ def test_prices(form):
 
 
 @pytest.mark.parametrize(
-    "form", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%b-%y", "%B %d, %Y", "%d/%m/%y %H:%M"]
+    "form",
+    ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%d-%b-%y", "%B %d, %Y", "%d/%m/%y %H:%M"],
 )
 def test_dates(form):
     written = saved(column("released", DATES.strftime(form)))
@@ -103,6 +106,13 @@ def test_one_odd_cell_is_counted(cells):
     with pytest.warns(UserWarning, match="1 cells of 'x' .* 'about that'"):
         found = cosines(saved(column("x", [*cells[:-1], "about that"])))
     assert_allclose(found, cosines(column("x", [*cells[:-1], None])), atol=1e-6)
+
+
+@pytest.mark.parametrize("form", ["{:,}", "{:,} €"])
+def test_whole_prices_with_points_between_thousands(form):
+    prices = PRICES.round().astype(int)
+    written = saved(column("price", [swapped(form.format(price)) for price in prices]), sep=";")
+    assert_allclose(cosines(written), cosines(column("price", prices)), atol=1e-6)
 
 
 def test_dates_that_leave_their_order_open():

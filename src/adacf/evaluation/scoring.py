@@ -18,7 +18,7 @@ from adacf.evaluation.top_n import (
 )
 from adacf.io.options import advising
 from adacf.io.ratings import as_ratings
-from adacf.io.recommendations import read_recommendations
+from adacf.io.recommendations import frame_of, read_recommendations
 from adacf.plugins import METRICS
 from adacf.ratings.ids import encode
 from adacf.ratings.table import Ratings, is_frame
@@ -44,6 +44,7 @@ def score(
     recommendations : a table, a path or a mapping, as `read_recommendations` takes them
         Without a rank or a score, each user's are best first.
     test, train : Ratings, a frame or a sparse matrix
+        The test may also be a mapping to items, or to their ratings.
         Coverage, novelty and Gini need `train`.
     n : the cut-offs
         Keys are like "ndcg@10". With one integer in place of a list, they are like "ndcg".
@@ -67,7 +68,7 @@ def score(
     {'mrr@1': 0.5, 'mrr@2': 0.75, 'users': 2}
     """
     cutoffs, chosen = cutoffs_of(n), chosen_metrics(metrics, has_train=train is not None)
-    test = as_ratings(test).merged().compact()
+    test = as_ratings(frame_of(test) if isinstance(test, Mapping) else test).merged().compact()
     known = test.take(np.arange(0)) if train is None else as_ratings(train).merged().compact()
     offered, test, known = on_common_ids(_ordered_pairs(recommendations), test, known)
     positives = relevant_items(test, _threshold(test, known, relevant))
@@ -136,7 +137,10 @@ def on_common_ids(*parts: Ratings) -> list[Ratings]:
 
 
 def _ordered_pairs(recommendations: Any) -> Ratings:
-    if not (isinstance(recommendations, Mapping | str | os.PathLike) or is_frame(recommendations)):
+    if not (
+        isinstance(recommendations, Mapping | pd.Series | str | os.PathLike)
+        or is_frame(recommendations)
+    ):
         raise TypeError(
             "recommendations must be a table of user and item, or a mapping from each user to "
             f"items, not {type(recommendations).__name__}"

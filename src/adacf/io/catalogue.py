@@ -26,7 +26,7 @@ from adacf.ratings.ids import encode, encode_texts, text_of
 from adacf.ratings.table import is_frame
 
 _TAG_NAME = re.compile(
-    r"\b(tag|genre|category|categorie|keyword|topic|class|actor)s?( id| name| token( seq)?)?$"
+    r"\b(tag|genre|category|categorie|keyword|topic|class|actor)s?( ?\d+| id| name| token( seq)?)?$"
 )
 
 

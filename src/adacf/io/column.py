@@ -97,11 +97,19 @@ class Column:
             return self.cells.to_pandas()
         distinct = self.distinct.to_numpy(zero_copy_only=False)
         filled = [text for text in distinct if not is_gap(text)]
-        if not all(is_number(text) and not _NOT_A_QUANTITY.match(text) for text in filled):
+        are_plain = all(is_number(text) and not _NOT_A_QUANTITY.match(text) for text in filled)
+        if not are_plain or _may_be_grouped(filled):
             return pd.Series(self.by_row(np.where(distinct == "", np.nan, distinct)), dtype=object)
         values = np.array([np.nan if is_gap(text) else number(text) for text in distinct], float)
         are_integers = (values == np.floor(values)).all() and (np.abs(values) < 2**53).all()
         return pd.Series(self.by_row(values.astype(int) if are_integers else values))
+
+
+def _may_be_grouped(texts: list[str]) -> bool:
+    """As 1.200 is beside 950."""
+    whole = [text for text in texts if "." not in text]
+    are_grouped = (re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) for text in texts if "." in text)
+    return len(whole) < len(texts) and any(len(text) == 3 for text in whole) and all(are_grouped)
 
 
 def is_list(kind: pa.DataType) -> bool:

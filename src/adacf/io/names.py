@@ -25,7 +25,7 @@ _USUAL_NAMES = {
         "i mid pid title movietitle booktitle artist place restaurant",
         "parentasin video app venue location poi stockcode course",
         "productcode itemcode articlecode prod variant listing upc ean gtin barcode",
-        "aid doc document docno recommendation recommended recommendeditem rec reco",
+        "aid doc document docno corpus recommendation recommended recommendeditem rec reco",
     ),
     "rating": (
         "rating bookrating movierating userrating starrating stars star overall",
@@ -36,7 +36,6 @@ _USUAL_NAMES = {
     "score": (
         "score prediction pred predicted predictedrating predictedscore est estimate probability "
         "proba prob logit confidence affinity similarity",
-        "rating relevance value weight",
     ),
     "count": (
         "count weight play playcount listen listencount click view quantity frequency hour",
@@ -59,6 +58,10 @@ _QUALIFIED_NAMES = {
         r".* e ?mail( address)?|e ?mail (billing|shipping)",
     ),
     "item": (r".* ((item|product|article) (id|no|code)|sku|isbn|asin)", r"line ?item (name|title)"),
+    "rank": (r".* (rank|ranking|position|distance)|rank .*",),
+    "score": (
+        r".* (score|prediction|probability|similarity)|(pred|predicted|score) .*|y ?(pred|hat)",
+    ),
     "count": (r".* (quantity|qty)|(quantity|qty|units) (ordered|sold|purchased|refund)",),
 }
 # Columns that only one person's export has: Goodreads', IMDb's and Letterboxd's.

@@ -19,12 +19,14 @@ _SCORE_FIRST = (
 )
 _SCORE_LAST = rf"^\pL\D*\({_SCORE}\)$"
 _ACCOUNTING = r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$"  # negative numbers, as ledgers write them
-_CURRENCY = r"[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|BRL|SEK|PLN|Rs\.?|kr\.?|z\x{142}"
+_CURRENCY = (
+    r"[A-Z]{0,2}\p{Sc}|%|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|BRL|SEK|PLN|Rs\.?|kr\.?|z\x{142}"
+)
 _GROUP_GAP = r"[\pZ'\x{2019}]"
 
 
 def without_currency(texts: pa.Array) -> pa.Array:
-    """Also without the blanks or apostrophes between a number's thousands."""
+    """Also without a percent sign, and the blanks or apostrophes between a number's thousands."""
     texts = pc.replace_substring_regex(texts, rf"^(-?)(?:{_CURRENCY})[\s\pZ]*", r"\1")
     texts = pc.replace_substring_regex(texts, rf"(?:[.,]-)?[\s\pZ]*(?:{_CURRENCY})$", "")
     joined = pc.replace_substring_regex(texts, _GROUP_GAP, "")
@@ -43,15 +45,18 @@ def _mark_beside_groups(texts: pa.Array) -> str | None:
     return None if point == comma else "." if point > comma else ","
 
 
-def decimal_mark(texts: pa.Array, usual: str = ".") -> str:
-    """Of a column of amounts, which seldom have three decimals: 1,234 is then over a thousand."""
-    texts = without_currency(texts)
-    point, comma = (
-        _count(texts, rf"^-?(\d+{m}(\d{{1,2}}|\d{{4,}})|(0|\d{{4,}}){m}\d+)$") for m in (r"\.", ",")
-    )
-    return _mark_beside_groups(texts) or (
-        usual if point == comma else "." if point > comma else ","
-    )
+def decimal_mark(texts: pa.Array, usual: str = "") -> str:
+    """Of a column of amounts, which seldom have three decimals: 1,234 is then over a thousand, and
+    so is 1.234 beside 950 or a currency."""
+    bare = without_currency(texts)
+    decimals = r"^-?(\d+MARK(\d{1,2}|\d{4,})|(0|\d{4,})MARK\d+)$"
+    point, comma = (_count(bare, decimals.replace("MARK", mark)) for mark in ("[.]", ","))
+    if mark := _mark_beside_groups(bare):
+        return mark
+    if point != comma:
+        return "." if point > comma else ","
+    are_large = _count(bare, r"^\d{3}$") or _count(texts, r"\p{Sc}")
+    return usual or ("," if are_large and _count(bare, r"^\d+\.\d{3}$") else ".")
 
 
 def amounts(texts: pa.Array, decimal: str) -> np.ndarray:

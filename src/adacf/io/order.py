@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from adacf.io.names import ranked_columns
+from adacf.io.names import normalized_name, ranked_columns
 from adacf.io.options import AmbiguityError, option
 from adacf.io.profile import Profile
 
@@ -21,19 +21,27 @@ def order_column(free: list[Profile], user: Profile, item: Profile) -> dict[str,
         if column.type == "number" and not column.may_be_times and column.name != ""
     ]
     for column in numeric:
-        if _counts_places(column, user):
+        if not _is_named_as_value(column) and _counts_places(column, user):
             return {"rank": column}
-    for column in numeric:
-        if column.name is None and column.has_fractions:
+    # A rating may be the true one, beside a prediction under some other name.
+    for column in sorted(numeric, key=_is_named_as_value):
+        if _is_named_as_value(column) or (column.name is None and column.has_fractions):
             return {"score": column}
-        is_of_item = column.depends_on(item, across=user) and column.name is not None
-        if not (is_of_item or _by_user(column, user).is_monotonic_decreasing.all()):
+        if column.name is not None and column.depends_on(item, across=user):  # such as a price
+            continue
+        if not _by_user(column, user).is_monotonic_decreasing.all():
             raise AmbiguityError(
                 f"{column} may give the order, which is not that of the rows",
                 f"name it with {option('score')} or {option('rank')}, or take the rows as they "
                 "come with --keep-order (rank=False in Python)",
             )
+        if column.has_fractions:
+            break
     return {}
+
+
+def _is_named_as_value(column: Profile) -> bool:
+    return normalized_name(column.name or "") in ("rating", "relevance", "value", "weight")
 
 
 def _by_user(column: Profile, user: Profile) -> pd.api.typing.SeriesGroupBy:

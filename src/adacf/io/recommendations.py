@@ -14,7 +14,7 @@ from adacf.io.ratings import parsed_rows
 from adacf.ratings.ids import as_column, encode
 
 PADS = (*GAPS, "-1", "<na>", "pad", "<pad>", "[pad]")
-_WITH_SCORE = re.compile(r"[^:]+:-?\d*\.\d+([eE][-+]?\d+)?")  # as in 14:0.89
+_WITH_SCORE = re.compile(r"[^:]+:-?(\d*\.)?\d+([eE][-+]?\d+)?")  # as in 14:0.89
 
 
 def read_recommendations(
@@ -59,23 +59,31 @@ def read_recommendations(
         recommendations=True,
         **options,
     )
-    with parts_of(_as_frame(source) if isinstance(source, Mapping) else source) as (name, parts):
+    source = frame_of(source) if isinstance(source, Mapping | pd.Series) else source
+    with parts_of(source) as (name, parts):
         parsed, reshaped = parsed_rows(name, parts, reading)
     if parsed.unrated and not is_sheet:
         warn(f"{name}: {parsed.unrated:,} rows have no rank or score, and are left out")
     keys = np.zeros(len(parsed.users)) if parsed.values is None else parsed.values
     items, ids = parsed.items, parsed.item_ids
-    if parsed.values is None and all(_WITH_SCORE.fullmatch(str(text)) for text in ids):
+    if parsed.values is None and _have_scores(ids):
         names, _, scores = np.array([text.rpartition(":") for text in ids], object).reshape(-1, 3).T
         codes, ids = encode(names, "item")
         keys, items = scores.astype(float)[items], codes[items]
     order = np.lexsort((keys if "rank" in reshaped.taken else -keys, parsed.users))
-    users, items = parsed.users[order], items[order]
-    kept = ~np.isin(items, _pads(users, items, ids))
+    users, items, as_written = parsed.users[order], items[order], items
+    kept = ~np.isin(items, [*_pads(users, items, ids), *_pads(parsed.users, as_written, ids)])
     frame = pd.DataFrame({"user": parsed.user_ids[users[kept]], "item": ids[items[kept]]})
     taken = (f"{role} from {where}" for role, where in reshaped.taken.items() if role != "time")
     frame.attrs["origin"] = ", ".join(taken)
     return frame
+
+
+def _have_scores(ids: pd.Index) -> bool:
+    """Without any fraction, `shop:7` is just an id."""
+    if not all(_WITH_SCORE.fullmatch(str(text)) for text in ids):
+        return False
+    return any("." in text.rpartition(":")[2] for text in ids)
 
 
 def _pads(users: np.ndarray, items: np.ndarray, ids: pd.Index) -> list[int]:
@@ -90,13 +98,17 @@ def _pads(users: np.ndarray, items: np.ndarray, ids: pd.Index) -> list[int]:
     return found
 
 
-def _as_frame(lists: Mapping[Any, Any]) -> pd.DataFrame:
+def frame_of(lists: Mapping[Any, Any] | pd.Series) -> pd.DataFrame:
+    """From each user's items, with any scores."""
     rows = [(user, *entry) for user, own in lists.items() for entry in _scored(own)]
-    return pd.DataFrame(rows, columns=["user", "item", "score"], dtype=object)
+    frame = pd.DataFrame(rows, columns=["user", "item", "score"], dtype=object)
+    return frame if frame["score"].notna().any() else frame.drop(columns="score")
 
 
 def _scored(own: Any) -> list[tuple[Any, Any]]:
-    """One user's items. Without scores, all are equal."""
+    """One user's items. The scores are None if there are none."""
+    if isinstance(own, list) and own and isinstance(own[0], Mapping):
+        own = pd.DataFrame(own).rename(columns={"id": "item"})
     if isinstance(own, pd.DataFrame):
         own = read_recommendations(own.assign(user=0))["item"]
     is_scores = isinstance(own, pd.Series) and own.dtype.kind == "f" and (own.dropna() % 1).any()
@@ -107,7 +119,7 @@ def _scored(own: Any) -> list[tuple[Any, Any]]:
     entries = own.tolist() if getattr(own, "ndim", 1) == 2 else list(as_column(own))
     if all(isinstance(e, tuple | list) and len(e) == 2 and _is_score(e[1]) for e in entries):
         return [(item, score) for item, score in entries]
-    return [(item, 0) for item in entries]
+    return [(item, None) for item in entries]
 
 
 def _is_score(value: Any) -> bool:

@@ -47,6 +47,7 @@ _NOT_OF_THE_EVENT = re.compile(
     r"|duration|length|elapsed|spent|runtime|watch time|play time"
 )
 _VISITS = re.compile(r"session|visit|cookie|device ?id|anonymous|(order|invoice) ?(id|no|number)")
+_LABEL = re.compile(r"(is )?(y|target|click(ed)?|relevant|positive|ground truth)")
 _MONEY = re.compile(r"price|cost|revenue|discount|\btax")
 
 Roles = dict[str, Profile]
@@ -290,7 +291,7 @@ def _by_order(head: Head, roles: Roles, wanted: set[str], options: Options) -> N
     times = early[:1] or [c for c in times if not c.depends_on(roles["item"], roles["user"])]
     if "time" in wanted and len(times) == 1:
         roles["time"] = times[0]
-    is_numbered = {"user", "item"} <= wanted and len(data) > 2 and is_row_number(data)
+    is_numbered = {"user", "item"} <= wanted and len(data) > 2 and _counts_up(roles["user"])
     if is_numbered and any(c.type == "text" and not _holds_types(c, roles) for c in rest):
         raise AmbiguityError("it has no header, and column 1 may be a row number", NAME_THEM)
     third = rest[0] if rest and rest[0] is in_order[2] else None
@@ -385,6 +386,10 @@ def refuse_ambiguous_order(data: list[Row]) -> None:
         )
 
 
+def _counts_up(column: Profile) -> bool:
+    return column.type == "number" and bool((np.diff(column.numbers) == 1).all())
+
+
 def is_row_number(data: list[Row]) -> bool:
     first = [row[0] for row in data]
     return any(first == [str(n) for n in range(base, base + len(first))] for base in (0, 1))
@@ -449,6 +454,6 @@ def _check_for_unnamed_ratings(head: Head, roles: Roles) -> None:
             finding = f"no column has a usual name for a rating, but {column} may be one"
             rows = f"; or choose rows by it with {option('event')} and {option('weights')}"
             remedy = _TAKE_IT + rows if column.cardinality <= 2 else _TAKE_IT
-            if is_alone:
+            if is_alone or (column.cardinality == 2 and _LABEL.fullmatch(name)):
                 raise AmbiguityError(finding, remedy)
             warn_of_assumption(finding, remedy)

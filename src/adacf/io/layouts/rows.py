@@ -65,17 +65,22 @@ def _cells(by_role: dict[str, pa.Array]) -> dict[str, pa.Array]:
 def trec_names(table: Table) -> list[str] | None:
     """TREC's runs and judgements have no header, and a constant in their second column."""
     data: list[Row] = [table.sample[n] for n in table.filled]
-    if table.named or {tuple(row[1:2]) for row in data} not in ({("0",)}, {("Q0",)}):
+    if table.named or len({tuple(row[1:2]) for row in data}) != 1 or len(data[0]) not in (4, 6):
         return None
     widths, columns = set(map(len, data)), Head(0, len(data[0]), None, data).columns
-    if widths == {6} and (
-        data[0][1] == "Q0" or (columns[5].type, columns[5].cardinality) == ("text", 1)
+    is_usual, users_repeat = data[0][1] in ("0", "Q0"), columns[0].cardinality < len(data)
+    if (
+        widths == {6}
+        and is_usual
+        and (data[0][1] == "Q0" or (columns[5].type, columns[5].cardinality) == ("text", 1))
     ):
         return ["user", "", "item", "rank", "score", "run"]
-    # In a file that is sorted by item, the item 0 has each user once, and then a rating.
-    if widths != {4} or (columns[0].cardinality == len(data) and columns[2].is_scale(10)):
-        return None
-    return ["user", "", "item", "relevance"] if columns[3].is_scale(10) else None
+    # In a file that is sorted by item, the first item has each user once, and then a rating.
+    is_rated = columns[2].is_scale(10)
+    is_judged = is_usual + users_repeat + (not is_rated) >= 2
+    if widths == {4} and is_judged and columns[3].is_scale(10):
+        return ["user", "", "item", "relevance"]
+    return None
 
 
 def _without_totals(batches: Iterator[Batch]) -> Iterator[Batch]:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adacf.io.cells import Row
+from adacf.io.cells import Row, numbers
 from adacf.io.column import as_text, stacked
 from adacf.io.layouts.rows import header_row
 from adacf.io.load.nested import as_lists, is_bracketed
@@ -24,6 +24,10 @@ _LIST_NAME = re.compile(
     r"\b(items|ids|(item )?list|seq(uence)?|history|basket|products|events|labels"
     r"|predictions?|recommendations|recs)( token seq)?$"
 )
+_HISTORY_NAME = re.compile(
+    r"\b(history|hist|(?<!token )(?<!float )seq|sequence)( items| item ids)?$"
+)
+_TARGET_NAME = re.compile(r"(target|next)( item)?( id)?")
 _ORDERED_NAME = re.compile(r"session|seq|history")
 _OUTPUT_NAME = re.compile(r"predictions?|recommendations|recs|sequence")
 _CODES = re.compile(r"(?:[^\s\d]*+\d\S*+\s*+)++")
@@ -47,8 +51,8 @@ def unnested(table: Table, options: Options) -> FlatTable | None:
         return None
     lists = [column for column in head.columns if _holds_lists(column, options)]
     singles = [column for column in head.columns if column not in lists]
-    item = _single_item(singles, options)
-    if (main := _item_list(lists, item, options)) is not None:
+    item = _single_item(singles, lists, options)
+    if (main := _item_list(lists, item, singles, options)) is not None:
         rows = _Rows.of(table, head)
         entries = as_lists(rows.arrays[main.position])
         if item is not None:  # a history, and the item that came next
@@ -78,6 +82,8 @@ def _head(table: Table, options: Options) -> Head | None:
     headers = table.filled[:10] if at is None else [at]
     for row in () if options.header is False else headers:
         names = table.sample[row]
+        if options.recommendations and _numbers_places(names, table, row):
+            names = ["user", *names[1:]]
         if usual_columns(names, "user") or (options.user is not None and options.user in names):
             return Head(
                 row + 1, len(names), names, [table.sample[n] for n in table.filled if n > row]
@@ -89,6 +95,14 @@ def _head(table: Table, options: Options) -> Head | None:
     # Two columns can only be a user and their list, whatever they are called.
     is_headed = table.named or options.header or not re.search(r"[\d[{]", "".join(rows[0]))
     return Head(table.filled[0] + bool(is_headed), 2, ["user", "items"], rows[bool(is_headed) :])
+
+
+def _numbers_places(names: Row, table: Table, at: int) -> bool:
+    """As pandas writes an array: `,0,1,2`. Triples would have their sorted users under 0."""
+    if len(names) < 3 or names != ["", *map(str, range(len(names) - 1))]:
+        return False
+    first = numbers([table.sample[n] for n in table.filled if n > at], 1)
+    return len(names) > 4 or first != sorted(first) or len(set(first)) in (0, len(first))
 
 
 def _holds_lists(column: Profile, options: Options) -> bool:
@@ -117,29 +131,44 @@ def _named(columns: list[Profile], choice: str | int) -> list[Profile]:
     return [c for c in columns if wanted in ((c.name or "").casefold(), str(c.position + 1))]
 
 
-def _single_item(singles: list[Profile], options: Options) -> Profile | None:
+def _single_item(singles: list[Profile], lists: list[Profile], options: Options) -> Profile | None:
     if options.item is not None:
         return next(iter(_named(singles, options.item)), None)
     found = usual_columns([column.name or "" for column in singles], "item")
-    return singles[found[0]] if found else None
+    if found or not any(_HISTORY_NAME.search(name_words(c.name or "")) for c in lists):
+        return singles[found[0]] if found else None
+    return next((c for c in singles if _TARGET_NAME.fullmatch(name_words(c.name or ""))), None)
 
 
-def _item_list(lists: list[Profile], item: Profile | None, options: Options) -> Profile | None:
+def _item_list(
+    lists: list[Profile], item: Profile | None, singles: list[Profile], options: Options
+) -> Profile | None:
     """Beside a column of single items, a list is of something else, unless it is their history."""
     if item is not None:
         history = name_words(re.sub(":token$", "", item.name or "")) + " list"
         is_wanted = options.item is None and not options.recommendations
         found = [c for c in lists if name_words(c.name or "").startswith(history) and is_wanted]
+        is_rated = usual_columns([column.name or "" for column in singles], "rating")
+        if (
+            is_wanted
+            and not is_rated
+            and not usual_columns([c.name or "" for c in singles], "time")
+        ):
+            found += [c for c in lists if _HISTORY_NAME.search(name_words(c.name or ""))]
         return next(iter(found), None)
     if options.item is not None:  # it may name a field of the records
         fields = [c for c in lists if any(str(options.item) in text for text in c.distinct[:5])]
         return next(iter(_named(lists, options.item) or fields), None)
-    found = [lists[c] for c in usual_columns([c.name or "" for c in lists], "item")]
+    found = [lists[c] for c in usual_columns([*map(_without_list, lists)], "item")]
     found = found or [c for c in lists if _LIST_NAME.search(name_words(c.name or ""))] or lists
     if len(found) > 1:
         finding = f"{found[0]} and {found[1]} both hold lists"
         raise AmbiguityError(finding, f"name that of the items with {option('item')}")
     return next(iter(found), None)
+
+
+def _without_list(column: Profile) -> str:
+    return re.sub(r"(?i)[_ ]?list\b", "", column.name or "")
 
 
 def _places(head: Head) -> list[Profile]:
@@ -150,7 +179,7 @@ def _places(head: Head) -> list[Profile]:
         if 0 < len(name) - len(stem := name.rstrip("0123456789")) < 9:
             by_stem[stem][int(name[len(stem) :])] = column
     for stem, columns in by_stem.items():
-        is_score = usual_columns([stem], "score") or next(iter(columns.values())).has_fractions
+        is_score = usual_columns([stem], "score") or any(c.has_fractions for c in columns.values())
         if min(columns) <= 1 and not is_score and not re.search("(?i)title|name", stem):
             return [columns[number] for number in sorted(columns)]
     return []
@@ -186,8 +215,7 @@ class _Rows:
         for column in lists:
             other = as_lists(self.arrays[column.position])
             if np.array_equal(_lengths(other), _lengths(entries)):
-                own = re.sub(r"_list\b", "", column.name or "")
-                columns = dict(_columns_of(own, other)) | columns
+                columns = dict(_columns_of(_without_list(column), other)) | columns
         owners = np.repeat(np.arange(len(entries)), _lengths(entries))
         return FlatTable(self._repeated(singles, owners) | columns, name, is_ordered)
 

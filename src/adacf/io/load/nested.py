@@ -49,7 +49,7 @@ def as_lists(column: pa.Array) -> pa.Array:
     if pa.types.is_nested(column.type):
         return _list_array(column.to_pylist())
     texts = pc.utf8_trim_whitespace(as_text(column).fill_null(""))
-    if pc.any(pc.match_substring_regex(texts, r"^[\[{]")).as_py():
+    if pc.any(pc.match_substring_regex(texts, r"^[\[{(]")).as_py():
         return _list_array([*map(_parsed, texts.to_pylist())])
     counts = {mark: pc.sum(pc.match_substring(texts, mark)).as_py() or 0 for mark in "|;,"}
     mark = max(counts, key=counts.__getitem__)
@@ -65,11 +65,14 @@ def _parsed(text: str) -> Any:
     text = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text)  # as NumPy 2 prints a list's numbers
     if "..." in text.split():
         raise ValueError(f"the list {text[:40]!r} was cut short with '...' when it was written")
-    if "," in text or ":" in text:  # without commas, Python would join the texts of an array
+    if re.search(r"[,:]", text):  # without commas, Python would join the texts of an array
         literal = python_literal(text)
-        if isinstance(literal, list | dict):
+        if isinstance(literal, list | tuple | dict):
             return literal
-    return [a or b or c for a, b, c in re.findall(r"""'([^']*)'|"([^"]*)"|([^][\s,]+)""", text)]
+    return [
+        a or b or c
+        for a, b, c in re.findall(r"""'([^']*)'|"([^"]*)"|([^][\s,]+)""", text.strip("(){}"))
+    ]
 
 
 def _list_array(cells: list[Any]) -> pa.Array:
@@ -82,7 +85,7 @@ def _list_array(cells: list[Any]) -> pa.Array:
 def _entries(cell: Any) -> Any:
     if isinstance(cell, Mapping):
         return [pair for pair in cell.items() if pair[1] is not None]
-    return cell if isinstance(cell, list) else [] if cell is None else [cell]
+    return cell if isinstance(cell, list | tuple) else [] if cell is None else [cell]
 
 
 def _entry(value: Any) -> Any:

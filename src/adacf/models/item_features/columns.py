@@ -93,12 +93,12 @@ _ANALYZERS = {
     "tags": lambda cell: [part.casefold() for part in _parts(cell)],
     "text": _words,
 }
-BETWEEN_BLANKS = "blanks"  # the format of tags that nothing else separates
+_WEAK_MARKS = ("/", " ")  # they part tags only in a column that shows it; the mark is its format
 
 
 def _analyzer(kind: str, form: str) -> Callable[[Any], list[str]]:
-    if form == BETWEEN_BLANKS:
-        return lambda cell: _text(cell).casefold().split()
+    if form in _WEAK_MARKS:
+        return lambda cell: _parted(_text(cell).casefold(), form)
     return _ANALYZERS[kind]
 
 
@@ -144,10 +144,10 @@ def type_of(name: str, column: pd.Series) -> tuple[str, str]:
             and np.mean([t.count(" ") for t in tags]) < 2
         ):
             return "tags", ""
-        are_spaced_tags = _are_tags_between_blanks(texts)
-        is_small = len({word for text in texts for word in text.split()}) <= FEW_TAGS
-        if are_spaced_tags and is_small and not _TEXT_NAME.search(name_words(name)):
-            return "tags", BETWEEN_BLANKS
+        mark = next((mark for mark in _WEAK_MARKS if _parts_tags(mark, texts)), None)
+        is_small = len({word for text in texts for word in _parted(text, mark or " ")}) <= FEW_TAGS
+        if mark and is_small and not _TEXT_NAME.search(name_words(name)):
+            return "tags", mark
         is_worded = (
             sum(len(_words(text)) > 1 and "://" not in text for text in texts) > len(texts) / 3
         )
@@ -160,20 +160,25 @@ def type_of(name: str, column: pd.Series) -> tuple[str, str]:
             return "text", ""
         if is_marked and "|" in "".join(texts):
             return "tags", ""
-        if are_spaced_tags:
-            return "tags", BETWEEN_BLANKS
+        if mark:
+            return "tags", mark
     if all_differ:
         raise Useless("is only an id, since no value comes twice")
     return "category", ""
 
 
-def _are_tags_between_blanks(texts: list[str]) -> bool:
+def _parted(text: str, mark: str) -> list[str]:
+    return [part for raw in text.split(mark) if (part := raw.strip())]
+
+
+def _parts_tags(mark: str, texts: list[str]) -> bool:
     """Tags come again in other company, which the words of a name such as New York do not."""
-    combinations = [set(text.split()) for text in set(texts)]
+    combinations = [set(_parted(text, mark)) for text in set(texts) if "://" not in text]
     uses = Counter(word for words in combinations for word in words)
     shared = [uses[word] > 1 for words in combinations if len(words) > 1 for word in words]
-    is_short = np.mean([*map(len, combinations)]) <= 6
-    return len(shared) > 4 and bool(is_short and np.mean(shared) > 0.8)
+    if len(shared) <= 4 or 10 * sum(len(words) > 1 for words in combinations) < len(combinations):
+        return False
+    return bool(np.mean([*map(len, combinations)]) <= 6 and np.mean(shared) > 0.8)
 
 
 def _are_vectors(rows: list[list[str]]) -> bool:

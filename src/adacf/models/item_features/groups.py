@@ -1,4 +1,4 @@
-"""Columns that only together are one feature: a vector's entries, or a 0/1 column for each tag."""
+"""Columns that only together are one feature: a vector's entries, or an item's tags."""
 
 import re
 from collections import defaultdict
@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from adacf.io.cells import flag_of, is_gap
+from adacf.io.cells import flag_of, is_gap, is_number
 from adacf.io.names import name_words
 
 FEWEST_DIMENSIONS = 4  # numbered columns of fractions, such as emb_0 to emb_3, are one vector
@@ -26,16 +26,26 @@ def groups_in(table: pd.DataFrame) -> Groups:
     }
     taken = {column for columns in groups.values() for column in columns}
     flags = [name for name in table if name not in taken and _flags(table[name]) is not None]
-    if len(flags) >= FEWEST_FLAGS:
-        groups[f"{flags[0]} to {flags[-1]}"] = flags
+    tags = [columns for columns in numbered_columns(table).values() if _share_words(table[columns])]
+    tags = [columns for columns in tags if columns[0] not in flags]
+    for columns in [*tags, flags] if len(flags) >= FEWEST_FLAGS else tags:
+        groups[f"{columns[0]} to {columns[-1]}"] = columns
     return groups
+
+
+def _share_words(columns: pd.DataFrame) -> bool:
+    """As genre1 and genre2 do, where the place says little."""
+    if columns.shape[1] < 2 or any(kind.kind != "O" for kind in columns.dtypes.iloc[:2]):
+        return False
+    first, second = (set(columns.iloc[:, n].dropna().map(str)) - {""} for n in (0, 1))
+    return 2 * len(first & second) > len(second) and not any(map(is_number, first))
 
 
 def numbered_columns(table: pd.DataFrame) -> Groups:
     groups = defaultdict(list)
     for name in sorted(table, key=lambda name: (len(name), name)):
-        if re.search(r"[0-9]$", name) and not name_words(name).startswith("unnamed"):
-            groups[name.rstrip("0123456789") + "*"].append(name)
+        if re.search(r"[0-9][])]?$", name) and not name_words(name).startswith("unnamed"):
+            groups[name.rstrip("])").rstrip("0123456789") + "*"].append(name)
     return dict(groups)
 
 
@@ -54,6 +64,16 @@ def _flag(cell: object) -> int | None:
     return 0 if is_gap(text) else _MARKS.get(text, flag_of(text))
 
 
+def _tags(column: pd.Series) -> list[str]:
+    """A yes stands for the column's name, and any other word for itself."""
+    texts = [*map(str, column)]
+    tags = {text: {0: "", 1: str(column.name), None: text}[_flag(text)] for text in set(texts)}
+    return [
+        tags[text] if is_filled else ""
+        for text, is_filled in zip(texts, column.notna(), strict=True)
+    ]
+
+
 def with_groups_joined(table: pd.DataFrame, groups: Groups) -> pd.DataFrame:
     for name, columns in groups.items():
         if not (columns := [column for column in columns if column in table]):
@@ -63,7 +83,7 @@ def with_groups_joined(table: pd.DataFrame, groups: Groups) -> pd.DataFrame:
             vectors = numbers.to_numpy(np.float32, na_value=np.nan)
             cells = [None if np.isnan(row).all() else row for row in vectors]
         else:
-            is_set = table[columns].map(_flag).to_numpy() == 1
-            cells = [np.array(columns)[row].tolist() for row in is_set]
+            tags = zip(*(_tags(table[column]) for column in columns), strict=True)
+            cells = [[tag for tag in row if tag] for row in tags]
         table = table.drop(columns=columns).assign(**{name: pd.Series(cells, table.index, object)})
     return table

@@ -1,5 +1,6 @@
 """A column of numbers or dates, however they are written. One format holds for all its cells."""
 
+import re
 import unicodedata
 
 import numpy as np
@@ -13,6 +14,15 @@ from adacf.io.times import TimeParser, is_date, is_day_first, seconds_of
 from adacf.warn import warn
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"  # the formats of dates; a number's is its mark
+# Forms that a log's ids could have too, but hardly a description.
+_SHORT_DATE = re.compile(
+    r"(?i)[0-3]\d[-.][0-3]\d[-.]\d\d|(19|20)\d\d-[01]\d"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.? (19|20)\d\d"
+)
+
+
+def _is_date(text: str) -> bool:
+    return is_date(text) or bool(_SHORT_DATE.fullmatch(text))
 
 
 def is_most(count: int, of: int) -> bool:
@@ -37,10 +47,10 @@ def format_of(column: pd.Series, earlier: str = "") -> str | None:
     texts = [*filter(None, _texts(column))]
     distinct = pd.Index(texts, dtype=object).unique()
     if earlier in (DAY_FIRST, MONTH_FIRST) or is_most(
-        sum(map(is_date, texts[:2000])), len(texts[:2000])
+        sum(map(_is_date, texts[:2000])), len(texts[:2000])
     ):
         return DAY_FIRST if _day_first(distinct, earlier, str(column.name)) else MONTH_FIRST
-    mark = decimal_mark(text_array(distinct.tolist()), earlier or ".")
+    mark = decimal_mark(text_array(distinct.tolist()), earlier)
     count = np.count_nonzero(~np.isnan(amounts(text_array(texts), mark)))
     return mark if is_most(int(count), len(texts)) else None
 
