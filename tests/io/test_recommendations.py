@@ -150,6 +150,12 @@ def test_equal_scores_keep_the_order_of_the_rows():
     assert mrr(ROWS[["user", "item"]].assign(score=[0.5, 0.5, 0.1] * 4)) == pytest.approx(MRR)
 
 
+def test_the_rank_counts_where_the_first_rows_have_each_user_once():
+    frame = pd.DataFrame({"user": np.tile(np.arange(6000), 2), "item": np.repeat([7, 8], 6000)})
+    found = adacf.read_recommendations(frame.assign(rank=9 - frame["item"]))
+    assert found["item"][:2].tolist() == [8, 7]
+
+
 def test_an_item_that_looks_like_padding_stays_where_it_pads_nothing():
     test = pd.DataFrame({"user": [1, 2], "item": [-1, 0]})
     assert mrr({1: [-1, 5], 2: [5, 0]}, test) == 0.75

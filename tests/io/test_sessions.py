@@ -94,6 +94,17 @@ def test_a_row_number_is_not_taken_as_the_user():
     )
     with pytest.raises(ValueError, match="row number"):
         adacf.read_ratings("log")
+    found = adacf.read_ratings("log", user=2, item=4, rating=False)
+    assert (found.shape, found.times is None) == ((3, 12), False)
+
+
+def test_a_list_of_something_else_does_not_stand_in_for_unknown_items():
+    frame = pd.DataFrame(
+        {"user": [1, 2], "thing": ["a", "b"], "colours": [["red", "tan"], ["red"]]}
+    )
+    with pytest.raises(ValueError, match="could be the item"):
+        adacf.read_ratings(frame)
+    assert adacf.read_ratings(frame, item="thing").item_ids.tolist() == ["a", "b"]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from adacf.io.names import normalized_name, ranked_columns
+from adacf.io.names import normalized_name, usual_columns
 from adacf.io.options import AmbiguityError, option
 from adacf.io.profile import Profile
 
@@ -12,9 +12,10 @@ ORDER_ROLES = ("rank", "score")  # the lowest is best, or the highest
 def order_column(free: list[Profile], user: Profile, item: Profile) -> dict[str, Profile]:
     """By its role. Nothing if the rows' own order is all there is."""
     varying = [column for column in free if column.varies_within(user)]
-    for role in ORDER_ROLES:
-        for group in ranked_columns([column.name or "" for column in varying], role):
-            return {role: varying[group[0]]}
+    if named := _named(varying):
+        return named
+    if user.cardinality == user.filled:  # the first rows of many users show nothing
+        return _named([column for column in free if column.type == "number"])
     numeric = [
         column
         for column in varying
@@ -37,6 +38,13 @@ def order_column(free: list[Profile], user: Profile, item: Profile) -> dict[str,
             )
         if column.has_fractions:
             break
+    return {}
+
+
+def _named(columns: list[Profile]) -> dict[str, Profile]:
+    for role in ORDER_ROLES:
+        if found := usual_columns([column.name or "" for column in columns], role):
+            return {role: columns[found[0]]}
     return {}
 
 

@@ -4,9 +4,8 @@ from dataclasses import replace
 from statistics import median
 
 from adacf.io.cells import Row, is_gap, is_number, number, numbers
-from adacf.io.layouts import blocks, lists, rows, wide
+from adacf.io.layouts import blocks, lists, rows, unnest, wide
 from adacf.io.layouts.base import Reshaped
-from adacf.io.layouts.unnest import unnested
 from adacf.io.load.table import Table
 from adacf.io.names import known_roles, usual_columns
 from adacf.io.options import AmbiguityError, Options, option
@@ -32,12 +31,7 @@ class AmbiguousLayoutError(AmbiguityError):
 def reshape(table: Table, options: Options) -> Reshaped:
     if table.named is False:
         options = replace(options, header=False)
-    if (flat := unnested(table, options)) is not None:
-        item = flat.item or (options.item if options.item in flat.sample[0] else None)
-        found = rows.read(flat, replace(options, item=item))
-        taken = {"time": "the position in the list"} | found.taken
-        return replace(found, taken=taken, is_ordered=flat.is_ordered)
-    return READERS[layout_of(table, options)](table, options)
+    return unnest.read(table, options) or READERS[layout_of(table, options)](table, options)
 
 
 def layout_of(table: Table, options: Options) -> str:

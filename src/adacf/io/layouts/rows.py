@@ -69,13 +69,11 @@ def trec_names(table: Table) -> list[str] | None:
         return None
     widths, columns = set(map(len, data)), Head(0, len(data[0]), None, data).columns
     is_usual, users_repeat = data[0][1] in ("0", "Q0"), columns[0].cardinality < len(data)
-    if (
-        widths == {6}
-        and is_usual
-        and (data[0][1] == "Q0" or (columns[5].type, columns[5].cardinality) == ("text", 1))
-    ):
+    is_named_run = (columns[-1].type, columns[-1].cardinality) == ("text", 1)
+    if widths == {6} and (data[0][1] == "Q0" or (is_usual and is_named_run)):
         return ["user", "", "item", "rank", "score", "run"]
-    # In a file that is sorted by item, the first item has each user once, and then a rating.
+    # Two of three signs: a file that is sorted by item starts with a constant column too, but has
+    # each user once there, and then a rating.
     is_rated = columns[2].is_scale(10)
     is_judged = is_usual + users_repeat + (not is_rated) >= 2
     if widths == {4} and is_judged and columns[3].is_scale(10):
