@@ -1,5 +1,6 @@
 """The study that `adacf bench --data` makes of a user's file, run step by step."""
 
+import inspect
 from pathlib import Path
 
 import pytest
@@ -8,10 +9,12 @@ from samples import click_frame, order_frame, rating_frame
 from steps import publish, run_study
 
 import adacf
+from adacf.bench.config.dataset import Reading
 from adacf.bench.study.study import Study
 from adacf.bench.workflow import launch
 from adacf.cli import main
 from adacf.cli.bench import folder_name
+from adacf.cli.parser import FILE_OPTIONS
 
 
 @pytest.fixture
@@ -52,6 +55,19 @@ def test_a_file_without_ratings_gets_top_n_alone(study_of):
     folder = publish(study)
     assert {path.stem for path in folder.glob("*.csv")} == {f"table{n}" for n in (1, 6, 8, 9)}
     assert "nDCG@20" in launch.answer_in_short(folder / "report.html")
+
+
+def test_a_study_takes_every_option_of_the_reader():
+    options = {*inspect.signature(adacf.read_ratings).parameters} - {"path"}
+    assert options == {*FILE_OPTIONS} == {*Reading.model_fields}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_log_is_read_by_the_column_that_the_catalogue_has(study_of):
+    Path("d.csv").write_text("user,asin,parent_asin\n1,V1,P1\n1,V2,P2\n2,V3,P1\n")
+    Path("meta.csv").write_text("parent_asin,genre\nP1,Drama\nP2,War\n")
+    study = study_of("--item-features", "meta.csv")
+    assert study.config.catalogue[study.datasets[0]].read.item == "parent_asin"
 
 
 def test_different_files_never_share_a_folder():

@@ -50,13 +50,20 @@ def _methods(options: argparse.Namespace, entry: dict[str, Any], usual: list[str
 def _suited(path: Path, options: argparse.Namespace, protocol: dict[str, Any]) -> dict[str, Any]:
     """The protocol, with what the options leave open decided by the data."""
     from adacf.evaluation.splitting import usual_splitter
-    from adacf.io.ratings import read_ratings
+    from adacf.io.catalogue import ids_of, item_table
+    from adacf.io.options import Options
+    from adacf.io.ratings import ratings_from, read_ratings
     from adacf.models.ranker.decisions import has_repeats
 
     if path.suffix == ".npz":  # a matrix has neither times nor repeats
         return protocol
     with warnings.catch_warnings(action="ignore"):  # the study says it all again
-        ratings = read_ratings(path, **file_options(options))
+        ratings = read_ratings(path, **(reading := file_options(options)))
+        if options.item_features:  # the study must read the column of items that those know
+            known = ids_of(item_table(options.item_features))
+            matched = ratings_from(path, Options(known_items=known, **reading))
+            if (item := matched.reading.get("item")) != ratings.reading.get("item"):
+                ratings, protocol = matched, protocol | {"read": reading | {"item": item}}
     if "split" not in protocol and "test" not in protocol:
         protocol = {"split": usual_splitter(ratings), "rating_split": "random"} | protocol
     is_random = protocol.get("split") in ("random", "items", "items-and-random")

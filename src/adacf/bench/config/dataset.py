@@ -40,6 +40,7 @@ class Reading(Options):
     header: bool | None = None
     duplicates: Literal["keep", "last", "sum"] | None = None
     skip_anonymous: bool | None = None
+    day_first: bool | None = None
 
 
 class Core(Options):
