@@ -56,5 +56,10 @@ def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(cell.strip()))
 
 
+def encodable(text: str) -> str:
+    """A lone surrogate is written out, since Arrow holds only UTF-8."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def text_array(cells: Sequence[str | None]) -> pa.Array:
     return pa.array(cells, pa.string())

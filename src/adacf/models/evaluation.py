@@ -94,7 +94,7 @@ def evaluate(
         raise ValueError("no user of the test data has both training rows and a relevant item")
     found = scores(positives, model.include_seen_) | errors
     if model.include_seen_:
-        seen = data.like(np.ones(data.raw.nnz, bool))[users]
+        seen = data.pattern()[users]
         seen.resize(positives.shape)
         if (unseen := positives.astype(bool) > seen).nnz:
             found |= {f"new_{key}": value for key, value in scores(unseen, False).items()}

@@ -77,8 +77,7 @@ class TrainingData:
     def warn_of_overlap(self, users: np.ndarray, items: np.ndarray, part: str) -> None:
         """Warn if some of these pairs, which should be held out, are among the training rows."""
         known = (users >= 0) & (items >= 0)
-        present = self.like(np.ones(self.raw.nnz, bool))
-        if known.any() and (count := int(present[users[known], items[known]].sum())):
+        if known.any() and (count := int(self.pattern()[users[known], items[known]].sum())):
             message = f"{count:,} of {len(users):,} {part} pairs are training rows too"
             outcome = (
                 "their ratings are not held out, and as seen items they are never recommended, "
@@ -136,6 +135,10 @@ class TrainingData:
     def like(self, values: np.ndarray) -> sp.csr_array:
         """A matrix with other values at the same positions."""
         return sp.csr_array((values, self.raw.indices, self.raw.indptr), self.shape)
+
+    def pattern(self) -> sp.csr_array:
+        """True for each pair, also one whose rating is 0."""
+        return self.like(np.ones(self.raw.nnz, bool))
 
     @cached_property
     def standard(self) -> sp.csr_array:

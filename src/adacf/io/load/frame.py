@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from adacf.io.answers import are_answers
-from adacf.io.cells import is_number, number, text_array
+from adacf.io.cells import encodable, is_number, number, text_array
 from adacf.io.column import is_list
 from adacf.io.load.nested import nested_text
 from adacf.io.load.table import MemoryTable
@@ -58,7 +58,7 @@ def _as_text(cell: Any) -> str | None:
     if pd.api.types.is_scalar(cell) and pd.isna(cell):
         return None
     cell = nested_text(cell) if isinstance(cell, list | dict | set | np.ndarray) else cell
-    return text_of(cell).encode(errors="backslashreplace").decode()
+    return encodable(text_of(cell))
 
 
 def _as_list(cell: Any) -> list[str | None]:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Self
 import pyarrow as pa
 import pyarrow.json
 
-from adacf.io.cells import text_array
+from adacf.io.cells import encodable, text_array
 from adacf.io.load.nested import DECODER, nested_text, python_literal
 from adacf.io.load.table import (
     SAMPLE_ROWS,
@@ -82,7 +82,7 @@ def _text(value: Any) -> str:
     if isinstance(value, dict) and len(value) == 1 and str(next(iter(value))).startswith("$"):
         return _text(*value.values())
     value = nested_text(value) if isinstance(value, dict | list) else value
-    return "" if value is None else str(value).encode(errors="backslashreplace").decode()
+    return "" if value is None else encodable(str(value))
 
 
 class _Fields(NamedTuple):

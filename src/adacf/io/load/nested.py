@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adacf.io.cells import is_gap
+from adacf.io.cells import encodable, is_gap
 from adacf.io.column import as_text, is_list
 
 MOST_LITERAL_LENGTH = 1 << 20  # Python's parser takes far more memory than the text does
@@ -99,4 +99,4 @@ def _entry(value: Any) -> Any:
 
 
 def _text(value: Any) -> str | None:
-    return None if value is None else str(value).encode(errors="backslashreplace").decode()
+    return None if value is None else encodable(str(value))

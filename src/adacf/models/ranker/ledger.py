@@ -108,7 +108,7 @@ def is_pair(entries: np.ndarray, data: TrainingData) -> np.ndarray:
     found = (entries["user"] < data.shape[0]) & (entries["item"] < data.shape[1])
     if found.any():
         inside = entries[found]
-        found[found] = data.like(np.ones(data.raw.nnz, bool))[inside["user"], inside["item"]]
+        found[found] = data.pattern()[inside["user"], inside["item"]]
     return found
 
 

@@ -152,5 +152,4 @@ def _with_events(old: Histories, new: Ratings, standardize: Standardizer | None)
 
 def _of_kept_pairs(events: Histories, data: TrainingData) -> Histories:
     """Without the purchases that were all sent back."""
-    is_pair = data.like(np.ones(data.raw.nnz, bool))
-    return events.where(is_pair[events.by_entry(np.arange(len(events))), events.items])
+    return events.where(data.pattern()[events.by_entry(np.arange(len(events))), events.items])
