@@ -30,13 +30,11 @@ def note_origin(options: argparse.Namespace, files: Sequence[str], origin: str) 
 
 def read(options: argparse.Namespace, *files: str, earlier: Mapping[str, Any] = {}) -> Ratings:
     """`earlier` is how a model's own data was read."""
-    table = (
-        catalogue(options).set_index("item") if getattr(options, "item_features", None) else None
-    )
-    known = frozenset() if earlier else ids_of(table)
-    ratings = ratings_from(
-        files, Options(earlier=earlier, known_items=known, **file_options(options))
-    )
+    known: frozenset[str] = frozenset()
+    if getattr(options, "item_features", None) and not earlier:
+        known = ids_of(catalogue(options).set_index("item"))
+    reading = Options(earlier=earlier, known_items=known, **file_options(options))
+    ratings = ratings_from(files, reading)
     note_origin(options, files, ratings.origin)
     return ratings
 

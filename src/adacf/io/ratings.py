@@ -76,7 +76,7 @@ def read_ratings(
         Leave out the rows whose user is empty, or a placeholder such as NA. With False, a
         placeholder is a user, however many rows it has.
     day_first : bool
-        Whether 02/01/2020 is in January, if no date shows it.
+        Whether 02/01/2020 is in January. By default the other dates show it.
 
     Examples
     --------

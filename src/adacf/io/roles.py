@@ -33,7 +33,7 @@ from adacf.io.options import (
 )
 from adacf.io.order import ORDER_ROLES, order_column
 from adacf.io.profile import Head, Profile
-from adacf.io.times import in_seconds, look_like_times
+from adacf.io.times import in_seconds, look_like_times, unit_of
 
 NAME_THEM = "name the columns with --user-column, --item-column and --rating-column"
 UNUSUAL_DELIMITER = f"if they are separated unusually, give {option('delimiter')}"
@@ -337,7 +337,9 @@ def _is_early_time(column: Profile, columns: list[Profile], roles: Roles) -> boo
         return True
     if len(columns) < 3 or column.filled < 5 or 2 * column.cardinality < column.filled:
         return False
-    seconds = in_seconds(column.numbers) if look_like_times(column.distinct) else np.zeros(1)
+    if not look_like_times(column.distinct):
+        return False
+    seconds = in_seconds(column.numbers, unit_of(column.numbers))
     if seconds.min() < 8e8 or seconds.max() > 2.2e9 or any(c.type == "date" for c in columns):
         return False
     steps = np.diff(seconds)

@@ -71,8 +71,8 @@ def _from_unit(numbers: np.ndarray, unit: float) -> np.ndarray:
     return numbers if unit == 1 else numbers / round(1 / unit)
 
 
-def in_seconds(numbers: np.ndarray) -> np.ndarray:
-    seconds = _from_unit(numbers, unit := unit_of(numbers))
+def in_seconds(numbers: np.ndarray, unit: float) -> np.ndarray:
+    seconds = _from_unit(numbers, unit)
     if unit == DAY or not np.fmax.reduce(numbers, initial=0) > UNIX_SECONDS[1]:
         return seconds
     if not _are_unix_seconds(np.nanmedian(seconds[:: 1 + len(numbers) // 100_000])):
@@ -162,6 +162,7 @@ class TimeParser:
                 self.add(pc.if_else(is_absent, None, cells).cast(kind))
                 return
         # The order of day and month is settled over the whole file.
+        self._has_dates = True
         self._dates.append((self._numbers.size, cells.dictionary_encode()))
         self._numbers.add(np.empty(len(cells)))
 
@@ -181,10 +182,10 @@ class TimeParser:
             for place, dates in self._dates:
                 known = seconds[texts.get_indexer(dates.dictionary.to_pylist())]
                 numbers[place : place + len(dates)] = known[dates.indices.to_numpy()]
-        if self._dates or self._has_dates:
+        if self._has_dates:
             return numbers
         self.unit = unit_of(numbers)
-        return in_seconds(numbers)
+        return in_seconds(numbers, self.unit)
 
 
 def _seconds(timestamps: pa.Array) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Columns that only together are one feature: a vector's entries, or an item's tags."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -17,16 +17,16 @@ Groups = dict[str, list[str]]  # by a feature's name: its columns. A vector's na
 
 
 def groups_in(table: pd.DataFrame) -> Groups:
+    numbered, flags = numbered_columns(table), [name for name in table if _holds_flags(table[name])]
+    is_entry = {name: table[name].dtype.kind == "f" for name in table} | dict.fromkeys(flags, False)
     groups = {
         name: columns
-        for name, columns in numbered_columns(table).items()
-        if len(columns) >= FEWEST_DIMENSIONS
-        and np.mean([table[c].dtype.kind == "f" and _flags(table[c]) is None for c in columns])
-        > 0.5
+        for name, columns in numbered.items()
+        if len(columns) >= FEWEST_DIMENSIONS and np.mean([is_entry[c] for c in columns]) > 0.5
     }
     taken = {column for columns in groups.values() for column in columns}
-    flags = [name for name in table if name not in taken and _flags(table[name]) is not None]
-    tags = [columns for columns in numbered_columns(table).values() if _share_words(table[columns])]
+    flags = [name for name in flags if name not in taken]
+    tags = [columns for columns in numbered.values() if _share_words(table[columns])]
     tags = [columns for columns in tags if columns[0] not in flags]
     for columns in [*tags, flags] if len(flags) >= FEWEST_FLAGS else tags:
         groups[f"{columns[0]} to {columns[-1]}"] = columns
@@ -49,14 +49,13 @@ def numbered_columns(table: pd.DataFrame) -> Groups:
     return dict(groups)
 
 
-def _flags(column: pd.Series) -> np.ndarray | None:
-    """None if it holds anything but yes and no, or is empty."""
-    head = column.dropna()[:50]
-    if len(head) == 0 or any(_flag(cell) is None for cell in head):
-        return None
-    codes, distinct = pd.factorize(column.map(str, na_action="ignore"))
-    flags = np.array([*map(_flag, distinct), 0], float)[codes]
-    return flags == 1 if np.isnan(flags).sum() <= max(1, len(flags) / 100) else None
+def _holds_flags(column: pd.Series) -> bool:
+    """Yes and no, but for an odd cell."""
+    cells = column.dropna()
+    if len(cells) == 0 or any(_flag(cell) is None for cell in cells[:50]):
+        return False
+    odd = sum(count for text, count in Counter(map(str, cells)).items() if _flag(text) is None)
+    return odd <= max(1, len(column) / 100)
 
 
 def _flag(cell: object) -> int | None:
