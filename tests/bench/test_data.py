@@ -1,7 +1,11 @@
 import hashlib
+import ssl
+import subprocess
 import threading
+import time
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,6 +77,28 @@ def test_a_cut_download_is_retried_and_then_cached(server, tmp_path):
     for _ in range(2):
         assert fetch(server, tmp_path, "flaky").read_bytes() == CONTENT
     assert server.asked == ["flaky"] * 2
+
+
+@pytest.mark.slow
+def test_a_lapsed_certificate_is_named_with_the_way_on(monkeypatch, tmp_path):
+    Path("names").write_text("subjectAltName=IP:127.0.0.1")
+    for command in (
+        "req -new -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -keyout key -out request",
+        "x509 -req -in request -signkey key -days 0 -extfile names -out certificate",
+    ):
+        subprocess.run(["openssl", *command.split()], check=True, capture_output=True)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", "certificate")
+    (context := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain("certificate", "key")
+    time.sleep(1.1)
+    with HTTPServer(("127.0.0.1", 0), Mirror) as server:
+        server.socket, server.asked = context.wrap_socket(server.socket, server_side=True), []
+        threading.Thread(target=server.handle_request, daemon=True).start()
+        url = f"https://127.0.0.1:{server.server_port}/good"
+        entry = Download(file="set.csv", urls=[url], sha256=hashlib.sha256(CONTENT).hexdigest())
+        with pytest.raises(ValueError, match=r"certificate that has lapsed.*sources\.set"):
+            download("set", entry, tmp_path, pause=0)
+    assert (server.asked, [*tmp_path.iterdir()]) == ([], [])
 
 
 def test_a_file_that_someone_put_there_is_not_overwritten(server, tmp_path):

@@ -1,5 +1,6 @@
 """Downloading a data set's file, and verifying it."""
 
+import re
 import sys
 import time
 from pathlib import Path
@@ -7,12 +8,14 @@ from pathlib import Path
 from adacf.bench.config.dataset import Download
 
 ATTEMPTS = 3  # at each mirror. pooch's own retries would also repeat a wrong hash and a 404
+_REFUSED = re.compile(r"certificate verify failed: ([^(]+)")
 
 
 def download(dataset: str, entry: Download, folder: Path, pause: float = 1.0) -> Path:
     """The cached file, or the first mirror's that has the right hash. No partial file is left."""
     import pooch
     from requests import HTTPError, RequestException
+    from requests.exceptions import SSLError
 
     target, faults = folder / entry.file, []
     if not entry.urls:
@@ -45,10 +48,19 @@ def download(dataset: str, entry: Download, folder: Path, pause: float = 1.0) ->
                     break
             except RequestException as error:  # any other OSError is the disk's, not the mirror's
                 fault = f"failed with {type(error).__name__}"
+                if isinstance(error, SSLError) and (why := _REFUSED.search(str(error))):
+                    fault = _certificate_fault(why[1].strip())
+                    break
         faults.append(f"{url} {fault}")
     raise ValueError(
         f"could not download {dataset}: {'; '.join(faults)}. {_advice(dataset, entry, folder)}"
     )
+
+
+def _certificate_fault(reason: str) -> str:
+    if "expired" in reason:
+        return "has a TLS certificate that has lapsed, which only its owner can renew"
+    return f"has a TLS certificate that cannot be trusted ({reason})"
 
 
 def _advice(dataset: str, entry: Download, folder: Path) -> str:
