@@ -2,11 +2,6 @@
 executor: slurm
 jobs: 50
 latency-wait: 60
-# Timed jobs get a node to themselves. Add slurm_partition and slurm_account as your site needs.
-set-resources:
-  tune:
-    slurm_extra: "'--exclusive'"
-  fit:
-    slurm_extra: "'--exclusive'"
-  diagnostic:
-    slurm_extra: "'--exclusive'"
+# A job first asks for what it is expected to need. Each retry asks for more, and the last for the
+# whole budget. Add slurm_partition and slurm_account under default-resources as your site needs.
+retries: 2

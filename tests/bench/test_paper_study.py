@@ -70,6 +70,19 @@ def test_cheap_data_goes_first_and_then_the_longest_chain():
     assert "no estimate" not in plan.text()
 
 
+def test_a_cluster_is_asked_for_what_a_job_needs_and_for_more_on_a_retry():
+    plan, attempts = Plan(shipped("paper")), (1, 2, 3)
+    minutes = [plan.cluster_minutes("ml-latest-small", "biases", n) for n in attempts]
+    memory = [plan.cluster_memory_mb("ml-latest-small", "biases", n) for n in attempts]
+    assert minutes[0] < 10 < minutes[1] < 40_000 / 60 < minutes[2]
+    assert memory[0] < 2000 < memory[1] < 10_000 < memory[2]
+    assert (
+        plan.cluster_minutes("book-crossing", "svds", 1)
+        > plan.seconds("book-crossing", "svds") / 60
+    )
+    assert read_yaml("profiles/slurm/config.yaml")["retries"] == len(attempts) - 1
+
+
 def test_a_run_with_fewer_results_than_are_committed_writes_beside_them(tmp_path):
     folder = str(tmp_path / "results/s")
     for name, status in ("a", "ok"), ("b", "ok"), ("late", "timeout"):

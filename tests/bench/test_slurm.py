@@ -102,6 +102,7 @@ def test_jobs_end_with_a_killed_snakemake_and_never_run_twice(slurm):
     Path("waits.py").write_text(METHOD.format(folder=os.getcwd()))
     config = {"study": "s", "datasets": ["d"], "catalogue": {"d": {"label": "D", "file": "r.csv"}}}
     config |= {"sources": {"d": "r.csv"}, "method_files": ["waits.py"], "seeds": [0]}
+    config["budget"] = {"seconds": 40_000}
     config |= {key: [] for key in ("methods", "svd_methods", "ranking_methods")}
     Path("c.json").write_text(json.dumps(config))
     command = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
@@ -118,17 +119,22 @@ def test_jobs_end_with_a_killed_snakemake_and_never_run_twice(slurm):
         assert run.poll() is None
         return run
 
-    os.killpg(fitting(1).pid, signal.SIGKILL)
+    run = fitting(1)
+    assert output("squeue", "-ho", "%l %h") == ["30:00", "OK"]  # and not a whole node
+    subprocess.run(["scancel", "--me"], check=True)  # as when the time is up
+    until(lambda: len(Path("fits").read_text().split()) == 2)
+    assert output("squeue", "-ho", "%l") == ["2:00:00"]
+    os.killpg(run.pid, signal.SIGKILL)
     until(lambda: not output("squeue", "-h"), 60)
 
-    run = fitting(2)
+    run = fitting(3)
     run.suspend()
     for process in *run.children(recursive=True), run:  # the watchdog too, as in a reboot
         process.kill()
     time.sleep(3)
     assert len(orphans := output("squeue", "-ho", "%i")) == 1
 
-    run = fitting(3)
+    run = fitting(4)
     assert len(jobs := output("squeue", "-ho", "%i")) == 1
     assert jobs != orphans
     Path("wait").unlink()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from math import ceil
 
 from adacf.bench.config.files import read_yaml
 from adacf.bench.study.study import Study
@@ -10,6 +11,10 @@ from adacf.text import one_line
 ESTIMATES = "config/estimates.yaml"
 STARTUP_SECONDS = 2.5  # of a job's processes
 CHEAP_SHARE = 0.1  # of a study's time: a data set that takes less goes first
+SLOW_HOST = 3  # times the estimate
+UNKNOWN_MINUTES = 30
+SUPERVISION_MB = 700  # Snakemake and the supervisor run on the node too
+ATTEMPTS, GROWTH = 3, 4  # as the Slurm profile's retries allow; of a request with each
 FIRST = 10**9  # the priority of the short steps that make results readable
 
 
@@ -46,13 +51,21 @@ class Plan:
         by_size = 500 + 2e-4 * (data.ratings if data else 0)
         return int(min(by_size, self.study.settings(dataset).budget.memory_mb))
 
-    def cluster_minutes(self, dataset: str) -> int:
-        """A scheduler's limit: the budget, and time to load the data and check the result."""
-        return int(1.5 * self.study.settings(dataset).budget.seconds / 60) + 10
+    def cluster_minutes(self, dataset: str, name: str | None, attempt: int) -> int:
+        """A scheduler's limit for a job, or without a name for reading, splitting or scoring.
 
-    def cluster_memory_mb(self, dataset: str) -> int:
-        """A scheduler's limit, above the budget so that the job can report passing that."""
-        return int(1.1 * self.study.settings(dataset).budget.memory_mb) + 500
+        The last attempt has the budget, and time to load the data and check the result.
+        """
+        known = self._known(dataset, name or "")
+        expected = SLOW_HOST * known[0] / 60 + 5 if known else UNKNOWN_MINUTES if name else 10
+        budget = self.study.budget(dataset, name or "").seconds
+        return _request(expected, max(1.5 * budget / 60 + 10, expected), attempt)
+
+    def cluster_memory_mb(self, dataset: str, name: str | None, attempt: int) -> int:
+        """The last attempt has more than the budget, so that the job can report passing that."""
+        expected = self.memory_mb(dataset, name or "") + SUPERVISION_MB
+        budget = self.study.settings(dataset).budget.memory_mb
+        return _request(expected, 1.1 * budget + SUPERVISION_MB, attempt)
 
     def is_cheap(self, dataset: str) -> bool:
         return self.totals[dataset] < CHEAP_SHARE * sum(self.totals.values())
@@ -90,8 +103,8 @@ class Plan:
             lines.append(f"    {', '.join(listed)}")
         cores = self.study.cores or 1
         costs = [self.seconds(*job) for job in jobs]
-        exclusive = self.study.config.exclusive
-        wall = sum(costs) if exclusive else max(sum(costs) / cores, *costs)
+        alone = sum(self.seconds(*job) for job in jobs if self.study.is_exclusive(*job))
+        wall = max(alone + (sum(costs) - alone) / cores, *costs)
         unknown = sum(not self._known(*job) for job in jobs)
         where = f"{cores} cores" if cores > 1 else "1 core"
         lines.append(
@@ -101,6 +114,10 @@ class Plan:
         if unknown:
             lines[-1] += f"; {unknown} of them have no estimate"
         return "\n".join(map(one_line, lines))
+
+
+def _request(expected: float, most: float, attempt: int) -> int:
+    return ceil(most if attempt >= ATTEMPTS else min(expected * GROWTH ** (attempt - 1), most))
 
 
 def _duration(seconds: float) -> str:
