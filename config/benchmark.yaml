@@ -2,6 +2,7 @@
 study: benchmark
 title: Headline speed ratios, on synthetic data
 datasets: [synthetic-hetrec]
+rating_split: random # the paper's 90/5/5
 exclusive: true
 svd_methods: [auto, fast-pca, randqb-ei, baseline, baseline-float32, svds, sklearn, gram]
 methods: [libmf, bayesian-cf]

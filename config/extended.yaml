@@ -4,6 +4,7 @@ study: extended
 title: Extended study
 datasets:
   [filmtrust, movietweetings, jester, amazon-music, synthetic-hetrec, synthetic-1m, synthetic-2m, synthetic-20m]
+rating_split: random # the paper's 90/5/5
 seeds: [0, 1, 2]
 svd_seeds: [0, 1, 2]
 budget: {seconds: 900, memory_mb: 16000}

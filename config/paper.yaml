@@ -2,6 +2,7 @@
 study: paper
 title: Reproduction of "Efficient Model-Based Collaborative Filtering with Fast Adaptive PCA"
 datasets: [ml-latest-small, hetrec2011, book-crossing, ml-20m]
+rating_split: random # the paper's 90/5/5
 claims: true
 diagnostics: [theorem, curve]
 svd_methods: [fast-pca, randqb-ei, svds, baseline]

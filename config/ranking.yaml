@@ -56,7 +56,7 @@ variants:
 overrides:
   book-crossing:
     swap: {ials-tuned: ials-book-crossing, lightgcn-tuned: lightgcn}
-    one_seed: &slow
+    one_seed:
       - ease-tuned
       - item-knn-tuned
       - rp3beta-tuned
@@ -95,7 +95,8 @@ overrides:
       - ranking-no-network
       - ranking-no-learning
   gowalla:
-    one_seed: *slow
+    one_seed:
+      [ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ranking-no-bands, ranking-no-network, ranking-no-learning]
     ranking_methods:
       - ranking-cf
       - implicit-als

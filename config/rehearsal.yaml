@@ -3,6 +3,7 @@ study: rehearsal
 title: Rehearsal of the paper's study, with two synthetic stand-ins
 work: paper
 datasets: [ml-latest-small, synthetic-hetrec2011, book-crossing, synthetic-ml-20m]
+rating_split: random # the paper's 90/5/5
 claims: true
 diagnostics: [theorem, curve]
 svd_methods: [fast-pca, randqb-ei, svds, baseline]

@@ -2,8 +2,6 @@
 study: serving
 title: The cost of serving RankingCF
 datasets: [gowalla, ml-latest-small, ml-latest-small-by-time]
-seeds: [0]
-exclusive: true
 budget: {seconds: 1200, memory_mb: 8000}
 diagnostics: [serving]
 svd_methods: []

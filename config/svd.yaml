@@ -6,7 +6,6 @@ datasets:
   [pbmc3k, newsgroups20, gowalla-normalized, gowalla-graph, pbmc3k-centred, synthetic-2m, synthetic-20m]
 ranks: [10, 50, 100]
 svd_seeds: [0, 1, 2]
-exclusive: true
 budget: {seconds: 600, memory_mb: 16000}
 methods: []
 ranking_methods: []

@@ -45,8 +45,9 @@ def test_a_rating_method_gets_the_features():
     variants = {
         "plain": {"method": "bayesian-cf", "label": "Plain", "parameters": {"features": False}}
     }
+    entry = {key: COLD[key] for key in ("split", "features")}
     records = run_study(
-        make_study(frame, COLD, methods=["bayesian-cf", "plain"], variants=variants)
+        make_study(frame, entry, methods=["bayesian-cf", "plain"], variants=variants)
     )
     assert records["bayesian-cf"]["rmse"] < 0.5 * records["plain"]["rmse"]
 

@@ -10,6 +10,7 @@ from steps import publish, run_study
 
 import adacf
 from adacf.bench.config.dataset import Reading
+from adacf.bench.report.answer import answer_in_short
 from adacf.bench.study.study import Study
 from adacf.bench.workflow import launch
 from adacf.cli import main
@@ -20,17 +21,15 @@ from adacf.cli.parser import FILE_OPTIONS
 @pytest.fixture
 def study_of(monkeypatch):
     def made(*arguments, **config):
-        given = {}
+        layers = []
 
         def note(_, base_configs, __, flags):
-            for text in base_configs:
-                given.update(yaml.safe_load(text))
-            given.update(flags)
+            layers.extend([*map(yaml.safe_load, base_configs), config, flags])
             return 0
 
         monkeypatch.setattr(launch, "launch", note)
         assert main(["bench", "--data", "d.csv", *arguments]) == 0
-        return Study(given | config)
+        return Study({key: value for layer in layers for key, value in layer.items()}, None, layers)
 
     return made
 
@@ -43,7 +42,7 @@ def test_a_test_file(study_of):
     study = study_of("--test-file", "held out.csv", methods=["biases"], ranking_methods=["recent"])
     records = run_study(study)
     assert (records["biases"]["scored"], records["recent"]["status"]) == (len(test), "ok")
-    assert not any(str(Path.cwd()) in path.read_text() for path in publish(study).rglob("*.*"))
+    assert not any(bytes(Path.cwd()) in path.read_bytes() for path in publish(study).rglob("*.*"))
 
 
 def test_a_file_without_ratings_gets_top_n_alone(study_of):
@@ -54,7 +53,7 @@ def test_a_file_without_ratings_gets_top_n_alone(study_of):
     assert tuned["rank"] == max(tuned["search"], key=lambda point: point["validation_ndcg"])["rank"]
     folder = publish(study)
     assert {path.stem for path in folder.glob("*.csv")} == {f"table{n}" for n in (1, 6, 8, 9)}
-    assert "nDCG@20" in launch.answer_in_short(folder / "report.html")
+    assert "nDCG@20" in answer_in_short(folder)
 
 
 def test_a_study_takes_every_option_of_the_reader():

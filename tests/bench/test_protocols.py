@@ -13,8 +13,8 @@ from scipy.stats import ttest_rel
 from steps import make_study, publish, run_study
 
 import adacf
-from adacf.bench import commands
 from adacf.bench.data.stored import load_split
+from adacf.bench.report.draw import draw
 from adacf.bench.report.formats import Table, lowest, number
 from adacf.bench.study import steps
 from adacf.evaluation.significance import holm
@@ -34,7 +34,8 @@ def by_index(ratings):
 
 @pytest.mark.parametrize("by", SPLITTERS.names())
 def test_a_study_splits_and_scores_as_the_library_does(by):
-    entry = {"split": by, "filter": {"core": 20}, "test_share": 0.3, "relevant": 3}
+    entry = {"split": by, "filter": {"core": 20}, "relevant": 3}
+    entry |= {} if by == "leave-one-out" else {"test_share": 0.3}
     metrics = ["hit_rate", "ndcg", "mrr", "map", "novelty", "gini"]
     config = {"ranking_methods": ["popular", "ease-tuned"], "methods": ["biases"], "seeds": [4]}
     study = make_study(FRAME, entry, cutoffs=[10, 3], metrics=metrics, **config)
@@ -48,9 +49,7 @@ def test_a_study_splits_and_scores_as_the_library_does(by):
     assert scores.pop("users") == records["ease-tuned"]["scored"]
     assert {key: records["ease-tuned"][key] for key in scores} == pytest.approx(scores)
     assert len(core) < len(FRAME)
-    assert records["biases"]["scored"] == (
-        len(core) // 20 if by in ("random", "time") else len(test)
-    )
+    assert records["biases"]["scored"] == len(test)
     assert "The test is " in (publish(study) / "table6.md").read_text()
 
 
@@ -95,7 +94,7 @@ def test_p_values_are_those_of_paired_tests_over_users():
 
     before = {path: path.read_bytes() for path in folder.glob("table*")}
     shutil.rmtree("work")
-    commands.draw(str(folder))
+    draw(folder)
     assert {path: path.read_bytes() for path in folder.glob("table*")} == before
 
 

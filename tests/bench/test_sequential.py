@@ -85,7 +85,7 @@ def test_a_test_file_may_repeat_training_pairs_if_they_can_be_hits():
     frame.groupby("user").head(1).to_csv("t.csv", index=False)
     entry = {"test": {"file": "t.csv"}}
     with pytest.raises(ValueError, match=r"pairs in both.*--include-seen"):
-        run_study(make_study(frame, entry))
+        run_study(make_study(frame, entry, ranking_methods=["popular"]))
     study = make_study(
         frame, entry | {"include_seen": True}, ranking_methods=["personal-frequency"]
     )
@@ -105,7 +105,7 @@ def test_sequences_get_their_times_from_a_companion_and_new_item_numbers():
     lines = np.arange(1, 201).reshape(40, 5)
     for name, table in ("s.txt", lines), ("t.txt", lines // 2):
         np.savetxt(name, np.column_stack([np.arange(40), table]), "%d")
-    run_study(study := make_study(walk_frame(3), entry))
+    run_study(study := make_study(walk_frame(3), entry, ranking_methods=["popular"]))
     stored = load_ratings(study.work.ratings("d"))
     assert stored.times.tolist() == (lines // 2).ravel().tolist()
     assert abs(np.corrcoef(stored.items, stored.times)[0, 1]) < 0.3

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from adacf.bench.config.types import Count, Sha256
 from adacf.bench.records import Model, TopNProtocol
 
+RatingSplit = Literal["same", "random"]  # as for every task, or the paper's 90/5/5
 COMPANIONS = ("test", "times", "features")  # the keys that name a further file
 
 
@@ -103,7 +104,7 @@ class DatasetEntry(Download, TopNProtocol):
     transforms: list[Literal["log-normalized", "tf-idf", "degree-normalized", "graph"]] = []
     split: str | None = None
     test_share: Annotated[float, Field(gt=0, lt=1)] = 0.2
-    rating_split: Literal["random", "same"] | None = None
+    rating_split: RatingSplit | None = None
     relevant: float | Literal["above-mean", "all"] = "above-mean"
     shuffle_ties: bool = False
     without_repeats: bool = False  # in the test
@@ -118,21 +119,18 @@ class DatasetEntry(Download, TopNProtocol):
 
     @model_validator(mode="after")
     def _has_a_source(self) -> Self:
-        if not (self.file or self.synthetic or self.rdatasets):
-            raise ValueError("it needs one of the keys 'file', 'synthetic' and 'rdatasets'")
+        if sum(map(bool, (self.file, self.synthetic, self.rdatasets))) != 1:
+            raise ValueError(
+                "it needs one of the keys 'file', 'synthetic' and 'rdatasets', and only one"
+            )
         if self.test and not self.file:
             raise ValueError("test needs the key 'file'")
         if (self.stands_for or self.words) and not self.synthetic:
             raise ValueError("stands_for and words need the key 'synthetic'")
+        if self.test and self.rating_split == "random":
+            raise ValueError("the test file is the test of every task: leave rating_split out")
         return self
 
     @property
     def companions(self) -> dict[str, Companion]:
         return {key: getattr(self, key) for key in COMPANIONS if getattr(self, key)}
-
-    @property
-    def ratings_share_split(self) -> bool:
-        """Whether rating prediction has top-N's split, and not the paper's 90/5/5."""
-        if self.rating_split:
-            return self.rating_split == "same"
-        return self.split not in (None, "random", "time")

@@ -1,6 +1,7 @@
 """Reading a config file."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,10 @@ from adacf.io.load.encoding import decode_text
 
 def read_yaml(relative: str) -> Any:
     return yaml.safe_load((ROOT / relative).read_bytes())
+
+
+def read_layers(paths: Iterable[PathLike]) -> list[dict[str, Any]]:
+    return [yaml.safe_load(as_utf8(path)) for path in paths]
 
 
 def as_utf8(path: PathLike) -> str:

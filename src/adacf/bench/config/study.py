@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
-from adacf.bench.config.dataset import DatasetEntry
+from adacf.bench.config.dataset import DatasetEntry, RatingSplit
 from adacf.bench.config.files import read_yaml
 from adacf.bench.config.types import Count, Name, NameOrFile, Scalar, Seed, Unique, checked
 from adacf.bench.records import Budget, Model
@@ -26,7 +26,7 @@ class Settings(Model):
     one_seed: Unique[Name] = []
     ranks: Unique[Count] = []
     center: bool = False
-    exclusive: bool = False
+    exclusive: bool | None = None  # by default, only the jobs whose speed is the result
     budget: Budget = Field(default_factory=Budget)
     time_limits: dict[str, Annotated[float, Field(gt=0)]] = {}
 
@@ -62,6 +62,7 @@ class StudyConfig(Settings):
     catalogue: dict[str, DatasetEntry]
     sources: dict[str, str] = {}
     data_dir: str = "data"
+    rating_split: RatingSplit = "same"  # for the data sets that name no split or test file
     method_files: list[str] = []
     parameters: dict[str, GivenParameters] = {}
     variants: dict[str, Variant] = {}
@@ -105,4 +106,8 @@ def study_config(given: dict[str, Any]) -> StudyConfig:
     config = read_yaml("config/config.yaml") | given
     if isinstance(added := config.get("catalogue", {}), dict):
         config["catalogue"] = read_yaml("config/datasets.yaml") | added
-    return checked(StudyConfig, config)
+    study = checked(StudyConfig, config)
+    for entry in study.catalogue.values():
+        if not (entry.rating_split or entry.split or entry.test):
+            entry.rating_split = study.rating_split
+    return study

@@ -56,7 +56,8 @@ def load(source: Source) -> tuple[Ratings, Origin]:
 
 def _with_test(train: Ratings, path: str, entry: DatasetEntry) -> tuple[Ratings, np.ndarray]:
     """Both parts of a published split as one, and which rows are the test's."""
-    test = read_ratings(path, **entry.read.given())
+    assert entry.test
+    test = read_ratings(path, **entry.read.given() | entry.test.member_of(path))
     if (test.kind == "interactions") != (train.kind == "interactions"):
         raise ValueError(
             f"{entry.label} has {train.kind} in its training file, but {test.kind} in "
@@ -103,7 +104,8 @@ def _read(source: Source) -> tuple[Ratings, Origin, np.ndarray | None]:
     if entry.test:
         raw, tested = _with_test(raw, source.companions["test"].path, entry)
     if entry.times:
-        raw = with_times(raw.events, source.companions["times"].path)
+        path = source.companions["times"].path
+        raw = with_times(raw.events, path, **entry.times.member_of(path))
     if entry.shuffle_ties:
         raw = with_ties_shuffled(raw.events)
     return raw, origin, tested
@@ -139,6 +141,11 @@ def prepare(source: Source, ratings_path: PathLike, record_path: PathLike) -> No
     splitter = SPLITTERS.find(by := _splitter_of(entry, ratings, tested))
     if splitter.temporal and ratings.times is None:
         raise ValueError(f"{entry.label} is to be split by time, but has no times")
+    if ratings.kind != "ratings" and not isinstance(entry.relevant, str):
+        raise ValueError(
+            f"{entry.label} has {ratings.kind}, and no ratings for `relevant: {entry.relevant:g}` "
+            "to choose among; leave it out, or use filter.min_value"
+        )
     # A split by time sees each event. Any other keeps a pair on one side.
     by_event = splitter.temporal or tested is not None
     stored = ratings.events.compact() if by_event else ratings.merged()
@@ -174,7 +181,7 @@ def prepare(source: Source, ratings_path: PathLike, record_path: PathLike) -> No
         split="published" if entry.test else SPLITTERS.name_of(by),
         splitter=SPLITTERS.name_of(by),
         test="the given test file" if entry.test else test,
-        rating_split="same" if entry.ratings_share_split else "random",
+        rating_split=entry.rating_split or "same",
         shuffle_ties=entry.shuffle_ties,
         without_repeats=entry.without_repeats,
         features=entry.features is not None,

@@ -10,9 +10,9 @@ from adacf.io.ratings import read_ratings
 from adacf.ratings.table import Ratings
 
 
-def with_times(events: Ratings, path: PathLike) -> Ratings:
+def with_times(events: Ratings, path: PathLike, member: str | None = None) -> Ratings:
     """The file has the same lines as the sequences' own, with a time in place of each item."""
-    lines = read_ratings(path, layout="sequences", duplicates="keep")
+    lines = read_ratings(path, layout="sequences", duplicates="keep", member=member)
     if not np.array_equal(lines.user_ids[lines.users], events.user_ids[events.users]):
         raise ValueError(f"{path} does not have a time for each item of each sequence")
     return replace(events, times=lines.item_ids.to_numpy(float)[lines.items])

@@ -17,13 +17,11 @@ class Source(Model):
     data_dir: str = "data"
     file: LocalFile | None = None
     companions: dict[str, LocalFile] = {}  # by the entry's key
-    code: str = ""  # a fingerprint of the generator of a stand-in
 
 
 class PrepareJob(Model):
     source: str  # the fetch step's output
     ratings: str
-    code: str = ""
 
 
 class SplitJob(Model):
@@ -33,4 +31,3 @@ class SplitJob(Model):
     share: float = 0.2
     without_repeats: bool = False
     data: list[str] = []  # what identifies the prepared data
-    code: str = ""

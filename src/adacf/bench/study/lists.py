@@ -1,9 +1,11 @@
 """A config's lists of methods: adding the user's files, checking the names, and the references."""
 
 from pathlib import Path
+from typing import Any
 
 from adacf.bench.config.study import Settings, StudyConfig
 from adacf.bench.methods import name_of
+from adacf.bench.printed import PAPER
 from adacf.bench.registry import SVD, TASKS, Task
 from adacf.bench.study.entries import TUNED, Entries
 from adacf.plugins import SPLITTERS, unknown
@@ -20,6 +22,31 @@ def add_method_files(config: StudyConfig, entries: Entries) -> None:
                 level.listed(entries[name].task).append(name)
 
 
+def pass_on_to_tuned(config: StudyConfig, entries: Entries) -> None:
+    """A setting for NAME goes to NAME-tuned, where the study lists only that."""
+    listed = {name for level in config.levels for t in TASKS.values() for name in level.listed(t)}
+    listed |= {name for override in config.overrides.values() for name in override.swap.values()}
+
+    def meant(given: str) -> str:
+        name = name_of(Path(given)) if given.endswith(".py") else given
+        return name + TUNED if name not in listed and name + TUNED in listed else name
+
+    def renamed(key: str, by_method: dict[str, Any]) -> dict[str, Any]:
+        for given in by_method:
+            if (name := meant(given)) != given and name in by_method:
+                raise ValueError(f"config {key}: {given} and {name} are one method here")
+        return {meant(name): value for name, value in by_method.items()}
+
+    config.parameters = renamed("parameters", config.parameters)
+    for level in config.levels:
+        level.one_seed[:] = map(meant, level.one_seed)
+        if level.time_limits:
+            level.time_limits = renamed("time_limits", level.time_limits)
+    for override in config.overrides.values():
+        override.swap = renamed("swap", override.swap)
+    entries.clear()  # those so far lack their parameters
+
+
 def check_names(config: StudyConfig, entries: Entries) -> None:
     for dataset in (*config.datasets, *config.sources, *config.overrides):
         if dataset not in config.catalogue:
@@ -30,7 +57,11 @@ def check_names(config: StudyConfig, entries: Entries) -> None:
     for name in names:
         entries[name]  # which raises if there is no such method
     for dataset in config.datasets:
-        SPLITTERS.find(config.catalogue[dataset].split or "random")
+        entry = config.catalogue[dataset]
+        SPLITTERS.find(entry.split or "random")
+        is_judged = config.claims and dataset in PAPER and config.settings(dataset).methods
+        if is_judged and entry.rating_split != "random":
+            raise ValueError("the claims rest on the paper's 90/5/5: add `rating_split: random`")
     for dataset in (*config.datasets, *config.overrides):
         settings = config.settings(dataset)
         for task in TASKS.values():
@@ -43,6 +74,7 @@ def check_names(config: StudyConfig, entries: Entries) -> None:
 
 def _check_can_run(name: str, entries: Entries, settings: Settings) -> None:
     entry, task = entries[name], entries[name].task
+    entry.input_files()  # which raises if one is missing
     if task is SVD and settings.ranks:
         return
     searched = [key for key, values in entry.grid.items() if len(values) > 1]
@@ -74,9 +106,12 @@ def references(config: StudyConfig, entries: Entries) -> dict[str, str]:
         if listed:
             chosen[task.key] = [*usual, *own, *listed][0]
     every = [name for listed in lists.values() for name in listed]
+    named: dict[str, str] = {}
     for name in config.reference:
         stem = name_of(Path(name)) if name.endswith(".py") else name
         if (found := next((n for n in (stem, stem + TUNED) if n in every), None)) is None:
             raise unknown("reference", name, every)
-        chosen[entries[found].task.key] = found
-    return chosen
+        if (key := entries[found].task.key) in named:
+            raise ValueError(f"config reference: {named[key]} and {found} are both for {key}")
+        named[key] = found
+    return chosen | named

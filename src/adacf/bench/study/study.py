@@ -1,22 +1,29 @@
 """A study: the jobs that its configuration asks for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
 
 from adacf.bench.config.study import study_config
 from adacf.bench.records import Budget, DataRecord, StudyRecord, read_data
-from adacf.bench.registry import EXACT_VALUES, RANKING, RATING, SVD, TASKS
+from adacf.bench.registry import EXACT_VALUES, RANKING, RATING, SVD, TASKS, TIMED
 from adacf.bench.study import lists
 from adacf.bench.study.entries import Entries
 from adacf.bench.study.folders import WorkFolder
+from adacf.bench.study.idle import refuse_idle_settings
 from adacf.bench.study.scoring import Scoring
 
 
 class Study:
-    def __init__(self, config: dict[str, Any], cores: int | None = None) -> None:
-        """`cores` is how many the run may use at once, if it has such a limit."""
+    def __init__(
+        self,
+        config: dict[str, Any],
+        cores: int | None = None,
+        layers: Sequence[dict[str, Any]] = (),
+    ) -> None:
+        """`cores` is how many the run may use at once, if it has such a limit. `layers` are the
+        configs that were merged into this one, in order."""
         self.config, self.cores = study_config(config), cores
         self.name, self.datasets = self.config.study, self.config.datasets
         self.results = f"results/{self.name}"
@@ -24,10 +31,12 @@ class Study:
         self.own_work = WorkFolder(f"work/{self.name}")  # for what no other study shares
         self.entries = Entries(self.config)
         lists.add_method_files(self.config, self.entries)
+        lists.pass_on_to_tuned(self.config, self.entries)
         lists.check_names(self.config, self.entries)
         self.settings = cache(self.config.settings)
         self.scoring = Scoring(self.config)
         self.references = lists.references(self.config, self.entries)
+        refuse_idle_settings(self.config, self.entries, layers or [config])
 
     def label(self, dataset: str) -> str:
         return self.config.catalogue[dataset].label
@@ -54,6 +63,14 @@ class Study:
         common, limits = self.settings(dataset).budget, self.settings(dataset).time_limits
         seconds = min(limits.get(name, common.seconds), common.seconds)
         return Budget(seconds=seconds, memory_mb=common.memory_mb)
+
+    def is_exclusive(self, dataset: str, name: str) -> bool:
+        """Whether the method or diagnostic gets the machine to itself."""
+        if (given := self.settings(dataset).exclusive) is not None:
+            return given
+        return (
+            name if name in self.diagnostics(dataset) else self.entries[name].task.kind
+        ) in TIMED
 
     def jobs(self, dataset: str) -> Iterator[tuple[str, int]]:
         """Each method's name, with each of its seeds."""
