@@ -6,7 +6,8 @@ import numpy as np
 
 from adacf.bench import commands
 from adacf.bench.jobs.job import Inputs, ScoreJob
-from adacf.bench.records import as_json, read_json
+from adacf.bench.records import read_json
+from adacf.bench.study import steps
 from adacf.bench.study.steps import steps_on
 from adacf.bench.study.study import Study
 from adacf.bench.tasks.ranking import job as ranking_job
@@ -54,16 +55,19 @@ def make_study(frame, entry=(), **config):
     return Study({"datasets": ["d"], "catalogue": catalogue, "data_dir": ".", **lists} | config)
 
 
-def run_study(study):
+def run_study(study, until=None):
     """The records' fields, by method, of the last seed."""
     (dataset,) = study.datasets
     for step in steps_on(study, dataset):
         commands.COMMANDS[step.command](step.spec, step.output)
+        if step.command == until:
+            return None
     return {job[0]: read_json(study.work.record(dataset, *job)) for job in study.jobs(dataset)}
 
 
 def publish(study):
-    commands.report(as_json(study.summary()), study.results, "[]", "drawn.json", *study.records())
+    step = steps.report(study, study.results, str(study.own_work.listing), [])
+    commands.report(step.spec, step.output, *study.records())
     return Path(study.results)
 
 

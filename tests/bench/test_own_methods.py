@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 import pytest
 from samples import click_frame, rating_frame
-from steps import make_study, run_method, run_study, write_method
+from steps import make_study, publish, run_method, run_study, write_method
 
 import adacf
 from adacf.bench.errors import Failure
@@ -224,6 +224,41 @@ def test_a_trial_that_does_not_suit_the_data_costs_only_itself():
     assert record["search_lost"] == [{"x": 3, "status": "skipped", "reason": "too large"}]
 
 
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("1 / 0", "ZeroDivisionError"), ("x = np.nan", "NaN or infinite"), ("os.abort()", "SIGABRT")],
+)
+def test_a_failed_trial_is_listed_and_the_search_goes_on(fault, cause):
+    lines = f"if x == 1: {fault}", "return Fitted(lambda u, i: np.full(len(u), x))"
+    study = make_study(RATINGS, method_files=[write_method("cf", *lines, options=THREE)])
+    assert run_study(study)["mine-tuned"]["parameters"] == {"x": 3}
+    table = (publish(study) / "table3.md").read_text()
+    assert re.search(rf"has no result at x=1 \(.*{cause}", table)
+    assert "| 3 of 3 |" in table
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("1 / 0", r"division by zero \(at x=1; no trial has a result"),
+        ("if x == 2: os.kill(os.getpid(), signal.SIGKILL)", "SIGKILL"),  # it must run again
+    ],
+)
+def test_a_search_fails_without_any_result_or_if_it_is_killed(fault, cause):
+    with pytest.raises(Failure, match=cause):
+        run_method(RATINGS, "cf", fault, CONSTANT, options=THREE)
+
+
+def test_the_report_says_how_many_settings_were_tried():
+    file = write_method(
+        "cf", "open('tried', 'a').write(f'{x} ')", CONSTANT, options="grid={'x': range(50)}"
+    )
+    run_study(study := make_study(RATINGS, method_files=[file]))
+    count = len({*Path("tried").read_text().split()})
+    assert count < 50
+    assert (publish(study) / "report.html").read_text().count(f">{count} of 50<") == 2
+
+
 NOTE = "open('seen', 'a').write(f'{{x}} {{len(task.train)}} {{{}}}\\n')"
 OVERLAP = "len(task.validation), np.isin(task.validation.pair_keys(), task.train.pair_keys()).sum()"
 
@@ -250,7 +285,7 @@ def test_validation_is_never_trained_on_and_a_refit_gets_every_row(grid, refit):
     assert adacf.score(lists, test, 20, train)["ndcg"] == pytest.approx(record["ndcg"])
 
 
-@pytest.mark.parametrize("entry", [{}, {"split": "time"}, {"rating_split": "same"}])
+@pytest.mark.parametrize("entry", [{}, {"split": "time"}])
 @pytest.mark.parametrize("kind", ["ranking", "cf"])
 def test_a_test_file_keeps_its_times(kind, entry):
     train, test = adacf.split(RATINGS.assign(time=RATINGS.index), by="time")
@@ -261,4 +296,4 @@ def test_a_test_file_keeps_its_times(kind, entry):
         train.to_frame(times=True), kind, "assert task.train.times.max() > 99", answer, entry=entry
     )
     assert read_json("work/quick/records/d/data.json")["splitter"] == "time"
-    assert (record["scored"] == len(test)) == (kind == "cf" and "rating_split" in entry)
+    assert (record["scored"] == len(test)) == (kind == "cf")

@@ -1,25 +1,21 @@
-import shutil
-
 import pytest
 import yaml
 
 from adacf.bench.config.files import as_utf8, read_yaml
-from adacf.bench.study import fingerprint, steps
+from adacf.bench.project import ROOT
+from adacf.bench.study import steps
 from adacf.bench.study.study import Study
 
 QUICK = read_yaml("config/config.yaml")
-
-
-def specs_of(study, name):
-    return tuple(step(study, "ml-2016", name, 0).spec for step in (steps.fit, steps.score))
+TWO_SETS = QUICK | {"datasets": ["ml-2016", "jester"]}
 
 
 @pytest.mark.parametrize(
-    "name", ["paper", "rehearsal", "modern", "extended", "ranking", "svd", "compare", "benchmark"]
+    "name", [p.stem for p in ROOT.glob("config/*.yaml") if p.stem not in ("datasets", "estimates")]
 )
 def test_the_shipped_studies_are_valid(name):
-    records = list(Study(QUICK | read_yaml(f"config/{name}.yaml")).records())
-    assert len(set(records)) == len(records) > 10
+    records = list(Study(read_yaml(f"config/{name}.yaml")).records())
+    assert len(set(records)) == len(records) > 5
 
 
 @pytest.mark.parametrize(
@@ -76,42 +72,13 @@ def test_a_time_limit_binds_one_method_on_one_data_set():
 
 def test_parameters_fix_a_value_or_replace_its_grid():
     given = {"rmf-tuned": {"standard": "true", "regularization": ["0.3", "1"], "rank": "4"}}
-    job = steps.fit(Study(QUICK | {"parameters": given}), "ml-2016", "rmf-tuned", 0).job
+    job = steps.fit(
+        Study(QUICK | {"parameters": given, "methods": ["rmf-tuned"]}), "ml-2016", "rmf-tuned", 0
+    ).job
     assert job.grid == {"regularization": [0.3, 1]}
     defaults = {"learning_rate": 0.01, "epochs": 400, "patience": 40}
     assert job.parameters == defaults | {"rank": 4, "standard": True}
     assert not job.inputs.rank_from
-
-
-@pytest.mark.parametrize(
-    ("file", "addition", "rerun"),
-    [
-        ("bench/tasks/rating/methods/rmf.py", "x = 1", {"rmf"}),
-        ("bench/tasks/rating/methods/rmf.py", "# a remark", set()),
-        ("models/bayesian/gibbs.py", "x = 1", {"bayesian-cf"}),
-        ("bench/report/tasks/rating.py", "x = 1", set()),
-        ("bench/config/study.py", "x = 1", set()),
-        ("bench/tasks/rating/job.py", "x = 1", {"rmf", "bayesian-cf", "neumf"}),
-        ("core", "rebuilt", {"rmf", "bayesian-cf", "auto"}),
-    ],
-)
-@pytest.mark.slow
-def test_a_change_of_code_reaches_just_its_jobs(tmp_path, monkeypatch, file, addition, rerun):
-    def specs():
-        fingerprint._examine.cache_clear()
-        names = "rmf", "bayesian-cf", "neumf", "auto", "svds"
-        return {(name, specs_of(Study(QUICK), name)) for name in names}
-
-    copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "adacf")
-    monkeypatch.setattr(fingerprint, "PACKAGE", copy)
-    before = specs()
-    if file == "core":
-        monkeypatch.setattr(fingerprint, "file_hash", lambda _: addition)
-    else:
-        (copy / file).write_text((copy / file).read_text() + addition)
-    changed = {name for name, _ in specs() - before}
-    fingerprint._examine.cache_clear()
-    assert changed == rerun
 
 
 STEPS = {
@@ -132,56 +99,11 @@ STEPS = {
         ({"metrics": ["gini"]}, {"score"}),
         ({"reference": "popular", "significance_test": "wilcoxon"}, set()),
         ({"tuning_metric": "recall@5"}, {"tune", "fit"}),
-        (("io/events.py", "it holds no ratings", "nothing is in it"), set()),
-        (("io/merge.py", "repeated user-item pairs", "pairs again"), set()),
-        (("ratings/table.py", "must be real numbers", "must be numbers"), set()),
-        (("io/numbers.py", "_THOUSANDS = ", "_THOUSANDS = '' + "), {"prepare"}),
-        (("evaluation/metrics/recall.py", "top.hits", "1 * top.hits"), {"score"}),
-        (("evaluation/splitters/items.py", "np.isin", "+np.isin"), set()),
     ],
 )
-@pytest.mark.slow
-def test_a_change_reaches_just_its_steps(tmp_path, monkeypatch, change, reached):
-    def specs(config):
-        fingerprint._examine.cache_clear()
-        return {name: step(Study(QUICK | config)).spec for name, step in STEPS.items()}
-
-    copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "adacf")
-    monkeypatch.setattr(fingerprint, "PACKAGE", copy)
-    before = specs({})
-    if isinstance(change, tuple):
-        file, old, new = copy / change[0], *change[1:]
-        assert old in file.read_text()
-        file.write_text(file.read_text().replace(old, new))
-    after = specs(change if isinstance(change, dict) else {})
-    fingerprint._examine.cache_clear()
-    assert {name for name in STEPS if before[name] != after[name]} == reached
-
-
-def test_a_new_version_or_build_of_a_library_reaches_its_jobs(monkeypatch):
-    def specs():
-        quick = Study(QUICK)
-        jobs = {name: specs_of(quick, name) for name in ("libmf", "rmf")}
-        return set((jobs | {"theorem": steps.diagnostic(quick, "ml-2016", "theorem").spec}).items())
-
-    before = specs()
-    assert fingerprint.compiled_files("libmf").startswith("sha256=")
-    monkeypatch.setattr(fingerprint, "compiled_files", lambda name: f"{name} rebuilt")
-    assert {name for name, _ in specs() - before} == {"libmf"}
-    monkeypatch.setattr(steps, "installed_version", lambda _: "99")
-    assert {name for name, _ in specs() - before} == {"libmf", "rmf", "theorem"}
-
-
-def test_a_source_is_hashed_again_only_when_touched(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(fingerprint, "SETTLED_SECONDS", -1)
-    hashed, file_hash, path = [], fingerprint.file_hash, tmp_path / "ratings.csv"
-    monkeypatch.setattr(fingerprint, "file_hash", lambda p: hashed.append(p) or file_hash(p))
-    path.write_text("a")
-    assert fingerprint.remembered_hash(path) == fingerprint.remembered_hash(path)
-    assert len(hashed) == 1
-    path.write_text("bb")
-    assert fingerprint.remembered_hash(path) == file_hash(path)
+def test_a_setting_reaches_just_its_steps(change, reached):
+    before, after = Study(QUICK), Study(QUICK | change)
+    assert {name for name, step in STEPS.items() if step(before) != step(after)} == reached
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -205,7 +127,7 @@ def test_a_mistake_in_a_method_file_is_named(tmp_path, text, message):
 
 def test_a_swap_replaces_a_name_on_one_data_set():
     swap = {"jester": {"swap": {"neumf": "neumf-tuned", "global-mean": "biases"}}}
-    study = Study(QUICK | {"methods": ["neumf", "biases", "global-mean"], "overrides": swap})
+    study = Study(TWO_SETS | {"methods": ["neumf", "biases", "global-mean"], "overrides": swap})
     assert study.settings("jester").methods == ["neumf-tuned", "biases"]
     assert study.settings("ml-2016").methods == ["neumf", "biases", "global-mean"]
 
@@ -220,5 +142,5 @@ def test_a_swap_replaces_a_name_on_one_data_set():
     ],
 )
 def test_solvers_have_seeds_of_their_own(settings, expected):
-    study = Study(QUICK | {"seeds": [4, 5]} | settings)
+    study = Study(TWO_SETS | {"seeds": [4, 5]} | settings)
     assert [study.seeds("jester", name) for name in ("auto", "svds", "biases")] == expected

@@ -1,4 +1,3 @@
-import json
 import shlex
 import sys
 import time
@@ -8,8 +7,9 @@ from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 from snakemake.utils import min_version
 
+from adacf.bench.config.files import read_layers
 from adacf.bench.errors import Failure
-from adacf.bench.records import as_json, by_user_file
+from adacf.bench.records import by_user_file
 from adacf.bench.registry import DIAGNOSTICS, EXACT_VALUES
 from adacf.bench.report.committed import results_folder
 from adacf.bench.study import steps
@@ -19,7 +19,7 @@ from adacf.bench.workflow.partial_report import write_partial_report
 from adacf.bench.workflow.progress import announce, tell
 from adacf.bench.workflow.scheduling import cancel_timers_at_exit, claim_folder
 from adacf.bench.workflow.slurm import RunName, end_jobs_with_run
-from adacf.bench.workflow.state import due_jobs
+from adacf.bench.workflow.state import NOW, due_jobs, is_outdated
 
 min_version("9.27")
 
@@ -33,8 +33,9 @@ def given_cores():
 
 
 try:
-    study = Study(config, given_cores())
-    sources = {dataset: steps.fetch(study, dataset).spec for dataset in study.datasets}
+    layers = [*read_layers(workflow.overwrite_configfiles), workflow.config_settings.config]
+    study = Study(config, given_cores(), layers)
+    fetches = {dataset: steps.fetch(study, dataset) for dataset in study.datasets}
 except (ValueError, OSError, Failure) as mistake:
     announce(mistake)
     raise WorkflowError("\n".join(map(str, mistake.args))) from None
@@ -70,7 +71,7 @@ def job_priority(wildcards):
 
 def job_threads(wildcards):
     """An exclusive job on this machine reserves every core, so that nothing runs beside it."""
-    if study.cores and study.settings(wildcards.dataset).exclusive:
+    if study.cores and study.is_exclusive(wildcards.dataset, job_name(wildcards)):
         return study.cores
     return study.entries[wildcards.method].threads if wildcards.get("method") else 1
 
@@ -80,16 +81,62 @@ def job_memory(wildcards):
     return plan.memory_mb(wildcards.dataset, job_name(wildcards))
 
 
-def spec_of(step):
-    return lambda w: step(study, w.dataset, w.method, int(w.seed)).spec
+def cluster_minutes(wildcards, attempt):
+    return plan.cluster_minutes(wildcards.dataset, job_name(wildcards), attempt)
 
 
-def inputs_of(step):
-    return lambda w: step(study, w.dataset, w.method, int(w.seed)).inputs
+def cluster_memory(wildcards, attempt):
+    return plan.cluster_memory_mb(wildcards.dataset, job_name(wildcards), attempt)
 
 
-def summary(**changes):
-    return as_json(study.summary().model_copy(update=changes))
+def whole_node(wildcards):
+    return "'--exclusive'" if study.is_exclusive(wildcards.dataset, job_name(wildcards)) else None
+
+
+def on_job(step):
+    return lambda w: step(study, w.dataset, w.method, int(w.seed))
+
+
+tune_step, fit_step, score_step = map(on_job, [steps.tune, steps.fit, steps.score])
+
+
+def diagnostic_step(wildcards):
+    return steps.diagnostic(study, wildcards.dataset, wildcards.diagnostic)
+
+
+def fetch_step(wildcards):
+    return fetches[wildcards.dataset]
+
+
+def prepare_step(wildcards):
+    return steps.prepare(study, wildcards.dataset)
+
+
+def split_step(wildcards):
+    return steps.split(study, wildcards.dataset, wildcards.protocol, int(wildcards.seed))
+
+
+def tables_step(_):
+    return steps.report(study, RESULTS, str(LISTING), DECLARED)
+
+
+def preview_step(wildcards):
+    folder = PREVIEW.format(dataset=wildcards.dataset)
+    return steps.report(study, folder, f"{folder}/drawn.json", [], wildcards.dataset)
+
+
+def spec_of(step_for):
+    return lambda wildcards: step_for(wildcards).spec
+
+
+def inputs_of(step_for):
+    """With one that is new if anything that the step used has changed since."""
+
+    def inputs(wildcards):
+        step = step_for(wildcards)
+        return [*step.inputs, str(NOW) if is_outdated(step) else ancient(str(NOW))]
+
+    return inputs
 
 
 wildcard_constraints:

@@ -1,4 +1,6 @@
 rule fetch:
+    input:
+        inputs_of(fetch_step),
     output:
         work.source("{dataset}"),
     log:
@@ -7,16 +9,16 @@ rule fetch:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=lambda w: sources[w.dataset],
+        spec=spec_of(fetch_step),
     priority: job_priority
     localrule: True  # compute nodes often have no network
     shell:
-        "{params.bench} fetch {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} fetch {params.spec:q} {output:q} --log {log:q}"
 
 
 checkpoint prepare:
     input:
-        source=rules.fetch.output[0],
+        inputs_of(prepare_step),
     output:
         ratings=work.ratings("{dataset}"),
         record=work.data_record("{dataset}"),
@@ -26,20 +28,21 @@ checkpoint prepare:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=lambda w: steps.prepare(study, w.dataset).spec,
+        spec=spec_of(prepare_step),
     threads: 1
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=4000,
-        runtime=20,
+        mem_mb=cluster_memory,
+        runtime=cluster_minutes,
     shell:
-        "{params.bench} prepare {params.spec:q} {output.record:q} > {log:q}"
+        "{params.bench} prepare {params.spec:q} {output.record:q} --log {log:q}"
 
 
 rule split:
     input:
-        ratings=prepared,
+        prepared,
+        inputs_of(split_step),
     output:
         work.split("{dataset}", "{protocol}", "{seed}"),
     log:
@@ -48,12 +51,12 @@ rule split:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=lambda w: steps.split(study, w.dataset, w.protocol, int(w.seed)).spec,
+        spec=spec_of(split_step),
     threads: 1
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=4000,
-        runtime=10,
+        mem_mb=cluster_memory,
+        runtime=cluster_minutes,
     shell:
-        "{params.bench} split {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} split {params.spec:q} {output:q} --log {log:q}"

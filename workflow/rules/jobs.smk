@@ -4,7 +4,7 @@ JOB = "{dataset}", "{method}", "{seed}"
 rule tune:
     input:
         prepared,
-        inputs_of(steps.tune),
+        inputs_of(tune_step),
     output:
         work.search(*JOB),
     log:
@@ -13,21 +13,22 @@ rule tune:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=spec_of(steps.tune),
+        spec=spec_of(tune_step),
     threads: job_threads
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=lambda w: plan.cluster_memory_mb(w.dataset),
-        runtime=lambda w: plan.cluster_minutes(w.dataset),
+        mem_mb=cluster_memory,
+        runtime=cluster_minutes,
+        slurm_extra=whole_node,
     shell:
-        "{params.bench} tune {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} tune {params.spec:q} {output:q} --log {log:q}"
 
 
 rule fit:
     input:
         prepared,
-        inputs_of(steps.fit),
+        inputs_of(fit_step),
     output:
         record=work.fit(*JOB),
         arrays=work.fit(*JOB).replace(".json", ".npz"),
@@ -37,21 +38,22 @@ rule fit:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=spec_of(steps.fit),
+        spec=spec_of(fit_step),
     threads: job_threads
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=lambda w: plan.cluster_memory_mb(w.dataset),
-        runtime=lambda w: plan.cluster_minutes(w.dataset),
+        mem_mb=cluster_memory,
+        runtime=cluster_minutes,
+        slurm_extra=whole_node,
     shell:
-        "{params.bench} fit {params.spec:q} {output.record:q} > {log:q}"
+        "{params.bench} fit {params.spec:q} {output.record:q} --log {log:q}"
 
 
 rule score:
     input:
         prepared,
-        inputs_of(steps.score),
+        inputs_of(score_step),
         rules.fit.output.arrays,
     output:
         record=work.record(*JOB),
@@ -62,19 +64,20 @@ rule score:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=spec_of(steps.score),
+        spec=spec_of(score_step),
     threads: 1
     priority: FIRST
     resources:
-        mem_mb=4000,
-        runtime=10,
+        mem_mb=lambda w, attempt: plan.cluster_memory_mb(w.dataset, None, attempt),
+        runtime=lambda w, attempt: plan.cluster_minutes(w.dataset, None, attempt),
     shell:
-        "{params.bench} score {params.spec:q} {output.record:q} > {log:q}"
+        "{params.bench} score {params.spec:q} {output.record:q} --log {log:q}"
 
 
 rule diagnostic:
     input:
         prepared,
+        inputs_of(diagnostic_step),
     output:
         work.diagnostic("{dataset}", "{diagnostic}"),
     log:
@@ -83,12 +86,13 @@ rule diagnostic:
         ENVIRONMENT
     params:
         bench=BENCH,
-        spec=lambda w: steps.diagnostic(study, w.dataset, w.diagnostic).spec,
+        spec=spec_of(diagnostic_step),
     threads: job_threads
     priority: job_priority
     resources:
         local_mb=job_memory,
-        mem_mb=lambda w: plan.cluster_memory_mb(w.dataset),
-        runtime=lambda w: plan.cluster_minutes(w.dataset),
+        mem_mb=cluster_memory,
+        runtime=cluster_minutes,
+        slurm_extra=whole_node,
     shell:
-        "{params.bench} fit {params.spec:q} {output:q} > {log:q}"
+        "{params.bench} fit {params.spec:q} {output:q} --log {log:q}"

@@ -1,18 +1,14 @@
 from adacf.bench.report import outputs
-from adacf.bench.study.fingerprint import fingerprint
-from adacf.plugins import TESTS
 
 LISTING, DECLARED = study.own_work.listing, outputs.declared_files(study, RESULTS)
 OWN_LOGS = f"{study.own_work.path}/logs"
 PREVIEW = f"{study.own_work.path}/early/results/{{dataset}}"
-DRAWING = fingerprint(
-    "adacf.bench.report.publish", "adacf.bench.report.draw", TESTS.source(study.scoring.test)
-)
 outputs.forget_if_incomplete(LISTING)
 
 
 rule tables:
     input:
+        inputs_of(tables_step),
         records=study.records(),
         templates=outputs.templates(),
     output:
@@ -24,17 +20,13 @@ rule tables:
         ENVIRONMENT
     params:
         bench=BENCH,
-        summary=lambda w: summary(),
-        declared=lambda w, output: json.dumps(DECLARED),
-        folder=lambda w, output: Path(output.files[0]).parent,
-        code=DRAWING,
+        spec=spec_of(tables_step),
     threads: 1
     resources:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{params.bench} report {params.summary:q} {params.folder:q} {params.declared:q} "
-        "{output.listing:q} {input.records:q} > {log:q}"
+        "{params.bench} report {params.spec:q} {output.listing:q} {input.records:q} --log {log:q}"
 
 
 # One data set's tables, to read while the rest runs.
@@ -50,16 +42,14 @@ rule preview:
         ENVIRONMENT
     params:
         bench=BENCH,
-        summary=lambda w: summary(datasets=[w.dataset]),
-        folder=lambda w, output: Path(output.page).parent,
+        spec=spec_of(preview_step),
     threads: 1
     priority: FIRST
     resources:
         mem_mb=2000,
         runtime=10,
     shell:
-        "{params.bench} report {params.summary:q} {params.folder:q} '[]' {output.listing:q} "
-        "{input.records:q} > {log:q}"
+        "{params.bench} report {params.spec:q} {output.listing:q} {input.records:q} --log {log:q}"
 
 
 # Lets a file that only some results give, such as Table 7, be the target too.
@@ -73,10 +63,10 @@ rule other_file:
     conda:
         ENVIRONMENT
     params:
-        bench=BENCH,
+        python=sys.executable,
         folder=lambda w: RESULTS,
     shell:
-        "{params.bench} draw {params.folder:q} > {log:q}"
+        "{params.python:q} -m adacf report {params.folder:q} > {log:q}"
 
 
 ruleorder: tables > other_file

@@ -1,42 +1,50 @@
-"""The commands that the workflow's rules and the guards call. Each imports only what it needs."""
+"""The commands that the workflow's rules call. Each imports only what it needs."""
 
 import json
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 
 from adacf.bench.errors import Failure
-from adacf.bench.records import StudyRecord, read_json, read_record, write_json
+from adacf.bench.records import ReportJob, read_json, read_record, write_json
 from adacf.bench.stamps import write_stamp
+from adacf.bench.usage import recording
 from adacf.files import describe_fault
 
 EXPECTED_FAULTS = Failure, ValueError, OSError, MemoryError
-Run = Callable[[str, str], None]
+Run = Callable[..., None]
+COMMANDS: dict[str, Run] = {}
 
 
 def cause_of(fault: Exception) -> str:
     return fault.args[0] if isinstance(fault, Failure) else describe_fault(fault)
 
 
-def _stamped(run: Run) -> Run:
-    """A step of a study takes its job as JSON, and the path of its output."""
+def _step(run: Run, notes_files: bool = True) -> Run:
+    """A step of a study takes its job as JSON, and the path of its output, under work/STUDY."""
 
     @wraps(run)
-    def step(spec: str, output: str) -> None:
+    def stamped(spec: str, output: str, *more: str) -> None:
+        notes, work = Path(output).with_suffix(".used"), Path(*Path(output).parts[:2])
         try:
-            run(spec, output)
+            with recording(notes, work, notes_files) as recorder:
+                run(spec, output, *more)
+                write_stamp(output, spec, recorder.used())
         except EXPECTED_FAULTS as fault:
             with suppress(OSError):  # the disk may be full
-                write_stamp(output, spec, cause_of(fault))
+                write_stamp(output, spec, {}, cause_of(fault))
             raise
-        write_stamp(output, spec)
 
-    return step
+    COMMANDS[run.__name__] = stamped
+    return stamped
 
 
-@_stamped
+_step_on_named_files = partial(_step, notes_files=False)  # its job names all that it reads
+
+
+@_step_on_named_files
 def fetch(spec: str, output: str) -> None:
     """Find or download a data set's files."""
     from adacf.bench.data.fetch import fetch
@@ -45,7 +53,7 @@ def fetch(spec: str, output: str) -> None:
     fetch(Source(**json.loads(spec)), output)
 
 
-@_stamped
+@_step_on_named_files
 def prepare(spec: str, output: str) -> None:
     """Read and filter a data set."""
     from adacf.bench.data.prepare import prepare
@@ -55,7 +63,7 @@ def prepare(spec: str, output: str) -> None:
     prepare(Source(**read_json(job.source)), job.ratings, output)
 
 
-@_stamped
+@_step
 def split(spec: str, output: str) -> None:
     """Split prepared ratings by a data set's own protocol, or else 90/5/5."""
     from adacf.bench.data.source import SplitJob
@@ -64,7 +72,7 @@ def split(spec: str, output: str) -> None:
     split(SplitJob(**json.loads(spec)), output)
 
 
-@_stamped
+@_step
 def tune(spec: str, output: str) -> None:
     """Search a method's grid on validation, within its budget."""
     from adacf.bench.jobs.job import Job
@@ -73,7 +81,7 @@ def tune(spec: str, output: str) -> None:
     tune(Job(**json.loads(spec)), output)
 
 
-@_stamped
+@_step
 def fit(spec: str, output: str) -> None:
     """Fit a method within its budget, and store its predictions or recommendations."""
     from adacf.bench.jobs.fit import fit
@@ -82,7 +90,7 @@ def fit(spec: str, output: str) -> None:
     fit(Job(**json.loads(spec)), output)
 
 
-@_stamped
+@_step
 def score(spec: str, output: str) -> None:
     """Score what a fit stored."""
     from adacf.bench.jobs.job import ScoreJob
@@ -91,57 +99,13 @@ def score(spec: str, output: str) -> None:
     score(ScoreJob(**json.loads(spec)), output)
 
 
-def report(summary: str, folder: str, declared: str, listing: str, *records: str) -> None:
+@_step_on_named_files
+def report(spec: str, output: str, *records: str) -> None:
     """Publish and draw a study, and list the files that this wrote."""
     from adacf.bench.report.draw import draw
     from adacf.bench.report.publish import publish
 
-    study = StudyRecord(**json.loads(summary))
-    publish(study, Path(folder), {Path(path): read_record(path) for path in records})
-    written = draw(Path(folder), map(Path, json.loads(declared)))
-    write_json(listing, {"files": [*map(os.path.relpath, written)]})
-
-
-def draw(*folders: str) -> None:
-    """Write the tables, figures, claims and report of published studies."""
-    from adacf.bench.report.draw import draw
-
-    for folder in folders:
-        draw(Path(folder))
-
-
-def compare(folder: str, expected: str) -> None:
-    """Fail if a study's ranks or errors have moved from the expected values."""
-    from adacf.bench.regression import compare
-
-    print(compare(Path(folder), Path(expected)))
-
-
-def expect(folder: str, expected: str) -> None:
-    """Make a study's ranks and errors the expected values."""
-    from adacf.bench.regression import refresh
-
-    refresh(Path(folder), Path(expected))
-
-
-def accuracy(folder: str, published: str) -> None:
-    """Fail if a study's ranks or errors have moved from a published study's."""
-    from adacf.bench.regression import compare_accuracy
-
-    print(compare_accuracy(Path(folder), Path(published)))
-
-
-def speed(folder: str, *published: str) -> None:
-    """Fail if a headline speed ratio is under half of the published one."""
-    from adacf.bench.regression import compare_speed
-
-    print(compare_speed(Path(folder), [*map(Path, published)]))
-
-
-COMMANDS: dict[str, Callable[..., None]] = {
-    command.__name__: command
-    for command in (
-        *(fetch, prepare, split, tune, fit, score, report),
-        *(draw, compare, expect, accuracy, speed),
-    )
-}
+    job = ReportJob(**json.loads(spec))
+    publish(job.study, Path(job.folder), {Path(path): read_record(path) for path in records})
+    written = draw(Path(job.folder), map(Path, job.declared))
+    write_json(output, {"files": [*map(os.path.relpath, written)]})

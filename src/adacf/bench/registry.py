@@ -10,7 +10,6 @@ class Task:
     kind: str  # as methods and records name it
     package: str
     key: str  # the config's list of its methods
-    guarded: tuple[str, ...]  # the fields of a record that the regression check compares
     rank_source: str | None = None  # the method whose rank fills in `rank=None`
     holds_out: bool = True  # whether it has validation and test rows, and so can search a grid
     needs_ratings: bool = False
@@ -27,15 +26,12 @@ RATING = Task(
     "cf",
     "rating",
     "methods",
-    guarded=("rank", "mae", "rmse"),
     rank_source="adaptive-cf",
     needs_ratings=True,
     reference="adaptive-cf",
 )
-SVD = Task("svd", "svd", "svd_methods", guarded=("rank",), rank_source="fast-pca", holds_out=False)
-RANKING = Task(
-    "ranking", "ranking", "ranking_methods", guarded=("recall", "ndcg"), reference="ranking-cf"
-)
+SVD = Task("svd", "svd", "svd_methods", rank_source="fast-pca", holds_out=False)
+RANKING = Task("ranking", "ranking", "ranking_methods", reference="ranking-cf")
 TASKS = {task.kind: task for task in (RANKING, RATING, SVD)}
 
 # Those that a config may list, each with the libraries that it compares with.
@@ -46,6 +42,7 @@ DIAGNOSTICS: dict[str, tuple[str, ...]] = {
     "serving": ("implicit",),
     "pca": ("scikit-learn", "scanpy", "dask"),
 }
+TIMED = SVD.kind, "kernels", "curve", "serving", "pca"  # the kinds of job whose speed is the result
 EXACT_VALUES = "reference"  # the diagnostic that every study at fixed ranks runs
 
 

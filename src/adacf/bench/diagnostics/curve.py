@@ -4,11 +4,10 @@ import warnings
 
 import numpy as np
 
-from adacf.bench.data.stored import load_ratings
+from adacf.bench.data.stored import load_split
 from adacf.bench.jobs.job import Job
 from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.records import Fields, rounded
-from adacf.evaluation.paper_split import split
 from adacf.models.adaptive import AdaptiveCF
 from adacf.models.lookup import UnknownIdWarning
 
@@ -16,7 +15,7 @@ BEYOND = 100  # ranks: the five blocks that the authors' code waits for a new le
 
 
 def run(job: Job) -> Fields:
-    train, validation, test = split(load_ratings(job.inputs.ratings), job.seed)
+    train, validation, test = load_split(job.inputs.ratings, job.inputs.split)
     rank = (job.paper_rank or BEYOND) + BEYOND
     model = AdaptiveCF(job.seed, patience=rank, max_rank=rank)
     points: list[list[float]] = []

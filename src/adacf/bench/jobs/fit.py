@@ -10,6 +10,7 @@ from adacf.bench.jobs.provenance import record_of, worker_provenance
 from adacf.bench.jobs.supervise import in_worker, run_unless_skipped, with_absolute_inputs
 from adacf.bench.records import OK, Fields, Parameters, read_json, write_json
 from adacf.bench.registry import RANKING, TASKS, job_module
+from adacf.bench.usage import code_hash, used_so_far
 from adacf.files import PathLike
 
 
@@ -27,7 +28,7 @@ def fit(job: Job, output: PathLike) -> None:
         fields |= outcome
     if fields["status"] != OK and job.kind in TASKS:
         _write_arrays(arrays, {})
-    write_json(output, record_of(job, fields))
+    write_json(output, record_of(job, fields | {"code": code_hash(used_so_far())}))
 
 
 def _run(job: Job, chosen: Parameters, arrays: Path) -> Fields:
@@ -37,7 +38,7 @@ def _run(job: Job, chosen: Parameters, arrays: Path) -> Fields:
         _write_arrays(arrays, outputs)
     else:
         fields = module.run(job)
-    return fields | worker_provenance(job)
+    return fields | worker_provenance()
 
 
 def _write_arrays(path: Path, arrays: dict[str, Any]) -> None:

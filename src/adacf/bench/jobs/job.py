@@ -29,6 +29,7 @@ class Job(Setup):
     inputs: Inputs
     data: list[str] = []  # what identifies the prepared data
     method_file: str | None = None  # if the method is a user's
+    input_hashes: list[str] = []  # of the files that the method names
     tuning_metric: tuple[str, int] = ("ndcg", 20)
     start: Parameters = {}  # of a local search
     imports: list[str] = []  # the modules that a search loads once for all its trials
@@ -39,4 +40,3 @@ class ScoreJob(TopNProtocol):
     label: str = ""
     metrics: list[str] = []
     cutoffs: list[int] = []
-    code: str = ""

@@ -12,12 +12,16 @@ import psutil
 import adacf
 from adacf.bench.jobs.job import Job
 from adacf.bench.records import Fields, Machine, RunRecord, Setup, read_data
+from adacf.files import file_hash
 
 
 def record_of(job: Job, outcome: Fields) -> RunRecord:
-    setup = job.model_dump(include=set(Setup.model_fields), exclude_unset=True)
-    today = datetime.now(UTC).date().isoformat()
-    return RunRecord.model_validate(setup | {"machine": this_machine(), "date": today} | outcome)
+    fields = job.model_dump(include=set(Setup.model_fields), exclude_unset=True)
+    fields |= {"machine": this_machine(), "date": datetime.now(UTC).date().isoformat()}
+    fields |= {"fixed": job.parameters, "data_sha256": read_data(job.inputs.data).sha256}
+    if os.path.isfile(job.inputs.split):  # it is not, if the run ended early
+        fields["split_sha256"] = file_hash(job.inputs.split)
+    return RunRecord.model_validate(fields | outcome)
 
 
 def this_machine() -> Machine:
@@ -38,7 +42,7 @@ def this_machine() -> Machine:
     )
 
 
-def worker_provenance(job: Job) -> Fields:
+def worker_provenance() -> Fields:
     """What only the process that ran the method knows.
 
     The environment can hold BLAS to older kernels than the core's, which would flatter us.
@@ -48,5 +52,4 @@ def worker_provenance(job: Job) -> Fields:
     import adacf._core as core
 
     kernels = {library.get("architecture") or "" for library in threadpool_info()} - {""}
-    data = read_data(job.inputs.data)
-    return {"data_sha256": data.sha256, "simd": core.simd(), "blas": ", ".join(sorted(kernels))}
+    return {"simd": core.simd(), "blas": ", ".join(sorted(kernels))}

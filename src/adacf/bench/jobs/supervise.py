@@ -36,13 +36,16 @@ def with_absolute_inputs(job: Job) -> Job:
 
 
 def in_worker(job: Job, work: Callable[[], Fields]) -> Fields:
-    """A failure names the job, its cause, and the user's file if there is one."""
     outcome = supervised(work, job.threads, job.budget.memory_mb)
     if outcome["status"] == FAILED:
-        file = f" ({Path(job.method_file).name})" if job.method_file else ""
-        line = f"{job.name}{file} failed on {job.dataset}: {outcome['reason']}"
-        raise Failure(line, outcome.get("traceback", ""))
+        raise failure_of(job, outcome["reason"], outcome.get("traceback", ""))
     return outcome
+
+
+def failure_of(job: Job, reason: str, trace: str) -> Failure:
+    """It names the job, the cause, and the user's file if there is one."""
+    file = f" ({Path(job.method_file).name})" if job.method_file else ""
+    return Failure(f"{job.name}{file} failed on {job.dataset}: {reason}", trace)
 
 
 def run_unless_skipped(job: Job, run: Callable[[], Fields], span_field: str) -> Fields:

@@ -1,16 +1,17 @@
 """The trials of a search, stored as each ends, so that a later search carries on from them."""
 
-import hashlib
 from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ConfigDict
 
+from adacf.bench.fingerprint import short_hash
 from adacf.bench.jobs.job import Job
 from adacf.bench.records import Fields, Outcome, Parameters, as_json, read_json, write_json
+from adacf.bench.usage import has_changed, use_again, used_so_far
 from adacf.files import file_hash
 
-NO_SCORE = -1e300  # of a trial that was skipped or ran out of memory
+NO_SCORE = -1e300  # of a trial that failed, was skipped or ran out of memory
 
 
 class Trial(Outcome):
@@ -22,6 +23,7 @@ class Trial(Outcome):
     refit: Parameters = {}
     cpu_s: float = 0
     wall_s: float = 0
+    traceback: str = ""
 
     def outcome(self) -> Fields:
         return self.model_dump(include=set(Outcome.model_fields), exclude_none=True)
@@ -38,7 +40,9 @@ class TrialLog:
         with suppress(OSError, ValueError, KeyError):
             stored = read_json(path)
             # The very search that was finished comes again only if it is forced, to be run anew.
-            if stored["key"] == self.key and stored["finished"] != self.search:
+            is_resumed = stored["key"] == self.key and stored["finished"] != self.search
+            if is_resumed and not has_changed(stored["used"]):
+                use_again(stored["used"])
                 self.trials = [Trial(**trial) for trial in stored["trials"]]
 
     def find(self, parameters: Parameters) -> Trial | None:
@@ -52,8 +56,9 @@ class TrialLog:
         self._save(finished=self.search)
 
     def _save(self, finished: str | None) -> None:
-        write_json(self.path, {"key": self.key, "finished": finished, "trials": self.trials})
+        state = {"key": self.key, "finished": finished, "used": used_so_far()}
+        write_json(self.path, state | {"trials": self.trials})
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(as_json(parts).encode()).hexdigest()[:16]
+    return short_hash(as_json(parts))

@@ -1,5 +1,7 @@
 """The tune step: a search on validation, in which each trial has a process of its own."""
 
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -7,10 +9,19 @@ from math import prod
 from pathlib import Path
 
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.supervise import in_worker, run_unless_skipped, with_absolute_inputs
+from adacf.bench.jobs.supervise import failure_of, run_unless_skipped, with_absolute_inputs
 from adacf.bench.jobs.trials import Trial, TrialLog
-from adacf.bench.jobs.worker import limit_threads
-from adacf.bench.records import OK, TIMEOUT, Fields, Parameters, read_data, write_json
+from adacf.bench.jobs.worker import limit_threads, supervised
+from adacf.bench.records import (
+    FAILED,
+    OK,
+    TIMEOUT,
+    Fields,
+    Parameters,
+    as_text,
+    read_data,
+    write_json,
+)
 from adacf.bench.registry import TASKS
 from adacf.files import PathLike
 
@@ -49,7 +60,7 @@ def _search(job: Job, path: Path) -> Fields:
             seconds = job.budget.seconds - sum(trial.wall_s for _, trial in tried)
             if seconds <= 0:
                 raise _OutOfTime
-            trial = Trial(**in_worker(job, partial(task.validate, job, fixed | point, seconds)))
+            trial = _trial(job, partial(task.validate, job, fixed | point, seconds))
             if trial.status == TIMEOUT:
                 raise _OutOfTime
             if trial.status == OK:
@@ -63,7 +74,27 @@ def _search(job: Job, path: Path) -> Fields:
     except _OutOfTime:
         timed_out = True
     log.finish()
+    failed = [(point, trial) for point, trial in tried if trial.status == FAILED]
+    if failed and not any(trial.status == OK for _, trial in tried):
+        point, first = failed[0]
+        raise failure_of(
+            job, f"{first.reason} (at {as_text(point)}; no trial has a result)", first.traceback
+        )
+    for point, trial in failed:
+        print(f"Lost at {as_text(point)}: {trial.reason}\n{trial.traceback}", flush=True)
     return _summary(tried, timed_out)
+
+
+def _trial(job: Job, validate: Callable[[], Fields]) -> Trial:
+    """A fault of the method costs only its trial. One that was killed must be run again."""
+    start = time.monotonic()
+    outcome = supervised(validate, job.threads, job.budget.memory_mb)
+    outcome.setdefault("wall_s", time.monotonic() - start)  # a lost trial uses the budget too
+    if outcome.get("was_killed"):
+        raise failure_of(job, outcome["reason"], "")
+    if outcome["status"] == OK and outcome["score"] is None:
+        return Trial(status=FAILED, reason="its validation score is not a number")
+    return Trial(**outcome)
 
 
 def _summary(tried: Tried, timed_out: bool) -> Fields:

@@ -10,6 +10,7 @@ import json
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 import time
 import traceback
@@ -31,6 +32,7 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
 )
 POLL_SECONDS = 0.1
+_FROM_OUTSIDE = signal.SIGKILL, signal.SIGTERM, signal.SIGHUP
 _SET_DEATH_SIGNAL, _ADOPT_ORPHANS = 1, 36  # options of Linux's prctl
 
 
@@ -117,10 +119,8 @@ def _death(worker: Any) -> Fields:
     if (code := worker.exitcode or 0) >= 0:
         return {"status": FAILED, "reason": f"it left its process, with the exit code {code}"}
     name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
-    return {
-        "status": FAILED,
-        "reason": f"its process ended with {name} ({signal.strsignal(-code)})",
-    }
+    reason = f"its process ended with {name} ({signal.strsignal(-code)})"
+    return {"status": FAILED, "reason": reason, "was_killed": -code in _FROM_OUTSIDE}
 
 
 def _work(work: Callable[[], Fields], threads: int, sender: Connection) -> None:
@@ -143,6 +143,8 @@ def _work(work: Callable[[], Fields], threads: int, sender: Connection) -> None:
     except (MethodError, Failure) as fault:
         outcome = {"status": FAILED, "reason": fault.args[0], "traceback": "".join(fault.args[1:])}
     except BaseException as fault:
+        if isinstance(fault, subprocess.SubprocessError) and (said := vars(fault).get("stderr")):
+            print(said.decode(errors="replace") if isinstance(said, bytes) else said)
         reason = f"{type(fault).__name__}: {fault}".splitlines()[0]
         outcome = {"status": FAILED, "reason": reason, "traceback": traceback.format_exc()}
     with suppress(OSError, ValueError):

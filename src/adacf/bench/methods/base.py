@@ -1,6 +1,7 @@
 """All that a method's file imports: `Method`, and each task's input and output."""
 
 import inspect
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,6 +13,7 @@ import scipy.sparse as sp
 from adacf.bench.errors import Skip
 from adacf.bench.registry import TASKS
 from adacf.evaluation.top_n import relevance_threshold
+from adacf.files import PathLike
 from adacf.ratings.table import Ratings
 
 __all__ = [
@@ -126,6 +128,7 @@ class Method:
     A parameter `rank` that defaults to None is filled in from the paper's own method, run on the
     same data and seed. `grid` is what NAME-tuned searches on validation. `requires` maps the
     modules that `run` imports to their packages; without them the method is skipped.
+    `inputs` are files or folders whose change reruns it, beside those that it is seen to use.
     """
 
     kind: Literal["svd", "cf", "ranking"]
@@ -134,6 +137,7 @@ class Method:
     grid: Grid = field(default_factory=dict)
     requires: Mapping[str, str] = field(default_factory=dict)
     extra: str = "bench"
+    inputs: Sequence[PathLike] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in TASKS:
@@ -149,6 +153,10 @@ class Method:
                 'requires must map modules to their packages, as in {"torch": "torch"}, '
                 f"but is {self.requires!r}"
             )
+        if not isinstance(self.inputs, list | tuple) or not all(
+            isinstance(path, str | os.PathLike) for path in self.inputs
+        ):
+            raise ValueError(f'inputs must list files, as in ["rank.pl"], but is {self.inputs!r}')
         if not isinstance(self.grid, Mapping):
             raise ValueError('the grid must map parameters to values, as in {"rank": [8, 16]}')
         for name, values in self.grid.items():

@@ -30,6 +30,17 @@ class Entry:
     def task(self) -> Task:
         return TASKS[self.method.kind]
 
+    def input_files(self) -> list[Path]:
+        """A relative path is looked for beside the method's file, and in the working folder."""
+        folders = [self.source.parent, Path()] if isinstance(self.source, Path) else [Path()]
+        files = []
+        for given in self.method.inputs:
+            paths = (folder / Path(given).expanduser() for folder in folders)
+            if not (found := [path for path in paths if path.exists()]):
+                raise ValueError(f"{given}, an input of {self.base}, is missing")
+            files += found
+        return files
+
     @property
     def needs_rank(self) -> bool:
         unset = self.parameters.get("rank", 0) is None and "rank" not in self.grid

@@ -1,20 +1,17 @@
-"""Each step of a study, with all that decides its result. Snakemake reruns it when that changes."""
+"""Each step of a study, with all that it is told. It reruns when that changes, or what it used."""
 
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from adacf.bench.data.fetch import local_companion, local_file
 from adacf.bench.data.source import LocalFile, PrepareJob, Source, SplitJob
+from adacf.bench.fingerprint import content_hash, installed_version, short_hash
 from adacf.bench.jobs.job import Inputs, Job, ScoreJob
 from adacf.bench.printed import PAPER
-from adacf.bench.records import Fields, Model, as_json
-from adacf.bench.registry import DIAGNOSTICS, EXACT_VALUES, RANKING, SVD, job_module
-from adacf.bench.study.fingerprint import fingerprint, installed_version, remembered_hash
+from adacf.bench.records import Fields, Model, ReportJob, as_json
+from adacf.bench.registry import DIAGNOSTICS, EXACT_VALUES, RANKING, RATING, SVD, Task
 from adacf.bench.study.study import Study
-from adacf.files import files_in
-from adacf.plugins import METRICS, SPLITTERS
 
 
 class Step(NamedTuple):
@@ -32,13 +29,15 @@ def steps_on(study: Study, dataset: str) -> Iterator[Step]:
     """Each after those that it needs. One is worked out only when it is asked for."""
     yield fetch(study, dataset)
     yield prepare(study, dataset)
+    jobs = sorted(study.jobs(dataset), key=lambda job: study.entries[job[0]].needs_rank)
+    tasks = [(study.entries[name].task, seed) for name, seed in jobs]
+    if "curve" in study.diagnostics(dataset):
+        tasks.append((RATING, study.settings(dataset).seeds[0]))
+    splits = ((_protocol(study, dataset, task), seed) for task, seed in tasks if task.holds_out)
+    for protocol, seed in dict.fromkeys(splits):
+        yield split(study, dataset, protocol, seed)
     for name in study.diagnostics(dataset):
         yield diagnostic(study, dataset, name)
-    jobs = sorted(study.jobs(dataset), key=lambda job: study.entries[job[0]].needs_rank)
-    splits = [(_protocol(study, dataset, name), seed) for name, seed in jobs]
-    for protocol, seed in dict.fromkeys(splits):
-        if protocol:
-            yield split(study, dataset, protocol, seed)
     for name, seed in jobs:
         if _inputs(study, dataset, name, seed).search:
             yield tune(study, dataset, name, seed)
@@ -54,7 +53,6 @@ def fetch(study: Study, dataset: str) -> Step:
         real = config.catalogue[entry.stands_for]
         reading = {key: getattr(real, key) for key in ("member", "read", "filter")}
         source.entry = entry.model_copy(update=reading)
-        source.code = fingerprint("adacf.bench.data.archives")
     else:
         path = local_file(dataset, entry, config.sources.get(dataset), folder)
         found = {key: local_companion(c, path, folder) for key, c in entry.companions.items()}
@@ -64,32 +62,21 @@ def fetch(study: Study, dataset: str) -> Step:
 
 
 def _hashed(path: Path) -> LocalFile:
-    """A folder's hash is that of its files' names and hashes."""
-    if not path.is_dir():
-        return LocalFile(path=str(path), sha256=remembered_hash(path))
-    files = [(str(file.relative_to(path)), remembered_hash(file)) for file in files_in(path)]
-    return LocalFile(path=str(path), sha256=hashlib.sha256(repr(files).encode()).hexdigest())
+    return LocalFile(path=str(path), sha256=content_hash(path))
 
 
 def prepare(study: Study, dataset: str) -> Step:
-    splitter = SPLITTERS.source(study.config.catalogue[dataset].split or "random")
-    code = fingerprint("adacf.bench.data.prepare", splitter, reader=True)
-    job = PrepareJob(
-        source=study.work.source(dataset), ratings=study.work.ratings(dataset), code=code
-    )
+    job = PrepareJob(source=study.work.source(dataset), ratings=study.work.ratings(dataset))
     return Step("prepare", job, study.work.data_record(dataset), [job.source])
 
 
 def split(study: Study, dataset: str, protocol: str, seed: int) -> Step:
     entry, data = study.config.catalogue[dataset], study.prepared(dataset)
     job = SplitJob(ratings=study.work.ratings(dataset), seed=seed, data=_identity(study, dataset))
-    sources: list[str | Path] = ["adacf.bench.data.splits"]
     if protocol == "holdout":
         # Beside a test file, `prepare` chooses the one for validation if the entry names none.
         job.by, job.share = entry.split or (data.splitter if data else "random"), entry.test_share
         job.without_repeats = entry.without_repeats
-        sources.append(SPLITTERS.source(job.by))
-    job.code = fingerprint(*sources)
     return Step("split", job, study.work.split(dataset, protocol, seed), [])
 
 
@@ -114,14 +101,10 @@ def score(study: Study, dataset: str, name: str, seed: int) -> Step:
     entry, own = study.entries[name], _inputs(study, dataset, name, seed)
     inputs = Inputs(ratings=own.ratings, split=own.split, fit=study.work.fit(dataset, name, seed))
     fields: Fields = {}
-    sources: list[str | Path] = ["adacf.bench.jobs.score"]
-    if entry.task.holds_out:
-        sources.append(entry.task.module("score"))
     if entry.task is RANKING:
         fields = study.config.catalogue[dataset].protocol()
         fields |= {"metrics": study.scoring.metrics, "cutoffs": study.scoring.cutoffs}
-        sources += map(METRICS.source, study.scoring.metrics)
-    job = ScoreJob(inputs=inputs, label=entry.label, code=fingerprint(*sources), **fields)
+    job = ScoreJob(inputs=inputs, label=entry.label, **fields)
     return Step("score", job, study.work.record(dataset, name, seed), inputs.of_other_steps())
 
 
@@ -133,26 +116,31 @@ def diagnostic(study: Study, dataset: str, name: str) -> Step:
         threads=1,
         tolerance=study.config.tolerance,
         budget=settings.budget,
-        code=fingerprint(job_module(name)),
         inputs=_data_inputs(study, dataset),
-        **_shared_fields(study, dataset, *DIAGNOSTICS.get(name, ())),
+        **_shared_fields(study, dataset, name, *DIAGNOSTICS.get(name, ())),
     )
     if settings.ranks:
         job.ranks, job.center = settings.ranks, settings.center
     if name == "curve":
         printed = PAPER.get(study.real_name(dataset))
         job.seed, job.paper_rank = settings.seeds[0], printed.rank if printed else None
-    return Step("fit", job, study.work.diagnostic(dataset, name), [])
+        job.inputs.split = study.work.split(dataset, _protocol(study, dataset, RATING), job.seed)
+    return Step("fit", job, study.work.diagnostic(dataset, name), job.inputs.of_other_steps())
+
+
+def report(study: Study, folder: str, listing: str, declared: list[str], *datasets: str) -> Step:
+    """Of these data sets, or of all."""
+    summary = study.summary().model_copy(update={"datasets": [*datasets] or study.datasets})
+    records_hash = short_hash(study.records(*datasets))
+    job = ReportJob(study=summary, folder=folder, records_hash=records_hash, declared=declared)
+    return Step("report", job, listing, [])
 
 
 def _method_job(study: Study, dataset: str, name: str, seed: int) -> Job:
     """What a search and the final fit are both told."""
     entry, inputs = study.entries[name], _inputs(study, dataset, name, seed)
     libraries = entry.method.requires.values()
-    sources = [entry.source, job_module(entry.task.kind)]
-    fields = _shared_fields(study, dataset, *libraries)
-    if inputs.search:
-        sources.append("adacf.bench.jobs.search")
+    fields = _shared_fields(study, dataset, name, *libraries)
     if entry.task is SVD:
         fields["tolerance"] = study.config.tolerance
     if inputs.reference:
@@ -160,7 +148,6 @@ def _method_job(study: Study, dataset: str, name: str, seed: int) -> Job:
     if entry.task is RANKING:
         fields |= study.config.catalogue[dataset].protocol()
         fields["tuning_metric"] = study.scoring.tuning_metric
-        sources.append(METRICS.source(study.scoring.tuning_metric[0]))
     if study.cores and entry.threads > study.cores:
         fields["cores"] = study.cores
     if isinstance(entry.source, Path):
@@ -175,17 +162,17 @@ def _method_job(study: Study, dataset: str, name: str, seed: int) -> Job:
         grid=entry.grid,
         budget=study.budget(dataset, name),
         inputs=inputs,
-        code=fingerprint(*sources, libraries=libraries),
+        input_hashes=[*map(content_hash, entry.input_files())],
         **fields,
     )
 
 
-def _shared_fields(study: Study, dataset: str, *libraries: str) -> Fields:
+def _shared_fields(study: Study, dataset: str, name: str, *libraries: str) -> Fields:
     return {
         "dataset": dataset,
         "data": _identity(study, dataset),
-        "exclusive": study.settings(dataset).exclusive,
-        "versions": {name: installed_version(name) for name in ("numpy", "scipy", *libraries)},
+        "exclusive": study.is_exclusive(dataset, name),
+        "versions": {one: installed_version(one) for one in ("numpy", "scipy", *libraries)},
     }
 
 
@@ -194,12 +181,10 @@ def _identity(study: Study, dataset: str) -> list[str]:
     return [data.sha256, data.values] if data else []
 
 
-def _protocol(study: Study, dataset: str, name: str) -> str | None:
-    """Which split the method gets, if any."""
-    task, entry = study.entries[name].task, study.config.catalogue[dataset]
-    if not task.holds_out:
-        return None
-    return "split" if task.needs_ratings and not entry.ratings_share_split else "holdout"
+def _protocol(study: Study, dataset: str, task: Task) -> str:
+    """Which split its methods get."""
+    entry = study.config.catalogue[dataset]
+    return "split" if task.needs_ratings and entry.rating_split == "random" else "holdout"
 
 
 def _data_inputs(study: Study, dataset: str) -> Inputs:
@@ -209,8 +194,8 @@ def _data_inputs(study: Study, dataset: str) -> Inputs:
 def _inputs(study: Study, dataset: str, name: str, seed: int) -> Inputs:
     """Of other jobs it reads only the fits, so that scoring those again leaves this one be."""
     entry, work, inputs = study.entries[name], study.work, _data_inputs(study, dataset)
-    if protocol := _protocol(study, dataset, name):
-        inputs.split = work.split(dataset, protocol, seed)
+    if entry.task.holds_out:
+        inputs.split = work.split(dataset, _protocol(study, dataset, entry.task), seed)
         if entry.grid:
             inputs.search = work.search(dataset, name, seed)
     if entry.task is SVD and study.settings(dataset).ranks:

@@ -46,7 +46,7 @@ class Progress(logging.Filter):
         self.results = ""
         self.executed = False  # as opposed to asked for a summary or a graph
         self.errors: list[str] = []
-        self.failed: list[str] = []
+        self.failed: list[tuple[str, str]] = []  # each step, and its log
         self._running: dict[int, Any] = {}
         self._finished: Any = None
         self._status: tqdm | None = None
@@ -66,7 +66,7 @@ class Progress(logging.Filter):
             count = f"{fields['done']:{len(str(fields['total']))}}/{fields['total']}"
             self._say(f"[{count}] {self._name(self._finished)}{self._result(self._finished)}")
         elif event == "job_error" and (job := self._running.pop(fields["jobid"], None)):
-            self.failed.append(self._name(job))
+            self.failed.append((self._name(job), job["log"][0]))
         elif event == "error":
             self.errors.append(record.getMessage())
         if event in ("job_finished", "job_error", "job_started", "shellcmd"):
