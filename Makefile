@@ -9,12 +9,14 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --use-pep517 $(addprefix --constraint ,$(CONSTRAINTS))
 # An editable install lists the package's files, so its stamp is named after that list.
 CORE := $(VENV)/.core-$(firstword $(shell find src -name '*.py*' ! -name '*.pyc' | sort | cksum))
-BENCH := $(BIN)/python -m adacf bench --cores $(CORES)
+ADACF := $(BIN)/python -m adacf
+BENCH := $(ADACF) bench --cores $(CORES)
 # The workers fill the cores, so idle threads of BLAS and OpenMP must sleep, and not spin.
 PYTEST := OPENBLAS_THREAD_TIMEOUT=4 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 NEWEST := .venv-newest
 # A new Python may have no wheels for these extras yet.
 OPTIONAL := neumf anndata dask zarr
+PUBLISHED := ranking sequential cold-start serving svd extended modern rehearsal
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
@@ -60,29 +62,30 @@ svd: setup $(VENV)/.solvers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 redraw: setup
-	$(BIN)/python -m adacf.bench draw $(dir $(wildcard results/*/study.json))
+	for study in $(dir $(wildcard results/*/study.json)); do $(ADACF) report $$study >/dev/null || exit; done
 	$(BIN)/python -m tools.manual.pages results README.md docs/results.md
-	$(BIN)/python -m tools.estimates config/estimates.yaml $(wildcard results/modern results/rehearsal)
+	$(BIN)/python -m tools.estimates config/estimates.yaml $(addprefix results/,$(PUBLISHED))
 
 regression: quick
-	$(BIN)/python -m adacf.bench compare results/quick $(EXPECTED)
+	$(ADACF) check results/quick $(EXPECTED)
 
 # RATINGS is ml-latest-small's ratings.csv; without it, that is downloaded.
 accuracy: setup
 	@$(BENCH) --configfile config/paper.yaml --config study=accuracy diagnostics=[] \
 	  datasets=[ml-latest-small] $(if $(RATINGS),"sources={ml-latest-small: '$(RATINGS)'}")
-	$(BIN)/python -m adacf.bench accuracy results/accuracy results/paper
+	$(ADACF) pin results/paper -o work/accuracy/published.json
+	$(ADACF) check results/accuracy work/accuracy/published.json --only ml-latest-small
 
 benchmark: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
-	$(BIN)/python -m adacf.bench speed results/benchmark results/extended
+	$(BIN)/python -m tools.speed results/benchmark results/extended
 
 slurm-test: setup
 	@$(PIP) snakemake-executor-plugin-slurm
 	ADACF_NEEDS_SLURM=1 $(BIN)/python -m pytest tests/bench/test_slurm.py $(ARGS)
 
 expected: quick
-	$(BIN)/python -m adacf.bench expect results/quick $(EXPECTED)
+	$(ADACF) pin results/quick -o $(EXPECTED)
 
 setup: $(CORE) $(VENV)/.adacf
 peers: setup $(VENV)/.peers

@@ -109,12 +109,13 @@ def test_comparing():
     for name, code in named_files("docs/comparing.md").items():
         Path(name).write_text(code)
     stamps = []
-    for _, line in blocks("docs/comparing.md", "sh"):
+    for line in "".join(code for _, code in blocks("docs/comparing.md", "sh")).splitlines():
         subprocess.run([sys.executable, "-m", *shlex.split(line)], check=True)
-        stamps.append({path: path.stat().st_mtime_ns for path in Path().glob("work/*/fits/*/*")})
+        stamps.append({path: path.stat().st_mtime_ns for path in Path().glob("work/mine/fits/*/*")})
     assert (stamps[0], len(stamps[0])) == (stamps[1], 15)
     latex = Path("results/mine/table6_accuracy.tex").read_text()
     assert all(part in latex for part in ("HR@5", "MRR@20", "from Co-occurrence, tuned", "$^{**}$"))
+    assert all(name in Path("results/both/table6.md").read_text() for name in ("EASE", "Markov"))
 
 
 def test_the_example_method():

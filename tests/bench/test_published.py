@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from adacf.bench.records import read_run, write_json
-from adacf.bench.regression import compare_accuracy, compare_speed
 from adacf.bench.report.draw import draw
+from adacf.bench.report.pins import check, pin
+from tools.speed import compare_speed
 
 pytestmark = pytest.mark.slow
 
@@ -69,16 +70,16 @@ def test_the_rehearsal_judges_no_claim_on_a_stand_in(tmp_path):
 
 def test_an_accuracy_cell_that_moved_is_named(tmp_path):
     folder = copy_of("paper", tmp_path)
-    assert "jobs match" in compare_accuracy(folder, RESULTS / "paper")
+    pin(RESULTS / "paper", pins := tmp_path / "pins.json")
+    assert check(folder, pins)[1] == []
     change(folder, "ml-latest-small/rmf.seed1", "mae", 1.01)
-    with pytest.raises(ValueError, match="ml-latest-small/rmf/seed1: mae"):
-        compare_accuracy(folder, RESULTS / "paper")
+    assert [moved[:2] for moved in check(folder, pins)[1]] == [("ml-latest-small/rmf/seed1", "mae")]
 
 
 def test_a_speed_ratio_is_reported_once_it_has_halved(tmp_path):
     folder = copy_of("extended", tmp_path)
     change(folder, "synthetic-hetrec/auto.seed*", "cpu_s", 1.9)
-    assert "auto over sklearn" in compare_speed(folder, [RESULTS / "extended"])
+    assert "auto over sklearn" in compare_speed(folder, RESULTS / "extended")
     change(folder, "synthetic-hetrec/auto.seed*", "cpu_s", 1.1)
-    with pytest.raises(ValueError, match=r"auto over sklearn.*HALVED"):
-        compare_speed(folder, [RESULTS / "extended"])
+    with pytest.raises(SystemExit, match=r"auto over sklearn.*HALVED"):
+        compare_speed(folder, RESULTS / "extended")

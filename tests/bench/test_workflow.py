@@ -86,7 +86,7 @@ def test_a_run_publishes_and_reruns_only_what_changed(workflow):
         in (results / "table1.tex").read_text()
     )
     assert "\n'=a'b" in (results / "table1.csv").read_text()
-    assert not any(str(workflow.folder) in p.read_text() for p in results.rglob("*.*"))
+    assert not any(bytes(workflow.folder) in p.read_bytes() for p in results.rglob("*.*"))
 
     changed = {"parameters": {"adaptive-cf": {"block_size": 5}}}
     assert workflow.rerun(**changed) == {"adaptive-cf.seed0", "rmf.seed0"}
@@ -172,12 +172,27 @@ def test_a_method_file_joins_the_study_and_reruns_when_it_changes(workflow, tmp_
     assert "[+" in next(line for line in table.splitlines() if "Mine, tuned" in line)
     assert "side by side" not in table
 
+    (home / "helper.py").write_text("def shift(damping):\n    return damping - 1  # a remark")
+    assert workflow.rerun(*arguments, **config) == set()
+    shutil.rmtree(workflow.folder / ".snakemake")  # the stamps alone must tell
     (home / "helper.py").write_text("def shift(damping):\n    return damping")
     assert workflow.rerun(*arguments, **config) == {"my-method-tuned.seed0"}
 
     (home / "helper.py").write_text("def shift(damping):\n    return 1 / 0 + damping")
-    assert 'helper.py", line 2, in shift' in workflow.run(1, *arguments, **config)
-    assert "ZeroDivisionError" in workflow.record("my-method-tuned.seed0")["reason"]
+    results, good = workflow.folder / "results/s", workflow.record("my-method-tuned.seed0")
+    tests = (results / "significance.json").read_text()
+    for _ in range(2):
+        assert 'helper.py", line 2, in shift' in workflow.run(1, *arguments, **config)
+    kept = workflow.record("my-method-tuned.seed0")
+    assert "ZeroDivisionError" in kept.pop("outdated")
+    assert kept == good | {"label": "Mine, tuned (from before)"}
+    assert (results / "significance.json").read_text() == tests
+    assert "the last run has no result for it" in (results / "report.html").read_text()
+
+    rating_frame(seed=1).to_csv(workflow.folder / NAME, index=False)
+    assert "results/s keeps its results from before" in workflow.run(1, *arguments, **config)
+    assert workflow.record("my-method-tuned.seed0")["rmse"] == good["rmse"]
+    assert "failed" in (workflow.folder / "results/s-partial/table3.md").read_text()
     (home / "my_method.py").write_text("\nraise KeyError('at import')")
     assert 'my_method.py", line 2' in workflow.run(1, *arguments, **config)
 
@@ -195,6 +210,29 @@ def test_a_missing_file_leaves_a_report_of_the_rest_and_is_tried_again(workflow)
     shutil.copy(workflow.folder / NAME, workflow.folder / "data/gone.csv")
     workflow.run(**config)
     assert "not run" not in report.read_text()
+    (workflow.folder / "data/gone.csv").unlink()
+    workflow.run(1, **config)
+    assert "Biases (from before) on Gone" in report.read_text()
+
+
+CALLER = """
+import subprocess
+from adacf.bench.methods.base import Method
+
+def run(task):
+    subprocess.run(["sh", "-c", "seq 100; echo out of $((6 * 7)) >&2; false"], check=True, {})
+
+METHOD = Method("cf", "Caller", run)
+"""
+
+
+@pytest.mark.parametrize("keywords", ["", "capture_output=True"])
+def test_a_child_program_that_fails_is_quoted_with_its_log(workflow, keywords):
+    (workflow.folder / "caller.py").write_text(CALLER.format(keywords))
+    printed = workflow.run(1, methods=["caller.py"])
+    assert "    out of 42" in printed
+    assert "    50\n" not in printed
+    assert "out of 42" in Path(re.search(r"its log is (\S+)\)", printed)[1]).read_text()
 
 
 SLEEPER = """

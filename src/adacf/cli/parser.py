@@ -3,6 +3,8 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from math import inf
 from typing import Any, NoReturn
 
 from adacf import __version__
@@ -247,6 +249,26 @@ def _add_metric_options(command: Parser, cutoffs: str) -> None:
     )
 
 
+def _tolerance(text: str) -> tuple[str, float]:
+    pattern, _, share = text.rpartition("=")
+    with suppress(ValueError):
+        if 0 <= (value := float(share.removesuffix("%")) / (100 if "%" in share else 1)) < inf:
+            return pattern or "*", value
+    raise argparse.ArgumentTypeError(f"{text!r} is not like 0.01, 1% or ndcg@10=2%")
+
+
+def _add_tolerance(command: Parser) -> None:
+    command.add_argument(
+        "--tolerance",
+        type=_tolerance,
+        action="append",
+        default=[],
+        metavar="[PATTERN=]SHARE",
+        help="how far a figure may move, as a share of itself; for all, or for a data set, method "
+        "or metric. May be repeated",
+    )
+
+
 def build_parser() -> Parser:
     parser = Parser(
         "adacf", description="Recommenders and a truncated SVD that choose their own rank."
@@ -423,4 +445,27 @@ def build_parser() -> Parser:
         "--reference", metavar="METHOD", help="the method that the others are tested against"
     )
     _add_file_options(bench)
+
+    study = "a study's results, such as results/quick"
+    report = command("report", "draw a study from its records, or merge several studies")
+    report.add_argument("folder", metavar="FOLDER", nargs="+", help=study)
+    report.add_argument(
+        "-o", "--output", metavar="FOLDER", help="default: the same, or for several results/merged"
+    )
+
+    pin = command("pin", "store every score and rank of a study, to check later runs against")
+    pin.add_argument("folder", metavar="FOLDER", help=study)
+    pin.add_argument("-o", "--output", metavar="FILE", required=True)
+    _add_tolerance(pin)
+
+    check = command("check", "fail if a score or rank of a study has moved from the pinned one")
+    check.add_argument("folder", metavar="FOLDER", help=study)
+    check.add_argument("pins", metavar="FILE", help="from adacf pin")
+    check.add_argument(
+        "--only",
+        default="*",
+        metavar="PATTERN",
+        help="the jobs to check, such as a data set's name",
+    )
+    _add_tolerance(check)
     return parser

@@ -1,5 +1,6 @@
 """Run records: small JSON files, the only link between jobs and everything that is published."""
 
+from adacf.bench.records.agreement import check_agreement, data_difference, disagreement
 from adacf.bench.records.data import DataRecord, Origin
 from adacf.bench.records.files import as_json, by_user_file, read_json, rounded, write_json
 from adacf.bench.records.reading import (
@@ -33,8 +34,9 @@ from adacf.bench.records.run import (
     Search,
     Setup,
     TopNProtocol,
+    as_text,
 )
-from adacf.bench.records.study import MetricLabel, MissingData, StudyRecord
+from adacf.bench.records.study import MetricLabel, MissingData, ReportJob, StudyRecord
 
 __all__ = [
     "DATA_FILE",
@@ -61,13 +63,18 @@ __all__ = [
     "Parameters",
     "RankRun",
     "Record",
+    "ReportJob",
     "RunRecord",
     "Search",
     "Setup",
     "StudyRecord",
     "TopNProtocol",
     "as_json",
+    "as_text",
     "by_user_file",
+    "check_agreement",
+    "data_difference",
+    "disagreement",
     "read_data",
     "read_json",
     "read_record",

@@ -59,5 +59,5 @@ def rounded(values: Any, digits: int = 6) -> list[float]:
 
 
 def by_user_file(record: PathLike) -> Path:
-    """Where the work folder has each user's scores. They are too large to publish."""
+    """Where each user's scores are, beside a record. They are too large for git."""
     return Path(record).with_suffix(".users.npz")

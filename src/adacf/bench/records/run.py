@@ -50,7 +50,6 @@ class Setup(TopNProtocol):
     budget: Budget = Field(default_factory=Budget)
     exclusive: bool = False
     versions: dict[str, str | None] = {}  # by library; None if it is missing
-    code: str = ""  # a fingerprint
     cores: int | None = None  # of the run, where they are fewer than the threads
     length: int = 100  # of each user's stored recommendations
     tolerance: float = 0.5
@@ -177,8 +176,10 @@ class Machine(Model):
 class Provenance(Model):
     machine: Machine = Field(default_factory=Machine)
     date: str = ""
+    code: str = ""  # a hash of the source that it used
     span: Span | None = None
     data_sha256: str = ""
+    split_sha256: str = ""
     simd: str = ""
     blas: str = ""
 
@@ -192,7 +193,13 @@ class RunRecord(
     __pydantic_extra__: dict[str, float | None]
 
     label: str = ""
+    fixed: Parameters | None = None  # the parameters that the study gave, and no search chose
+    outdated: str | None = None  # why a later run has no result to put in its place
     precision: float | str | None = None  # the top-N metric, or an SVD's floating-point type
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} (seed {self.seed})"
 
     def value(self, key: str) -> Any:
         """A field or a score. None if the job has none."""
@@ -200,3 +207,10 @@ class RunRecord(
 
     def with_fields(self, fields: Fields) -> "RunRecord":
         return RunRecord(**self.model_dump(exclude_unset=True) | fields)
+
+
+def as_text(parameters: Parameters) -> str:
+    return ", ".join(
+        f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}"
+        for name, value in parameters.items()
+    )

@@ -20,6 +20,7 @@ class StudyRecord(Model):
     study: str = ""
     title: str = ""
     datasets: list[str]
+    merged: list[str] = []  # the studies that it was put together from
     stood_in: list[str] = []  # real data sets, for which synthetic ones ran
     missing: dict[str, MissingData] = {}
     tolerance: float = 0.5
@@ -36,3 +37,12 @@ class StudyRecord(Model):
     def listed(self, key: str) -> list[str]:
         """The names under a task's key."""
         return getattr(self, key)
+
+
+class ReportJob(Model):
+    """What the step that publishes a study is told."""
+
+    study: StudyRecord
+    folder: str
+    records_hash: str = ""  # of their paths, which are too many for one argument
+    declared: list[str] = []  # the files that the workflow expects

@@ -76,7 +76,7 @@ class Files:
 
 
 def draw(folder: Path, declared: Iterable[Path] = ()) -> list[Path]:
-    """`folder` is results/NAME; the figures go to figures/NAME. Returns the files written.
+    """Returns the files written.
 
     A `declared` file is written even if it has nothing to show, since the workflow expects it.
     """

@@ -39,8 +39,12 @@ def draw_frontier(
         labels[axes] = [_mark(axes, runs, score) for runs in shown[dataset].values()]
         times, scores = np.array(sorted(label.point for label in labels[axes])).T
         best = sign * np.minimum.accumulate(sign * scores)
-        axes.step(times, best, where="post", color="#bbbbbb", lw=1, zorder=1)
-        axes.set(xlabel="CPU time, search included (s)", ylabel=title)
+        label = "CPU time, search included (s)"
+        if (hosts := results.hosts(dataset, key)) > 1:
+            label += f"; {hosts} hosts, whose times do not compare"
+        else:
+            axes.step(times, best, where="post", color="#bbbbbb", lw=1, zorder=1)
+        axes.set(xlabel=label, ylabel=title)
         axes.margins(0.12, 0.1)
         log_scale(axes, "x")
     figure.draw_without_rendering()

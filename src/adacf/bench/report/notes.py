@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 from adacf.bench.jobs.search import on_edge
 from adacf.bench.printed import PAPER
-from adacf.bench.records import NOT_RUN, SKIPPED, DataRecord
+from adacf.bench.records import NOT_RUN, SKIPPED, DataRecord, Outcome, RunRecord, as_text
 from adacf.bench.registry import SVD
 from adacf.bench.report.formats import Row
-from adacf.bench.report.results import Results
-from adacf.bench.report.runs import Runs
+from adacf.bench.report.results import SHARING, Results
+from adacf.bench.report.runs import Runs, settings_tried
 from adacf.evaluation.splitters import UNKNOWN
 
 
@@ -26,6 +26,12 @@ def absent_rows(results: Results, key: str) -> list[Row]:
 
 def absence_note(results: Results) -> list[str]:
     notes = [f"{data.label} was not run: {data.reason}." for data in results.study.missing.values()]
+    notes += dict.fromkeys(
+        f"{record.label or record.name} on {results.label(record.dataset)} dates from "
+        f"{record.date}, since the last run has no result for it: {record.outdated}."
+        for record in results.records
+        if record.outdated
+    )
     if _left_out(results):
         notes.append(
             '"not run": this run left the data set out. The command "make paper" runs all four.'
@@ -85,15 +91,23 @@ def unknown_notes(results: Results, key: str) -> Iterator[str]:
             yield f"On {results.label(dataset)}, {UNKNOWN.format(**counts)} (first seed)."
 
 
+def _lost_trials(searched: list[RunRecord]) -> Iterator[str]:
+    points: dict[str, dict[str, None]] = {}  # by reason
+    for trial in (trial for record in searched for trial in record.search_lost):
+        point = {key: value for key, value in trial.items() if key not in Outcome.model_fields}
+        points.setdefault(trial.get("reason") or trial["status"], {})[as_text(point)] = None
+    for reason, lost in points.items():
+        yield f" has no result at {'; '.join(lost)} ({reason})"
+
+
 def _remarks(runs: Runs) -> Iterator[str]:
     searched = [record for record in runs.done if record.search]
     if edges := sorted({name for r in searched for name in on_edge(r.grid, r.parameters)}):
         names = " and ".join(edges)
         yield f" chose {names} on the edge of its grid, so it may do better still"
-    if cut := [len(record.search) for record in searched if record.search_ended]:
-        yield f": the budget ended its search, and it took the best of {min(cut)} trial(s)"
-    for trial in (trial for record in searched for trial in record.search_lost):
-        yield f": some of its trials have no result ({trial.get('reason', trial['status'])})"
+    if any(record.search_ended for record in searched):
+        yield f": the budget ended its search, after {settings_tried(runs)} settings"
+    yield from _lost_trials(searched)
     if any(runs.values("trained_without_validation")):
         yield " was trained without the validation rows, which it used for early stopping"
     if short := max(runs.values("short_lists"), default=0):
@@ -121,7 +135,7 @@ def run_notes(results: Results, key: str) -> list[str]:
             elif not runs:
                 budget = f"{record.budget.seconds:,g} s and {record.budget.memory_mb:,g} MB"
                 notes.append(f"{record.label} on {data} had {budget}.")
-        if (hosts := len({record.machine.host for runs in listed for record in runs.done})) > 1:
+        if (hosts := results.hosts(dataset, key)) > 1:
             notes.append(
                 f"On {data} the times are from {hosts} hosts, and do not compare. A ratio takes "
                 "only the pairs of runs from one host."
@@ -135,5 +149,8 @@ def run_notes(results: Results, key: str) -> list[str]:
                 "splits differ in difficulty, so their means are not like for like."
             )
     if overlapped:
-        notes.append(f"Jobs ran side by side on {'; '.join(overlapped.values())}: times are rough.")
+        notes.append(
+            f"Jobs ran side by side on {'; '.join(overlapped.values())}, which can move a ratio of "
+            f"two times by a factor of {SHARING}. `exclusive: true` times each job alone."
+        )
     return list(dict.fromkeys(notes))

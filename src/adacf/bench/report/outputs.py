@@ -115,7 +115,9 @@ def templates() -> list[Path]:
 
 
 def figure_folder(results: Path) -> Path:
-    """From results/NAME to figures/NAME."""
+    """From results/NAME to figures/NAME. Any other folder holds its own."""
+    if results.parent.name != "results":
+        return results / "figures"
     return results.parent.parent / "figures" / results.name
 
 

@@ -4,6 +4,7 @@ from adacf.bench.records import DataRecord, RunRecord
 from adacf.bench.registry import TASKS
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
+from adacf.bench.report.runs import settings_tried
 
 
 def _table(title: str, rows: list[dict[str, str]]) -> Table:
@@ -58,6 +59,7 @@ def provenance_tables(results: Results) -> list[Table]:
         {
             "Method": job.label,
             "Setting or grid": _settings(job),
+            "Settings tried": settings_tried(results.runs(job.dataset, job.name)),
             "Threads": str(job.threads),
             "Libraries": ", ".join(f"{name} {v or 'missing'}" for name, v in job.versions.items()),
             "Code": job.code,

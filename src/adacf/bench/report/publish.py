@@ -13,6 +13,7 @@ from adacf.bench.records import (
     RunRecord,
     StudyRecord,
     by_user_file,
+    check_agreement,
     write_json,
 )
 from adacf.bench.registry import TASKS
@@ -22,39 +23,69 @@ from adacf.bench.report.results import SIGNIFICANCE, Results
 from adacf.bench.report.tasks.summaries import LEADERBOARDS
 from adacf.evaluation.comparison import paired_tests
 from adacf.evaluation.significance import Test
+from adacf.files import atomic_writer
 from adacf.plugins import TESTS
 
 Files = dict[str, dict[int, Path]]  # by method and seed
 
 
-def publish(study: StudyRecord, folder: Path, records: dict[Path, Record]) -> None:
-    """Make the folder's records exactly these."""
+def publish(
+    study: StudyRecord,
+    folder: Path,
+    records: dict[Path, Record],
+    stored_tests: Fields | None = None,
+) -> None:
+    """Make the folder's records exactly these, each with the users' scores that lie beside it.
+
+    `stored_tests` stand in where those scores are gone.
+    """
+    check_agreement(records)
     if lost := lost_results(folder, finished(records)):
         message = f"{folder} loses {len(lost)} committed results, such as {lost[0]}"
         warnings.warn(f"{message}; `git restore` brings them back", stacklevel=1)
-    copies = {folder / "records" / path.parent.name / path.name: path for path in records}
-    for copy, original in copies.items():
-        write_json(copy, records[original])
-    for stale in set(folder.glob("records/*/*.json")) - copies.keys():
+    test, kept = _test_of(study), set()
+    for original, record in records.items():
+        kept.add(copy := folder / "records" / original.parent.name / original.name)
+        write_json(copy, record)
+        is_scored = isinstance(record, RunRecord) and record.scored
+        if is_scored and by_user_file(original).exists():
+            kept.add(by_user_file(copy))
+            with atomic_writer(by_user_file(copy)) as file:
+                file.write(by_user_file(original).read_bytes())
+    for stale in {*folder.glob("records/*/*.json"), *folder.glob("records/*/*.npz")} - kept:
         stale.unlink()
-    (folder / SIGNIFICANCE).unlink(missing_ok=True)
-    test = TESTS.find(study.significance_test)  # which may be a local path
-    write_json(folder / STUDY_FILE, study.model_copy(update={"significance_test": test.label}))
-    runs = {path: record for path, record in records.items() if isinstance(record, RunRecord)}
-    if found := _significance(Results(folder), runs, test):
+    label = test.label if test else study.significance_test  # in place of a local path
+    write_json(folder / STUDY_FILE, study.model_copy(update={"significance_test": label}))
+    found = (_significance(Results(folder), test) if test else {}) | (stored_tests or {})
+    if found:
         write_json(folder / SIGNIFICANCE, found)
+    else:
+        (folder / SIGNIFICANCE).unlink(missing_ok=True)
 
 
-def _significance(results: Results, records: dict[Path, RunRecord], test: Test) -> Fields:
+def _test_of(study: StudyRecord) -> Test | None:
+    """A published study has only its label, which does not lead to a user's own test."""
+    if not study.merged:
+        return TESTS.find(study.significance_test)
+    tests = map(TESTS.find, TESTS.names())
+    return next((test for test in tests if test.label == study.significance_test), None)
+
+
+def _significance(results: Results, test: Test) -> Fields:
     """By "DATASET/LIST/METHOD": the others against that one, the reference or the best."""
     found = {}
     for dataset in results.datasets:
         for task in (task for task in TASKS.values() if task.kind in LEADERBOARDS):
             files: Files = {}
-            for path, record in records.items():
+            for path, record in results.files.items():
                 is_ours = (record.dataset, record.kind) == (dataset, task.kind)
-                if is_ours and record.status == OK and by_user_file(path).exists():
+                if is_ours and isinstance(record, RunRecord) and record.status == OK:
                     files.setdefault(record.name, {})[record.seed] = by_user_file(path)
+            files = {
+                n: by_seed
+                for n, by_seed in files.items()
+                if all(map(Path.exists, by_seed.values()))
+            }
             if len(files) > 1:
                 best = [*best_first(results, dataset, LEADERBOARDS[task.kind](results))][:1]
                 for name in sorted(files.keys() & {results.reference(task.key), *best}):
@@ -70,7 +101,8 @@ def _against(reference: str, files: Files, test: Test) -> Fields:
     for name in sorted(files.keys() - {reference}):
         for seed in files[name].keys() & own.keys():
             with np.load(files[name][seed]) as other:
-                for key in (k for k in other if k != "users" and not k.endswith(" counts")):
+                shared = (k for k in other if k in own[seed] and k != "users")
+                for key in (k for k in shared if not k.endswith(" counts")):
                     gaps = other[key] - own[seed][key]
                     counts = other.get(f"{key} counts", ~np.isnan(gaps))
                     totals = differences.setdefault(key, {}).setdefault(name, np.zeros((2, size)))

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from adacf.bench.records import (
-    DATA_FILE,
     DIVERGED,
     NO_RATINGS,
     OK,
     STUDY_FILE,
     TIMEOUT,
+    DataRecord,
     RunRecord,
-    read_data,
+    check_agreement,
     read_json,
-    read_run,
+    read_record,
     read_study,
 )
 from adacf.bench.report.runs import Runs, flags_of
@@ -30,18 +30,29 @@ EXACT_SOLVERS = ("svds", "converged")
 SIGNIFICANCE = "significance.json"
 # The fields of a record that test these metrics where the scores by user are not at hand.
 GROUP_SUMS = {"ndcg@20": "group_ndcg", "mae": "group_errors", "rmse": "group_squares"}
+# The most that a ratio of two CPU times moved, between jobs alone and two at a time on two cores:
+# 13 methods on ml-latest-small and Book-Crossing. Single times moved by 0.66 to 1.9 times.
+SHARING = 2.1
 
 PairedTest = dict[str, float]  # difference, low, high, p and p_holm
 
 
+def _no_study(folder: Path) -> str:
+    inside = sorted([*folder.glob(f"*/{STUDY_FILE}"), *folder.glob(f"results/*/{STUDY_FILE}")])
+    example = inside[0].parent if inside else "results/STUDY"
+    return f"{folder} has no {STUDY_FILE}; name a study's own folder, such as {example}"
+
+
 class Results:
     def __init__(self, folder: Path) -> None:
-        self.study = read_study(folder / STUDY_FILE)
+        if not (folder / STUDY_FILE).is_file():
+            raise ValueError(_no_study(folder))
+        self.folder, self.study = folder, read_study(folder / STUDY_FILE)
         self.datasets = self.study.datasets
-        paths = sorted(folder.glob("records/*/*.json"))
-        data = (read_data(path) for path in paths if path.name == DATA_FILE)
-        self.data = {record.dataset: record for record in data}
-        self.records = [read_run(path) for path in paths if path.name != DATA_FILE]
+        self.files = {path: read_record(path) for path in sorted(folder.glob("records/*/*.json"))}
+        check_agreement(self.files)
+        self.data = {r.dataset: r for r in self.files.values() if isinstance(r, DataRecord)}
+        self.records = [r for r in self.files.values() if isinstance(r, RunRecord)]
         self.significance = read_json(path) if (path := folder / SIGNIFICANCE).exists() else {}
         self._runs: dict[tuple[str, str], list[RunRecord]] = defaultdict(list)
         for record in self.records:
@@ -101,9 +112,20 @@ class Results:
         if record.span is None:  # then it may have, wherever there was room
             return record.machine.cores != 1
         start, end = record.span
-        others = (other for other in self.records if other is not record)
+        host = record.machine.host
+        others = (r for r in self.records if r is not record and r.machine.host == host)
         spans = (span for other in others for span in (other.span, other.search_span) if span)
         return any(first < end and start < last for first, last in spans)
+
+    def sharing_factor(self, dataset: str, *names: str) -> float:
+        """How far other jobs may have moved a ratio of these methods' times."""
+        records = (record for name in names for record in self.runs(dataset, name).records)
+        return SHARING if any(map(self.overlapped, records)) else 1
+
+    def hosts(self, dataset: str, key: str) -> int:
+        """On how many the methods of that list were timed."""
+        listed = self.listed(dataset, key).values()
+        return len({record.machine.host for runs in listed for record in runs.done})
 
     def label(self, dataset: str) -> str:
         return self.data[dataset].label

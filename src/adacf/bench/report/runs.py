@@ -1,5 +1,6 @@
 """One method's records on one data set."""
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -63,3 +64,12 @@ class Runs:
     def timed_with(self, other: "Runs") -> list[tuple[RunRecord, RunRecord]]:
         """The pairs whose times compare: of one seed, and from one host."""
         return [(a, b) for a, b in self.paired_with(other) if a.machine.host == b.machine.host]
+
+
+def settings_tried(runs: Runs) -> str:
+    """As "2 of 50", or over seeds "20 to 24 of 50". Empty without a search."""
+    counts = sorted(len(r.search) + len(r.search_lost) for r in runs.done if r.search)
+    if not counts:
+        return ""
+    tried = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
+    return f"{tried} of {prod(map(len, runs.first.grid.values())):,}"

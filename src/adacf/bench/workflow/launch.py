@@ -23,15 +23,11 @@ from adacf.bench.config.files import as_utf8
 from adacf.bench.errors import Failure
 from adacf.bench.processes import kill_children
 from adacf.bench.project import ROOT
-from adacf.bench.registry import TASKS
-from adacf.bench.report.notes import absence_note
-from adacf.bench.report.results import Results
-from adacf.bench.report.tasks.summaries import SUMMARIES
+from adacf.bench.report.answer import answer_in_short
 from adacf.bench.study.plan import Plan
 from adacf.bench.study.study import Study
 from adacf.bench.workflow.progress import Progress
 from adacf.files import write_text
-from adacf.text import one_line
 
 NEARLY_FULL = 1 << 16  # bytes
 USAGE_ERROR = 2
@@ -75,7 +71,7 @@ def launch(
                 shown = [path for path in reports if reports[path] != before.get(path)]
             for report in shown:
                 if report in reports and report.parent.name.startswith(study.name):
-                    print(answer_in_short(report), flush=True)
+                    print(answer_in_short(report.parent), flush=True)
     if status != 0:
         raise ValueError(_cause(progress, folder))
     return 0
@@ -168,7 +164,7 @@ def _watched(progress: Progress, verbose: bool) -> Iterator[io.StringIO]:
 def _cause(progress: Progress, folder: Path) -> str:
     if isinstance(progress.outcome, Failure):
         print(progress.outcome.trace, end="", file=sys.stderr)
-        return progress.outcome.args[0]
+        return f"{progress.outcome.args[0]}. Nothing ran, so any results are from before"
     if isinstance(progress.outcome, Exception):
         return str(progress.outcome)
     if shutil.disk_usage(folder).free < NEARLY_FULL:
@@ -177,18 +173,8 @@ def _cause(progress: Progress, folder: Path) -> str:
     with suppress(ValueError):
         log = f" Snakemake's log: {max(folder.glob('.snakemake/log/*.log'))}"
     if progress.failed:
-        return f"failed: {'; '.join(progress.failed)}. The same command tries again.{log}"
+        failed = (f"{name} (its log is {folder / path})" for name, path in progress.failed)
+        return f"failed: {'; '.join(failed)}. The same command tries again."
     lines = [line for line in "\n".join(progress.errors[:1]).splitlines() if line.strip()]
     said = lines[-1:] if lines and lines[0].startswith("Traceback") else lines[:3]
     return f"{' '.join(said) or 'Snakemake failed'}.{log}"
-
-
-def answer_in_short(report: Path) -> str:
-    results, lines = Results(report.parent), []
-    for task in reversed(TASKS.values()):
-        if results.ran(task.key):
-            table = SUMMARIES[task.kind].brief_table(results)
-            lines += ["", one_line(table.title), table.to_text(), *map(one_line, table.notes)]
-    lines += ["", *map(one_line, absence_note(results))]
-    lines += (f"LaTeX: {path}" for path in sorted(report.parent.glob("*_accuracy.tex")))
-    return "\n".join([*lines, f"Report: {report}"])

@@ -53,10 +53,15 @@ def _ran_out(results: Results, dataset: str, name: str) -> bool:
     return (runs.reason or runs.status).endswith((TIMEOUT, OUT_OF_MEMORY, DIVERGED))
 
 
-def _decided(claim: Claim, values: np.ndarray, least: float, most: float, noise: float) -> Claim:
-    """It holds if every seed is within the bounds, and fails if all are on one side of them."""
+def _decided(
+    claim: Claim, values: np.ndarray, least: float, most: float, noise: float, sharing: float = 1
+) -> Claim:
+    """It holds if every seed is within the bounds, and fails if all are on one side of them.
+
+    `sharing` is the factor by which other jobs may have moved each value.
+    """
     ends = values * [1 - noise, 1 + noise] if len(values) == 1 else values
-    low, high = ends.min(), ends.max()
+    low, high = ends.min() / sharing, ends.max() * sharing
     if least <= low <= high <= most or high < least or most < low:
         return replace(claim, holds=bool(least <= low <= most))
     return replace(claim, inconclusive=True)
@@ -78,7 +83,12 @@ def near(
 
 
 def at_least(
-    what: str, paper: float, ours: Measured, is_bound: bool = False, noise: float = 0
+    what: str,
+    paper: float,
+    ours: Measured,
+    is_bound: bool = False,
+    noise: float = 0,
+    sharing: float = 1,
 ) -> Claim:
     """A timeout's bound can confirm a speed-up, but never refute it."""
     if len(values := _seeds(ours)) == 0:
@@ -88,10 +98,15 @@ def at_least(
         if values.mean() == np.inf
         else at_least_if(is_bound, f"{values.mean():.2f}x")
     )
-    claim = _decided(Claim(what, f"{paper:.1f}x", shown), values, 0.8 * paper, np.inf, noise)
+    claim = _decided(
+        Claim(what, f"{paper:.1f}x", shown), values, 0.8 * paper, np.inf, noise, sharing
+    )
     if is_bound and not claim.holds:
         return replace(claim, holds=None, inconclusive=False)
-    return replace(claim, ours=shown + _spread(values, ".2f")) if claim.inconclusive else claim
+    if not claim.inconclusive:
+        return claim
+    shown += _spread(values, ".2f")
+    return replace(claim, ours=f"{shown}, beside other jobs" if sharing > 1 else shown)
 
 
 def _spread(values: np.ndarray, form: str) -> str:
@@ -100,9 +115,11 @@ def _spread(values: np.ndarray, form: str) -> str:
     )
 
 
-def _speed_up(what: str, paper: float, seconds: np.ndarray, is_bound: bool = False) -> Claim:
+def _speed_up(
+    what: str, paper: float, seconds: np.ndarray, is_bound: bool, sharing: float
+) -> Claim:
     ratios = [slow / fast for fast, slow in seconds if fast and slow]
-    return at_least(what, paper, ratios, is_bound, SPEED_NOISE)
+    return at_least(what, paper, ratios, is_bound, SPEED_NOISE, sharing)
 
 
 def _mae(what: str, paper: float, values: list[float], records: list[RunRecord]) -> Claim:
@@ -158,11 +175,13 @@ def ranks(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
 def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
     """Speed-ups. One holds if our ratio of CPU times is at least 80% of the paper's. Both sides
     have the same kernels: ours for Alg. 2 and 3, and SciPy's against svds. Here every method is
-    compiled; the paper's RMF is pure Python."""
+    compiled; the paper's RMF is pure Python. Jobs that ran beside others get a verdict only where
+    that could not have changed it."""
     for name, ratio in paper.speed_ups.items():
         fast = "baseline" if name == "svds" else "fast-pca"
         what = f"Alg. 3 over {METHOD_LABELS[name]}"
-        claim = _speed_up(what, ratio, *results.paired_seconds(dataset, fast, name))
+        sharing = results.sharing_factor(dataset, fast, name)
+        claim = _speed_up(what, ratio, *results.paired_seconds(dataset, fast, name), sharing)
         if (
             name == "svds"
             and claim.ours
@@ -177,7 +196,8 @@ def speed_ups(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]
             what = f"{what}, to the same MAE"
             found = np.array(results.times_to_match(dataset, name)), False
         if name != REFERENCE:
-            claim = _speed_up(what, ratio, *found).of(REFERENCE, name).named(f"cf-speed/{name}")
+            claim = _speed_up(what, ratio, *found, results.sharing_factor(dataset, REFERENCE, name))
+            claim = claim.of(REFERENCE, name).named(f"cf-speed/{name}")
             yield replace(claim, paper=at_least_if(name == "neumf", claim.paper))
 
 

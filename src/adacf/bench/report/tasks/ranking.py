@@ -25,6 +25,7 @@ from adacf.bench.report.rows import (
     slice_table,
     with_spread,
 )
+from adacf.bench.report.runs import settings_tried
 from adacf.bench.report.tasks.quoted import QUOTED
 
 KEY = "ranking_methods"
@@ -66,7 +67,7 @@ def _rows(results: Results, dataset: str) -> list[Row]:
         ends = (f"{main.key}_gap{end}" for end in ("", "_low", "_high"))
         row |= dict(zip(ends, gap_of(tests[main.key].get(name)) or (None,) * 3, strict=True))
         row[next(iter(tests))] = runs.mean_or_status(next(iter(tests)))
-        rows.append(row | p_values(tests, name))
+        rows.append(row | p_values(tests, name) | {"tried": settings_tried(runs)})
     is_official = rows and results.data[dataset].source.official
     for quoted in QUOTED.get(dataset, ()) if is_official else ():
         if f"ndcg@{quoted.cutoff}" not in tests:
@@ -121,6 +122,7 @@ def accuracy_table(results: Results) -> Table:
         "Fit (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
         "Search (s)": number("search_cpu_s"),
+        "Settings tried": number("tried"),
         "Peak (MB)": number("peak_mb", ",.0f"),
     }
     protocol = " ".join(

@@ -33,7 +33,7 @@ from adacf.bench.report.rows import (
     slice_table,
     with_spread,
 )
-from adacf.bench.report.runs import Runs
+from adacf.bench.report.runs import Runs, settings_tried
 
 KEY = "methods"
 
@@ -75,7 +75,8 @@ def accuracy_table(results: Results) -> Table:
     for dataset, group in zip(results.datasets, groups, strict=True):
         tests = {metric: results.tests(dataset, KEY, metric) for metric in ("mae", "rmse")}
         for name, row in zip(results.listed(dataset, KEY), group, strict=True):
-            row |= p_values(tests, name) | {"flag": results.runs(dataset, name).flags}
+            runs = results.runs(dataset, name)
+            row |= p_values(tests, name) | {"flag": runs.flags, "tried": settings_tried(runs)}
     rows = [row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
         "Method": _flagged,
@@ -87,6 +88,7 @@ def accuracy_table(results: Results) -> Table:
         "Fit (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
         "Search (s)": number("search_cpu_s"),
+        "Settings tried": number("tried"),
         "Match (s)": lambda row: (
             "never" if row.get("match_cpu_s") == np.inf else number("match_cpu_s")(row)
         ),
@@ -101,7 +103,7 @@ def accuracy_table(results: Results) -> Table:
         "Errors are on every test rating: the mean ± the standard deviation over seeds.",
         f"{stars} ΔMAE is that difference; below 0 is better." if stars else "",
         "Fit is the CPU time of the final fit and its test predictions; Search that of the "
-        "whole grid. Match is RMF's time to reach the adaptive CF's test MAE.",
+        "settings tried. Match is RMF's time to reach the adaptive CF's test MAE.",
         '"tuned" chose its setting on validation. The others have one fixed setting, by default '
         "the paper's. \"(ours)\" is this project's method, not the paper's.",
         *_row_notes(rows),

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from adacf.bench.records import RunRecord, StudyRecord
-from adacf.bench.report.formats import DATA, Cell, Row, Table, at_least_if, lowest, number
+from adacf.bench.report.formats import DATA, Cell, Loss, Row, Table, at_least_if, lowest, number
 from adacf.bench.report.leaderboard import Answer
 from adacf.bench.report.notes import absence_note, absent_rows, run_notes
 from adacf.bench.report.plots import log_scale, panels, style_of
@@ -153,7 +153,13 @@ def solver_table(results: Results) -> Table:
         "process's, data and libraries included; Added is the solver's share, with its result.",
         *run_notes(results, KEY),
     ]
-    best = {"CPU (s)": lambda row: None if row.get("ratio_is_bound") else lowest("cpu_s")(row)}
+    mixed = {results.label(d) for d in results.datasets if results.hosts(d, KEY) > 1}
+
+    def seconds(row: Row) -> float | None:
+        competes = row["dataset"] not in mixed and not row.get("ratio_is_bound")
+        return lowest("cpu_s")(row) if competes else None
+
+    best: dict[str, Loss] = {"CPU (s)": seconds}
     main = "k", "CPU (s)", "CPU / ours", "Precision", "Values off by"
     compared_within = "dataset", "asked"
     return Table("Every SVD solver", columns, rows, notes, 2, main, best, compared_within)
