@@ -1,5 +1,7 @@
 from .evaluation.comparison import compare as compare
 from .evaluation.scoring import score as score
+from .evaluation.splitting import cases as cases
+from .evaluation.splitting import folds as folds
 from .evaluation.splitting import k_core as k_core
 from .evaluation.splitting import split as split
 from .io.catalogue import read_items as read_items

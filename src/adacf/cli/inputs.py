@@ -112,10 +112,7 @@ def fitted(
     return model
 
 
-def split_file(
-    options: argparse.Namespace, share: float, by: str | None, *files: str
-) -> tuple[Ratings, Ratings]:
-    """Without `by`, the data decides how."""
+def read_core(options: argparse.Namespace, *files: str) -> Ratings:
     ratings = read(options, *files)
     if options.k_core:
         before, ratings = len(ratings), k_core(ratings, **options.k_core)
@@ -125,10 +122,17 @@ def split_file(
             f"the k-core keeps {len(ratings):,} of {before:,} rows, "
             "by {:,} users of {:,} items".format(*ratings.shape)
         )
+    return ratings
+
+
+def split_file(
+    options: argparse.Namespace, share: float, by: str | None, *files: str
+) -> tuple[Ratings, Ratings]:
+    """Without `by`, the data decides how."""
+    ratings = read_core(options, *files)
     if by is None:
         by = "leave-one-out" if options.horizon == "next" else usual_splitter(ratings)
-        description = SPLITTERS.find(by).description.replace("{share}", f"{100 * share:g}%")
-        options.notes.append(f"the test is {description}")
+        options.notes.append(f"the test is {SPLITTERS.find(by).described(share)}")
     train, test = split(ratings, share, by, options.seed)
     if len(test) == 0:
         raise ValueError("the split leaves no test row; the data or the share is too small")

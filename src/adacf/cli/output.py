@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -70,17 +71,24 @@ def write_output(frame: pd.DataFrame, options: argparse.Namespace) -> None:
 
 
 def score_lines(
-    scores: dict[str, float], shown: dict[str, tuple[str, str]], prefix: str = ""
+    scores: dict[str, float],
+    shown: dict[str, tuple[str, str]],
+    prefix: str = "",
+    spreads: Mapping[str, float] = {},
 ) -> list[str]:
     """A line for the model, and one for each baseline. `shown` has each key's label and format."""
     methods = {
         key: name for key, name in METHODS.items() if prefix + key + next(iter(shown)) in scores
     }
     width = max(map(len, methods.values()))
+
+    def figure(key: str, form: str) -> str:
+        return f"{scores[key]:{form}}" + (f" ± {spreads[key]:{form}}" if key in spreads else "")
+
     return [
         f"  {name:{width}}"
         + "".join(
-            f"  {label} {scores[prefix + of + key]:{form}}" for key, (label, form) in shown.items()
+            f"  {label} {figure(prefix + of + key, form)}" for key, (label, form) in shown.items()
         )
         for of, name in methods.items()
     ]

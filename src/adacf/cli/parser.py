@@ -226,6 +226,16 @@ def _add_split_options(command: Parser, default: str = "by time, if there are ti
     )
 
 
+def _add_protocol_options(command: Parser) -> None:
+    command.add_argument("--folds", type=int, metavar="K", help="cross-validate with K folds")
+    command.add_argument(
+        "--negatives",
+        type=int,
+        metavar="N",
+        help="rank each user's test items among N sampled others (default: among all items)",
+    )
+
+
 def _add_metric_options(command: Parser, cutoffs: str) -> None:
     # For `bench`, -n is Snakemake's dry run.
     flags = ["--cutoffs"] if command.prog == "adacf bench" else ["-n", "--cutoffs"]
@@ -374,6 +384,7 @@ def build_parser() -> Parser:
         "--test", type=float, metavar="SHARE", help="the share to split off; default: 0.2"
     )
     _add_split_options(evaluate)
+    _add_protocol_options(evaluate)
     _add_metric_options(evaluate, "20")
     _add_model_options(evaluate, BY_DEFAULT)
     _add_file_options(evaluate)
@@ -438,7 +449,12 @@ def build_parser() -> Parser:
     )
     bench.add_argument("--test-file", metavar="FILE", help="default: split the data")
     bench.add_argument("--test-share", type=float, metavar="SHARE", help="default: 0.2")
+    bench.add_argument("--validation-file", metavar="FILE", help="for tuning, beside --test-file")
     _add_split_options(bench)
+    _add_protocol_options(bench)
+    bench.add_argument(
+        "--trials", type=int, metavar="N", help="the search budget of every method (default: 30)"
+    )
     _add_goal_options(bench)
     _add_metric_options(bench, "20")
     bench.add_argument(

@@ -1,6 +1,7 @@
-"""`adacf.split` and `adacf.k_core`."""
+"""`adacf.split`, `adacf.folds`, `adacf.cases` and `adacf.k_core`."""
 
 import warnings
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -13,6 +14,7 @@ import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.evaluation.baselines import are_positions
+from adacf.evaluation.splitters import Cases
 from adacf.io.options import option
 from adacf.io.ratings import as_ratings
 from adacf.plugins import SPLITTERS
@@ -39,6 +41,8 @@ def split(
         "time": each user's latest rows. "leave-one-out": each user's last one.
         "global-time": the rows after one cut-off. "items": all rows of some items, for cold start.
         "items-and-random": those, and the same share of the other rows.
+        "users": all rows of some users. "sessions": those of the latest users. `adacf.evaluate`
+        then shows the model part of each one's rows, as `adacf.cases` does.
         A user's rows of one time stay on one side. "random" and "items" test on rows from any
         time, so their training part has no times: with them, a model would aim at what comes last.
         A split by time sees each event, and merges a repeated pair on each side by itself.
@@ -51,14 +55,67 @@ def split(
     ['a', 'b']
     """
     ratings = as_ratings(data)
-    if not _splitter(by).temporal:
-        tested = held_out_rows(ratings, test, by, seed)
-        return replace(ratings.take(~tested), times=None), ratings.take(tested)
-    tested = held_out_rows(events := ratings.events, test, by, seed)
-    train, held_out = events.take(~tested), events.take(tested)
-    if ratings.unmerged:
-        return train, held_out
-    return train.merged(ratings.merge_rule), held_out.merged(ratings.merge_rule)
+    rows = ratings.events if _splitter(by).temporal else ratings
+    return _parts(ratings, rows, held_out_rows(rows, test, by, seed), by)
+
+
+def _parts(whole: Ratings, rows: Ratings, tested: np.ndarray, by: Any) -> tuple[Ratings, Ratings]:
+    train, test, splitter = rows.take(~tested), rows.take(tested), _splitter(by)
+    if not splitter.temporal:
+        train = replace(train, times=None)
+    elif not whole.unmerged:
+        train, test = train.merged(whole.merge_rule), test.merged(whole.merge_rule)
+    return train, test.with_fields(split_by=splitter) if splitter.cases else test
+
+
+def folds(
+    data: Any, count: int = 5, by: Any = "random", seed: int | None = 0
+) -> Iterator[tuple[Ratings, Ratings]]:
+    """Cross-validation: a training and a test part for each fold. Every row is tested once.
+
+    `by` is "random", "users" or "items", as in `split`.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"user": 1, "item": list("abcdefg")})
+    >>> [len(test) for train, test in folds(frame, 3)]
+    [3, 2, 2]
+    """
+    ratings = as_ratings(data).merged()
+    numbers = fold_numbers(ratings, count, by, seed)
+    return (_parts(ratings, ratings, numbers == fold, by) for fold in range(count))
+
+
+def fold_numbers(ratings: Ratings, count: int, by: Any, seed: int | None) -> np.ndarray:
+    """By row."""
+    if (units_of := _splitter(by).units) is None:
+        raise ValueError(f"the split {by} has no folds; random, users and items have")
+    units, of_rows = np.unique(units_of(ratings), return_inverse=True)
+    if whole_number("folds", count, 2) > len(units):
+        raise ValueError(f"the data is too small for {count} folds")
+    return (np.random.default_rng(seed).permutation(len(units)) % count)[of_rows]
+
+
+def cases(test: Any, by: Any = None) -> Cases:
+    """What a test of held-out users or sessions asks: `histories` to show, and their `targets`.
+
+    Recommend for each user of the histories, and give `adacf.score` the targets as its test.
+    A test part from `split` knows its own `by`.
+
+    Examples
+    --------
+    >>> clicks = pd.DataFrame({"user": 1, "item": list("abc"), "time": [1, 2, 3]})
+    >>> cases(clicks, "sessions").targets.to_frame()["item"].tolist()
+    ['b', 'c']
+    """
+    if (found := cases_if_any(as_ratings(test), by)) is None:
+        raise ValueError('only the splits "users" and "sessions" have cases; name one with by=')
+    return found
+
+
+def cases_if_any(test: Ratings, by: Any = None) -> Cases | None:
+    by = test.split_by if by is None else by
+    return None if by is None or (cases_of := _splitter(by).cases) is None else cases_of(test)
 
 
 def usual_splitter(ratings: Ratings) -> str:

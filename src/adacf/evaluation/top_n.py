@@ -13,6 +13,7 @@ from adacf.evaluation.metrics import Metric, TopN
 from adacf.ratings.table import Ratings
 
 HIGHEST_GRADE = 4
+SCORES_PER_BATCH = 1 << 24
 Values = dict[str, np.ndarray]  # by a key such as "ndcg@10": a number for each user, or just one
 
 
@@ -45,6 +46,15 @@ def relevant_items(test: Ratings, threshold: float) -> sp.csr_array:
     kept = test.take(test.values > threshold) if test.kind == "ratings" else test
     kept = kept.take(kept.values > 0) if test.kind == "counts" else kept  # no click is no hit
     return sp.csr_array((np.ones(len(kept), bool), (kept.users, kept.items)), test.shape)
+
+
+def batches(rows: np.ndarray, items: int) -> list[np.ndarray]:
+    """So few that a number for each of their items takes little memory."""
+    return [
+        part
+        for part in np.array_split(rows, 1 + len(rows) * items // SCORES_PER_BATCH)
+        if len(part)
+    ]
 
 
 def hits_of(lists: np.ndarray, relevant: sp.csr_array) -> np.ndarray:

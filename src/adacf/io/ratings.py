@@ -122,7 +122,7 @@ def ratings_in(name: str, parts: list[Part], options: Options) -> Ratings:
 def as_ratings(data: Any, options: Options | None = None) -> Ratings:
     """From Ratings, a frame, or a sparse matrix, in which a stored 0 is a rating."""
     if isinstance(data, Ratings):
-        return data
+        return data.by_index() if data.goes_by_index else data
     if is_frame(data):
         with advising("read_ratings"):
             return ratings_from(data, options or Options())

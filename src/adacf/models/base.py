@@ -9,13 +9,14 @@ from typing import Any, ClassVar, Generic, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from adacf.checks import whole_number
 from adacf.files import PathLike
 from adacf.io.catalogue import ids_of, indexed_by, item_table, matching_key
 from adacf.io.options import Options
 from adacf.io.ratings import as_ratings
-from adacf.models.fitted import Arrays, Fitted, S
+from adacf.models.fitted import Arrays, Asked, Fitted, S
 from adacf.models.item_features.descriptions import Descriptions
 from adacf.models.item_features.encoder import Encoder
 from adacf.models.lookup import Lookup
@@ -289,17 +290,30 @@ class Recommender(ABC, Generic[S]):
         return frame
 
     def index_lists(
-        self, users: np.ndarray, n: int, items: Any = None, include_seen: bool | None = None
+        self,
+        asked: Asked,
+        n: int,
+        items: Any = None,
+        include_seen: bool | None = None,
+        among: sp.csr_array | None = None,
     ) -> np.ndarray:
         """Top-N by position in `user_ids_` and `item_ids_`: a row for each user, padded with -1.
 
-        `items` are raw ids, as in `recommend`.
+        `items` are raw ids, as in `recommend`. `among` has each user's own items to choose from.
         """
         fitted = self.fitted
         request = self._request(fitted, n, items, include_seen=include_seen)
-        lists = np.full((len(users), min(n, fitted.data.shape[1])), -1)
-        for row, found in zip(lists, fitted.scorer.all_lists(users, request), strict=True):
-            row[: len(found.items)] = found.items
+        if among is None:
+            found = fitted.scorer.all_lists(asked, request)
+        else:
+            requests = (request.within(own) for own in np.split(among.indices, among.indptr[1:-1]))
+            found = (
+                next(fitted.scorer.all_lists(asked[row : row + 1], own))
+                for row, own in zip(range(len(asked)), requests, strict=False)
+            )
+        lists = np.full((len(asked), min(n, fitted.data.shape[1])), -1)
+        for row, best in zip(lists, found, strict=True):
+            row[: len(best.items)] = best.items
         return lists
 
     def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:

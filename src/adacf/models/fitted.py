@@ -22,6 +22,7 @@ from adacf.ratings.table import Ratings
 SCORES_PER_BATCH = 1 << 22
 
 Arrays = dict[str, np.ndarray]
+Asked = np.ndarray | list[History]  # known users by index, or new ones by their histories
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,16 @@ class Scorer(ABC):
     def users_per_batch(self) -> int:
         return max(1, SCORES_PER_BATCH // self.data.shape[1])
 
-    def all_lists(self, users: np.ndarray, request: ListRequest) -> Iterator[ScoredItems]:
-        for start in range(0, len(users), self.users_per_batch):
-            yield from self.lists(users[start : start + self.users_per_batch], request)
+    def lists_for(self, histories: list[History], request: ListRequest) -> Iterable[ScoredItems]:
+        return (self.list_for(history, request) for history in histories)
+
+    def all_lists(self, asked: Asked, request: ListRequest) -> Iterator[ScoredItems]:
+        for start in range(0, len(asked), self.users_per_batch):
+            batch = asked[start : start + self.users_per_batch]
+            if isinstance(batch, list):
+                yield from self.lists_for(batch, request)
+            else:
+                yield from self.lists(batch, request)
 
 
 S = TypeVar("S", bound=Scorer)

@@ -156,3 +156,15 @@ def _lists_items(column: pd.Series) -> bool:
         bool(usual_columns([str(column.name)], "item"))
         or pd.to_numeric(column, errors="coerce").isna().all()
     )
+
+
+def histories_of(rows: Ratings, indices: np.ndarray) -> list[History]:
+    """One for each user of the rows, oldest first. `indices` are a model's for the rows' items,
+    with -1 for one that it does not know."""
+    events = rows.events
+    events = events.take(indices[events.items] >= 0)
+    times = [] if events.times is None else [events.times]
+    values = np.full(len(events), np.nan) if events.kind == "interactions" else events.values
+    whole = History(indices[events.items], values, events.times)
+    order, ends = np.lexsort((*times, events.users)), np.bincount(events.users, None, rows.shape[0])
+    return [whole.take(own) for own in np.split(order, np.cumsum(ends))[:-1]]

@@ -43,6 +43,11 @@ class ListRequest:
         allowed[items] = False
         return replace(self, allowed=allowed)
 
+    def within(self, items: np.ndarray) -> "ListRequest":
+        allowed = np.zeros_like(self.allowed)
+        allowed[items] = self.allowed[items]
+        return replace(self, allowed=allowed)
+
     def prefers(self, items: np.ndarray) -> np.ndarray:
         """Whether each of these is allowed, and has enough rows."""
         return self.allowed[items] & (self.counts[items] >= self.min_ratings)

@@ -54,6 +54,8 @@ class Ratings:
     left_out: dict[str, int] = field(default_factory=dict)
     unmerged: bool = False
     reading: dict[str, Any] = field(default_factory=dict)
+    split_by: Any = None  # of a test part that holds whole users: its splitter
+    goes_by_index: bool = False  # whether frames and models take its ids' positions for the ids
     # No argument, so that `replace`, which may change what the rows say, lets go of them.
     _events: _Events | None = field(default=None, init=False)
 
@@ -148,6 +150,16 @@ class Ratings:
     def with_reading(self, **facts: Any) -> Self:
         return replace(self, reading=self.reading | facts)._keeping(self._events)
 
+    def with_fields(self, **fields: Any) -> Self:
+        """For fields that say nothing of the rows, so that their events stay."""
+        events = self._events and self._events._replace(rows=replace(self._events.rows, **fields))
+        return replace(self, **fields)._keeping(events)
+
+    def by_index(self) -> Self:
+        """With each id's position in its place."""
+        user_ids, item_ids = (pd.Index(np.arange(side)) for side in self.shape)
+        return self.with_fields(user_ids=user_ids, item_ids=item_ids, goes_by_index=False)
+
     def _keeping(self, events: _Events | None) -> Self:
         object.__setattr__(self, "_events", events)
         return self
@@ -186,9 +198,15 @@ class Ratings:
 
     def to_frame(self, times: bool = False) -> pd.DataFrame:
         """Columns user, item and rating, and with `times` also time, where there are any."""
-        users, items = self.user_ids[self.users], self.item_ids[self.items]
+        named = self.by_index() if self.goes_by_index else self
+        users, items = named.user_ids[self.users], named.item_ids[self.items]
         frame = pd.DataFrame({"user": users, "item": items, "rating": self.values})
         return frame.assign(time=self.times) if times and self.times is not None else frame
+
+    def pattern(self) -> sp.csr_array:
+        """Users by items: a 1 for each pair that has a row."""
+        is_there = sp.csr_array((np.ones(len(self), bool), (self.users, self.items)), self.shape)
+        return is_there.astype(np.float32)
 
     def to_matrix(self) -> sp.csr_array:
         """Users by items. A rating of 0 is a stored 0."""
@@ -205,6 +223,8 @@ class Ratings:
 
     def compact(self) -> Self:
         """Without the ids that have no rating."""
+        if self.goes_by_index:  # so that the rows go on naming the same indices
+            return self.by_index().compact()
 
         def used(codes: np.ndarray, ids: pd.Index) -> tuple[np.ndarray, pd.Index]:
             if len(ids) > 10 * len(codes):  # a matrix may declare a huge shape

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ UNKNOWN = (
 )
 
 
+class Cases(NamedTuple):
+    """Questions about users whom no model was trained on. Each case is a "user" of both tables."""
+
+    histories: Ratings  # what a model is shown
+    targets: Ratings  # what it should recommend
+    owners: np.ndarray  # by case: its user in the test part
+
+
 @dataclass(frozen=True)
 class Splitter:
     """`test_rows(ratings, share, rng)` gives a truth value for each row.
@@ -22,11 +31,19 @@ class Splitter:
     `description` ends the sentence "The test is ...", and may hold `{share}`.
     A `temporal` splitter needs times, and the training part keeps them. Any other tests on rows
     from any time, so its training part has none: with them, a model would aim at what comes last.
+
+    One that holds out whole users makes `cases` of their rows. One that can cross-validate gives
+    each row's `units`: the rows of one unit stay in one fold.
     """
 
     description: str
     test_rows: Callable[[Ratings, Fraction, np.random.Generator], np.ndarray]
     temporal: bool = False
+    cases: Callable[[Ratings], Cases] | None = None
+    units: Callable[[Ratings], np.ndarray] | None = None
+
+    def described(self, share: float) -> str:
+        return self.description.replace("{share}", f"{100 * share:.3g}%")
 
 
 def latest_rows(groups: np.ndarray, times: np.ndarray, counts: np.ndarray) -> np.ndarray:

@@ -13,4 +13,8 @@ def test_rows(ratings: Ratings, share: Fraction, rng: np.random.Generator) -> np
     return np.isin(ratings.items, rng.permutation(items)[: int(len(items) * share)])
 
 
-SPLITTER = Splitter("every row of a random {share} of the items (cold start)", test_rows)
+SPLITTER = Splitter(
+    "every row of a random {share} of the items (cold start)",
+    test_rows,
+    units=lambda ratings: ratings.items,
+)

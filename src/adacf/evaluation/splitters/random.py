@@ -14,4 +14,6 @@ def test_rows(ratings: Ratings, share: Fraction, rng: np.random.Generator) -> np
     return tested
 
 
-SPLITTER = Splitter("a random {share} of the rows", test_rows)
+SPLITTER = Splitter(
+    "a random {share} of the rows", test_rows, units=lambda ratings: np.arange(len(ratings))
+)

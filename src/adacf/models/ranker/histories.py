@@ -82,6 +82,19 @@ class Histories:
             own = np.add.reduceat(values[order], np.append(0, kept[:-1] + 1))
         return cls(offsets, items[kept], shape[1], own, times[kept], standardize, are_events=True)
 
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        """They must be of one kind."""
+        if len(parts) == 1:
+            return parts[0]
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in ("items", "values", "times")
+            if getattr(parts[0], name) is not None
+        }
+        lengths = np.concatenate([[0], *(part.lengths for part in parts)])
+        return replace(parts[0], offsets=np.cumsum(lengths), **columns)
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 

@@ -6,14 +6,20 @@ import scipy.sparse as sp
 from adacf.models.lookup import History
 
 
-def without_returns(history: History, width: int) -> tuple[History, sp.csr_array | None]:
-    """A history of counts as a fit would take it, and the items of which nothing was kept."""
-    if not (is_return := history.values < 0).any():
-        return history, None
-    totals = np.bincount(history.items, np.nan_to_num(history.values, nan=1), width)
-    is_back = np.zeros(width, bool)
-    is_back[history.items[is_return]] = totals[history.items[is_return]] <= 0
-    return history.take(~is_return & ~is_back[history.items]), sp.csr_array(is_back[None])
+def without_returns(
+    histories: list[History], width: int
+) -> tuple[list[History], sp.csr_array | None]:
+    """Histories of counts as a fit would take them, and the items of which each kept nothing."""
+    if not any((history.values < 0).any() for history in histories):
+        return histories, None
+    kept, returned = [], []
+    for history in histories:
+        totals = np.bincount(history.items, np.nan_to_num(history.values, nan=1), width)
+        is_return, is_back = history.values < 0, np.zeros(width, bool)
+        is_back[history.items[is_return]] = totals[history.items[is_return]] <= 0
+        kept.append(history.take(~is_return & ~is_back[history.items]))
+        returned.append(sp.csr_array(is_back[None]))
+    return kept, sp.vstack(returned, format="csr")
 
 
 def returned_by(returned: sp.csr_array, users: np.ndarray) -> sp.csr_array | None:

@@ -112,10 +112,15 @@ class Ranker(Scorer):
         return self._lists(self.corpus.histories.select(users), returned, request)
 
     def list_for(self, history: History, request: ListRequest) -> ScoredItems:
+        return next(self.lists_for([history], request))
+
+    def lists_for(self, histories: list[History], request: ListRequest) -> Iterator[ScoredItems]:
         returned = None
         if self.corpus.signals.dislikes and self.data.meaning == "counts":
-            history, returned = without_returns(history, self.data.shape[1])
-        return next(self._lists(self._as_histories(history), returned, request))
+            histories, returned = without_returns(histories, self.data.shape[1])
+        return self._lists(
+            Histories.joined([*map(self._as_histories, histories)]), returned, request
+        )
 
     def _as_histories(self, history: History) -> Histories:
         """In the form of the known users'. An item without a rating counts as a positive."""
