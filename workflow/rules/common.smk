@@ -143,7 +143,7 @@ wildcard_constraints:
     dataset=r"[\w-]+",
     method=r"[\w-]+",
     diagnostic="|".join([*DIAGNOSTICS, EXACT_VALUES]),
-    protocol="split|holdout",
+    protocol="split|holdout|rated",
     seed=r"\d+",
 
 

@@ -33,9 +33,11 @@ class TrialLog:
     """Its trials hold while only the grid or the budget changes."""
 
     def __init__(self, job: Job, path: Path) -> None:
-        fixed = job.model_dump(exclude={"grid", "start", "budget", "exclusive", "inputs"})
+        fixed = job.model_dump(
+            exclude={"grid", "space", "trials", "start", "budget", "exclusive", "inputs"}
+        )
         self.key, self.path = _digest(fixed, file_hash(job.inputs.split)), path
-        self.search = _digest(job.grid, job.budget)
+        self.search = _digest(job.grid, job.space, job.trials, job.budget)
         self.trials: list[Trial] = []
         with suppress(OSError, ValueError, KeyError):
             stored = read_json(path)

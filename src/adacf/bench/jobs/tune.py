@@ -5,8 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
-from math import prod
 from pathlib import Path
+from typing import Any
 
 from adacf.bench.jobs.job import Job
 from adacf.bench.jobs.supervise import failure_of, run_unless_skipped, with_absolute_inputs
@@ -14,7 +14,9 @@ from adacf.bench.jobs.trials import Trial, TrialLog
 from adacf.bench.jobs.worker import limit_threads, supervised
 from adacf.bench.records import (
     FAILED,
+    NO_FOLD_IN,
     OK,
+    SKIPPED,
     TIMEOUT,
     Fields,
     Parameters,
@@ -25,11 +27,11 @@ from adacf.bench.records import (
 from adacf.bench.registry import TASKS
 from adacf.files import PathLike
 
-Tried = list[tuple[Parameters, Trial]]  # each point of the grid, with its trial
+Tried = list[tuple[Parameters, Trial]]  # each point, with its trial
 
 
-class _OutOfTime(Exception):
-    pass
+class _Ended(Exception):
+    """With the status that ended the search."""
 
 
 def tune(job: Job, output: PathLike) -> None:
@@ -41,14 +43,13 @@ def tune(job: Job, output: PathLike) -> None:
 
 def _search(job: Job, path: Path) -> Fields:
     """The best of the trials that the budget allowed. Stored trials count against it too."""
-    from adacf.bench.jobs.search import search
+    from adacf.bench.jobs.search import is_whole, search
     from adacf.bench.jobs.settings import fixed_parameters
 
-    task, grid, fixed = TASKS[job.kind].load("job"), dict(job.grid), fixed_parameters(job)
-    if "positives_only" in grid and read_data(job.inputs.data).meaning != "ratings":
-        grid["positives_only"] = [False]  # both would be the same fit
-    if prod(map(len, grid.values())) == 1:
+    task, grid, fixed = TASKS[job.kind].load("job"), _distinct_grid(job), fixed_parameters(job)
+    if is_whole(grid, job.space, 1):
         return {"status": OK, "chosen": fixed | {name: grid[name][0] for name in grid}}
+    trials = job.trials or 1
     for module in job.imports:  # once for all the trials, the first of which names any fault
         with suppress(Exception):
             import_module(module)
@@ -57,22 +58,27 @@ def _search(job: Job, path: Path) -> Fields:
 
     def score(point: Parameters) -> float:
         if (trial := log.find(fixed | point)) is None:
-            seconds = job.budget.seconds - sum(trial.wall_s for _, trial in tried)
-            if seconds <= 0:
-                raise _OutOfTime
+            left = job.budget.seconds - sum(trial.wall_s for _, trial in tried)
+            seconds = (
+                left if is_whole(grid, job.space, trials) else min(left, _patience(job, tried))
+            )
+            if left <= 0:
+                raise _Ended(TIMEOUT)
             trial = _trial(job, partial(task.validate, job, fixed | point, seconds))
-            if trial.status == TIMEOUT:
-                raise _OutOfTime
+            if trial.status == TIMEOUT and seconds == left:
+                raise _Ended(TIMEOUT)
             if trial.status == OK:
                 log.add(trial)
         tried.append((point, trial))
+        if trial.reason == NO_FOLD_IN:  # whatever the setting
+            raise _Ended(SKIPPED)
         return trial.score
 
     timed_out = False
     try:
-        search(grid, job.start, score, task.LEAST_GAIN)
-    except _OutOfTime:
-        timed_out = True
+        search(grid, job.space, job.start, trials, job.seed, score)
+    except _Ended as end:
+        timed_out = end.args[0] == TIMEOUT
     log.finish()
     failed = [(point, trial) for point, trial in tried if trial.status == FAILED]
     if failed and not any(trial.status == OK for _, trial in tried):
@@ -82,7 +88,25 @@ def _search(job: Job, path: Path) -> Fields:
         )
     for point, trial in failed:
         print(f"Lost at {as_text(point)}: {trial.reason}\n{trial.traceback}", flush=True)
-    return _summary(tried, timed_out)
+    return _summary(tried, timed_out) | {"grid": grid}
+
+
+def _distinct_grid(job: Job) -> dict[str, list[Any]]:
+    """Without the baselines' settings that this data and protocol cannot tell apart."""
+    data, grid = read_data(job.inputs.data), dict(job.grid)
+    if "positives_only" in grid and data.meaning != "ratings":
+        grid["positives_only"] = [False]
+    if job.method_file is None and "value_power" in grid and not data.has_values:
+        grid["value_power"] = [0.0]
+    if job.method_file is None and "own_weight" in grid and not job.include_seen:
+        grid["own_weight"] = [0.0]
+    return grid
+
+
+def _patience(job: Job, tried: Tried) -> float:
+    """A sampler may draw a very costly setting, which must not use up the time of all the rest."""
+    first = next((trial for _, trial in tried if trial.status == OK), None)
+    return max(job.budget.seconds / 4, 3 * first.wall_s) if first else job.budget.seconds
 
 
 def _trial(job: Job, validate: Callable[[], Fields]) -> Trial:

@@ -61,7 +61,7 @@ def _mark(axes: Axes, runs: Runs, score: str) -> Labelled:
     colour, marker = style_of(record) if stands_out else PLAIN
     size, fill = (
         13 if marker == "*" else 8 if stands_out else 5,
-        "white" if record.grid else colour,
+        "white" if record.is_tuned else colour,
     )
     axes.plot(*point, marker, color=colour, mfc=fill, ms=size)
     style = {

@@ -102,9 +102,9 @@ def _lost_trials(searched: list[RunRecord]) -> Iterator[str]:
 
 def _remarks(runs: Runs) -> Iterator[str]:
     searched = [record for record in runs.done if record.search]
-    if edges := sorted({name for r in searched for name in on_edge(r.grid, r.parameters)}):
+    if edges := sorted({name for r in searched for name in on_edge(r.grid, r.space, r.parameters)}):
         names = " and ".join(edges)
-        yield f" chose {names} on the edge of its grid, so it may do better still"
+        yield f" chose {names} on the edge of its range, so it may do better still"
     if any(record.search_ended for record in searched):
         yield f": the budget ended its search, after {settings_tried(runs)} settings"
     yield from _lost_trials(searched)
@@ -154,3 +154,9 @@ def run_notes(results: Results, key: str) -> list[str]:
             f"two times by a factor of {SHARING}. `exclusive: true` times each job alone."
         )
     return list(dict.fromkeys(notes))
+
+
+def spread_over(results: Results) -> str:
+    """What a method's several records are of."""
+    has_folds = {bool(data.folds) for data in results.data.values()}
+    return "folds or seeds" if len(has_folds) > 1 else "folds" if any(has_folds) else "seeds"

@@ -89,6 +89,7 @@ SECTIONS = (
             Plot("frontier", rating.frontier_figure, (Need.RATINGS,)),
             Plot("fig2", rating.rank_curve_figure, (Need.RATINGS, "adaptive-cf")),
             Plot("fig3", rating.rmf_curve_figure, (Need.RATINGS, "rmf")),
+            Plot("search", rating.search_figure, (Need.RESULTS,)),
         ),
     ),
     Section(4, svd.solver_table, (Need.SVD,), SVD),
@@ -98,7 +99,10 @@ SECTIONS = (
         ranking.accuracy_table,
         (Need.TOP_N,),
         RANKING,
-        plots=(Plot("list_frontier", ranking.frontier_figure, (Need.TOP_N,)),),
+        plots=(
+            Plot("list_frontier", ranking.frontier_figure, (Need.TOP_N,)),
+            Plot("list_search", ranking.search_figure, (Need.RESULTS,)),
+        ),
     ),
     Section(7, rating.calibration_table, (Need.RESULTS,), RATING),
     Section(8, ranking.p_value_table, (Need.RESULTS,), RANKING),
@@ -143,7 +147,9 @@ def declared_files(study: Study, results: str) -> list[str]:
 def _asked_on(study: Study, dataset: str) -> set[Need | str]:
     settings, entry = study.settings(dataset), study.config.catalogue[dataset]
     # Whether a user's data has ratings is not known before it is read.
-    has_ratings = dataset in read_yaml("config/datasets.yaml") and not entry.read.layout
+    has_ratings = dataset in read_yaml("config/datasets.yaml") and not (
+        entry.read.layout or entry.format
+    )
     is_asked = {
         Need.SVD: settings.svd_methods,
         Need.TOLERANCE: settings.svd_methods and not settings.ranks,

@@ -1,10 +1,13 @@
 """Where the numbers came from: data, machine, libraries and settings."""
 
+from adacf.bench.jobs.search import is_whole
 from adacf.bench.records import DataRecord, RunRecord
 from adacf.bench.registry import TASKS
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.results import Results
 from adacf.bench.report.runs import settings_tried
+
+LARGEST_WHOLE_GRID = 16  # in the records that name no budget of trials
 
 
 def _table(title: str, rows: list[dict[str, str]]) -> Table:
@@ -23,11 +26,21 @@ def _origin(data: DataRecord) -> str:
 
 def _settings(record: RunRecord) -> str:
     grid = {key: " / ".join(map(str, values)) for key, values in record.grid.items()}
+    for key, span in record.space.items():
+        grid[key] = f"{span.low:g} to {span.high:g}{', logarithmic' if span.log else ''}"
     return "; ".join(
         f"{key} {value}"
         for key, value in (record.parameters | grid).items()
         if key != "rank" or key in grid
     )
+
+
+def _search(record: RunRecord) -> str:
+    if not record.search:
+        return ""
+    if is_whole(record.grid, record.space, record.trials or LARGEST_WHOLE_GRID):
+        return "the whole grid"
+    return f"TPE, {record.trials} trials at most" if record.trials else "a local grid search"
 
 
 def _sharing(results: Results, job: RunRecord) -> str:
@@ -58,7 +71,8 @@ def provenance_tables(results: Results) -> list[Table]:
     methods = [
         {
             "Method": job.label,
-            "Setting or grid": _settings(job),
+            "Setting or range": _settings(job),
+            "Search": _search(job),
             "Settings tried": settings_tried(results.runs(job.dataset, job.name)),
             "Threads": str(job.threads),
             "Libraries": ", ".join(f"{name} {v or 'missing'}" for name, v in job.versions.items()),

@@ -104,9 +104,9 @@ def _against(reference: str, files: Files, test: Test) -> Fields:
                 shared = (k for k in other if k in own[seed] and k != "users")
                 for key in (k for k in shared if not k.endswith(" counts")):
                     gaps = other[key] - own[seed][key]
-                    counts = other.get(f"{key} counts", ~np.isnan(gaps))
+                    counts = other[f"{key} counts"]
                     totals = differences.setdefault(key, {}).setdefault(name, np.zeros((2, size)))
-                    totals[:, other["users"]] += np.nan_to_num(gaps), counts
+                    totals[:, other["users"]] += gaps, counts
     return {
         key: paired_tests(
             {name: (sums, counts) for name, (sums, counts) in by_method.items()}, test

@@ -90,7 +90,7 @@ class Results:
             for name, runs in done.items()
             if name.removesuffix("-tuned") == runs.first.method
             or runs.first.method not in bases
-            or runs.first.grid
+            or runs.first.is_tuned
             or name == self.reference(key)
         }
         if self.has_one_split(dataset):

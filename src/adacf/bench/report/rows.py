@@ -100,7 +100,7 @@ def p_cell(key: str) -> Cell:
     return cell
 
 
-def for_paper(table: Table, caption: str, names: Sequence[str]) -> Table:
+def for_paper(table: Table, caption: str, names: Sequence[str], spread_over: str) -> Table:
     """The methods that have a result, and these columns. Beyond four, they lose their spread."""
     rows = [row for row in table.rows if row.get("status") in (OK, "quoted")]
     if len(names) > 4:
@@ -111,7 +111,7 @@ def for_paper(table: Table, caption: str, names: Sequence[str]) -> Table:
     where = f" on {datasets[0]}" if len(datasets) == 1 else ""
     title = f"{caption.replace('{where}', where, 1)} The best is in bold, the second underlined."
     if any("±" in columns[name](row) for name in names for row in rows):
-        title += " ± is the standard deviation over seeds."
+        title += f" ± is the standard deviation over {spread_over}."
     return replace(
         table, title=title, columns=columns, rows=rows, notes=[], text_columns=len(texts)
     )

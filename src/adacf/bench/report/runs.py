@@ -67,9 +67,9 @@ class Runs:
 
 
 def settings_tried(runs: Runs) -> str:
-    """As "2 of 50", or over seeds "20 to 24 of 50". Empty without a search."""
+    """As "2 of 50", or over seeds "20 to 24 of 50". With a range, just "30"."""
     counts = sorted(len(r.search) + len(r.search_lost) for r in runs.done if r.search)
     if not counts:
         return ""
     tried = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
-    return f"{tried} of {prod(map(len, runs.first.grid.values())):,}"
+    return tried if runs.first.space else f"{tried} of {prod(map(len, runs.first.grid.values())):,}"

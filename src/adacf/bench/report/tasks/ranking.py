@@ -10,7 +10,14 @@ from adacf.bench.records import DataRecord, RunRecord, StudyRecord
 from adacf.bench.report.formats import DATA, Row, Table, best_first, lowest, number
 from adacf.bench.report.frontier import draw_frontier
 from adacf.bench.report.leaderboard import Answer, Leaderboard, leaderboard_answer
-from adacf.bench.report.notes import absence_note, by_data_set, run_notes, star_note, unknown_notes
+from adacf.bench.report.notes import (
+    absence_note,
+    by_data_set,
+    run_notes,
+    spread_over,
+    star_note,
+    unknown_notes,
+)
 from adacf.bench.report.plots import drawable
 from adacf.bench.report.results import PairedTest, Results
 from adacf.bench.report.rows import (
@@ -26,6 +33,7 @@ from adacf.bench.report.rows import (
     with_spread,
 )
 from adacf.bench.report.runs import settings_tried
+from adacf.bench.report.searches import draw_searches
 from adacf.bench.report.tasks.quoted import QUOTED
 
 KEY = "ranking_methods"
@@ -90,10 +98,6 @@ def _test_of(data: DataRecord) -> str:
         clauses.append("after shuffling each user's events of one time")
     if data.without_repeats:
         clauses.append("less the items that the user had before")
-    if data.new_items_only:
-        clauses.append("and only the new items are ranked")
-    if data.include_seen:
-        clauses.append("and seen items are ranked too")
     return ", ".join(clauses)
 
 
@@ -105,8 +109,20 @@ def _relevance_of(data: DataRecord) -> str:
     return "Test ratings above the training mean are relevant" if data.meaning == "ratings" else ""
 
 
-def _ranks_other_items(results: Results) -> bool:
-    return any(data.include_seen or data.new_items_only for data in results.data.values())
+def _ranked_of(data: DataRecord) -> str:
+    if data.negatives:
+        return f"Each user's relevant items are ranked among {data.negatives} sampled negatives"
+    if data.new_items_only:
+        return "All new items are ranked"
+    return (
+        "All items are ranked, seen ones too"
+        if data.include_seen
+        else "All unseen items are ranked"
+    )
+
+
+def _ranked_note(results: Results) -> str:
+    return by_data_set(results, KEY, _ranked_of)
 
 
 def accuracy_table(results: Results) -> Table:
@@ -117,7 +133,7 @@ def accuracy_table(results: Results) -> Table:
         **{column.name: with_spread(column.key, column.form) for column in shown},
         f"Δ{main.name} [95%]": interval(f"{main.key}_gap", f"+{main.form}"),
         "p": p_cell(main.key),
-        "Seeds": seeds_cell,
+        spread_over(results).title(): seeds_cell,
         "k": number("rank", ".0f"),
         "Fit (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
@@ -126,15 +142,14 @@ def accuracy_table(results: Results) -> Table:
         "Peak (MB)": number("peak_mb", ",.0f"),
     }
     protocol = " ".join(
-        by_data_set(results, KEY, part) for part in (_test_of, _relevance_of)
+        by_data_set(results, KEY, part) for part in (_test_of, _ranked_of, _relevance_of)
     ).strip()
     stars = star_note(results, KEY)
     notes = [
         protocol,
         *unknown_notes(results, KEY),
-        ("Otherwise, all" if _ranks_other_items(results) else "All")
-        + " items outside a user's training rows are ranked. Scores are means over the users who "
-        "have training rows and a relevant test item; ± is the standard deviation over seeds.",
+        "Scores are means over the users or cases that have a history and a relevant test item; "
+        f"± is the standard deviation over {spread_over(results)}.",
         f"{stars} Δ is that difference for {main.name}, and p its p-value." if stars else "",
         'Fit is the CPU time of the final fit and every user\'s recommendations. "tuned" chose its '
         f"setting by {results.study.tuning_metric} on validation, and Search adds that time.",
@@ -153,9 +168,13 @@ def accuracy_table(results: Results) -> Table:
         fields=next((list(row) for row in rows if "seeds" in row), []),  # whoever wins
         p_values={column.name: f"{column.key}_p_holm" for column in shown},
     )
-    ranked = "each protocol's items" if _ranks_other_items(results) else "all unseen items"
-    caption = f"Top-N recommendation{{where}}, ranking {ranked}. {protocol} {stars}"
-    return replace(table, for_paper=for_paper(table, caption, [column.name for column in shown]))
+    caption = f"Top-N recommendation{{where}}. {protocol} {stars}"
+    return replace(
+        table,
+        for_paper=for_paper(
+            table, caption, [column.name for column in shown], spread_over(results)
+        ),
+    )
 
 
 def p_value_table(results: Results) -> Table:
@@ -171,6 +190,7 @@ def p_value_table(results: Results) -> Table:
     columns |= {column.name: p_cell(column.key) for column in tested}
     notes = [
         star_note(results, KEY).replace("* and **", "In Table 6, * and **", 1),
+        _ranked_note(results),
         "Each column of a data set is corrected by itself. The CSV has the uncorrected values too.",
     ]
     # With one metric, Table 6 has it all.
@@ -182,13 +202,15 @@ def p_value_table(results: Results) -> Table:
 def by_slice_table(results: Results) -> Table:
     main = _main(results.study)
     title = f"{main.name} by user activity and item popularity"
-    return slice_table(results, title, leaderboard(results), main.form, "Users")
+    table = slice_table(results, title, leaderboard(results), main.form, "Users")
+    return replace(table, notes=[_ranked_note(results), *table.notes])
 
 
 def brief_table(results: Results) -> Table:
     names = "Method", *(column.name for column in _columns(results.study)), "Fit (s)", "Search (s)"
     main = _main(results.study)
-    return brief(results, accuracy_table(results), KEY, names, main.key, main.sign)
+    table = brief(results, accuracy_table(results), KEY, names, main.key, main.sign)
+    return replace(table, notes=[_ranked_note(results), *table.notes])
 
 
 def outcome(record: RunRecord, study: StudyRecord) -> str:
@@ -204,6 +226,14 @@ def frontier_figure(figure: Figure, results: Results) -> None:
     draw_frontier(
         figure, results, KEY, main.key, drawable(f"Test {main.name}"), left_out, main.sign
     )
+
+
+def search_figure(figure: Figure, results: Results) -> None:
+    metric, _, _ = results.study.tuning_metric.partition("@")
+    is_lower = any(
+        m.label == metric and not m.higher_is_better for m in results.study.metrics.values()
+    )
+    draw_searches(figure, results, KEY, results.study.tuning_metric, 1 if is_lower else -1)
 
 
 def leaderboard(results: Results) -> Leaderboard:

@@ -16,6 +16,7 @@ from adacf.bench.report.notes import (
     absent_rows,
     by_data_set,
     run_notes,
+    spread_over,
     star_note,
     unknown_notes,
 )
@@ -34,6 +35,7 @@ from adacf.bench.report.rows import (
     with_spread,
 )
 from adacf.bench.report.runs import Runs, settings_tried
+from adacf.bench.report.searches import draw_searches
 
 KEY = "methods"
 
@@ -80,7 +82,7 @@ def accuracy_table(results: Results) -> Table:
     rows = [row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
         "Method": _flagged,
-        "Seeds": seeds_cell,
+        spread_over(results).title(): seeds_cell,
         "MAE": with_spread("mae"),
         "RMSE": with_spread("rmse"),
         "ΔMAE [95%]": interval("mae_gap"),
@@ -100,7 +102,8 @@ def accuracy_table(results: Results) -> Table:
     notes = [
         protocol,
         *unknown_notes(results, KEY),
-        "Errors are on every test rating: the mean ± the standard deviation over seeds.",
+        f"Errors are on every test rating: the mean ± the standard deviation over "
+        f"{spread_over(results)}.",
         f"{stars} ΔMAE is that difference; below 0 is better." if stars else "",
         "Fit is the CPU time of the final fit and its test predictions; Search that of the "
         "settings tried. Match is RMF's time to reach the adaptive CF's test MAE.",
@@ -119,7 +122,7 @@ def accuracy_table(results: Results) -> Table:
     marked = {"RMSE": "rmse_p_holm", "MAE": "mae_p_holm"}
     table = Table(title, columns, rows, notes, 2, main, best, fields=fields, p_values=marked)
     caption = f"Rating prediction{{where}}. {protocol} {stars}"
-    return replace(table, for_paper=for_paper(table, caption, list(best)))
+    return replace(table, for_paper=for_paper(table, caption, list(best), spread_over(results)))
 
 
 def _test_of(data: DataRecord) -> str:
@@ -248,3 +251,7 @@ def rmf_curve_figure(figure: Figure, results: Results) -> None:
 def frontier_figure(figure: Figure, results: Results) -> None:
     # The mean would squeeze the scale.
     draw_frontier(figure, results, KEY, "rmse", "Test RMSE", left_out={"global-mean"})
+
+
+def search_figure(figure: Figure, results: Results) -> None:
+    draw_searches(figure, results, KEY, "RMSE", 1)
