@@ -22,7 +22,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper rehearsal modern extended ranking sequential cold-start serving svd redraw regression expected
+.PHONY: quick test lint paper rehearsal modern extended ranking sequential sessions libraries cold-start serving svd redraw regression expected
 .PHONY: test-all test-newest accuracy benchmark slurm-test setup peers
 
 quick: setup
@@ -52,7 +52,7 @@ lint: setup
 	@nm -C $(VENV)/bind*.o > $(VENV)/core.txt
 	! grep -E ' adacf::(apply<|(RowSampler|RowBand<[^>]*>|(CandidateGenerator|BandProjection|GradientSums)<[0-9]+>|(Tile|PanelRow)<[^>]*>)::[a-z])' $(VENV)/core.txt
 
-paper rehearsal sequential: setup
+paper rehearsal sequential sessions libraries: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 modern extended ranking cold-start serving: peers

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any
 
@@ -31,27 +32,43 @@ _SYSTEM = (
 )
 
 
+def _is_of_the_system(path: str) -> bool:
+    return path.startswith(_SYSTEM) and not (
+        _INSTALLED.match(path) or path.startswith(str(PACKAGE))
+    )
+
+
+class Notes:
+    """A file of paths, which several processes add to."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self._noted: set[str] = set()
+
+    def add(self, paths: Iterable[str]) -> None:
+        if new := {*filterfalse(_is_of_the_system, map(os.path.abspath, paths))} - self._noted:
+            self._noted |= new
+            with open(self.path, "ab") as file:
+                file.write(b"".join(os.fsencode(path) + b"\0" for path in new))
+
+    def read(self) -> list[str]:
+        return os.fsdecode(self.path.read_bytes()).split("\0")
+
+
 class Recorder:
     """`own_folder` holds what other steps made, which the workflow itself keeps track of."""
 
     def __init__(self, notes: Path, own_folder: Path, notes_files: bool) -> None:
-        self.notes, self.notes_files = notes.absolute(), notes_files
-        self.ignored = f"{own_folder.absolute()}/", os.path.abspath(".snakemake") + "/"
-        self.noted: set[str] = set()
         notes.parent.mkdir(parents=True, exist_ok=True)
         notes.write_bytes(b"")
         self.started = notes.stat().st_ctime_ns  # by the file system's own clock
-
-    def note(self, paths: Iterable[str]) -> None:
-        if new := {*map(os.path.abspath, paths)} - self.noted:
-            self.noted |= new
-            with open(self.notes, "ab") as file:
-                file.write(b"".join(os.fsencode(path) + b"\0" for path in new))
+        self.notes, self.notes_files = Notes(notes), notes_files
+        self.ignored = f"{own_folder.absolute()}/", os.path.abspath(".snakemake") + "/"
 
     def used(self) -> Used:
         modules = (getattr(module, "__dict__", {}) for module in [*sys.modules.values()])
         paths = {file for module in modules if isinstance(file := module.get("__file__"), str)}
-        paths |= {*os.fsdecode(self.notes.read_bytes()).split("\0")}
+        paths = {*filterfalse(_is_of_the_system, paths), *self.notes.read()}
         keys = {key for path in paths if (key := self._key(path))}
         edited = {key for key in keys if os.path.isfile(key) and self._was_touched(key)}
         # Any other file that changed meanwhile is the job's own scratch.
@@ -62,11 +79,9 @@ class Recorder:
         if path.endswith(".pyc"):
             with suppress(ValueError):
                 path = source_from_cache(path)
-        if installed := _INSTALLED.match(path):
-            if release_hash(*installed.groups()) != MISSING:
-                return RELEASE + installed[0]
-        elif path.startswith(_SYSTEM) and not path.startswith(str(PACKAGE)):
-            return None
+        installed = _INSTALLED.match(path)
+        if installed and release_hash(*installed.groups()) != MISSING:
+            return RELEASE + installed[0]
         if path.startswith(self.ignored) or not os.path.isfile(path):
             return None
         if not path.endswith(CODE) and (installed or not self.notes_files):
@@ -79,18 +94,30 @@ class Recorder:
 
 
 _recorders: list[Recorder] = []
+_listeners: list[Notes] = []
 
 
 @contextmanager
 def recording(notes: Path, own_folder: Path, notes_files: bool = True) -> Iterator[Recorder]:
     """Of this process, and of those that it forks."""
-    _listen()
     _recorders.append(recorder := Recorder(notes, own_folder, notes_files))
+    _listen()
+    _listeners.append(recorder.notes)
     try:
         yield recorder
     finally:
         _recorders.pop()
-        recorder.notes.unlink(missing_ok=True)
+        _listeners.pop().path.unlink(missing_ok=True)
+
+
+def notes_file() -> Path:
+    return _listeners[-1].path
+
+
+def note_in(file: Path) -> None:
+    """For another interpreter that works for the step, from now until it ends."""
+    _listen()
+    _listeners.append(Notes(file))
 
 
 def used_so_far() -> Used:
@@ -99,7 +126,7 @@ def used_so_far() -> Used:
 
 def use_again(used: Used) -> None:
     """For a result that is taken over from an earlier run."""
-    _recorders[-1].note(key.removeprefix(RELEASE) for key in used if key != INTERPRETER)
+    _listeners[-1].add(key.removeprefix(RELEASE) for key in used if key != INTERPRETER)
 
 
 def has_changed(used: Used) -> bool:
@@ -129,9 +156,9 @@ def _listen() -> None:
     """A hook cannot be removed, so there is one for all recordings."""
 
     def hear(event: str, arguments: tuple[Any, ...]) -> None:
-        if event in _EVENTS and _recorders:
+        if event in _EVENTS and _listeners:
             with suppress(OSError, TypeError, ValueError):
-                _recorders[-1].note(_EVENTS[event](*arguments))
+                _listeners[-1].add(_EVENTS[event](*arguments))
 
     sys.addaudithook(hear)
 

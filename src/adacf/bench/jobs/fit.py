@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from adacf.bench.environments.install import installed
 from adacf.bench.jobs.job import Job
 from adacf.bench.jobs.provenance import record_of, worker_provenance
 from adacf.bench.jobs.supervise import in_worker, run_unless_skipped, with_absolute_inputs
@@ -38,6 +39,8 @@ def _run(job: Job, chosen: Parameters, arrays: Path) -> Fields:
         _write_arrays(arrays, outputs)
     else:
         fields = module.run(job)
+    if job.has_own_environment:
+        fields["versions"] = installed(job.requirements, job.python).versions
     return fields | worker_provenance()
 
 

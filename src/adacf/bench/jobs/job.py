@@ -30,13 +30,21 @@ class Job(Setup):
     data: list[str] = []  # what identifies the prepared data
     method_file: str | None = None  # if the method is a user's
     input_hashes: list[str] = []  # of the files that the method names
+    splitter: str = "random"  # a name, or a user's file
+    requirements: list[str] = []  # of an environment of its own
+    python: str | None = None
     tuning_metric: tuple[str, int] = ("ndcg", 20)
-    start: Parameters = {}  # of a local search
+    start: Parameters = {}  # of a search: the method's defaults
     imports: list[str] = []  # the modules that a search loads once for all its trials
+
+    @property
+    def has_own_environment(self) -> bool:
+        return bool(self.requirements or self.python)
 
 
 class ScoreJob(TopNProtocol):
     inputs: Inputs
     label: str = ""
+    splitter: str = "random"
     metrics: list[str] = []
     cutoffs: list[int] = []

@@ -1,9 +1,12 @@
 """From a job to its method and the settings to try."""
 
+from dataclasses import replace
 from importlib import import_module
 from itertools import product
 from pathlib import Path
 
+from adacf.bench.environments.host import hosted
+from adacf.bench.environments.install import installed
 from adacf.bench.jobs.job import Job
 from adacf.bench.methods import load_method, module_of
 from adacf.bench.methods.base import Method
@@ -17,6 +20,10 @@ def method_of(job: Job) -> Method:
 def loaded_method(job: Job) -> Method:
     """The method, with its libraries imported before any clock starts."""
     method = method_of(job)
+    if job.has_own_environment:
+        file = job.method_file or str(module_of(job.method).__file__)
+        python = installed(job.requirements, job.python).python
+        return replace(method, run=hosted(method, file, python))
     for module in method.requires:
         import_module(module)
     return method

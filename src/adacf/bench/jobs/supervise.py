@@ -12,6 +12,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from adacf.bench.environments.install import installed
 from adacf.bench.errors import Failure
 from adacf.bench.jobs.job import Inputs, Job
 from adacf.bench.jobs.worker import supervised
@@ -52,6 +53,11 @@ def run_unless_skipped(job: Job, run: Callable[[], Fields], span_field: str) -> 
     """The outcome, with when it began and ended. An exclusive job first waits for its turn."""
     if reason := _reason_to_skip(job):
         return {"status": SKIPPED, "reason": reason}
+    if job.has_own_environment:  # made now, off the clock and outside the budget
+        try:
+            installed(job.requirements, job.python)
+        except Failure as fault:
+            raise failure_of(job, fault.args[0], fault.trace) from None
     lock = Path(tempfile.gettempdir(), f"adacf-timing-{os.getuid()}.lock")
     with FileLock(lock) if job.exclusive else nullcontext():
         start = time.time()
@@ -62,6 +68,8 @@ def _reason_to_skip(job: Job) -> str | None:
     inputs, task = job.inputs, TASKS.get(job.kind)
     if task and task.needs_ratings and read_data(inputs.data).values != "ratings":
         return NO_RATINGS
+    if task and task.needs_ratings and read_data(inputs.data).holds_out_users:
+        return "the split holds out whole users, and asks only for recommendations"
     if job.cores:
         return f"it needs {job.threads} threads, but --cores is {job.cores}"
     if missing := [name for name, version in job.versions.items() if version is None]:

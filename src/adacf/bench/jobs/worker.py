@@ -12,6 +12,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 import traceback
 import warnings
@@ -23,8 +24,8 @@ from typing import Any
 
 import psutil
 
+from adacf.bench import measure
 from adacf.bench.errors import Failure, MethodError, Skip
-from adacf.bench.jobs import measure
 from adacf.bench.records import FAILED, OK, OUT_OF_MEMORY, SKIPPED, TIMEOUT, Fields, as_json
 
 THREAD_VARIABLES = (
@@ -44,7 +45,8 @@ def supervised(work: Callable[[], Fields], threads: int, memory_mb: float) -> Fi
     """The work's record with a status. If that is `failed`, it has a `reason` and a `traceback`."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    worker = context.Process(target=_work, args=(work, threads, sender))
+    scratch = tempfile.TemporaryDirectory(prefix="adacf-", ignore_cleanup_errors=True)
+    worker = context.Process(target=_work, args=(work, threads, sender, scratch.name))
     with warnings.catch_warnings():  # the only other thread watches the parent, and holds no lock
         warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
         worker.start()
@@ -55,6 +57,7 @@ def supervised(work: Callable[[], Fields], threads: int, memory_mb: float) -> Fi
     finally:
         family.kill()
         worker.join()
+        scratch.cleanup()
     if "peak_mb" in outcome:
         outcome["peak_mb"] = max(outcome["peak_mb"], round(family.peak_mb, 1))
     # A short peak can fall between two looks.
@@ -123,8 +126,9 @@ def _death(worker: Any) -> Fields:
     return {"status": FAILED, "reason": reason, "was_killed": -code in _FROM_OUTSIDE}
 
 
-def _work(work: Callable[[], Fields], threads: int, sender: Connection) -> None:
+def _work(work: Callable[[], Fields], threads: int, sender: Connection, scratch: str) -> None:
     limit_threads(threads)
+    tempfile.tempdir = scratch  # a worker is ended by a kill, and so cannot clean up itself
     os.dup2(1, 2)  # what a method prints belongs in the job's log, as does the place of a crash
     faulthandler.enable(2)
     warnings.showwarning = lambda message, *_, **__: print(message)

@@ -22,7 +22,7 @@ def _modules() -> dict[str, str]:
         file.name.replace("_", "-"): f"{package}.{file.name}"
         for package in packages
         for file in iter_modules(import_module(package).__path__)
-        if file.name != "base" and file.name[0] != "_"
+        if file.name not in ("base", "program") and file.name[0] != "_"
     }
 
 
@@ -45,7 +45,10 @@ def load_method(path: Path) -> Method:
     try:
         method = getattr(run_file(path), "METHOD", None)
     except LoadError as fault:
-        raise Failure(str(fault), fault.trace) from None
+        advice = ""
+        if "ModuleNotFoundError" in str(fault):
+            advice = "; import it inside run, and name it in `requires` or `requirements`"
+        raise Failure(f"{fault}{advice}", fault.trace) from None
     if not isinstance(method, Method):
         raise ValueError(f"{path} must define METHOD = Method(...), as docs/methods.md shows")
     return method

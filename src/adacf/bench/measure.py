@@ -7,9 +7,9 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
 
 import psutil
 
@@ -62,16 +62,25 @@ def _largest_mb(who: int) -> float:
     return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def peak_mb() -> float:
+def _high_water_mb(process: int | str) -> float | None:
+    """Only Linux tells it."""
     with suppress(OSError, IndexError):
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return _largest_mb(resource.RUSAGE_SELF)
+        status = Path(f"/proc/{process}/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return None
+
+
+def peak_mb() -> float:
+    return _high_water_mb("self") or _largest_mb(resource.RUSAGE_SELF)
 
 
 class Meter:
     """The peak is the whole process's, data and libraries included; `start_mb` is their share."""
 
+    running: ClassVar[list["Meter"]] = []
+
     def __enter__(self) -> Self:
+        self.running.append(self)
         with suppress(OSError):  # on Linux, forget the peak that loading the data left
             Path("/proc/self/clear_refs").write_text("5")
         self._start_mb = psutil.Process().memory_info().rss / 1e6
@@ -81,11 +90,14 @@ class Meter:
 
     def __exit__(self, *_: object) -> None:
         cpu, wall = _clocks()
-        child_mb = _largest_mb(resource.RUSAGE_CHILDREN)  # counts only if it rose on the clock
+        self.running.remove(self)
+        ended_mb = _largest_mb(resource.RUSAGE_CHILDREN)  # counts only if it rose on the clock
+        peaks = [peak_mb(), ended_mb if ended_mb > self._child_mb else 0]
+        peaks += (_high_water_mb(child.pid) or 0 for child in _living_children())
         self.reading: Fields = {
             "cpu_s": round(cpu - self._cpu, 5),
             "wall_s": round(wall - self._wall, 5),
-            "peak_mb": round(max(peak_mb(), child_mb if child_mb > self._child_mb else 0), 1),
+            "peak_mb": round(max(peaks), 1),
             "start_mb": round(self._start_mb, 1),
         }
 
@@ -97,3 +109,8 @@ class Meter:
         cpu_after, wall_after = _clocks()
         self._cpu += cpu_after - cpu
         self._wall += wall_after - wall
+
+
+def off_the_clock() -> AbstractContextManager[object]:
+    """For the harness's own work in the middle of a method's run."""
+    return Meter.running[-1].paused() if Meter.running else nullcontext()

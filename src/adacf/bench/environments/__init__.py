@@ -1,0 +1,1 @@
+"""Methods that run in a Python environment of their own."""
