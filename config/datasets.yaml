@@ -274,6 +274,55 @@ online-retail:
   split: leave-one-out
   include_seen: true
 
+diginetica:
+  label: Diginetica
+  credit: CIKM Cup 2016, as split by Wu et al. 2019
+  format: sr-gnn
+  file: diginetica/all_train_seq.txt
+  sha256: 55694865221c682aaa9df6cd5a4ddccff5de902334df5605c5767ee464e11365
+  urls:
+    - https://raw.githubusercontent.com/CCIIPLab/GCE-GNN/212575302e42d64b8cf0b9ffe1b71b0db398d5be/datasets/diginetica/all_train_seq.txt
+  test:
+    file: diginetica/test.txt
+    sha256: b2b81f9cb22feb2174feeb3e678b9de5e41ff1653bf23cdaf9046e5404f002ff
+    urls:
+      - https://raw.githubusercontent.com/CCIIPLab/GCE-GNN/212575302e42d64b8cf0b9ffe1b71b0db398d5be/datasets/diginetica/test.txt
+  split: sessions
+  include_seen: true
+
+yoochoose:
+  label: Yoochoose 1/64
+  credit: RecSys Challenge 2015, as split by Wu et al. 2019
+  format: sr-gnn
+  file: yoochoose/all_train_seq.txt
+  sha256: db2bd347b31a5b0ee9ea9be46f6a8372d4921f8d301cf2d4747509d00b12f1b4
+  urls:
+    - https://raw.githubusercontent.com/MSJeinlong/CGENet/361cab1829696845656c0b3727a837ff7e1d6991/datasets/yoochoose1_64/all_train_seq.txt
+  test:
+    file: yoochoose/test.txt
+    sha256: e0c52ea368ff176600f8da70f0e8cb63b02aa0890dd79750d9f5cf60cc3720a2
+    urls:
+      - https://raw.githubusercontent.com/MSJeinlong/CGENet/361cab1829696845656c0b3727a837ff7e1d6991/datasets/yoochoose1_64/test.txt
+  split: sessions
+  include_seen: true
+
+tmall:
+  label: Tmall
+  credit: The IJCAI-15 competition, as split by Wang et al. 2020
+  untouched: true
+  format: sr-gnn
+  file: tmall/all_train_seq.txt
+  sha256: 40219a3222bc575e7061bd665c6dcaa4af3c37a8f8975868689ae0375b765d9c
+  urls:
+    - https://raw.githubusercontent.com/CCIIPLab/GCE-GNN/212575302e42d64b8cf0b9ffe1b71b0db398d5be/datasets/Tmall/all_train_seq.txt
+  test:
+    file: tmall/test.txt
+    sha256: 7813a743324943488c37efa35b511ec649dfcd7697f28f33dcb3d18420d3da5d
+    urls:
+      - https://raw.githubusercontent.com/CCIIPLab/GCE-GNN/212575302e42d64b8cf0b9ffe1b71b0db398d5be/datasets/Tmall/test.txt
+  split: sessions
+  include_seen: true
+
 pbmc3k: &pbmc3k
   label: pbmc3k, log-normalized
   credit: 3k PBMCs from a healthy donor, by 10x Genomics

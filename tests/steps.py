@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from adacf.bench import commands
 from adacf.bench.jobs.job import Inputs, ScoreJob
 from adacf.bench.records import read_json
@@ -33,10 +31,13 @@ def rating_trial(method, split, seed, threads, parameters):
 
 
 def ranking_trial(method, train, test, parameters):
-    task, users = ranking_job.make_task(train, 0, 1), np.unique(train.users)
-    record, items = ranking_job.recommend(method, task, parameters, users, 20)
+    task, questions = ranking_job.make_task(train, 0, 1), ranking_job.everyone(train)
+    record, items = ranking_job.recommend(method, task, parameters, questions, 20)
     job = ScoreJob(inputs=Inputs(ratings=""), metrics=["ndcg"], cutoffs=[20])
-    return record | ranking_score.score({"users": users, "items": items}, train, test, job)[0]
+    return (
+        record
+        | ranking_score.score({"users": questions.users, "items": items}, train, test, job)[0]
+    )
 
 
 def write_method(kind, *lines, options="", name="mine"):

@@ -118,6 +118,28 @@ def test_comparing():
     assert all(name in Path("results/both/table6.md").read_text() for name in ("EASE", "Markov"))
 
 
+@pytest.mark.slow
+def test_any_method():
+    write_ratings()
+    items = pd.read_csv("ratings.csv")["item"].unique()
+    pd.DataFrame({"item": items, "a": items % 2, "b": items % 3}).to_csv("vectors.csv", index=False)
+    for name, code in named_files("docs/any-method.md").items():
+        Path(name).write_text(code)
+    for line in "".join(code for _, code in blocks("docs/any-method.md", "sh")).splitlines():
+        subprocess.run([sys.executable, "-m", *shlex.split(line)], check=True)
+    paths = Path().glob("results/*/records/*/*.seed*.json")
+    records = {f"{path.parent.name}/{path.stem}": json.loads(path.read_text()) for path in paths}
+    assert (len(records), {record["status"] for record in records.values()}) == (22, {"ok"})
+    popular = [records[f"mine/{name}.seed0"] for name in ("popular", "old-numpy", "by-perl")]
+    assert len({record["ndcg"] for record in popular}) == 1
+    assert records["mine/bpr.seed0"]["versions"]["cornac"] == "3.0.1"
+    assert Path("figures/protocols/list_search.png").exists()
+    for table in "table6.md", "table6_accuracy.tex", "table8.md", "table9.md":
+        text = Path("results/protocols", table).read_text()
+        assert "among 19 sampled negatives" in text
+        assert "All unseen items are ranked" in text
+
+
 def test_the_example_method():
     ((_, code),), names = blocks("docs/methods.md", "python"), {}
     exec(code, names)

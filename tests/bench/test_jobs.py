@@ -10,7 +10,7 @@ from samples import rating_frame
 from steps import make_study, publish, run_study
 from threadpoolctl import threadpool_info
 
-from adacf.bench.jobs.measure import Meter
+from adacf.bench.measure import Meter
 from adacf.bench.methods.base import SvdTask
 from adacf.bench.records import read_json
 from adacf.bench.study import steps

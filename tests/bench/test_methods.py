@@ -13,7 +13,6 @@ from adacf import Ratings
 from adacf.bench.data.stored import save_ratings
 from adacf.bench.diagnostics import reference
 from adacf.bench.jobs.job import Inputs, Job
-from adacf.bench.jobs.search import on_edge, search
 from adacf.bench.methods import method_names, module_of
 from adacf.bench.methods.base import Fitted, Method, Ranker, SvdTask
 from adacf.bench.records import write_json
@@ -32,7 +31,8 @@ METHODS = {name: module_of(name).METHOD for name in method_names()}
 
 
 def of_kind(kind):
-    return [name for name, method in METHODS.items() if method.kind == kind]
+    """test_environments.py has those with requirements of their own."""
+    return [name for name, m in METHODS.items() if m.kind == kind and not m.requirements]
 
 
 def with_rank(method, rank):
@@ -256,17 +256,3 @@ def test_a_list_of_the_users_own_items_is_a_loud_failure():
     )
     with pytest.raises(RuntimeError, match="user's own"):
         ranking_trial(method, *LIST_SPLIT, {})
-
-
-def test_a_local_search_finds_the_top_of_a_wide_grid_and_an_edge_is_named():
-    grid = {"a": list(range(20)), "b": list(range(1, 20)), "flag": [False, True]}
-    tried = search(grid, {"a": 3}, lambda p: p["flag"] - abs(p["a"] - 14) + p["b"])
-    best = max(tried, key=lambda pair: pair[1])[0]
-    assert (best, on_edge(grid, best)) == ({"a": 14, "b": 19, "flag": True}, ["b"])
-    assert len(tried) < 40
-
-
-def test_a_local_search_follows_a_ridge():
-    grid = {"a": list(range(9)), "b": list(range(9))}
-    tried = search(grid, {}, lambda p: p["a"] - 10 * abs(p["a"] - p["b"]))
-    assert max(tried, key=lambda pair: pair[1])[0] == {"a": 8, "b": 8}

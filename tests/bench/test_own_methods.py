@@ -249,6 +249,7 @@ def test_a_search_fails_without_any_result_or_if_it_is_killed(fault, cause):
         run_method(RATINGS, "cf", fault, CONSTANT, options=THREE)
 
 
+@pytest.mark.slow
 def test_the_report_says_how_many_settings_were_tried():
     file = write_method(
         "cf", "open('tried', 'a').write(f'{x} ')", CONSTANT, options="grid={'x': range(50)}"

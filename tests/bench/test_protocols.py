@@ -32,7 +32,7 @@ def by_index(ratings):
     return adacf.Ratings.from_indices(ratings.users, ratings.items, ratings.values, ratings.shape)
 
 
-@pytest.mark.parametrize("by", SPLITTERS.names())
+@pytest.mark.parametrize("by", [by for by in SPLITTERS.names() if not SPLITTERS.find(by).cases])
 def test_a_study_splits_and_scores_as_the_library_does(by):
     entry = {"split": by, "filter": {"core": 20}, "relevant": 3}
     entry |= {} if by == "leave-one-out" else {"test_share": 0.3}

@@ -11,7 +11,6 @@ from adacf import Ratings
 from adacf.bench.data.sequences import with_ties_shuffled
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.tasks.ranking.baskets import Baskets
-from adacf.bench.tasks.ranking.job import make_task
 from adacf.bench.tasks.ranking.methods import sasrec, tifu_knn
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.RatingsFileWarning")
@@ -27,9 +26,7 @@ def test_transitions_against_a_plain_loop():
         for distance, weight in (1, 1.0), (2, 0.3):
             for earlier, later in zip(baskets, baskets[distance:], strict=False):
                 expected[np.ix_(earlier, later)] += weight
-    assert_allclose(
-        Baskets.of(make_task(ratings, 0, 1)).transitions([1, 0.3]).toarray(), expected, rtol=1e-5
-    )
+    assert_allclose(Baskets.of(ratings).transitions([1, 0.3]).toarray(), expected, rtol=1e-5)
 
 
 def test_tifu_knns_groups():

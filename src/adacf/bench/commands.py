@@ -74,7 +74,7 @@ def split(spec: str, output: str) -> None:
 
 @_step
 def tune(spec: str, output: str) -> None:
-    """Search a method's grid on validation, within its budget."""
+    """Search a method's settings on validation, within its budget."""
     from adacf.bench.jobs.job import Job
     from adacf.bench.jobs.tune import tune
 

@@ -10,6 +10,7 @@ from typing import Any
 from adacf.bench.project import ROOT
 from adacf.cli.extras import require
 from adacf.cli.parser import file_options
+from adacf.plugins import SPLITTERS
 from adacf.text import one_line
 
 
@@ -28,6 +29,7 @@ def run(options: argparse.Namespace) -> int:
     from adacf.bench.workflow.launch import launch
 
     scoring = {"cutoffs": options.cutoffs, "reference": _absolute(options.reference)}
+    scoring["trials"] = options.trials
     scoring["metrics"] = options.metrics and [*map(_absolute, options.metrics)]
     return launch(options.snakemake, configs, options.method, _given(scoring))
 
@@ -35,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
 def _methods(options: argparse.Namespace, entry: dict[str, Any], usual: list[str]) -> list[str]:
     """Some baselines must have the same information as our model."""
     listed = list(usual)
-    if options.horizon == "next":
+    if options.horizon == "next" or entry.get("split") == "sessions":
         listed = ["ranking-cf", "popular", "markov-tuned", "pctm-tuned", "tifu-knn-tuned"]
     elif entry.get("split") in ("time", "global-time", "leave-one-out"):
         listed += ["recent-tuned", "pctm-tuned"]
@@ -63,9 +65,14 @@ def _suited(path: Path, options: argparse.Namespace, protocol: dict[str, Any]) -
             matched = ratings_from(path, Options(known_items=known, **reading))
             if (item := matched.reading.get("item")) != ratings.reading.get("item"):
                 ratings, protocol = matched, protocol | {"read": reading | {"item": item}}
-    if "split" not in protocol and "test" not in protocol:
+    if "split" not in protocol and "test" not in protocol and "folds" not in protocol:
         protocol = {"split": usual_splitter(ratings)} | protocol
-    is_random = protocol.get("split") in ("random", "items", "items-and-random")
+    is_random = "folds" in protocol or protocol.get("split") in (
+        "random",
+        "items",
+        "items-and-random",
+        "users",
+    )
     if options.include_seen is None and not is_random and has_repeats(ratings):
         return protocol | {"include_seen": True}
     return protocol
@@ -82,7 +89,7 @@ def _absolute(name: str | None) -> str | None:
 
 def _protocol(options: argparse.Namespace) -> dict[str, Any]:
     """The keys of the data set's entry."""
-    for file in options.test_file, options.item_features:
+    for file in options.test_file, options.validation_file, options.item_features:
         if file and not Path(file).is_file():
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), file)
     protocol = {
@@ -92,6 +99,10 @@ def _protocol(options: argparse.Namespace) -> dict[str, Any]:
         ),
         "test_share": options.test_share,
         "test": options.test_file and {"file": str(Path(options.test_file).resolve())},
+        "validation": options.validation_file
+        and {"file": str(Path(options.validation_file).resolve())},
+        "folds": options.folds,
+        "negatives": options.negatives,
         "filter": options.k_core and {"core": options.k_core},
         "relevant": options.relevant,
         "features": options.item_features and {"file": str(Path(options.item_features).resolve())},
@@ -119,9 +130,9 @@ def _own_study(
         "ranking_methods": _methods(options, entry, usual["ranking_methods"]),
         "parameters": {"ranking-cf": ours if horizon == "any" else ours | {"horizon": horizon}},
     }
-    if horizon == "next":
+    if horizon == "next" or SPLITTERS.find(entry.get("split", "random")).cases:
         study["methods"] = []
-    if entry.get("include_seen"):
+    if entry.get("include_seen") and entry.get("split") != "sessions":
         new = {"label": f"{label}, new to the user", "include_seen": False, "without_repeats": True}
         entries[f"{name}-new"] = entry | new
     sources = dict.fromkeys(entries, str(path.resolve()))

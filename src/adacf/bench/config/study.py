@@ -2,16 +2,27 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from adacf.bench.config.dataset import DatasetEntry, RatingSplit
 from adacf.bench.config.files import read_yaml
-from adacf.bench.config.types import Count, Name, NameOrFile, Scalar, Seed, Unique, checked
-from adacf.bench.records import Budget, Model
+from adacf.bench.config.types import (
+    Count,
+    Name,
+    NameOrFile,
+    Scalar,
+    Seed,
+    Unique,
+    checked,
+    numbers_from_text,
+)
+from adacf.bench.records import Budget, Model, Range
 from adacf.bench.registry import DIAGNOSTICS, TASKS, Task
 from adacf.plugins import unknown
 
-GivenParameters = dict[str, Scalar | Annotated[list[Scalar], Field(min_length=1)]]
+Choices = Annotated[list[Scalar | list[Scalar]], Field(min_length=1)]
+GivenRange = Annotated[Range, BeforeValidator(numbers_from_text)]
+GivenParameters = dict[str, GivenRange | Choices | Scalar]
 
 
 class Settings(Model):
@@ -27,6 +38,7 @@ class Settings(Model):
     ranks: Unique[Count] = []
     center: bool = False
     exclusive: bool | None = None  # by default, only the jobs whose speed is the result
+    trials: Count = 30
     budget: Budget = Field(default_factory=Budget)
     time_limits: dict[str, Annotated[float, Field(gt=0)]] = {}
 
@@ -108,6 +120,6 @@ def study_config(given: dict[str, Any]) -> StudyConfig:
         config["catalogue"] = read_yaml("config/datasets.yaml") | added
     study = checked(StudyConfig, config)
     for entry in study.catalogue.values():
-        if not (entry.rating_split or entry.split or entry.test):
+        if not (entry.rating_split or entry.split or entry.test or entry.folds):
             entry.rating_split = study.rating_split
     return study

@@ -28,6 +28,11 @@ def _from_text(value: Any) -> Any:
     return {"true": True, "false": False}.get(value.lower(), value)
 
 
+def numbers_from_text(given: Any) -> Any:
+    """YAML reads 1e-3 as text, too."""
+    return {k: _from_text(v) for k, v in given.items()} if isinstance(given, dict) else given
+
+
 Unique = Annotated[list[Item], AfterValidator(_without_repeats)]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]  # it becomes a file's name
 NameOrFile = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$|[.]py$")]

@@ -29,5 +29,7 @@ class SplitJob(Model):
     seed: int
     by: str | None = None  # the splitter of the data set's own protocol, or None for 90/5/5
     share: float = 0.2
+    validation_share: float = 0.15  # of the training part
+    folds: int | None = None
     without_repeats: bool = False
     data: list[str] = []  # what identifies the prepared data

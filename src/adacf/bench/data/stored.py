@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,23 +11,24 @@ import pandas as pd
 
 from adacf.arrays import write_arrays
 from adacf.evaluation.paper_split import Split
-from adacf.files import PathLike
+from adacf.files import PathLike, write_text
 from adacf.ratings.table import Ratings
 
 TRAIN, VALIDATION, TEST, UNUSED = range(4)
+IDS_FILE = "ids.json"
 
 
 def save_ratings(
     path: PathLike,
     ratings: Ratings,
     split: str = "random",
-    tested: np.ndarray | None = None,
+    parts: np.ndarray | None = None,
     merge_rule: str | None = None,
     features: pd.DataFrame | None = None,
 ) -> str:
-    """Returns a hash of the content. Raw ids are dropped: methods work by index.
+    """Returns a hash of the content, which is by index: `save_ids` stores the raw ids.
 
-    The times are kept if `split` is "time". `tested` marks the rows of a test file.
+    The times are kept if `split` is "time". `parts` has each row's, if files give that.
     Events are merged by `merge_rule` in each part.
     """
     arrays: dict[str, Any] = {
@@ -37,8 +40,10 @@ def save_ratings(
         arrays["times"] = ratings.times
     if ratings.unmerged:
         arrays["merge_rule"] = np.array([merge_rule or ratings.merge_rule], "S")
-    if tested is not None:
-        arrays["tested"] = tested
+    if parts is not None:
+        arrays["tested"] = parts == TEST
+        if (parts == VALIDATION).any():
+            arrays["validated"] = parts == VALIDATION
     if features is not None:
         arrays["features"] = np.frombuffer(
             features.to_json(orient="split", index=False, double_precision=15).encode(), np.uint8
@@ -49,6 +54,19 @@ def save_ratings(
     fields = {"shape": ratings.shape, "kind": ratings.kind, "sha256": digest.hexdigest()}
     write_arrays(path, fields | arrays)
     return digest.hexdigest()
+
+
+def save_ids(ratings_path: PathLike, ratings: Ratings) -> str:
+    """Returns their hash."""
+    text = json.dumps({"users": ratings.user_ids.tolist(), "items": ratings.item_ids.tolist()})
+    write_text(Path(ratings_path).with_name(IDS_FILE), text)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _with_own_ids(path: PathLike) -> Ratings:
+    ids = json.loads(Path(path).with_name(IDS_FILE).read_bytes())
+    user_ids, item_ids = pd.Index(ids["users"]), pd.Index(ids["items"])
+    return replace(load_ratings(path), user_ids=user_ids, item_ids=item_ids, goes_by_index=True)
 
 
 def load_ratings(path: PathLike) -> Ratings:
@@ -75,11 +93,11 @@ def _merge_rule(path: PathLike) -> str | None:
 
 def load_split(ratings_path: PathLike, split_path: PathLike) -> Split:
     """A split's file has a number for each row: TRAIN, VALIDATION or TEST."""
-    parts = Split.of(load_ratings(ratings_path), np.load(split_path))
+    parts = Split.of(_with_own_ids(ratings_path), np.load(split_path))
     return Split(*(part.merged(_merge_rule(ratings_path)) for part in parts))
 
 
 def load_part(ratings_path: PathLike, split_path: PathLike, *labels: int) -> Ratings:
     """The rows with these numbers, in arrays that nothing else holds."""
-    rows = load_ratings(ratings_path).take(np.isin(np.load(split_path), labels))
+    rows = _with_own_ids(ratings_path).take(np.isin(np.load(split_path), labels))
     return rows.merged(_merge_rule(ratings_path))

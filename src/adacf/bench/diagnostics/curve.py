@@ -6,7 +6,7 @@ import numpy as np
 
 from adacf.bench.data.stored import load_split
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import Meter, time_limit
+from adacf.bench.measure import Meter, time_limit
 from adacf.bench.records import Fields, rounded
 from adacf.models.adaptive import AdaptiveCF
 from adacf.models.lookup import UnknownIdWarning

@@ -11,7 +11,7 @@ import numpy as np
 import adacf._core as core
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import time_limit
+from adacf.bench.measure import time_limit
 from adacf.bench.records import Fields
 from adacf.lowrank.goal import Goal
 from adacf.lowrank.lanczos import lanczos

@@ -22,7 +22,7 @@ from adacf.bench.data.cells import noisy_copies, scaled, variable_genes, write_h
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.diagnostics.pca_solvers import OURS, SOLVERS, on_cluster
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import Meter, release_freed_memory, time_limit
+from adacf.bench.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.records import Fields
 
 RANK, CELLS, GENES = 50, 48_600, 2_000

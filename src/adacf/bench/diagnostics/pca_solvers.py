@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.decomposition import PCA
 
-from adacf.bench.jobs.measure import Meter, peak_mb, release_freed_memory
+from adacf.bench.measure import Meter, peak_mb, release_freed_memory
 from adacf.bench.records import Fields
 from adacf.lowrank.pca import AdaptivePCA
 

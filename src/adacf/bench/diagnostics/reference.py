@@ -5,7 +5,7 @@ from scipy.sparse.linalg import aslinearoperator, svds
 
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import time_limit
+from adacf.bench.measure import time_limit
 from adacf.bench.records import Fields, rounded
 
 DENSE_SIDE = 3000  # up to here, LAPACK on the Gram matrix is quicker

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.errors import Skip
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import time_limit
+from adacf.bench.measure import time_limit
 from adacf.bench.records import Fields
 from adacf.evaluation.splitting import split
 from adacf.models.evaluation import evaluate

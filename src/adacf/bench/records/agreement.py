@@ -10,7 +10,7 @@ from adacf.bench.records.run import RunRecord, TopNProtocol
 # The fields of a data set's record that decide what is tested.
 _DECISIVE = {
     "data": ("sha256",),
-    "split": ("split", "splitter", "test", "rating_split", "without_repeats"),
+    "split": ("split", "splitter", "test", "rating_split", "without_repeats", "folds"),
     "protocol": tuple(TopNProtocol.model_fields),
 }
 # The fields on which the runs of one task must agree: on each seed, and on all.

@@ -43,4 +43,8 @@ class DataRecord(TopNProtocol):
     shuffle_ties: bool = False
     without_repeats: bool = False
     features: bool = False
+    holds_out_users: bool = False
+    folds: int | None = None
+    has_values: bool = True  # ratings, counts or repeats, which a method could weigh a pair by
+    ids_sha256: str = ""  # of the users' and items' own ids
     sha256: str = ""  # of the prepared arrays

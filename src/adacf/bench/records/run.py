@@ -1,17 +1,19 @@
 """The record of one job: what ran, and what came of it. Its file is one flat object."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 OK, TIMEOUT, OUT_OF_MEMORY, SKIPPED = "ok", "timeout", "out of memory", "skipped"
 FAILED, NOT_RUN = "failed", "not run"  # published only by a run that ended early
 DIVERGED, OUT_OF_ITERATIONS = "diverged", "ran out of iterations"  # flags of a fit that is "ok"
 NO_RATINGS = "the data has no ratings"  # a reason to skip that the report passes over
+NO_FOLD_IN = "it cannot fold in users who have no training rows"
 USER_GROUPS = 32  # sums by group of users let any two records be compared in pairs
 
 Parameters = dict[str, Any]
 Fields = dict[str, Any]  # of a record, while a step gathers them; `RunRecord` checks the whole
+Number = int | float
 Span = tuple[float, float]  # when something began and ended, in Unix time
 
 
@@ -25,12 +27,34 @@ class Budget(Model):
     memory_mb: float = Field(default=8000, gt=0)
 
 
+class Range(Model):
+    """The values of a parameter that a search may try. They are whole if both ends are."""
+
+    low: Number
+    high: Number
+    log: bool = False
+    step: Number | None = None
+
+    @model_validator(mode="after")
+    def _can_be_sampled(self) -> Self:
+        if not self.low < self.high or (self.step is not None and self.step <= 0):
+            raise ValueError("a range needs a low below its high, and any step above 0")
+        if self.log and (self.low <= 0 or self.step not in (None, 1 if self.is_whole else None)):
+            raise ValueError("a range with `log` needs a low above 0, and no step")
+        return self
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.low, int) and isinstance(self.high, int)
+
+
 class TopNProtocol(Model):
     """Which test rows count, and which items may be recommended."""
 
     relevant: float | str = "above-mean"
     include_seen: bool = False
     new_items_only: bool = False
+    negatives: int = Field(default=0, ge=0)  # sampled for each user; with 0, all items are ranked
 
     def protocol(self) -> Fields:
         return {name: getattr(self, name) for name in TopNProtocol.model_fields}
@@ -47,6 +71,9 @@ class Setup(TopNProtocol):
     threads: int = 1
     parameters: Parameters = {}
     grid: dict[str, list[Any]] = {}
+    space: dict[str, Range] = {}
+    trials: int | None = None  # the most that a search may try
+    fold: int | None = None
     budget: Budget = Field(default_factory=Budget)
     exclusive: bool = False
     versions: dict[str, str | None] = {}  # by library; None if it is missing
@@ -56,6 +83,10 @@ class Setup(TopNProtocol):
     ranks: list[int] = []
     center: bool = False
     paper_rank: int | None = None
+
+    @property
+    def is_tuned(self) -> bool:
+        return bool(self.grid or self.space)
 
 
 class Outcome(Model):

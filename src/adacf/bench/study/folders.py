@@ -15,7 +15,10 @@ class WorkFolder:
         return f"{self.path}/data/{dataset}/ratings.npz"
 
     def split(self, dataset: str, protocol: str, seed: int | str) -> str:
-        """`protocol` is "split" for the paper's 90/5/5, or "holdout" for the data set's own."""
+        """`protocol` is "split" for the paper's 90/5/5, or "holdout" for the data set's own.
+
+        "rated" is the latter with fewer validation rows.
+        """
         return f"{self.path}/data/{dataset}/{protocol}.seed{seed}.npy"
 
     def search(self, dataset: str, name: str, seed: int | str) -> str:

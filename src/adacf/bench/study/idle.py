@@ -47,14 +47,14 @@ def _idle(config: StudyConfig, entries: Entries) -> Idle:
         others = (name for name in getattr(config, key) if name not in config.datasets)
         yield from (((key, name), "it is not among the `datasets`") for name in others)
     yield from _idle_in_study(config, entries)
-    yield from _idle_in_level(config, config, config.datasets)
+    yield from _idle_in_level(config, entries, config, config.datasets)
     for dataset in config.datasets:
         for keys, reason in _idle_in_entry(config.catalogue[dataset], config.settings(dataset)):
             yield ("catalogue", dataset, *keys), reason
         if config.catalogue[dataset].stands_for:
             yield ("sources", dataset), "a stand-in is generated"
         if override := config.overrides.get(dataset):
-            for keys, reason in _idle_in_level(config, override, [dataset]):
+            for keys, reason in _idle_in_level(config, entries, override, [dataset]):
                 yield ("overrides", dataset, *keys), reason
 
 
@@ -105,7 +105,9 @@ _USES: dict[str, tuple[Callable[[Settings], Any], str]] = {
 }
 
 
-def _idle_in_level(config: StudyConfig, level: Settings, datasets: list[str]) -> Idle:
+def _idle_in_level(
+    config: StudyConfig, entries: Entries, level: Settings, datasets: list[str]
+) -> Idle:
     """The study's own settings, or one data set's overrides."""
 
     def reached_by(key: str) -> list[Settings]:
@@ -120,6 +122,9 @@ def _idle_in_level(config: StudyConfig, level: Settings, datasets: list[str]) ->
     for key, (has_use, reason) in _USES.items():
         if not any(map(has_use, reached_by(key))):
             yield (key,), reason
+    tuned = (entries[n] for s in reached_by("trials") for n in (*s.methods, *s.ranking_methods))
+    if not any(entry.grid or entry.space for entry in tuned):
+        yield ("trials",), "no method is tuned on validation rows"
     for name in level.one_seed:
         if not any(name in _methods(settings) for settings in reached_by("one_seed")):
             yield ("one_seed", name), NOT_LISTED
@@ -142,26 +147,30 @@ def _idle_in_entry(entry: DatasetEntry, settings: Settings) -> Idle:
     )
     if not has_own_split:
         reason = "no method gets that split"
-        yield from each(reason, "split", "test", "test_share", "without_repeats")
+        yield from each(reason, "split", "test", "folds", "test_share", "without_repeats")
     if not settings.ranking_methods:
         reason = "there are no `ranking_methods`"
-        yield from each(reason, "relevant", "new_items_only")
+        yield from each(reason, "relevant", "new_items_only", "negatives")
         if not entry.test:
             yield from each(reason, "include_seen")
     if not _is_split(settings):
         yield from each("no method takes features", "features", "words")
     if not settings.methods and entry.rating_split == "random":
         yield from each("there are no `methods`", "rating_split")
+    if SPLITTERS.find(entry.split or "random").cases:
+        yield from each("a held-out user has no earlier items to leave out", "without_repeats")
     if entry.test:
         yield from each("the test file is the test", "test_share")
+    elif entry.folds:
+        yield from each("the folds decide it", "test_share")
     elif entry.split == "leave-one-out":
         yield from each("leave-one-out takes one row a user", "test_share")
     if not (entry.test or SPLITTERS.find(entry.split or "random").temporal):
         yield from each("only a split by time uses times", "times", "shuffle_ties")
     if not entry.file:
         yield from each("no file is read", "read", "member", "sha256", "member_sha256")
-    elif entry.file.endswith(".npz"):
-        yield from each("a matrix has no options for reading", "read", "member")
+    elif entry.file.endswith(".npz") or entry.format:
+        yield from each("that format has no options for reading", "read", "member")
     if entry.stands_for:
         yield from each("a stand-in has that of the real data set", "filter")
     if entry.features:

@@ -58,7 +58,8 @@ def check_names(config: StudyConfig, entries: Entries) -> None:
         entries[name]  # which raises if there is no such method
     for dataset in config.datasets:
         entry = config.catalogue[dataset]
-        SPLITTERS.find(entry.split or "random")
+        if SPLITTERS.find(entry.split or "random").units is None and entry.folds:
+            raise ValueError(f"the split {entry.split} has no folds; random, users and items have")
         is_judged = config.claims and dataset in PAPER and config.settings(dataset).methods
         if is_judged and entry.rating_split != "random":
             raise ValueError("the claims rest on the paper's 90/5/5: add `rating_split: random`")
@@ -75,6 +76,8 @@ def check_names(config: StudyConfig, entries: Entries) -> None:
 def _check_can_run(name: str, entries: Entries, settings: Settings) -> None:
     entry, task = entries[name], entries[name].task
     entry.input_files()  # which raises if one is missing
+    if entry.space and not task.holds_out:
+        raise ValueError(f"{name} has a range, but an SVD's settings are tried in order; list them")
     if task is SVD and settings.ranks:
         return
     searched = [key for key, values in entry.grid.items() if len(values) > 1]

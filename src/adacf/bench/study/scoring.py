@@ -16,7 +16,7 @@ class Scoring:
         self.length = max(STORED_LENGTH, *self.cutoffs)
         self.test: str = config.significance_test
         metric, _, cutoff = config.tuning_metric.rpartition("@")
-        self.tuning_metric = _absolute(metric), int(cutoff)
+        self.tuning_metric = absolute(metric), int(cutoff)
         for given in *self.metrics, metric:
             METRICS.find(given)
         names = [METRICS.name_of(given) for given in self.metrics]
@@ -38,6 +38,6 @@ class Scoring:
         return f"{METRICS.find(source).label}@{cutoff}"
 
 
-def _absolute(given: str) -> str:
+def absolute(given: str) -> str:
     """A method may change the working folder."""
     return str(Path(given).expanduser().resolve()) if given.endswith(".py") else given

@@ -11,7 +11,10 @@ from adacf.bench.jobs.job import Inputs, Job, ScoreJob
 from adacf.bench.printed import PAPER
 from adacf.bench.records import Fields, Model, ReportJob, as_json
 from adacf.bench.registry import DIAGNOSTICS, EXACT_VALUES, RANKING, RATING, SVD, Task
+from adacf.bench.study.scoring import absolute
 from adacf.bench.study.study import Study
+
+RATING_VALIDATION_SHARE = 0.05
 
 
 class Step(NamedTuple):
@@ -71,22 +74,21 @@ def prepare(study: Study, dataset: str) -> Step:
 
 
 def split(study: Study, dataset: str, protocol: str, seed: int) -> Step:
-    entry, data = study.config.catalogue[dataset], study.prepared(dataset)
+    entry = study.config.catalogue[dataset]
     job = SplitJob(ratings=study.work.ratings(dataset), seed=seed, data=_identity(study, dataset))
-    if protocol == "holdout":
-        # Beside a test file, `prepare` chooses the one for validation if the entry names none.
-        job.by, job.share = entry.split or (data.splitter if data else "random"), entry.test_share
-        job.without_repeats = entry.without_repeats
+    if protocol != "split":
+        job.by, job.share = _splitter(study, dataset), entry.test_share
+        job.without_repeats, job.folds = entry.without_repeats, entry.folds
+    if protocol == "rated":
+        job.validation_share = RATING_VALIDATION_SHARE
     return Step("split", job, study.work.split(dataset, protocol, seed), [])
 
 
 def tune(study: Study, dataset: str, name: str, seed: int) -> Step:
     job, method = _method_job(study, dataset, name, seed), study.entries[name].method
     output, job.inputs.search = job.inputs.search, ""
-    job.start = {
-        key: value for key in job.grid for value in job.grid[key] if value == method.defaults[key]
-    }
-    job.imports = list(method.requires)
+    job.start = study.entries[name].start
+    job.imports = [] if job.has_own_environment else list(method.requires)
     return Step("tune", job, output, job.inputs.of_other_steps())
 
 
@@ -103,6 +105,7 @@ def score(study: Study, dataset: str, name: str, seed: int) -> Step:
     fields: Fields = {}
     if entry.task is RANKING:
         fields = study.config.catalogue[dataset].protocol()
+        fields["splitter"] = _splitter(study, dataset)
         fields |= {"metrics": study.scoring.metrics, "cutoffs": study.scoring.cutoffs}
     job = ScoreJob(inputs=inputs, label=entry.label, **fields)
     return Step("score", job, study.work.record(dataset, name, seed), inputs.of_other_steps())
@@ -139,8 +142,16 @@ def report(study: Study, folder: str, listing: str, declared: list[str], *datase
 def _method_job(study: Study, dataset: str, name: str, seed: int) -> Job:
     """What a search and the final fit are both told."""
     entry, inputs = study.entries[name], _inputs(study, dataset, name, seed)
-    libraries = entry.method.requires.values()
-    fields = _shared_fields(study, dataset, name, *libraries)
+    method, folds = entry.method, study.config.catalogue[dataset].folds
+    if method.requirements or method.python:
+        fields = _shared_fields(study, dataset, name)
+        fields |= {"requirements": [*method.requirements], "python": method.python}
+    else:
+        fields = _shared_fields(study, dataset, name, *method.requires.values())
+    if entry.task.holds_out:
+        fields |= {"splitter": _splitter(study, dataset), "fold": seed % folds if folds else None}
+    if inputs.search:
+        fields |= {"space": entry.space, "trials": study.settings(dataset).trials}
     if entry.task is SVD:
         fields["tolerance"] = study.config.tolerance
     if inputs.reference:
@@ -178,13 +189,22 @@ def _shared_fields(study: Study, dataset: str, name: str, *libraries: str) -> Fi
 
 def _identity(study: Study, dataset: str) -> list[str]:
     data = study.prepared(dataset)
-    return [data.sha256, data.values] if data else []
+    return [data.sha256, data.values, data.ids_sha256] if data else []
 
 
 def _protocol(study: Study, dataset: str, task: Task) -> str:
     """Which split its methods get."""
     entry = study.config.catalogue[dataset]
-    return "split" if task.needs_ratings and entry.rating_split == "random" else "holdout"
+    if task.needs_ratings and entry.rating_split == "random":
+        return "split"
+    # A rating method is never trained on the validation rows, so it gives up fewer where it can.
+    return "rated" if task.needs_ratings and _splitter(study, dataset) == "random" else "holdout"
+
+
+def _splitter(study: Study, dataset: str) -> str:
+    """Beside a test file, `prepare` chooses the one for validation if the entry names none."""
+    data, given = study.prepared(dataset), study.config.catalogue[dataset].split
+    return absolute(given) if given else data.splitter if data else "random"
 
 
 def _data_inputs(study: Study, dataset: str) -> Inputs:
@@ -196,7 +216,7 @@ def _inputs(study: Study, dataset: str, name: str, seed: int) -> Inputs:
     entry, work, inputs = study.entries[name], study.work, _data_inputs(study, dataset)
     if entry.task.holds_out:
         inputs.split = work.split(dataset, _protocol(study, dataset, entry.task), seed)
-        if entry.grid:
+        if entry.grid or entry.space:
             inputs.search = work.search(dataset, name, seed)
     if entry.task is SVD and study.settings(dataset).ranks:
         inputs.reference = work.diagnostic(dataset, EXACT_VALUES)

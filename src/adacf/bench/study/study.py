@@ -57,7 +57,11 @@ class Study:
         seeds = settings.seeds
         if self.entries[name].task is SVD:
             seeds = settings.svd_seeds or seeds[:1]
-        return seeds[:1] if name in settings.one_seed else seeds
+        seeds = seeds[:1] if name in settings.one_seed else seeds
+        folds = self.config.catalogue[dataset].folds
+        if folds and self.entries[name].task.holds_out:  # each fold of each seed is a run
+            return [seed * folds + fold for seed in seeds for fold in range(folds)]
+        return seeds
 
     def budget(self, dataset: str, name: str) -> Budget:
         common, limits = self.settings(dataset).budget, self.settings(dataset).time_limits

@@ -19,7 +19,7 @@ STEPS = {
     "split": "splitting",
     "preview": "its tables",
 }
-JOB_STEPS = {"tune": "searching the grid of ", "fit": "fitting ", "score": ""}
+JOB_STEPS = {"tune": "tuning ", "fit": "fitting ", "score": ""}
 
 
 def announce(outcome: Study | Exception, results: str = "") -> None:

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy.sparse as sp
 
-from adacf.bench.methods.base import RankingTask, Skip
+from adacf.bench.methods.base import Skip
+from adacf.ratings.table import Ratings
 
 
 class Baskets(NamedTuple):
@@ -15,8 +16,8 @@ class Baskets(NamedTuple):
     user_count: int
 
     @classmethod
-    def of(cls, task: RankingTask) -> Self:
-        events = task.train.events
+    def of(cls, rows: Ratings) -> Self:
+        events = rows.events
         events = events.take(events.values >= 0) if events.kind == "counts" else events
         if events.times is None:
             raise Skip("it needs a split by time")

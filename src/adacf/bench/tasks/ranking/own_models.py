@@ -4,9 +4,13 @@ import time
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from adacf.bench.methods.base import Ranker, RankingTask, Skip
 from adacf.models.base import Recommender
+from adacf.models.lookup import histories_of
+from adacf.ratings.ids import positions
+from adacf.ratings.table import Ratings
 
 
 def as_ranker(
@@ -18,12 +22,20 @@ def as_ranker(
     details = {"training_cpu_s": round(time.process_time() - start, 3)}
     items = np.append(model.item_ids_, -1)
 
-    among = task.candidates if task.candidates is None else np.intersect1d(task.candidates, items)
-    if among is not None and len(among) == 0:
+    allowed = task.candidates if task.candidates is None else np.intersect1d(task.candidates, items)
+    if allowed is not None and len(allowed) == 0:
         raise Skip("it knows no new item")
 
-    def lists(users: np.ndarray, n: int) -> np.ndarray:
-        include_seen = task.include_seen and model.include_seen_
-        return items[model.index_lists(model.user_ids_.get_indexer(users), n, among, include_seen)]
+    indices = positions(model.item_ids_, pd.RangeIndex(task.train.shape[1]))
 
-    return Ranker(lists, model.rank_, details)
+    def lists(asked: np.ndarray | Ratings, n: int, among: sp.csr_array | None = None) -> np.ndarray:
+        include_seen = task.include_seen and model.include_seen_
+        own = (
+            histories_of(asked, indices)
+            if isinstance(asked, Ratings)
+            else model.user_ids_.get_indexer(asked)
+        )
+        among = None if among is None else among[:, items[:-1]]
+        return items[model.index_lists(own, n, allowed, include_seen, among)]
+
+    return Ranker(lists, model.rank_, details, fold_in=lists)

@@ -11,15 +11,14 @@ import numpy as np
 from adacf.bench.data.stored import load_features, load_split
 from adacf.bench.errors import Skip
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import Meter, time_limit
 from adacf.bench.jobs.settings import fixed_parameters, loaded_method
+from adacf.bench.measure import Meter, time_limit
 from adacf.bench.methods.base import Fitted, Method, Predict, RatingTask
 from adacf.bench.records import Fields, rounded
 from adacf.bench.tasks.checks import as_numbers, fields_of, finite
 from adacf.evaluation.paper_split import Split
 from adacf.ratings.table import Ratings
 
-LEAST_GAIN = 0.0
 LEVEL = 0.9  # of the intervals
 MOST_FOLD_IN_USERS = 1000
 

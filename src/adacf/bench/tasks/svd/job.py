@@ -13,8 +13,8 @@ import scipy.sparse as sp
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.errors import MethodError, Skip
 from adacf.bench.jobs.job import Job
-from adacf.bench.jobs.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.jobs.settings import candidates, loaded_method
+from adacf.bench.measure import Meter, release_freed_memory, time_limit
 from adacf.bench.methods.base import Method, SvdTask, Triplets
 from adacf.bench.records import Fields, Parameters, read_run, rounded
 from adacf.bench.tasks.checks import as_numbers, finite

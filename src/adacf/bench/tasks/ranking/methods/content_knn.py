@@ -5,12 +5,18 @@ import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
 from adacf.bench.tasks.ranking.content import item_vectors
+from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
 
 CELLS_PER_BLOCK = 1 << 22
 
 
 def run(
-    task: RankingTask, power: float = 2.0, neighbours: int = 300, normalization: float = 0.0
+    task: RankingTask,
+    power: float = 2.0,
+    neighbours: int = 300,
+    normalization: float = 0.0,
+    positives_only: bool = False,
+    value_power: float = 0.0,
 ) -> Ranker:
     """A candidate keeps its nearest known items, and is divided by their sum to `normalization`."""
     vectors, R = item_vectors(task), task.matrix()
@@ -28,12 +34,15 @@ def run(
         np.concatenate([getattr(b, part) for b in blocks]) for part in ("data", "row", "col")
     ]
     W = sp.csr_array((entries[0], (entries[1], entries[2])), (R.shape[1],) * 2)
-    return Ranker(task.top_n(lambda users: (R[users] @ W).toarray()))
+    return ranker_of(
+        task, values_of(task, positives_only, value_power), lambda histories: histories @ W
+    )
 
 
 GRID: Grid = {
     "power": [0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0],
     "neighbours": [30, 100, 300, 1000, 3000, 10000],
     "normalization": [-0.25, 0.0, 0.25, 0.5, 0.75, 1.0],
+    **FORMS,
 }
 METHOD = Method("ranking", "Content kNN", run, GRID)

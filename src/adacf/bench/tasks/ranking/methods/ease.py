@@ -1,10 +1,13 @@
 """EASE (Steck 2019): ridge regression of each item on all the others, in closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask, Skip
+from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
 
 LONGEST_SIDE = 32_000  # the inverse takes its square in memory, 4 GB there, and its cube in time
 BLOCK = 1024
@@ -28,34 +31,54 @@ def _inverse(X: sp.csr_array, regularization: float) -> np.ndarray:
     return inverse
 
 
-def run(task: RankingTask, regularization: float = 256.0, positives_only: bool = False) -> Ranker:
-    """With P = (R.T R + regularization I)^-1, an unseen item j scores -(R P)_j / P_jj."""
-    R = task.matrix(positives_only)
-    rated = np.flatnonzero(R.sum(axis=0))
-    X = R[:, rated]
+def run(
+    task: RankingTask,
+    regularization: float = 256.0,
+    positives_only: bool = False,
+    value_power: float = 0.0,
+    own_weight: float = 0.0,
+) -> Ranker:
+    """With P = (R.T R + regularization I)^-1, a history h scores h - h P / diag(P).
+
+    No item speaks for itself there. Where seen items may be recommended, `own_weight` adds h again.
+    """
+    values = values_of(task, positives_only, value_power)
+    rated = np.flatnonzero(values(task.train).sum(axis=0))
+    X = values(task.train)[:, rated]
     if min(X.shape) > LONGEST_SIDE:
         raise Skip(f"it needs at most {LONGEST_SIDE:,} users or items")
     by_item = X.T.tocsr()
-    if X.shape[0] < X.shape[1]:  # Woodbury's identity inverts the smaller Gram matrix
-        left, right = _inverse(X, regularization), X
+    if is_wide := X.shape[0] < X.shape[1]:  # Woodbury's identity inverts the smaller Gram matrix
+        inverse = _inverse(X, regularization)
         blocks = (by_item[at : at + BLOCK] for at in range(0, len(rated), BLOCK))
-        diagonal = (
-            1 - np.hstack([b.multiply(b @ left).sum(axis=1) for b in blocks])
-        ) / regularization
+        explained = np.hstack([block.multiply(block @ inverse).sum(axis=1) for block in blocks])
+        diagonal = (1 - explained) / regularization
     else:
-        left, right = X, _inverse(by_item, regularization)
-        diagonal = right.diagonal()
+        inverse = _inverse(by_item, regularization)
+        diagonal = inverse.diagonal()
 
-    def scores(users: np.ndarray) -> np.ndarray:
-        rows = np.zeros((len(users), R.shape[1]), np.float32)
-        rows[:, rated] = left[users] @ right / -diagonal
+    def with_own(histories: sp.csr_array, times_inverse: np.ndarray) -> np.ndarray:
+        rows = (1 + own_weight) * histories.toarray()
+        rows[:, rated] -= times_inverse / diagonal
         return rows
 
-    return Ranker(task.top_n(scores))
+    def scores(histories: sp.csr_array) -> np.ndarray:
+        h = histories[:, rated]
+        if not is_wide:
+            return with_own(histories, h @ inverse)
+        return with_own(histories, (h - (h @ by_item) @ inverse @ X) / regularization)
+
+    ranker = ranker_of(task, values, scores)
+    if not is_wide:
+        return ranker
+    # For a training row, the identity leaves only its own row of the inverse.
+    lists = task.top_n(lambda users: with_own(values(task.train)[users], inverse[users] @ X))
+    return replace(ranker, lists=lists)
 
 
 GRID: Grid = {
     "regularization": [2.0**power for power in range(17)],
-    "positives_only": [False, True],
+    **FORMS,
+    "own_weight": [0.0, 0.03, 0.1, 0.3, 1.0, 3.0],
 }
 METHOD = Method("ranking", "EASE", run, GRID)

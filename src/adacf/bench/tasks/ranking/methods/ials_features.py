@@ -5,6 +5,7 @@ import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
 from adacf.bench.tasks.ranking.content import item_vectors
+from adacf.bench.tasks.ranking.summaries import FORMS, values_of
 from adacf.lowrank.api import svd
 
 
@@ -16,11 +17,14 @@ def run(
     feature_regularization: float = 0.1,
     dimensions: int = 1024,
     epochs: int = 6,
+    positives_only: bool = False,
+    value_power: float = 0.0,
 ) -> Ranker:
     """Its solver is dense in the features, so an SVD first reduces more than `dimensions`."""
     from irspack import IALSRecommender
 
-    vectors, R = item_vectors(task), task.matrix()
+    values = values_of(task, positives_only, value_power)
+    vectors, R = item_vectors(task), values(task.train)
     features = sp.csr_matrix(vectors)
     if min(vectors.shape) > dimensions:
         result = svd(
@@ -49,7 +53,10 @@ def run(
         model.compute_item_embedding_from_features(features).copy(),
     )
     right[known] = model.get_item_embedding()
-    return Ranker(task.top_n(lambda users: left[users] @ right.T), factors)
+    fold_in = task.fold_in(
+        lambda rows: model.compute_user_embedding(sp.csr_matrix(values(rows)[:, known])) @ right.T
+    )
+    return Ranker(task.top_n(lambda users: left[users] @ right.T), factors, fold_in=fold_in)
 
 
 GRID: Grid = {
@@ -57,5 +64,6 @@ GRID: Grid = {
     "feature_regularization": [0.0001, 0.001, 0.01, 0.1, 1.0, 10.0, 100.0],
     "unobserved": [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0],
     "factors": [32, 64, 128, 256, 512, 1024],
+    **FORMS,
 }
 METHOD = Method("ranking", "iALS with features", run, GRID, {"irspack": "irspack"}, "peers")

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask
+from adacf.ratings.table import Ratings
 
 
 def run(
@@ -26,11 +27,16 @@ def run(
     )
     model.fit(R, show_progress=False)
 
-    def lists(users: np.ndarray, n: int) -> np.ndarray:
-        items, scores = model.recommend(users, R[users], min(n, R.shape[1]))
+    def best(users: np.ndarray, rows: sp.csr_matrix, n: int, are_new: bool) -> np.ndarray:
+        n, leaves_out = min(n, R.shape[1]), not task.include_seen
+        items, scores = model.recommend(users, rows, n, leaves_out, recalculate_user=are_new)
         return np.where(scores > np.finfo(np.float32).min, items, -1)  # it pads with seen items
 
-    return Ranker(lists, factors)
+    def fold_in(histories: Ratings, n: int) -> np.ndarray:
+        rows = sp.csr_matrix(task.matrix(rows=histories))
+        return best(np.arange(rows.shape[0]), rows, n, are_new=True)
+
+    return Ranker(lambda users, n: best(users, R[users], n, False), factors, fold_in=fold_in)
 
 
 METHOD = Method(

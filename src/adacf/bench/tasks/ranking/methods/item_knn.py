@@ -3,6 +3,7 @@
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
+from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
 
 
 def run(
@@ -12,15 +13,18 @@ def run(
     alpha: float = 0.5,
     weighting: str = "BM_25",
     positives_only: bool = False,
+    value_power: float = 0.0,
 ) -> Ranker:
     """An `alpha` of 0.5 is the plain cosine."""
     from irspack import AsymmetricCosineKNNRecommender
 
-    R = sp.csr_matrix(task.matrix(positives_only))
+    values = values_of(task, positives_only, value_power)
+    R = sp.csr_matrix(values(task.train))
     model = AsymmetricCosineKNNRecommender(
         R, shrinkage, alpha, min(neighbours, R.shape[1]), weighting, n_threads=task.threads
     )
-    return Ranker(task.top_n(model.learn().get_score))
+    weights = sp.csr_array(model.learn().W)
+    return ranker_of(task, values, lambda histories: histories @ weights)
 
 
 GRID: Grid = {
@@ -28,6 +32,6 @@ GRID: Grid = {
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000],
     "shrinkage": [0.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0],
     "weighting": ["TF_IDF", "BM_25", "NONE"],
-    "positives_only": [False, True],
+    **FORMS,
 }
 METHOD = Method("ranking", "ItemKNN", run, GRID, {"irspack": "irspack"}, "peers")

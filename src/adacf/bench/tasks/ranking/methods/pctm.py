@@ -7,9 +7,12 @@ fall by `decay` with each step back, and add up to 1.
 """
 
 import numpy as np
+import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
 from adacf.bench.tasks.ranking.baskets import Baskets
+from adacf.bench.tasks.ranking.summaries import ranker_of
+from adacf.ratings.table import Ratings
 
 
 def run(
@@ -20,13 +23,17 @@ def run(
     decay: float = 0.6,
     popularity: float = -0.04,
 ) -> Ranker:
-    baskets = Baskets.of(task)
+    baskets = Baskets.of(task.train)
     evidence = baskets.transitions([distance**-fading for distance in range(1, window + 1)])
     evidence.data = np.log1p(evidence.data * np.float32(evidence.shape[1] / tau))
-    histories = baskets.histories(decay**baskets.ages)
-    histories = (histories * (1 / np.maximum(histories.sum(axis=1), 1e-9))[:, None]).tocsr()
     prior = popularity * np.log(np.maximum(baskets.items.sum(axis=0), 1), dtype=np.float32)
-    return Ranker(task.top_n(lambda users: (histories[users] @ evidence).toarray() + prior))
+
+    def pooled(rows: Ratings) -> sp.csr_array:
+        own = Baskets.of(rows)
+        histories = own.histories(decay**own.ages)
+        return (histories * (1 / np.maximum(histories.sum(axis=1), 1e-9))[:, None]).tocsr()
+
+    return ranker_of(task, pooled, lambda histories: (histories @ evidence).toarray() + prior)
 
 
 GRID: Grid = {

@@ -5,19 +5,23 @@ import scipy.sparse as sp
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
 from adacf.bench.tasks.ranking.baskets import Baskets
+from adacf.bench.tasks.ranking.summaries import ranker_of
+from adacf.ratings.table import Ratings
 
 
 def run(task: RankingTask, decay: float = 1.0) -> Ranker:
     """A basket counts `decay` times as much as the one after it. Without times, events do."""
     if not task.include_seen:
         raise Skip("it recommends seen items, which this data set's protocol excludes")
-    if (events := task.train.events).times is None:
-        counts = events.values if events.kind == "counts" else np.ones(len(events))
-        histories = sp.csr_array((counts, (events.users, events.items)), events.shape)
-    else:
-        baskets = Baskets.of(task)
-        histories = baskets.histories(decay**baskets.ages)
-    return Ranker(task.top_n(lambda users: histories[users].toarray()))
+
+    def frequencies(rows: Ratings) -> sp.csr_array:
+        if (events := rows.events).times is None:
+            counts = events.values if events.kind == "counts" else np.ones(len(events))
+            return sp.csr_array((counts, (events.users, events.items)), events.shape)
+        baskets = Baskets.of(rows)
+        return baskets.histories(decay**baskets.ages)
+
+    return ranker_of(task, frequencies, lambda own: own)
 
 
 METHOD = Method(

@@ -43,16 +43,18 @@ def run(
     order = order[train.values[order] > threshold]
     ranks, items, width = ranks[order], train.items[order], train.shape[1]
 
-    def scores(users: np.ndarray) -> np.ndarray:
+    def scores(nows: np.ndarray) -> np.ndarray:
         rate = 1 / len(train) / half_life
-        earlier = _log_counts(items, rate * ranks, rate * cutoffs[users], width)
+        earlier = _log_counts(items, rate * ranks, rate * nows, width)
         if not later_half_life:
             return earlier
         rate = -1 / len(train) / later_half_life  # backwards, from just after the cut-off
-        later = _log_counts(items[::-1], rate * ranks[::-1], rate * (cutoffs[users] + 1), width)
+        later = _log_counts(items[::-1], rate * ranks[::-1], rate * (nows + 1), width)
         return np.logaddexp2(earlier, later)
 
-    return Ranker(task.top_n(scores))
+    # A new user comes after all training rows.
+    fold_in = task.fold_in(lambda rows: scores(np.full(rows.shape[0], cutoffs.max())))
+    return Ranker(task.top_n(lambda users: scores(cutoffs[users])), fold_in=fold_in)
 
 
 _HALF_LIVES = [0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0]

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
+from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
 
 ITEMS_PER_BLOCK = 2048
 
@@ -26,7 +27,8 @@ def weights(
 
     Each item i keeps its largest weights, or with `by_target` each item j does, as in irspack.
     """
-    items, users = (np.maximum(R.sum(axis=axis), 1) for axis in (0, 1))
+    items, users = (np.where(sums > 0, sums, 1) for sums in (R.sum(axis=0), R.sum(axis=1)))
+    R = R.power(alpha) if alpha else R.sign()
     first, last = (items**-beta, items**-alpha) if by_target else (items**-alpha, items**-beta)
     left = (sp.diags_array(first) @ R.T @ sp.diags_array(users**-alpha)).tocsr()
     right = R @ sp.diags_array(last)
@@ -43,12 +45,13 @@ def run(
     positives_only: bool = False,
     alpha: float = 1.0,
     by_target: bool = True,
+    value_power: float = 0.0,
 ) -> Ranker:
-    R = task.matrix(positives_only)
-    W = weights(R, neighbours, alpha, beta, by_target)
+    values = values_of(task, positives_only, value_power)
+    W = weights(values(task.train), neighbours, alpha, beta, by_target)
     if normalized:
         W = sp.diags_array(1 / np.maximum(W.sum(axis=1), 1e-30)) @ W
-    return Ranker(task.top_n(lambda users: R[users] @ W))
+    return ranker_of(task, values, lambda histories: histories @ W)
 
 
 GRID: Grid = {
@@ -56,7 +59,7 @@ GRID: Grid = {
     "beta": [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0],
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000],
     "normalized": [False, True],
-    "positives_only": [False, True],
+    **FORMS,
     "by_target": [False],  # the textbook's; the studies run the other as a variant
 }
 METHOD = Method("ranking", "RP3beta", run, GRID)

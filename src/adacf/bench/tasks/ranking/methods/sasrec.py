@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from adacf.bench.methods.base import Method, Ranker, RankingTask, Skip
+from adacf.ratings.table import Ratings
 
 PATIENCE, FINAL_EPOCHS = 10, 2
 TOKENS_PER_BATCH, TOKENS_PER_CHUNK = 2048, 256  # a chunk's logits fit in the cache
@@ -18,9 +19,9 @@ MOST_VALIDATION_USERS = 4000
 AVERAGING = 0.995  # the weights that are scored are a moving average over the steps
 
 
-def _sequences(task: RankingTask, rng: np.random.Generator) -> list[np.ndarray]:
+def _sequences(rows: Ratings, rng: np.random.Generator) -> list[np.ndarray]:
     """By user, the items from 1, oldest first. Those of one time come in a random order."""
-    events = task.train.events
+    events = rows.events
     if events.times is None:
         raise Skip("it needs a split by time")
     order = np.lexsort((rng.random(len(events)), events.times, events.users))
@@ -103,7 +104,7 @@ def run(
     torch.manual_seed(task.seed)
     rng, start = np.random.default_rng(task.seed), time.monotonic()
     sequences, model = (
-        _sequences(task, rng),
+        _sequences(task.train, rng),
         network(task.train.shape[1], length, factors, layers, dropout),
     )
     optimizer, average = (
@@ -165,8 +166,9 @@ def run(
     for _ in range(FINAL_EPOCHS):
         train_epoch(sequences)
     lists = task.top_n(lambda rows: scores([sequences[user] for user in rows]))
+    fold_in = task.fold_in(lambda histories: scores(_sequences(histories, rng)))
     details = {"epochs": epoch, "best_epoch": best_epoch, "validation_ndcg": round(best_score, 5)}
-    return Ranker(lists, factors, details, warning=warning)
+    return Ranker(lists, factors, details, warning=warning, fold_in=fold_in)
 
 
 METHOD = Method("ranking", "SASRec", run, requires={"torch._dynamo": "torch"}, extra="neumf")

@@ -5,6 +5,7 @@ import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
 from adacf.bench.tasks.ranking.baskets import Baskets
+from adacf.ratings.table import Ratings
 
 
 def basket_weights(baskets: Baskets, groups: int, within: float, between: float) -> np.ndarray:
@@ -27,22 +28,27 @@ def run(
     between: float = 0.7,
     own_share: float = 0.7,
 ) -> Ranker:
-    baskets = Baskets.of(task)
-    vectors = baskets.histories(basket_weights(baskets, groups, within, between))
+    def vectors_of(rows: Ratings) -> sp.csr_array:
+        baskets = Baskets.of(rows)
+        return baskets.histories(basket_weights(baskets, groups, within, between))
+
+    vectors = vectors_of(task.train)
     squares, by_item = vectors.power(2).sum(axis=1), vectors.T.tocsr()
     squares[squares == 0] = np.inf
     count = max(1, min(neighbours, len(squares) - 1))
 
-    def scores(users: np.ndarray) -> np.ndarray:
-        distances = squares - 2 * (vectors[users] @ by_item).toarray()
-        distances[np.arange(len(users)), users] = np.inf
+    def scores(own: sp.csr_array, users: np.ndarray | None = None) -> sp.csr_array:
+        distances = squares - 2 * (own @ by_item).toarray()
+        if users is not None:
+            distances[np.arange(len(users)), users] = np.inf
         nearest = np.argpartition(distances, count - 1, axis=1)[:, :count]
         shares = np.full(nearest.size, (1 - own_share) / count, np.float32)
-        offsets = count * np.arange(len(users) + 1)
+        offsets = count * np.arange(own.shape[0] + 1)
         mixing = sp.csr_array((shares, nearest.ravel(), offsets), distances.shape)
-        return (own_share * vectors[users] + mixing @ vectors).toarray()
+        return own_share * own + mixing @ vectors
 
-    return Ranker(task.top_n(scores))
+    lists = task.top_n(lambda users: scores(vectors[users], users))
+    return Ranker(lists, fold_in=task.fold_in(lambda rows: scores(vectors_of(rows))))
 
 
 GRID: Grid = {
