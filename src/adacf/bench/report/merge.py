@@ -32,7 +32,7 @@ def merge(folders: Sequence[Path], output: Path) -> None:
     if _holds_other_files(output):
         raise ValueError(f"{output} holds something else than a merged study; give another with -o")
     try:
-        study, records = _joined_study(parts), _joined_records(parts)
+        study, records = joined_study(parts), _joined_records(parts)
     except ValueError as fault:
         raise ValueError(f"{' and '.join(map(str, folders))} cannot be merged: {fault}") from None
     publish(study, output, records, _tests_that_hold(parts, study))
@@ -48,7 +48,7 @@ def _union(lists: Iterable[Iterable[Item]]) -> list[Item]:
     return [*dict.fromkeys(item for items in lists for item in items)]
 
 
-def _joined_study(parts: list[Results]) -> StudyRecord:
+def joined_study(parts: list[Results]) -> StudyRecord:
     """The first one's title, references and test; and the metrics that all have."""
     studies = [part.study for part in parts]
     joined: Fields = {

@@ -14,6 +14,7 @@ from adacf.bench.records import (
     StudyRecord,
     by_user_file,
     check_agreement,
+    read_record,
     write_json,
 )
 from adacf.bench.registry import TASKS
@@ -46,7 +47,8 @@ def publish(
     test, kept = _test_of(study), set()
     for original, record in records.items():
         kept.add(copy := folder / "records" / original.parent.name / original.name)
-        write_json(copy, record)
+        if copy != original or not copy.exists() or read_record(copy) != record:
+            write_json(copy, record)
         is_scored = isinstance(record, RunRecord) and record.scored
         if is_scored and by_user_file(original).exists():
             kept.add(by_user_file(copy))
@@ -65,10 +67,10 @@ def publish(
 
 def _test_of(study: StudyRecord) -> Test | None:
     """A published study has only its label, which does not lead to a user's own test."""
-    if not study.merged:
-        return TESTS.find(study.significance_test)
-    tests = map(TESTS.find, TESTS.names())
-    return next((test for test in tests if test.label == study.significance_test), None)
+    given = study.significance_test
+    if given.endswith(".py") or TESTS.name_of(given) in TESTS.names():
+        return TESTS.find(given)
+    return next((test for test in map(TESTS.find, TESTS.names()) if test.label == given), None)
 
 
 def _significance(results: Results, test: Test) -> Fields:

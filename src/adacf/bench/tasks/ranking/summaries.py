@@ -10,7 +10,7 @@ from adacf.ratings.table import Ratings
 
 Summary = Callable[[Ratings], sp.csr_array]  # a row for each user of some rows
 # The forms in which a baseline may take the values. A search leaves out those that are alike.
-FORMS: Grid = {"positives_only": [False, True], "value_power": [0.0, 0.25, 0.5, 1.0, 2.0, 3.0]}
+FORMS: Grid = {"positives_only": [False, True], "value_power": [0.0, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0]}
 
 
 def values_of(task: RankingTask, positives_only: bool, value_power: float) -> Summary:

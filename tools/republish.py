@@ -1,0 +1,38 @@
+"""Puts a partial rerun into a published study: RERUN PUBLISHED
+
+A method that was rerun on a data set loses all its earlier records there, and so does a data set
+whose data or split has changed. The other records stay as they were.
+"""
+
+import sys
+from pathlib import Path
+
+from adacf.bench.records import DataRecord, Record, RunRecord, data_difference
+from adacf.bench.report.draw import draw
+from adacf.bench.report.merge import joined_study
+from adacf.bench.report.publish import publish
+from adacf.bench.report.results import Results
+
+
+def main(rerun: str, published: str) -> None:
+    new, old = Results(Path(rerun)), Results(Path(published))
+    replaced = {(record.dataset, record.name) for record in new.records}
+    changed = {d for d in new.data.keys() & old.data if data_difference(new.data[d], old.data[d])}
+
+    def stays(record: Record) -> bool:
+        if isinstance(record, DataRecord):
+            return record.dataset not in new.data
+        assert isinstance(record, RunRecord)
+        return record.dataset not in changed and (record.dataset, record.name) not in replaced
+
+    records = {path: record for path, record in old.files.items() if stays(record)} | new.files
+    tests = {
+        key: found for key, found in old.significance.items() if key.split("/")[0] not in new.data
+    }
+    study = joined_study([old, new]).model_copy(update={"study": old.study.study, "merged": []})
+    publish(study, old.folder, records, tests)
+    draw(old.folder)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
