@@ -1,7 +1,6 @@
 """Puts a partial rerun into a published study: RERUN PUBLISHED
 
-A method that was rerun on a data set loses all its earlier records there, and so does a data set
-whose data or split has changed. The other records stay as they were.
+A method that was rerun on a data set loses all its earlier records there. The others stay.
 """
 
 import sys
@@ -17,13 +16,15 @@ from adacf.bench.report.results import Results
 def main(rerun: str, published: str) -> None:
     new, old = Results(Path(rerun)), Results(Path(published))
     replaced = {(record.dataset, record.name) for record in new.records}
-    changed = {d for d in new.data.keys() & old.data if data_difference(new.data[d], old.data[d])}
+    for name in new.data.keys() & old.data:
+        if what := data_difference(new.data[name], old.data[name], old.is_rated(name)):
+            raise SystemExit(f"the two differ in the {what} of {name}")
 
     def stays(record: Record) -> bool:
         if isinstance(record, DataRecord):
             return record.dataset not in new.data
         assert isinstance(record, RunRecord)
-        return record.dataset not in changed and (record.dataset, record.name) not in replaced
+        return (record.dataset, record.name) not in replaced
 
     records = {path: record for path, record in old.files.items() if stays(record)} | new.files
     tests = {

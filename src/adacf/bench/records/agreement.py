@@ -18,10 +18,10 @@ _OF_A_SEED = {"split_sha256": "split", "group_counts": "split"}
 _OF_A_TASK = {"tolerance": "tolerance", "ranks": "ranks", "center": "centring"}
 
 
-def data_difference(first: DataRecord, second: DataRecord) -> str | None:
-    """What the two differ in, if they do."""
+def data_difference(first: DataRecord, second: DataRecord, rated: bool) -> str | None:
+    """What the two differ in, if they do. `rated` says whether both have rating methods' runs."""
     for what, keys in _DECISIVE.items():
-        for key in keys:
+        for key in (key for key in keys if rated or key != "rating_split"):
             if (one := getattr(first, key)) != (other := getattr(second, key)):
                 return what if key == "sha256" else f"{what} ({key}: {one} and {other})"
     return None

@@ -88,8 +88,11 @@ def _joined_records(parts: list[Results]) -> dict[Path, Record]:
                 )
             _, earlier = chosen.setdefault(path.parts[-2:], (path, record))
             if isinstance(record, DataRecord) and isinstance(earlier, DataRecord):
-                if what := data_difference(earlier, record):
+                rated = [p for p in parts[:number] if p.is_rated(record.dataset)]
+                if what := data_difference(earlier, record, part in rated[1:]):
                     raise ValueError(f"they differ in the {what} of {record.dataset}")
+                if rated[:1] == [part]:  # only its record tells how the ratings were split
+                    chosen[path.parts[-2:]] = (path, record)
             elif isinstance(record, RunRecord) and isinstance(earlier, RunRecord):
                 if earlier.status != OK or (earlier.outdated and record.status == OK):
                     chosen[path.parts[-2:]] = (path, record)

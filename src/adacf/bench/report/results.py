@@ -20,6 +20,7 @@ from adacf.bench.records import (
     read_record,
     read_study,
 )
+from adacf.bench.registry import RATING
 from adacf.bench.report.runs import Runs, flags_of
 from adacf.evaluation.comparison import paired_tests, with_holm
 from adacf.evaluation.significance import paired_difference
@@ -121,6 +122,9 @@ class Results:
         """How far other jobs may have moved a ratio of these methods' times."""
         records = (record for name in names for record in self.runs(dataset, name).records)
         return SHARING if any(map(self.overlapped, records)) else 1
+
+    def is_rated(self, dataset: str) -> bool:
+        return any((r.dataset, r.kind) == (dataset, RATING.kind) for r in self.records)
 
     def hosts(self, dataset: str, key: str) -> int:
         """On how many the methods of that list were timed."""

@@ -17,7 +17,7 @@ from adacf.bench.records import (
     disagreement,
     read_record,
 )
-from adacf.bench.registry import TASKS
+from adacf.bench.registry import RATING, TASKS
 from adacf.bench.report.committed import PARTIAL, finished, results_folder
 from adacf.bench.report.draw import draw
 from adacf.bench.report.publish import publish
@@ -94,7 +94,8 @@ def _compares(before: dict[Path, Record], last: Path, current: dict[Path, Record
         r for path, r in current.items() if isinstance(r, RunRecord) and path.name != last.name
     ]
     runs = [*others, record] if isinstance(record, RunRecord) else others
-    return not (data_difference(then, now) or disagreement(now, runs))
+    is_rated = record.kind == RATING.kind
+    return not (data_difference(then, now, is_rated) or disagreement(now, runs))
 
 
 def _from_before(record: Record, reason: str) -> Record:
