@@ -210,3 +210,13 @@ def test_the_command_line(tmp_path, capsys):
         == 0
     )
     assert int(capsys.readouterr().out.splitlines()[1].split(",")[0]) % 6 == 2
+
+
+def test_a_long_embedding_keeps_close_pairs_that_its_leading_axes_blur():
+    rng = np.random.default_rng(0)
+    vectors = np.repeat(rng.normal(size=(400, 300)), 2, axis=0) + 1.2 * rng.normal(size=(800, 300))
+    table = pd.DataFrame({"item": range(800), "embedding": list(vectors + 5)})
+    encoder, blocks = Encoder.fitted(item_table(table))
+    rows = encoder.joined(blocks).toarray()
+    nearest = (rows @ rows.T - np.eye(800)).argmax(axis=1)
+    assert np.mean(nearest == np.arange(800) ^ 1) > 0.95

@@ -14,7 +14,7 @@ from sklearn.preprocessing import normalize
 
 from adacf.io.cells import is_gap, is_number, number
 from adacf.io.names import name_words
-from adacf.lowrank.api import svd
+from adacf.models.item_features.embeddings import along_axes, by_landmarks, fitted_directions
 from adacf.models.item_features.quantities import (
     DAY_FIRST,
     MONTH_FIRST,
@@ -26,7 +26,8 @@ from adacf.models.item_features.quantities import (
 from adacf.ratings.ids import text_of
 from adacf.warn import warn
 
-MOST_TERMS, BINS, MOST_DIMENSIONS = 100_000, 12, 48
+MOST_TERMS, BINS = 100_000, 12
+LANDMARKS = "landmarks"  # the form of long vectors
 SAMPLED_CELLS = 2000  # tell the type
 FEW_TAGS = 100  # any text has more words
 FEWEST_FOR_ID = 8  # cells; among fewer, all may differ by chance
@@ -196,7 +197,7 @@ def _usual_length(rows: list[Any]) -> int:
     return lengths.most_common(1)[0][0] if lengths else 0
 
 
-def _vectors(column: pd.Series, width: int | None = None) -> np.ndarray:
+def vectors_of(column: pd.Series, width: int | None = None) -> np.ndarray:
     """A missing or broken one is a row of NaN."""
     rows = [cell if isinstance(cell, np.ndarray) and cell.size else _parts(cell) for cell in column]
     usual = _usual_length(rows)
@@ -219,7 +220,7 @@ def _vectors(column: pd.Series, width: int | None = None) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Encoding:
-    """`values` are the terms' weights, the bins' centres, or the vectors' mean and axes."""
+    """`values` are the terms' weights, the bins' centres, or the vectors' mean and directions."""
 
     type: str
     terms: list[str]
@@ -237,7 +238,9 @@ class Encoding:
             encoding = cls(kind, [], centres, form)
             return encoding, encoding._binned(numbers)
         if kind == "vector":
-            encoding = cls(kind, [], _projection(table := _vectors(column)))
+            if (found := fitted_directions(table := vectors_of(column))) is None:
+                raise Useless("has one value")
+            encoding = cls(kind, [], found[0], LANDMARKS if found[1] else "")
             return encoding, encoding._projected(table)
         vectorizer = CountVectorizer(analyzer=iter, max_features=MOST_TERMS, dtype=np.float32)
         counts = sp.csr_array(vectorizer.fit_transform(map(_analyzer(kind, form), column)))
@@ -252,15 +255,14 @@ class Encoding:
         if self.type == "number":
             return self._binned(quantities(column, format_of(column, self.form) or self.form))
         if self.type == "vector":
-            return self._projected(_vectors(column, self.values.shape[1]))
+            return self._projected(vectors_of(column, self.values.shape[1]))
         vectorizer = CountVectorizer(analyzer=iter, vocabulary=self.terms, dtype=np.float32)
         return self._weighted(
             sp.csr_array(vectorizer.transform(map(_analyzer(self.type, self.form), column)))
         )
 
     def _projected(self, table: np.ndarray) -> sp.csr_array:
-        reduced = np.nan_to_num(table - self.values[0]) @ self.values[1:].T
-        return _unit(sp.csr_array(np.maximum(np.hstack([reduced, -reduced]), 0)))
+        return _unit((by_landmarks if self.form == LANDMARKS else along_axes)(table, self.values))
 
     def _weighted(self, counts: sp.csr_array) -> sp.csr_array:
         counts.data = (1 + np.log(counts.data)) * self.values[counts.indices]
@@ -276,18 +278,6 @@ class Encoding:
             (np.tile(rows, 2), np.append(lower, lower + 1)),
         )
         return _unit(sp.csr_array((shares, cells), (len(values), len(self.values))))
-
-
-def _projection(table: np.ndarray) -> np.ndarray:
-    """The mean, and under it the leading principal axes."""
-    table = table[~np.isnan(table).all(axis=1)]
-    mean = np.nansum(table, axis=0) / np.maximum((~np.isnan(table)).sum(axis=0), 1)
-    if not (centred := np.nan_to_num(table - mean)).any():
-        raise Useless("has one value")
-    if table.shape[1] <= MOST_DIMENSIONS:
-        return np.vstack([mean, np.eye(table.shape[1])]).astype(np.float32)
-    axes = svd(centred, rank=min(MOST_DIMENSIONS, len(table)), dtype=np.float32, threads=1).Vt
-    return np.vstack([mean, axes]).astype(np.float32)
 
 
 def _unit(rows: sp.csr_array) -> sp.csr_array:
