@@ -11,6 +11,7 @@ from sklearn.base import clone
 import adacf
 from adacf import RankingCF
 from adacf.cli import main
+from adacf.models.ranker import folds
 
 pytestmark = pytest.mark.filterwarnings("ignore::adacf.RatingsFileWarning")
 
@@ -141,3 +142,15 @@ def test_the_command_line(tmp_path, capsys):
     assert capsys.readouterr().out.splitlines()[1].startswith("42,")
     assert main(["recommend", saved, "--user", "1", "--include-seen"]) == 1
     assert "fitted without --include-seen" in capsys.readouterr().err
+
+
+def test_short_sessions_are_held_out_whole(monkeypatch):
+    """So that no example's own beginning is in the graph that describes it."""
+    walks = walk_frame(length=5)
+    sessions = pd.concat([walks, walks[walks["time"] == 2].assign(time=6)])
+    made, fold = [], folds.Fold
+    monkeypatch.setattr(folds, "Fold", lambda *a, **k: made.append(fold(*a, **k)) or made[-1])
+    RankingCF().fit(sessions)
+    lengths = made[0].corpus.histories.lengths
+    assert set(lengths) == {1, 6}  # a first click stays, which is in no pair
+    assert made[0].relevant.shape[0] == 5 * np.count_nonzero(lengths == 1)

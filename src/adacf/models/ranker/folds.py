@@ -28,6 +28,8 @@ MOST_TARGETS = 8  # baskets of a user, in one fold
 MOST_ENTRIES, ENTRIES_PER_EVENT, WINDOW = 700_000, 4, 64
 USERS_WITH_RATINGS = 0.5  # each costs twice as much, for its further features
 SESSION_SHARE, LONGEST_SESSION = 0.08, 8
+CLICKS_PER_BASKET, BASKETS_PER_SESSION = 1.1, 10  # at most, in the mean, in a log of sessions
+MOST_PREFIXES = 30  # of one session
 
 
 class Fold(NamedTuple):
@@ -84,10 +86,11 @@ def _tenths_of_pairs(corpus: Corpus, threshold: float, rng: np.random.Generator)
     return fold, count
 
 
-def _latest_baskets(corpus: Corpus, threshold: float, _: np.random.Generator) -> _Plan:
+def _latest_baskets(corpus: Corpus, threshold: float, rng: np.random.Generator) -> _Plan:
     """A tenth of every user's baskets, and at least one, from the end.
 
     For the next basket, each of those is a target, and its history is all that came before it.
+    Sessions are asked about while they last, so there each fold holds out whole ones instead.
     """
     events, by_order = corpus.histories, corpus.signals.order
     has_target = events.baskets > 1
@@ -96,12 +99,17 @@ def _latest_baskets(corpus: Corpus, threshold: float, _: np.random.Generator) ->
     held = np.clip(np.round(HELD_OUT * events.baskets), 1, most).astype(np.int64)
     targets = np.where(has_target, held if by_order else 1, 0)
     usual_length = float(np.average(np.minimum(events.lengths, WINDOW), weights=targets + 1e-9))
+    spare = np.maximum(events.baskets - 1, 0)  # a user's first basket always stays
     entries = min(MOST_ENTRIES, ENTRIES_PER_EVENT * len(events.items))
     wanted = min(MOST_USERS, int(entries / usual_length))
     if corpus.signals.taste:
         wanted = math.ceil(USERS_WITH_RATINGS * wanted)
     if corpus.signals.content:
         wanted = math.ceil(USERS_WITH_CONTENT_OF_EVENTS * wanted)
+    prefixes, turns = np.minimum(spare, MOST_PREFIXES), None
+    if _are_sessions(corpus):
+        turns = rng.random(len(events)) // min(HELD_OUT, 1.1 * wanted / max(1, prefixes.sum()))
+        targets = np.where(turns == 0, prefixes, 0)
     enough = math.ceil(wanted / max(1, int(targets.sum())))
     count = max(1, min(MOST_FOLDS_BY_TIME, enough, 2 * FOLD_ROWS // len(events.items)))
 
@@ -112,8 +120,9 @@ def _latest_baskets(corpus: Corpus, threshold: float, _: np.random.Generator) ->
             is_new = np.random.default_rng([seed, 2]).random(events.width) < NEW_ITEMS_OF_EVENTS
             return some.where(~is_new[some.items])
 
-        spare = np.maximum(events.baskets - 1, 0)  # a user's first basket always stays
         first, last = np.minimum(number * held, spare), np.minimum((number + 1) * held, spare)
+        if turns is not None:
+            first, last = np.zeros_like(spare), np.where(turns == number, prefixes, 0)
         each = last - first if by_order else np.minimum(last - first, 1)
         owners = np.repeat(np.arange(len(events)), each)
         ends = last[owners] - (np.arange(len(owners)) - np.repeat(np.cumsum(each) - each, each))
@@ -129,6 +138,13 @@ def _latest_baskets(corpus: Corpus, threshold: float, _: np.random.Generator) ->
         return Fold(corpus.part(kept), histories, relevant, seed, owners=owners)
 
     return fold, count
+
+
+def _are_sessions(corpus: Corpus) -> bool:
+    """Short runs of single clicks, which often return to an item."""
+    events, baskets = corpus.histories, corpus.histories.baskets.sum()
+    is_short = len(events.items) / CLICKS_PER_BASKET <= baskets <= BASKETS_PER_SESSION * len(events)
+    return bool(corpus.signals.order and corpus.signals.repeats and is_short)
 
 
 def _is_positive(histories: Histories, threshold: float) -> np.ndarray:
