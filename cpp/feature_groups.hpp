@@ -6,6 +6,7 @@
 
 #include "content_features.hpp"
 #include "context_knn.hpp"
+#include "regression_features.hpp"
 #include "repeat_features.hpp"
 #include "transition_features.hpp"
 
@@ -66,6 +67,7 @@ class GroupList {
 };
 
 // In the order of their columns, which is that of the weights in a model file.
-using FeatureGroups = GroupList<TransitionFeatures, ContextKnn, RepeatFeatures, ContentFeatures>;
+using FeatureGroups =
+    GroupList<TransitionFeatures, ContextKnn, RepeatFeatures, ContentFeatures, RegressionFeatures>;
 
 }  // namespace adacf

@@ -33,6 +33,7 @@ class Signals(NamedTuple):
     content: bool = False
     taste: bool = False  # whether similar items go by the ratings too
     dislikes: bool = False  # whether low ratings and returns repel
+    regression: bool = False  # on the ratings' values
 
     @property
     def need_events(self) -> bool:

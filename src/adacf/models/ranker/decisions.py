@@ -8,6 +8,7 @@ from adacf.models.ranker.corpus import Signals
 from adacf.ratings.table import Ratings
 
 LEAST_REPEAT_SHARE = 0.05  # below it, a repeat is an accident of the log, and not a habit
+LEAST_RATINGS_PER_USER = 10  # in the mean; with fewer, a regression on the values gains nothing
 
 
 def repeat_share(ratings: Ratings) -> float:
@@ -45,6 +46,7 @@ def first_signals(config: RankerConfig, ratings: Ratings, content: bool) -> Sign
     times = ratings.times is not None and config.without != "times"
     finds_order = config.horizon == "auto" and times and has_order(ratings)
     is_rated = ratings.meaning == "ratings" and config.without != "ratings"
+    is_dense = len(ratings) >= LEAST_RATINGS_PER_USER * ratings.shape[0]
     return Signals(
         times=times,
         order=config.horizon == "next" or finds_order,
@@ -52,6 +54,7 @@ def first_signals(config: RankerConfig, ratings: Ratings, content: bool) -> Sign
         content=content,
         taste=is_rated,
         dislikes=config.without != "ratings",
+        regression=is_rated and is_dense and config.without != "regression",
     )
 
 

@@ -21,7 +21,7 @@ from adacf.models.training import TrainingData
 from adacf.native.threads import thread_count
 from adacf.ratings.table import Ratings
 
-PARTS = ("bands", "network", "learning", "ratings", "times", *ABLATIONS)
+PARTS = ("bands", "network", "learning", "ratings", "regression", "times", *ABLATIONS)
 
 
 class RankingCF(Recommender[Ranker]):
@@ -37,7 +37,7 @@ class RankingCF(Recommender[Ranker]):
     ----------
     seed : int or None
     threads : int, or None for every core
-    without : "bands", "network", "learning", "ratings" or "times"
+    without : "bands", "network", "learning", "ratings", "regression" or "times"
         Leave that part out. For ablations; with order or repeats, also "order",
         "transitions", "context" or "repeats".
     horizon : "auto", "next" or None

@@ -9,9 +9,9 @@ import adacf._core as core
 
 UNITS = 32  # the core trains them in multiples of 32
 BATCH, LEARNING_RATE = 48, 0.01  # of Adam; it falls to 0 over the second half
-EPOCHS, FEWEST_STEPS, MOST_STEPS = 10, 100, 600
+EPOCHS, FEWEST_STEPS, MOST_STEPS = 10, 100, 1200
 # L2 regularization towards the candidates' own order, stronger where hits are few.
-LEAST_REGULARIZATION, REGULARIZATION_HITS = 1e-3, 10.0
+LEAST_REGULARIZATION, REGULARIZATION_HITS = 2e-4, 10.0
 # More of it for the hidden layer's weights of features by which it could memorize single items.
 ITEM_REGULARIZATION = 0.01
 
@@ -76,7 +76,6 @@ def fit_network(
     units: int,
     seed: Sequence[int],
     most_steps: int = MOST_STEPS,
-    least_regularization: float = LEAST_REGULARIZATION,
     least_spread: float = 0.0,
     item_columns: Sequence[int] = (),
 ) -> Network:
@@ -103,7 +102,7 @@ def fit_network(
     (direct, hidden, outer), slopes = parts(weights), parts(gradient)
     weights[position] = prior[position] = -0.5
     hidden[columns] = rng.standard_normal((units, len(columns))).T / len(columns) ** 0.5
-    regularization[:] = max(least_regularization, REGULARIZATION_HITS / hits)
+    regularization[:] = max(LEAST_REGULARIZATION, REGULARIZATION_HITS / hits)
     parts(regularization)[1][list(item_columns)] += ITEM_REGULARIZATION
     parts(regularization)[1][-1] = 0
 

@@ -15,7 +15,6 @@ from adacf.models.ranker.features import Layout
 from adacf.models.ranker.groups import ABLATIONS
 from adacf.models.ranker.item_graph import BANDS
 from adacf.models.ranker.network import (
-    LEAST_REGULARIZATION,
     MOST_STEPS,
     UNITS,
     Network,
@@ -25,10 +24,10 @@ from adacf.models.ranker.network import (
 
 FEWEST_USERS = 20  # with a hit; below this, nothing is learned
 # Rows held out at random have neighbours from the same sitting, which a user's future has not, so
-# a network that learns from them trusts close pairs too much. The GF-CF score tempers that.
-GFCF_WEIGHT = 0.5
-# With a group that adds many features, final networks train longer, and trials less.
-LONGER_STEPS, LONGER_TRIAL_STEPS, LONGER_REGULARIZATION = 1200, 300, 2e-4
+# a network that learns from them trusts close pairs too much. A linear model's score tempers
+# that: the first of these that the model has.
+TEMPERING = {"regression_log": 0.7, "log_gfcf": 0.5}
+TRIAL_STEPS = 300  # only to choose by
 LEAST_ORDER_GAIN = 0.02  # in the log-likelihood of a hit
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -50,7 +49,7 @@ class NetworkTrainer:
         without: str | None,
     ) -> None:
         self.examples, self.layout, self.seed, self.without = examples, layout, seed, without
-        self._gfcf_weight = GFCF_WEIGHT if is_random_split else 0
+        self._is_random_split = is_random_split
         self._trial_users = np.flatnonzero(~examples.is_validation)
         self._learns = without != "learning" and len(self._trial_users) >= FEWEST_USERS
         self._trials: dict[tuple[int, str | None], Network] = {}
@@ -124,10 +123,6 @@ class NetworkTrainer:
         if not layout.timed:
             left_out += [group.time_features for group in groups]
         used = np.flatnonzero([not _matches(left_out, name) for name in names])
-        steps, regularization = MOST_STEPS, LEAST_REGULARIZATION
-        if any(group.trains_longer for group in groups):
-            steps = LONGER_STEPS if member else LONGER_TRIAL_STEPS
-            regularization = LONGER_REGULARIZATION
         memorizable = [group.memorizable for group in groups]
         network = fit_network(
             self.examples.sampled,
@@ -136,12 +131,13 @@ class NetworkTrainer:
             position=columns["log_position"],
             units=0 if without == "network" else UNITS,
             seed=(self.seed, member),
-            most_steps=steps,
-            least_regularization=regularization,
+            most_steps=MOST_STEPS if member else TRIAL_STEPS,
             least_spread=max(group.least_spread for group in groups),
             item_columns=[place for name, place in columns.items() if _matches(memorizable, name)],
         ).widened(used, len(names))
-        network.direct[names.index("log_gfcf")] += self._gfcf_weight
+        if self._is_random_split:
+            linear = next(name for name in TEMPERING if name in names)
+            network.direct[names.index(linear)] += TEMPERING[linear]
         return network
 
     def _validation_scores(self, bands: int, network: Network) -> np.ndarray:

@@ -4,6 +4,7 @@ from adacf.models.ranker.groups.base import FeatureGroup
 from adacf.models.ranker.groups.baskets import Baskets
 from adacf.models.ranker.groups.content import Content, NewItems
 from adacf.models.ranker.groups.graph import Graph
+from adacf.models.ranker.groups.regression import Regression
 from adacf.models.ranker.groups.repeats import Repeats
 from adacf.models.ranker.groups.sequence import Sequence
 from adacf.models.ranker.groups.taste import Taste
@@ -18,5 +19,6 @@ GROUPS: tuple[type[FeatureGroup], ...] = (
     Taste,
     NewItems,
     Content,
+    Regression,
 )
 ABLATIONS = {name: pattern for group in GROUPS for name, pattern in group.ablations.items()}

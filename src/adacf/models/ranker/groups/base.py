@@ -30,7 +30,6 @@ class FeatureGroup(WithCaches, ABC):
     ablations: ClassVar[dict[str, str]] = {}  # by a value of `without`: what it takes out
     time_features: ClassVar[str | None] = None  # they mean nothing if the order is a random one
     memorizable: ClassVar[str | None] = None  # the network could tell single items by them
-    trains_longer: ClassVar[bool] = False  # for a group that adds many features
     least_spread: ClassVar[float] = 0.0  # a feature that varies less is not scaled up further
 
     @classmethod

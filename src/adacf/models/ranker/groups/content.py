@@ -80,7 +80,6 @@ class Content(NewItems):
 
     kernels: ClassVar = {"content": CONTENT_FEATURES}
     memorizable = "content_(appeal|log_|top_cosine|near_log)"  # the same for every user
-    trains_longer = True
     least_spread = 0.5  # a new item may be unlike all known ones
 
     @classmethod

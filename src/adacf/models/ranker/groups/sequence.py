@@ -42,7 +42,6 @@ class Sequence(FeatureGroup):
         "transitions": "order_(log|share|two)",
         "context": "order_(context|sharp)",
     }
-    trains_longer = True
 
     @classmethod
     def applies(cls, corpus: Corpus) -> bool:
