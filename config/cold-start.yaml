@@ -33,12 +33,12 @@ variants:
 overrides:
   beauty-mixed: &mixed
     ranking_methods:
-      [ranking-cf, ranking-no-features, ranking-shuffled, popular, content-knn-tuned, ials-features-tuned]
+      [ranking-cf, ranking-no-features, ranking-shuffled, popular, content-knn-tuned, ials-features-tuned, hybrid-tuned]
   toys-mixed: *mixed
   citeulike-mixed: *mixed
   beauty-attributes: &next {ranking_methods: [next, next-no-features]}
   toys-attributes: *next
   ml-latest-small-cold:
     ranking_methods: []
-    methods: [bayesian-cf, bayesian-no-features, bayesian-shuffled, biases]
+    methods: [bayesian-cf, bayesian-no-features, bayesian-shuffled, biases, content-ridge-tuned]
   synthetic-text: {ranking_methods: [ranking-cf, ranking-no-features]}

@@ -10,7 +10,7 @@ svd_seeds: [0, 1, 2]
 diagnostics: [kernels]
 budget: {seconds: 40000, memory_mb: 10000}
 time_limits: {propack: 420}
-svd_methods: [auto, auto-2-threads, converged, fast-pca, farpca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
+svd_methods: [auto, auto-2-threads, converged, fast-pca, randqb-ei, baseline, baseline-float32, svds, propack, sklearn, gram]
 ranking_methods: []
 methods:
   - adaptive-cf

@@ -27,13 +27,15 @@ ranking_methods:
   - rp3beta-tuned
   - rp3beta-by-target
   - ials-tuned
-  - lightgcn-tuned
+  - chebycf-tuned
+  - slim-tuned
   - bayesian-lists
   - adaptive-lists
   - ranking-no-bands
   - ranking-no-network
   - ranking-no-learning
   - ranking-no-ratings
+  - ranking-no-regression
 variants:
   # A whole search of iALS takes hours on the two large sets. These are its best points on
   # validation after a quarter of an hour, before it had tried more than 512 factors.
@@ -52,11 +54,15 @@ variants:
   ranking-no-network: {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear re-ranker}
   ranking-no-learning: {method: ranking-cf, parameters: {without: learning}, label: RankingCF without re-ranking}
   ranking-no-ratings: {method: ranking-cf, parameters: {without: ratings}, label: RankingCF blind to ratings}
+  ranking-no-regression:
+    {method: ranking-cf, parameters: {without: regression}, label: RankingCF without the regression}
   ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
 overrides:
   book-crossing:
-    swap: {ials-tuned: ials-book-crossing, lightgcn-tuned: lightgcn}
+    swap: {ials-tuned: ials-book-crossing}
     one_seed:
+      - chebycf-tuned
+      - slim-tuned
       - ease-tuned
       - item-knn-tuned
       - rp3beta-tuned
@@ -76,7 +82,7 @@ overrides:
       - rp3beta-tuned
       - rp3beta-by-target
       - ials-tuned
-      - lightgcn-tuned
+      - chebycf-tuned
       - ranking-no-times
   movietweetings-by-time: *by-time
   amazon-beauty:
@@ -90,13 +96,14 @@ overrides:
       - rp3beta-tuned
       - rp3beta-by-target
       - ials-tuned
-      - lightgcn-tuned
+      - chebycf-tuned
+      - slim-tuned
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
   gowalla:
     one_seed:
-      [ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ranking-no-bands, ranking-no-network, ranking-no-learning]
+      [ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, chebycf, slim-tuned, ranking-no-bands, ranking-no-network, ranking-no-learning]
     ranking_methods:
       - ranking-cf
       - implicit-als
@@ -107,6 +114,8 @@ overrides:
       - rp3beta-tuned
       - rp3beta-by-target
       - ials-512
+      - chebycf
+      - slim-tuned
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
@@ -114,7 +123,7 @@ overrides:
     seeds: [0]
     time_limits: {ials-tuned: 480}
     ranking_methods:
-      [ranking-cf, popular, pure-svd-tuned, ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ials-tuned]
+      [ranking-cf, popular, pure-svd-tuned, ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ials-tuned, chebycf-tuned, slim-tuned]
   synthetic-2m: &stand-in
     seeds: [0]
     exclusive: true

@@ -24,7 +24,7 @@ def catalogue():
 
 @pytest.mark.slow
 def test_every_method_with_features_beats_chance_on_new_items():
-    methods = ["random", "popular", "content-knn", "ranking-cf"]
+    methods = ["random", "popular", "content-knn", "hybrid", "ranking-cf"]
     if find_spec("irspack"):
         methods.append("ials-features")
     records = run_study(make_study(click_frame(), COLD, ranking_methods=methods))
@@ -47,9 +47,12 @@ def test_a_rating_method_gets_the_features():
     }
     entry = {key: COLD[key] for key in ("split", "features")}
     records = run_study(
-        make_study(frame, entry, methods=["bayesian-cf", "plain"], variants=variants)
+        make_study(
+            frame, entry, methods=["bayesian-cf", "content-ridge", "plain"], variants=variants
+        )
     )
-    assert records["bayesian-cf"]["rmse"] < 0.5 * records["plain"]["rmse"]
+    for name in "bayesian-cf", "content-ridge":
+        assert records[name]["rmse"] < 0.5 * records["plain"]["rmse"]
 
 
 @pytest.mark.slow

@@ -42,7 +42,7 @@ def with_rank(method, rank):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", sorted(set(of_kind("cf")) - {"global-mean"}))
+@pytest.mark.parametrize("name", sorted(set(of_kind("cf")) - {"global-mean", "content-ridge"}))
 def test_every_learned_method_beats_the_mean_on_every_test_rating(name):
     record = trial(METHODS[name], SPLIT, 0, 1, with_rank(METHODS[name], 8))
     assert record["scored"] == len(RATINGS) // 20
@@ -170,7 +170,7 @@ PERSONAL = sorted(
     set(of_kind("ranking"))
     - {"popular", "recent", "bayesian-lists", "adaptive-lists"}
     - {"pctm", "personal-frequency", "sasrec"}  # test_sequential.py has data for these
-    - {"random", "content-knn", "ials-features"}  # and test_cold_start.py for these
+    - {"random", "content-knn", "ials-features", "hybrid"}  # and test_cold_start.py for these
 )
 
 

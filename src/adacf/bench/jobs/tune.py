@@ -26,6 +26,7 @@ from adacf.bench.records import (
 )
 from adacf.bench.registry import TASKS
 from adacf.files import PathLike
+from adacf.plugins import SPLITTERS
 
 Tried = list[tuple[Parameters, Trial]]  # each point, with its trial
 
@@ -94,12 +95,17 @@ def _search(job: Job, path: Path) -> Fields:
 def _distinct_grid(job: Job) -> dict[str, list[Any]]:
     """Without the baselines' settings that this data and protocol cannot tell apart."""
     data, grid = read_data(job.inputs.data), dict(job.grid)
-    if "positives_only" in grid and data.meaning != "ratings":
-        grid["positives_only"] = [False]
-    if job.method_file is None and "value_power" in grid and not data.has_values:
-        grid["value_power"] = [0.0]
-    if job.method_file is None and "own_weight" in grid and not job.include_seen:
-        grid["own_weight"] = [0.0]
+    has_effect = {
+        "value_power": data.has_values,
+        "own_weight": job.include_seen,
+        **dict.fromkeys(("fading", "trend"), SPLITTERS.find(job.splitter).temporal),
+    }
+    # In a user's own method, those names may mean anything.
+    has_effect = has_effect if job.method_file is None else {}
+    has_effect["positives_only"] = data.meaning == "ratings"
+    for name in grid.keys() & has_effect.keys():
+        if not has_effect[name]:
+            grid[name] = [False if name == "positives_only" else 0.0]
     return grid
 
 

@@ -36,6 +36,15 @@ class Baskets(NamedTuple):
         places, shape = (self.users[kept], kept), (self.user_count, len(self.users))
         return sp.csr_array((weights[kept].astype(np.float32), places), shape) @ self.items
 
+    def last_ages(self) -> sp.csr_array:
+        """Users by items: 1 for an item of the last basket, 2 of the one before, and so on."""
+        baskets, items = (indices[::-1] for indices in self.items.nonzero())
+        pairs = self.users[baskets].astype(np.int64) * self.items.shape[1] + items
+        last = np.unique(pairs, return_index=True)[1]
+        places = self.users[baskets[last]], items[last]
+        shape = self.user_count, self.items.shape[1]
+        return sp.csr_array((1 + self.ages[baskets[last]].astype(np.float32), places), shape)
+
     def transitions(self, weights: list[float]) -> sp.csr_array:
         """Items by items: how often the column follows the row, weighted by the distance."""
         count = len(self.users)

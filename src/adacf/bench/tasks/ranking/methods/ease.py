@@ -7,7 +7,7 @@ import scipy.linalg as la
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask, Skip
-from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
+from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, ranker_of, values_of
 
 LONGEST_SIDE = 32_000  # the inverse takes its square in memory, 4 GB there, and its cube in time
 BLOCK = 1024
@@ -37,6 +37,8 @@ def run(
     positives_only: bool = False,
     value_power: float = 0.0,
     own_weight: float = 0.0,
+    fading: float = 0.0,
+    trend: float = 0.0,
 ) -> Ranker:
     """With P = (R.T R + regularization I)^-1, a history h scores h - h P / diag(P).
 
@@ -68,8 +70,8 @@ def run(
             return with_own(histories, h @ inverse)
         return with_own(histories, (h - (h @ by_item) @ inverse @ X) / regularization)
 
-    ranker = ranker_of(task, values, scores)
-    if not is_wide:
+    ranker = ranker_of(task, values, scores, fading=fading, trend=trend)
+    if not is_wide or fading or trend:
         return ranker
     # For a training row, the identity leaves only its own row of the inverse.
     lists = task.top_n(lambda users: with_own(values(task.train)[users], inverse[users] @ X))
@@ -79,6 +81,7 @@ def run(
 GRID: Grid = {
     "regularization": [2.0**power for power in range(17)],
     **FORMS,
+    **TIMES,
     "own_weight": [0.0, 0.03, 0.1, 0.3, 1.0, 3.0],
 }
 METHOD = Method("ranking", "EASE", run, GRID)

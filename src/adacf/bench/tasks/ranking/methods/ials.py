@@ -3,7 +3,7 @@
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.summaries import FORMS, values_of
+from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, faded, trend_weights, values_of
 
 
 def run(
@@ -14,10 +14,12 @@ def run(
     positives_only: bool = False,
     epochs: int = 10,
     value_power: float = 0.0,
+    fading: float = 0.0,
+    trend: float = 0.0,
 ) -> Ranker:
     from irspack import IALSRecommender
 
-    values = values_of(task, positives_only, value_power)  # as confidences
+    values = faded(values_of(task, positives_only, value_power), fading)  # as confidences
     model = IALSRecommender(
         sp.csr_matrix(values(task.train)),
         n_components=factors,
@@ -28,6 +30,7 @@ def run(
         n_threads=task.threads,
     ).learn()
     left, right = model.get_user_embedding(), model.get_item_embedding()
+    right = right * trend_weights(task.train, trend)[:, None] if trend else right
     fold_in = task.fold_in(
         lambda rows: model.compute_user_embedding(sp.csr_matrix(values(rows))) @ right.T
     )
@@ -39,6 +42,7 @@ GRID: Grid = {
     "regularization": _STEPS,
     "unobserved": _STEPS,
     **FORMS,
+    **TIMES,
     "factors": [2**power for power in range(1, 12)],
 }
 METHOD = Method("ranking", "iALS", run, GRID, {"irspack": "irspack"}, "peers")

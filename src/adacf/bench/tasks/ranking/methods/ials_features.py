@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.content import item_vectors
+from adacf.bench.tasks.content import item_vectors
 from adacf.bench.tasks.ranking.summaries import FORMS, values_of
 from adacf.lowrank.api import svd
 

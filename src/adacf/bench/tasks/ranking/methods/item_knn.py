@@ -3,7 +3,7 @@
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
+from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, ranker_of, values_of
 
 
 def run(
@@ -14,6 +14,8 @@ def run(
     weighting: str = "BM_25",
     positives_only: bool = False,
     value_power: float = 0.0,
+    fading: float = 0.0,
+    trend: float = 0.0,
 ) -> Ranker:
     """An `alpha` of 0.5 is the plain cosine."""
     from irspack import AsymmetricCosineKNNRecommender
@@ -24,7 +26,9 @@ def run(
         R, shrinkage, alpha, min(neighbours, R.shape[1]), weighting, n_threads=task.threads
     )
     weights = sp.csr_array(model.learn().W)
-    return ranker_of(task, values, lambda histories: histories @ weights)
+    return ranker_of(
+        task, values, lambda histories: histories @ weights, fading=fading, trend=trend
+    )
 
 
 GRID: Grid = {
@@ -33,5 +37,6 @@ GRID: Grid = {
     "shrinkage": [0.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0],
     "weighting": ["TF_IDF", "BM_25", "NONE"],
     **FORMS,
+    **TIMES,
 }
 METHOD = Method("ranking", "ItemKNN", run, GRID, {"irspack": "irspack"}, "peers")

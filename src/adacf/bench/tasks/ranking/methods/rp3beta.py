@@ -7,17 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.summaries import FORMS, ranker_of, values_of
+from adacf.bench.tasks.ranking.neighbours import largest_per_row
+from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, ranker_of, values_of
 
 ITEMS_PER_BLOCK = 2048
-
-
-def _pruned(matrix: sp.csr_array, most: int) -> sp.csr_array:
-    for row in np.flatnonzero(np.diff(matrix.indptr) > most):
-        values = matrix.data[slice(*matrix.indptr[row : row + 2])]
-        values[np.argpartition(values, -most)[:-most]] = 0
-    matrix.eliminate_zeros()
-    return matrix.copy()  # which lets go of the room that they took
 
 
 def weights(
@@ -33,7 +26,7 @@ def weights(
     left = (sp.diags_array(first) @ R.T @ sp.diags_array(users**-alpha)).tocsr()
     right = R @ sp.diags_array(last)
     blocks = (left[at : at + ITEMS_PER_BLOCK] for at in range(0, len(items), ITEMS_PER_BLOCK))
-    W = sp.vstack([_pruned(block @ right, neighbours) for block in blocks])
+    W = sp.vstack([largest_per_row(block @ right, neighbours) for block in blocks])
     return (W.T if by_target else W).tocsr()
 
 
@@ -46,12 +39,14 @@ def run(
     alpha: float = 1.0,
     by_target: bool = True,
     value_power: float = 0.0,
+    fading: float = 0.0,
+    trend: float = 0.0,
 ) -> Ranker:
     values = values_of(task, positives_only, value_power)
     W = weights(values(task.train), neighbours, alpha, beta, by_target)
     if normalized:
         W = sp.diags_array(1 / np.maximum(W.sum(axis=1), 1e-30)) @ W
-    return ranker_of(task, values, lambda histories: histories @ W)
+    return ranker_of(task, values, lambda histories: histories @ W, fading=fading, trend=trend)
 
 
 GRID: Grid = {
@@ -60,6 +55,7 @@ GRID: Grid = {
     "neighbours": [3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000],
     "normalized": [False, True],
     **FORMS,
+    **TIMES,
     "by_target": [False],  # the textbook's; the studies run the other as a variant
 }
 METHOD = Method("ranking", "RP3beta", run, GRID)
