@@ -86,8 +86,8 @@ def test_items_can_be_added_without_a_refit(tmp_path):
         assert each.recommend_many().equals(model.recommend_many())
     best = model.recommend(4, 5, items=more["item"])["item"]
     assert (best.str[1:].astype(int) % 6 == 4).all()
-    with pytest.warns(UserWarning, match="60 of 60 items are known already"):
-        model.add_items(more)
+    before = model.recommend_many()
+    assert model.add_items(more).recommend_many().equals(before)
     with pytest.raises(ValueError, match="none of the model's item features"):
         model.add_items(pd.DataFrame({"item": ["x"], "colour": ["red"]}))
     assert "x" not in model.item_ids_
@@ -153,7 +153,7 @@ def test_what_is_left_out_is_said():
         }
     assert len(said) == 3
     with pytest.raises(ValueError, match="fitted with item_features"):
-        RankingCF(without="learning").fit(TRAIN).add_items(TABLE)
+        RankingCF(without="learning").fit(TRAIN).add_items(TABLE[TABLE["item"].isin(NEW)])
     with pytest.raises(ValueError, match="takes no item features"):
         adacf.AdaptiveCF().fit(TRAIN, item_features=TABLE)
 

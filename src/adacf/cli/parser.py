@@ -299,11 +299,13 @@ def build_parser() -> Parser:
 
     update = command("update", "add new users, items and interactions to a model, without a refit")
     update.add_argument("model_file", metavar="MODEL")
-    update.add_argument("file", metavar="FILE", nargs="+", help=several)
+    update.add_argument("file", metavar="FILE", nargs="*", help=several)
     update.add_argument(
         "-o", "--output", metavar="MODEL", required=True, help="may be the same file"
     )
-    update.add_argument("--item-features", metavar="FILE", help="a catalogue of new items")
+    update.add_argument(
+        "--item-features", metavar="FILE", help="new items, or known ones' changed columns"
+    )
     _add_table_options(update, "item-features", CATALOGUE_FLAGS)
     update.add_argument("--threads", type=int, help="default: those of the fit")
     _add_file_options(update)
@@ -343,12 +345,29 @@ def build_parser() -> Parser:
         action="append",
         help="list the items most like this one, or like several",
     )
+    whom.add_argument("--users-for", metavar="ITEM", help="list the users who would want this item")
     recommend.add_argument(
         "--explain", metavar="ITEM", help="list what in the user's history brought this item"
     )
     recommend.add_argument("-n", type=int, default=10, help="the length of a list (default: 10)")
     recommend.add_argument(
         "--new-only", action="store_true", help="list only items that are new to the user"
+    )
+    recommend.add_argument(
+        "--where",
+        metavar="CONDITION",
+        help="on the catalogue, as in \"shelf == 'toys' and price < 20\"",
+    )
+    recommend.add_argument(
+        "--boost",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="ITEM=FACTOR",
+        help="on its score",
+    )
+    recommend.add_argument(
+        "--diversity", type=float, default=0.0, metavar="SHARE", help="from 0, the default, to 1"
     )
     recommend.add_argument("--exclude", nargs="+", action="extend", default=[], metavar="ITEM")
     recommend.add_argument(
@@ -376,6 +395,16 @@ def build_parser() -> Parser:
     _add_model_options(recommend, "ranking")
     _add_file_options(recommend)
     _add_table_options(recommend, "labels", ("delimiter", "header", "member"))
+
+    vectors = command("vectors", "write a vector for each item, for a vector database")
+    vectors.add_argument("model_file", metavar="MODEL")
+    _add_csv_output(vectors)
+
+    serve = command("serve", "answer over HTTP, with a page to try the model on")
+    serve.epilog = "Any address but this machine's own needs a token, in the variable ADACF_TOKEN."
+    serve.add_argument("model_file", metavar="MODEL", help="it is read again when it is replaced")
+    serve.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1")
+    serve.add_argument("--port", type=int, default=8000, help="default: 8000; 0 takes a free one")
 
     evaluate = command("evaluate", "score a model's recommendations and ratings, beside baselines")
     evaluate.add_argument("file", metavar="MODEL|FILE", help="a model, or data to fit one to")

@@ -15,6 +15,7 @@ from adacf.io.history import read_history
 from adacf.io.options import Options, advising
 from adacf.io.titles import finder
 from adacf.models.base import Recommender
+from adacf.models.controls import boosts_in
 from adacf.models.ranker import RankingCF
 from adacf.models.rating import RatingModel
 from adacf.ratings.ids import look_up, text_of
@@ -39,11 +40,14 @@ def run(options: argparse.Namespace) -> None:
         model = fitted(options, RankingCF, read(options, *options.file))
         if isinstance(model, RankingCF):
             options.notes.append(model.decided_)
-    listing = _listing(model, options, labels, history_options)
     if labels is not None:
         note_origin(options, [options.labels], labels.attrs["origin"])
+    elif len(model.titles_):
+        labels = model.titles_.rename(text_of)
+    listing = _listing(model, options, labels, history_options)
+    if labels is not None and "item" in listing:
         titles = listing["item"].map(text_of).map(labels)
-        if len(titles) and titles.isna().all():
+        if options.labels and len(titles) and titles.isna().all():
             options.notes.append(f"note: {options.labels} has a title for none of these items")
         listing["title"] = titles.fillna("")
     if isinstance(model, RatingModel) and options.similar_to is None and options.explain is None:
@@ -107,12 +111,21 @@ def _listing(
         "exclude": ids(options.exclude),
     }
     limits["min_ratings"] = options.min_ratings
+    limits["boost"] = {ids([item])[0]: factor for item, factor in boosts_in(options.boost).items()}
+    limits |= {"where": options.where, "diversity": options.diversity}
+    include_seen = False if options.new_only else None
+    if options.users_for is not None:
+        if idle := [name for name, value in limits.items() if value]:
+            raise ValueError(
+                f"--{idle[0].replace('_', '-')} is for a list of items, and not of users"
+            )
+        return model.recommend_users(ids([options.users_for])[0], n, include_seen=include_seen)
     if options.explain is not None:
         return model.explain(users[0], ids([options.explain])[0], n)
     if options.similar_to is not None:
         basket = ids(options.similar_to)
         return model.similar_items(basket if len(basket) > 1 else basket[0], n, **limits)
-    limits["include_seen"] = False if options.new_only else None
+    limits["include_seen"] = include_seen
     if (given := options.new_user) is not None:
         if len(given) == 1 and resolve(given[0]) is None and _is_file(given[0]):
             history = read_history(given[0], model.item_ids_, labels=labels, **reading)

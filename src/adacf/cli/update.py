@@ -7,6 +7,8 @@ from adacf.models.ranker import RankingCF
 
 
 def run(options: argparse.Namespace) -> None:
+    if not options.file and not options.item_features:
+        raise ValueError("give a file of new rows, or --item-features, or both")
     check_output(options.output, *options.file, options.item_features)
     with locked(options.model_file):  # another update waits, and then starts from this one's file
         _update(options)
@@ -16,6 +18,10 @@ def _update(options: argparse.Namespace) -> None:
     model = saved_model(options, options.model_file)
     if model is None:
         raise ValueError(f"{options.model_file} is not a model; `adacf fit` makes one")
+    if not options.file:
+        model.save(options.output)
+        print(f"read the rows of {len(options.catalogue):,} items")
+        return
     if not isinstance(model, RankingCF):
         raise ValueError(
             f"a {type(model).__name__} cannot be updated; fit it anew, or fit without --model"

@@ -5,6 +5,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, Self
 
 import numpy as np
@@ -16,12 +17,14 @@ from adacf.files import PathLike
 from adacf.io.catalogue import ids_of, indexed_by, item_table, matching_key
 from adacf.io.options import Options
 from adacf.io.ratings import as_ratings
+from adacf.models.catalogue import Catalogue
+from adacf.models.controls import Controls
 from adacf.models.fitted import Arrays, Asked, Fitted, S
 from adacf.models.item_features.descriptions import Descriptions
 from adacf.models.item_features.encoder import Encoder
-from adacf.models.lookup import Lookup
+from adacf.models.lookup import History, Lookup
 from adacf.models.storage import write_model
-from adacf.models.top_n import ListRequest
+from adacf.models.top_n import ListRequest, top_n, unit_rows
 from adacf.models.training import TrainingData
 from adacf.native.threads import blas_threads, thread_count
 from adacf.ratings.ids import as_column, canonical, positions
@@ -125,6 +128,16 @@ class Recommender(ABC, Generic[S]):
         encoder = self.fitted.encoder
         return {} if encoder is None else encoder.types
 
+    @property
+    def catalogue_(self) -> pd.DataFrame:
+        """By item: its row of `item_features` or of `add_items`, without any embeddings."""
+        return self.fitted.catalogue.rows.copy()
+
+    @property
+    def titles_(self) -> pd.Series:
+        """By item, from the catalogue. It is empty if that has no titles."""
+        return self.fitted.catalogue.titles.copy()
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The constructor's arguments, as scikit-learn's `clone` needs them."""
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
@@ -190,7 +203,10 @@ class Recommender(ABC, Generic[S]):
 
         before = self._fitted
         try:
-            self._fitted = self.state_for(ratings, given or None, table, show_step).warmed_up()
+            fitted = self.state_for(ratings, given or None, table, show_step)
+            if table is not None:
+                fitted = replace(fitted, catalogue=Catalogue().with_rows(table, fitted.encoder))
+            self._fitted = fitted.warmed_up()
         except BaseException:  # a fit that fails or is interrupted leaves the model as it was
             self._fitted = before
             raise
@@ -216,25 +232,29 @@ class Recommender(ABC, Generic[S]):
         return fitted.with_items(*descriptions.new_items(), threads)
 
     def add_items(self, table: Any) -> Self:
-        """Make items without interactions known by their features, without a refit.
+        """Add items to the catalogue, or change their rows, without a refit.
 
-        The table is like the `item_features` of the fit. Items that the model knows are left as
-        they are, with a warning.
+        The table is like the `item_features` of the fit. A new item can be recommended by its
+        features at once. For a known item, the table may have only the columns that change, such as
+        its stock. `where` goes by those at once, and the model's scores after the next fit.
         """
         with UPDATE_LOCK:
-            fitted = self.fitted
-            if fitted.encoder is None:
-                raise ValueError("add_items needs a model that was fitted with item_features")
-            table = item_table(table)
+            fitted, table = self.fitted, item_table(table)
             if (key := fitted.reading.get("catalogue_key")) and key in table:
                 table = indexed_by(table, key)
-            is_known = positions(fitted.items.ids, table.index) >= 0
-            if is_known.any():
+            is_new = positions(fitted.items.ids, table.index) < 0
+            if fitted.encoder is not None and (is_new.all() or fitted.encoder.can_describe(table)):
+                fitted = fitted.with_new_items(table, thread_count(self.threads))
+            elif is_new.all():
+                raise ValueError("a new item needs a model that was fitted with item_features")
+            elif is_new.any():
+                first = str(table.index[is_new][0])
                 warn(
-                    f"{is_known.sum():,} of {len(table):,} items are known already, such as "
-                    f"{str(table.index[is_known][0])!r}, and stay as they are"
+                    f"{is_new.sum():,} of {len(table):,} items, such as {first!r}, have neither "
+                    "rows nor features in the model, so they cannot be listed yet"
                 )
-            self._fitted = fitted.with_catalogue(table, thread_count(self.threads)).warmed_up()
+            catalogue = fitted.catalogue.with_rows(table, fitted.encoder)
+            self._fitted = replace(fitted, catalogue=catalogue).warmed_up()
         return self
 
     def recommend(
@@ -246,6 +266,9 @@ class Recommender(ABC, Generic[S]):
         *,
         min_ratings: int | None = None,
         include_seen: bool | None = None,
+        where: str | None = None,
+        boost: Any = None,
+        diversity: float = 0.0,
     ) -> pd.DataFrame:
         """The user's best n items, best first, as columns item and score.
 
@@ -263,12 +286,21 @@ class Recommender(ABC, Generic[S]):
         include_seen : bool, optional
             False lists only what is new to the user. By default the user's own items are listed
             too if the model has `include_seen_`.
+        where : str, optional
+            A condition on the columns of `catalogue_`, such as "shelf == 'toys' and price < 20".
+        boost : a mapping of item to factor, optional
+            Multiplies those items' scores.
+        diversity : from 0 to 1
+            How far to prefer items that are unlike those above them. The scores stay the model's,
+            so they no longer fall in order.
         """
         if _is_several(user):
             raise ValueError("recommend takes one user; recommend_many takes several")
         fitted = self.fitted
         request = self._request(fitted, n, items, exclude, min_ratings, include_seen)
-        return fitted.frame(*fitted.scorer.lists(fitted.users.find_or_warn([user]), request))
+        controls = Controls.of(fitted, request, where, boost, diversity)
+        find = partial(fitted.scorer.lists, fitted.users.find_or_warn([user]))
+        return fitted.frame(*controls.lists(find))
 
     def recommend_many(
         self,
@@ -279,12 +311,18 @@ class Recommender(ABC, Generic[S]):
         *,
         min_ratings: int | None = None,
         include_seen: bool | None = None,
+        where: str | None = None,
+        boost: Any = None,
+        diversity: float = 0.0,
     ) -> pd.DataFrame:
         """`recommend` for a sequence of raw ids, or for all users: columns user, item and score."""
         fitted = self.fitted
         request = self._request(fitted, n, items, exclude, min_ratings, include_seen)
         asked = fitted.users.ids if users is None else pd.Index(as_column(users)).infer_objects()
-        lists = list(fitted.scorer.all_lists(fitted.users.find_or_warn(asked), request))
+        controls = Controls.of(fitted, request, where, boost, diversity)
+        lists = [
+            *controls.lists(partial(fitted.scorer.all_lists, fitted.users.find_or_warn(asked)))
+        ]
         frame = fitted.frame(*lists)
         frame.insert(0, "user", asked.repeat([len(found.items) for found in lists]))
         return frame
@@ -329,6 +367,9 @@ class Recommender(ABC, Generic[S]):
         *,
         min_ratings: int | None = None,
         include_seen: bool | None = None,
+        where: str | None = None,
+        boost: Any = None,
+        diversity: float = 0.0,
     ) -> pd.DataFrame:
         """`recommend` for someone who is not in the model, or has new activity.
 
@@ -341,7 +382,38 @@ class Recommender(ABC, Generic[S]):
         """
         fitted = self.fitted
         request = self._request(fitted, n, items, exclude, min_ratings, include_seen)
-        return fitted.frame(fitted.scorer.list_for(fitted.history(history), request))
+        controls = Controls.of(fitted, request, where, boost, diversity)
+        return fitted.frame(
+            *controls.lists(partial(fitted.scorer.lists_for, [fitted.history(history)]))
+        )
+
+    def recommend_users(
+        self, item: Any, n: int = 100, *, include_seen: bool | None = None
+    ) -> pd.DataFrame:
+        """The n users who are most likely to want this raw id, as columns user and score.
+
+        With `include_seen=False`, only those to whom it is new. That is the default unless the
+        model has `include_seen_`.
+        """
+        fitted = self.fitted
+        request, index = (
+            self._request(fitted, n, include_seen=include_seen),
+            fitted.items.require(item),
+        )
+        scores, raw = fitted.scorer.appeal(index, request.threads), fitted.data.raw
+        owners = np.searchsorted(raw.indptr, np.flatnonzero(raw.indices == index), side="right") - 1
+        excluded = owners[:0] if request.include_seen else owners
+        users = top_n(scores, np.diff(raw.indptr), excluded, request.n, 0)
+        return pd.DataFrame({"user": fitted.users.ids[users], "score": scores[users].astype(float)})
+
+    def item_vectors(self) -> pd.DataFrame:
+        """A unit vector for each item, as a frame that is indexed by item.
+
+        Their cosines stand in for `similar_items`. Those of two fits cannot be compared.
+        """
+        fitted = self.fitted
+        vectors = unit_rows(fitted.scorer.item_vectors(slice(None)))
+        return pd.DataFrame(vectors, fitted.items.ids.rename("item")).add_prefix("v")
 
     def similar_items(
         self,
@@ -351,6 +423,9 @@ class Recommender(ABC, Generic[S]):
         exclude: Any = (),
         *,
         min_ratings: int | None = None,
+        where: str | None = None,
+        boost: Any = None,
+        diversity: float = 0.0,
     ) -> pd.DataFrame:
         """The n items most like this raw id, as columns item and score (a cosine).
 
@@ -366,7 +441,8 @@ class Recommender(ABC, Generic[S]):
         else:
             basket = np.array([fitted.items.require(item)])
         request = self._request(fitted, n, items, exclude, min_ratings)
-        return fitted.frame(fitted.scorer.similar(basket, request))
+        controls = Controls.of(fitted, request, where, boost, diversity)
+        return fitted.frame(*controls.lists(lambda own: [fitted.scorer.similar(basket, own)]))
 
     def explain(self, user: Any, item: Any, n: int = 10) -> pd.DataFrame:
         """The n entries of a user's history that matter most for an item: item, rating and effect.
@@ -376,12 +452,12 @@ class Recommender(ABC, Generic[S]):
         `predict_new` would be without that rating.
         """
         fitted = self.fitted
-        index = fitted.users.require(user)
-        effects, order = fitted.scorer.effects(index, fitted.items.require(item))
-        history = fitted.data.history(index)
-        top = order[: whole_number("n", n, 0)]
-        ids = fitted.items.ids[history.items[top]]
-        return pd.DataFrame({"item": ids, "rating": history.values[top], "effect": effects[top]})
+        return _explanation(fitted, fitted.users.require(user), item, n)
+
+    def explain_new(self, history: Any, item: Any, n: int = 10) -> pd.DataFrame:
+        """`explain` for a history, as `recommend_new` takes it."""
+        fitted = self.fitted
+        return _explanation(fitted, fitted.history(history).merged(), item, n)
 
     def save(self, path: PathLike) -> None:
         """Write one .npz to a path, atomically. It holds the training ratings too."""
@@ -406,7 +482,9 @@ class Recommender(ABC, Generic[S]):
         data = TrainingData.from_arrays(arrays, (len(users.ids), len(items.ids)))
         scorer, encoder = self._load_scorer(data, arrays), Encoder.from_arrays(arrays)
         curve, reading = pd.DataFrame(header["curve"]), dict(header["reading"])
-        return Fitted(scorer, users, items, encoder, curve, validation, reading)
+        return Fitted(
+            scorer, users, items, encoder, curve, validation, reading, Catalogue.from_arrays(arrays)
+        )
 
     def with_state(self, fitted: Fitted[S]) -> Self:
         self._fitted = fitted
@@ -442,6 +520,14 @@ class Recommender(ABC, Generic[S]):
         return ListRequest(
             whole_number("n", n, 0), allowed[:-1], counts, least, threads, include_seen
         )
+
+
+def _explanation(fitted: Fitted, asked: int | History, item: Any, n: int) -> pd.DataFrame:
+    effects, order = fitted.scorer.effects(asked, fitted.items.require(item))
+    history = asked if isinstance(asked, History) else fitted.data.history(asked)
+    top = order[: whole_number("n", n, 0)]
+    ids = fitted.items.ids[history.items[top]]
+    return pd.DataFrame({"item": ids, "rating": history.values[top], "effect": effects[top]})
 
 
 def _is_several(ids: Any) -> bool:

@@ -16,6 +16,7 @@ from adacf.models.base import CurveRow, Recommender
 from adacf.models.bayesian import BayesianCF
 from adacf.models.bayesian.predictor import BayesianPredictor
 from adacf.models.bayesian.updates import with_rows
+from adacf.models.catalogue import Catalogue
 from adacf.models.fitted import Arrays, Fitted
 from adacf.models.ranker import RankingCF
 from adacf.models.ranker.scorer import Ranker
@@ -74,15 +75,16 @@ class _Both(Fitted[Ranker]):
     predictor: Fitted[BayesianPredictor] = field(kw_only=True)
 
     def warmed_up(self) -> Self:
-        self.predictor.warmed_up()
-        return super().warmed_up()
+        predictor = replace(self.predictor, catalogue=self.catalogue).warmed_up()
+        return replace(super().warmed_up(), predictor=predictor)
 
-    def with_catalogue(self, table: pd.DataFrame, threads: int) -> Self:
-        predictor = self.predictor.with_catalogue(table, threads)
-        return replace(super().with_catalogue(table, threads), predictor=predictor)
+    def with_new_items(self, table: pd.DataFrame, threads: int) -> Self:
+        predictor = self.predictor.with_new_items(table, threads)
+        return replace(super().with_new_items(table, threads), predictor=predictor)
 
     def contents(self) -> tuple[dict[str, Any], Arrays]:
-        (header, arrays), (inner, more) = super().contents(), self.predictor.contents()
+        header, arrays = super().contents()
+        inner, more = replace(self.predictor, catalogue=Catalogue()).contents()
         return header | {"predictor": inner}, arrays | {PREFIX + name: more[name] for name in more}
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 import scipy.sparse as sp
 
 from adacf.io.times import Timeline, TimeParser
+from adacf.models.catalogue import Catalogue
 from adacf.models.item_features.encoder import Encoder
 from adacf.models.lookup import History, Lookup, as_history, index_pairs
 from adacf.models.top_n import ListRequest, ScoredItems, scored_frame
@@ -45,8 +46,16 @@ class Scorer(ABC):
     def similar(self, basket: np.ndarray, request: ListRequest) -> ScoredItems: ...
 
     @abstractmethod
-    def effects(self, user: int, item: int) -> tuple[np.ndarray, np.ndarray]:
-        """Of each of the user's training rows on the item; and the order to show them in."""
+    def effects(self, asked: int | History, item: int) -> tuple[np.ndarray, np.ndarray]:
+        """Of each item of a user's history, or a merged one; and the order to show them in."""
+
+    @abstractmethod
+    def appeal(self, item: int, threads: int) -> np.ndarray:
+        """By user: the higher, the likelier to want this item."""
+
+    @abstractmethod
+    def item_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        """A row for each of these items. Their cosines say how alike the items are."""
 
     @abstractmethod
     def arrays(self) -> Arrays:
@@ -94,6 +103,7 @@ class Fitted(Generic[S]):
     curve: pd.DataFrame = field(default_factory=pd.DataFrame)
     validation: dict[str, float] = field(default_factory=dict)
     reading: dict[str, Any] = field(default_factory=dict)  # the training data's, as in `Ratings`
+    catalogue: Catalogue = field(default_factory=Catalogue)
 
     @property
     def timeline(self) -> Timeline | None:
@@ -111,7 +121,7 @@ class Fitted(Generic[S]):
         if not (self.users.ids.is_unique and self.items.ids.is_unique):
             raise ValueError("an id comes twice")
         self.scorer.warm_up()
-        return self
+        return replace(self, catalogue=self.catalogue.for_items(self.items.ids))
 
     def with_items(self, ids: pd.Index, vectors: sp.csr_array, threads: int) -> Self:
         if len(ids) == 0:
@@ -119,7 +129,7 @@ class Fitted(Generic[S]):
         scorer = self.scorer.with_items(vectors, threads)
         return replace(self, scorer=scorer, items=self.items.extended(ids))
 
-    def with_catalogue(self, table: pd.DataFrame, threads: int) -> Self:
+    def with_new_items(self, table: pd.DataFrame, threads: int) -> Self:
         """With those of the table's items that it lacks."""
         assert self.encoder is not None
         new = table[positions(self.items.ids, table.index) < 0]
@@ -134,7 +144,7 @@ class Fitted(Generic[S]):
             "validation": self.validation,
             "reading": self.reading,
         }
-        arrays = self.data.arrays() | self.scorer.arrays()
+        arrays = self.data.arrays() | self.scorer.arrays() | self.catalogue.arrays()
         return header, arrays if self.encoder is None else arrays | self.encoder.arrays()
 
     def index_pairs(self, ratings: Ratings) -> tuple[np.ndarray, np.ndarray]:

@@ -37,9 +37,6 @@ class Predictor(Scorer):
     def score_history(self, rated: np.ndarray, values: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The scores of these items for a new user."""
 
-    @abstractmethod
-    def item_vectors(self) -> np.ndarray: ...
-
     def scores_without(self, rated: np.ndarray, values: np.ndarray, item: int) -> np.ndarray:
         """The item's score for a new user, with each rating of the history left out in turn."""
         target, everything = np.array([item], np.int32), np.arange(len(rated))
@@ -76,12 +73,16 @@ class Predictor(Scorer):
         return ScoredItems(found.items, self.scale.rating(found.scores))
 
     def similar(self, basket: np.ndarray, request: ListRequest) -> ScoredItems:
-        unit = unit_rows(self.item_vectors())
+        unit = unit_rows(self.item_vectors(slice(None)))
         cosines = [np.clip(unit @ unit[item], -1, 1) for item in basket]
         return request.best(np.mean(cosines, axis=0), basket)
 
-    def effects(self, user: int, item: int) -> tuple[np.ndarray, np.ndarray]:
-        history = self.data.history(user)
+    def appeal(self, item: int, threads: int) -> np.ndarray:
+        users = np.arange(self.data.shape[0], dtype=np.int32)
+        return self.predict(users, np.full_like(users, item), threads)
+
+    def effects(self, asked: int | History, item: int) -> tuple[np.ndarray, np.ndarray]:
+        history = asked if isinstance(asked, History) else self.data.history(asked)
         whole = self.score_new_user(history, np.array([item], np.int32))
         parts = self.scores_without(history.items, self.scale.standard(history.values), item)
         effects = self.scale.rating(whole) - self.scale.rating(parts)

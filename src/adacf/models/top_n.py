@@ -20,11 +20,13 @@ class ScoredItems(NamedTuple):
     items: np.ndarray
     scores: np.ndarray
 
+    def take(self, places: np.ndarray | slice) -> "ScoredItems":
+        return ScoredItems(self.items[places], self.scores[places])
+
     def scaled(self, factors: np.ndarray) -> "ScoredItems":
         """With a factor for every item, and in order again."""
         scores = self.scores * factors[self.items]
-        order = np.argsort(-scores, kind="stable")
-        return ScoredItems(self.items[order], scores[order])
+        return ScoredItems(self.items, scores).take(np.argsort(-scores, kind="stable"))
 
 
 @dataclass(frozen=True)

@@ -80,10 +80,10 @@ class AdaptivePredictor(Predictor):
         fallback = biases.mean + biases.of_history(rated, values) + biases.item[items]
         return self._with_fallback(scores, fallback)
 
-    def item_vectors(self) -> np.ndarray:
+    def item_vectors(self, items: np.ndarray | slice) -> np.ndarray:
         if not self._is_user_based:
-            return self.factors
-        return self.neighbours.ratings @ self.factors / np.square(self.factors).sum(axis=0)
+            return self.factors[items]
+        return self.neighbours.ratings[items] @ self.factors / np.square(self.factors).sum(axis=0)
 
     def arrays(self) -> Arrays:
         return {"factors": self.factors}

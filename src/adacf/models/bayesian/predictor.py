@@ -87,8 +87,8 @@ class BayesianPredictor(Predictor):
             scores[place] = self._score_vector(vector, item) + self.gain * correction
         return scores
 
-    def item_vectors(self) -> np.ndarray:
-        return self.factorization.item_factors[:-1]
+    def item_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        return self.factorization.item_factors[:-1][items]
 
     def with_items(self, vectors: sp.csr_array, threads: int) -> Self:
         """They go before the unknown id's row, which stays the last."""

@@ -49,10 +49,10 @@ def _is_missing(cell: Any) -> bool:
     return len(cell) == 0 if pd.api.types.is_list_like(cell) else bool(pd.isna(cell))
 
 
-def _text(cell: Any) -> str:
+def text_in(cell: Any) -> str:
     if _is_missing(cell):
         return ""
-    return " ".join(map(_text, cell)) if pd.api.types.is_list_like(cell) else _scalar_text(cell)
+    return " ".join(map(text_in, cell)) if pd.api.types.is_list_like(cell) else _scalar_text(cell)
 
 
 def _scalar_text(cell: Any) -> str:
@@ -61,7 +61,7 @@ def _scalar_text(cell: Any) -> str:
     return repr(float(cell)).removesuffix(".0") if is_huge else plain_text(text_of(cell))
 
 
-def _parts(cell: Any) -> list[str]:
+def parts_of(cell: Any) -> list[str]:
     """Of a list, or of its text."""
     if _is_missing(cell):
         return []
@@ -70,10 +70,10 @@ def _parts(cell: Any) -> list[str]:
         return [
             part
             for entry in cell
-            for part in (_parts(entry) if pd.api.types.is_list_like(entry) else [_text(entry)])
+            for part in (parts_of(entry) if pd.api.types.is_list_like(entry) else [text_in(entry)])
             if part
         ]
-    text = _text(cell)
+    text = text_in(cell)
     marks = (
         "[|]"
         if "|" in text
@@ -85,13 +85,13 @@ def _parts(cell: Any) -> list[str]:
 
 
 def _words(cell: Any) -> list[str]:
-    text = _text(cell).casefold()
+    text = text_in(cell).casefold()
     return _WORD.findall(text) + ([] if text.isascii() else _PAIR.findall(text))
 
 
 _ANALYZERS = {
-    "category": lambda cell: [text] if (text := _text(cell).casefold()) else [],
-    "tags": lambda cell: [part.casefold() for part in _parts(cell)],
+    "category": lambda cell: [text] if (text := text_in(cell).casefold()) else [],
+    "tags": lambda cell: [part.casefold() for part in parts_of(cell)],
     "text": _words,
 }
 _WEAK_MARKS = ("/", " ")  # they part tags only in a column that shows it; the mark is its format
@@ -99,8 +99,12 @@ _WEAK_MARKS = ("/", " ")  # they part tags only in a column that shows it; the m
 
 def _analyzer(kind: str, form: str) -> Callable[[Any], list[str]]:
     if form in _WEAK_MARKS:
-        return lambda cell: _parted(_text(cell).casefold(), form)
+        return lambda cell: _parted(text_in(cell).casefold(), form)
     return _ANALYZERS[kind]
+
+
+def tags_of(cell: Any, form: str) -> list[str]:
+    return _analyzer("tags", form)(cell)
 
 
 def type_of(name: str, column: pd.Series) -> tuple[str, str]:
@@ -116,7 +120,7 @@ def type_of(name: str, column: pd.Series) -> tuple[str, str]:
         return "number", ""
     has_lists = any(map(pd.api.types.is_list_like, cells))
     form = None if has_lists else format_of(column)
-    parts = [_parts(cell) for cell in cells]
+    parts = [parts_of(cell) for cell in cells]
     if form is None and _are_vectors(parts[:200]):
         return "vector", ""
     if has_lists:
@@ -199,7 +203,9 @@ def _usual_length(rows: list[Any]) -> int:
 
 def vectors_of(column: pd.Series, width: int | None = None) -> np.ndarray:
     """A missing or broken one is a row of NaN."""
-    rows = [cell if isinstance(cell, np.ndarray) and cell.size else _parts(cell) for cell in column]
+    rows = [
+        cell if isinstance(cell, np.ndarray) and cell.size else parts_of(cell) for cell in column
+    ]
     usual = _usual_length(rows)
     if width and usual and usual != width:
         raise ValueError(f"the vectors of {column.name!r} have {width} entries, but these {usual}")

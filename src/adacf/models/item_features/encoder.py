@@ -61,9 +61,15 @@ class Encoder:
         rows.eliminate_zeros()
         return sp.csr_array(normalize(rows) if rows.nnz else rows)
 
-    def rows(self, table: pd.DataFrame) -> sp.csr_array:
+    def _features_of(self, table: pd.DataFrame) -> pd.DataFrame:
         groups = (numbered_columns(table) | self.groups).items()
-        table = with_groups_joined(table, {k: v for k, v in groups if k in self.encodings})
+        return with_groups_joined(table, {k: v for k, v in groups if k in self.encodings})
+
+    def can_describe(self, table: pd.DataFrame) -> bool:
+        return any(name in self.encodings for name in self._features_of(table))
+
+    def rows(self, table: pd.DataFrame) -> sp.csr_array:
+        table = self._features_of(table)
         if len(absent := [name for name in self.encodings if name not in table]) == len(
             self.encodings
         ):

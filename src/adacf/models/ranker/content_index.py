@@ -9,10 +9,11 @@ import scipy.sparse as sp
 
 import adacf._core as core
 from adacf.arrays import sparse_arrays, sparse_from, squared_up
-from adacf.models.ranker.cached import WithCaches
+from adacf.models.cached import WithCaches
 from adacf.native.kernels import native_csr
 
 NEIGHBOURS = 64
+SKETCH = 128
 # Comparing all items that share a term would cost the square of a common one's count. So a term
 # lists only its strongest items: so many that an item meets ITEMS_MET others.
 ITEMS_MET, MOST_PAIRS = 8000, 160_000_000
@@ -44,6 +45,16 @@ class ContentIndex(WithCaches):
     def cosines(self, items: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """For every item, the weighted sum of its cosines with these."""
         return self.rows @ (weights @ self.rows[items])
+
+    @cached_property
+    def sketches(self) -> np.ndarray:
+        """Short dense rows with about the same cosines: each term adds to one random column."""
+        rng, terms = np.random.default_rng(0), np.arange(self.rows.shape[1])
+        signs, columns = (
+            rng.choice(np.float32([-1, 1]), len(terms)),
+            rng.permutation(terms) % SKETCH,
+        )
+        return (self.rows @ sp.csr_array((signs, (terms, columns)), (len(terms), SKETCH))).toarray()
 
     @cached_property
     def cubes(self) -> sp.csr_array:

@@ -9,8 +9,8 @@ import scipy.sparse as sp
 
 from adacf.arrays import padded
 from adacf.evaluation.baselines import RecentPopularity, are_positions
+from adacf.models.cached import WithCaches
 from adacf.models.fitted import Arrays
-from adacf.models.ranker.cached import WithCaches
 from adacf.models.ranker.config import RankerConfig
 from adacf.models.ranker.content_index import ContentIndex
 from adacf.models.ranker.events import Clock

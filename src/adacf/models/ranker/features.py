@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import adacf._core as core
+from adacf.models.cached import WithCaches
 from adacf.models.fitted import Arrays
-from adacf.models.ranker.cached import WithCaches
 from adacf.models.ranker.corpus import Corpus
 from adacf.models.ranker.groups import GROUPS
 from adacf.models.ranker.groups.base import FeatureGroup, Tables, as_shares
@@ -152,6 +152,10 @@ class FeatureSet(WithCaches):
         for group in self.groups:
             scores = group.similarities(scores, item, among)
         return scores
+
+    def item_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        parts = [group.similarity_vectors(items) for group in self.groups]
+        return np.hstack([part for part in parts if part is not None], dtype=np.float32)
 
     def is_nearby(self, basket: np.ndarray) -> np.ndarray:
         """By item."""

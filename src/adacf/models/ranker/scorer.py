@@ -33,6 +33,7 @@ MEANINGS = ("interactions", "counts", "ratings")  # a model file holds the place
 USERS_PER_BATCH = 8192
 MOST_PRODUCTS = 1 << 19  # items times rank; beyond this, similar items are looked for nearby
 SURPLUS = 3  # nearby items for each place of a list; with fewer, all items are searched
+OWN_APPEAL = 0.3  # of having had an item once, beside the most that similar items can give
 
 
 def needs_untimed_network(corpus: Corpus) -> bool:
@@ -175,7 +176,7 @@ class Ranker(Scorer):
             found = ScoredItems(items[row][filled], shares[row][filled])
             found = found if factors is None else found.scaled(factors)
             if len(places := own.prefers(found.items).nonzero()[0][: own.n]) == own.n:
-                yield ScoredItems(found.items[places], found.scores[places])
+                yield found.take(places)
             else:
                 yield self._completed(found, queries.one(row), own, factors)
 
@@ -213,12 +214,36 @@ class Ranker(Scorer):
         scores = sum(self.features.similarities(item, among) for item in basket)
         return request.best_among(among, np.asarray(scores / len(basket)))
 
-    def effects(self, user: int, item: int) -> tuple[np.ndarray, np.ndarray]:
-        queries = self.features.graph.queries(self.corpus.histories.select(np.array([user])))
-        by_item = np.zeros(self.data.shape[1])
+    def effects(self, asked: int | History, item: int) -> tuple[np.ndarray, np.ndarray]:
+        if isinstance(asked, History):
+            history, histories = asked, self._as_histories(asked)
+        else:
+            history, histories = (
+                self.data.history(asked),
+                self.corpus.histories.select(np.array([asked])),
+            )
+        queries, by_item = self.features.graph.queries(histories), np.zeros(self.data.shape[1])
         by_item[queries.pairs.items] = self.features.effects(queries, item)
-        effects = by_item[self.data.history(user).items]
+        effects = by_item[history.items]
         return effects, np.argsort(-effects, kind="stable")
+
+    def appeal(self, item: int, threads: int) -> np.ndarray:
+        """A sum over the history, so that it grows with how much a user has of anything.
+
+        The network's shares say nothing of that. With it, they were no better, and far slower.
+        """
+        likeness = self.features.similarities(item, np.arange(self.data.shape[1])).clip(0) ** 2
+        likeness[item] = 0
+        pairs, events = self.corpus.pairs, self.corpus.histories
+        votes = likeness[pairs.items]
+        if self.corpus.signals.taste and pairs.strengths is not None:
+            votes *= 1 + pairs.strengths.clip(-1.5, 1)
+        appeal = pairs.user_sums(votes)
+        appeal = appeal / (np.abs(appeal).max() or 1)
+        return appeal + OWN_APPEAL * np.log2(1 + events.user_sums(events.items == item))
+
+    def item_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        return self.features.item_vectors(items)
 
     def with_items(self, vectors: sp.csr_array, threads: int) -> Self:
         data = self.data.widened(self.data.shape[1] + vectors.shape[0])

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from adacf.models.cached import WithCaches
 from adacf.models.fitted import Arrays
-from adacf.models.ranker.cached import WithCaches
 from adacf.models.ranker.corpus import Corpus
 from adacf.models.ranker.queries import Queries
 
@@ -84,6 +84,10 @@ class FeatureGroup(WithCaches, ABC):
 
     def similarities(self, scores: np.ndarray, item: int, among: np.ndarray) -> np.ndarray:
         return scores
+
+    def similarity_vectors(self, items: np.ndarray | slice) -> np.ndarray | None:
+        """Rows whose products stand in for its part of `similarities`."""
+        return None
 
     def nearby(self, basket: np.ndarray) -> np.ndarray:
         """The items among which the most similar ones are likely to be."""

@@ -60,6 +60,10 @@ class NewItems(FeatureGroup):
     def _cosines(self, item: int, among: np.ndarray) -> np.ndarray:
         return np.minimum(self.index.cosines(np.array([item]), np.ones(1, np.float32))[among], 1)
 
+    def similarity_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        """A description counts for more, the fewer rows an item has."""
+        return self.index.sketches[items] * (2 * _content_share(self.counts[items, None])) ** 0.5
+
     def nearby(self, basket: np.ndarray) -> np.ndarray:
         return self.index.cubes[basket].indices
 

@@ -254,6 +254,9 @@ class Graph(FeatureGroup):
         fewer = np.minimum(counts, self.counts[item])
         return scores + (by_users + cosines * fewer / (fewer + SHRINKAGE)) / 2
 
+    def similarity_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        return self.vectors[items] * self.inverse_norms[items, None]
+
     def nearby(self, basket: np.ndarray) -> np.ndarray:
         places = self._rows_of(basket)[0]
         first, shared = self.neighbours.items[places], self.neighbours.shared[places]

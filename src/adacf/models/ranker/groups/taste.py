@@ -66,3 +66,7 @@ class Taste(FeatureGroup):
         fewer = np.minimum(self.counts[among], self.counts[item])
         blend = (1 - SHARE) * scores + SHARE * cosines * fewer / (fewer + SHRINKAGE)
         return np.where(self._has_taste[among] & self._has_taste[item], blend, scores)
+
+    def similarity_vectors(self, items: np.ndarray | slice) -> np.ndarray:
+        """The graph's cosine is half of the rest of a similarity."""
+        return self.vectors[items] * (2 * SHARE / (1 - SHARE)) ** 0.5

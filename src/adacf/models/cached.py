@@ -1,4 +1,4 @@
-"""A base for frozen dataclasses that cache objects of the core, which cannot be pickled."""
+"""A base for frozen dataclasses that cache what cannot be pickled, such as objects of the core."""
 
 from dataclasses import dataclass, fields
 from typing import Any
