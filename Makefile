@@ -112,7 +112,7 @@ $(CORE): $(VENV)/.build-tools pyproject.toml CMakeLists.txt $(wildcard cpp/*)
 
 $(VENV)/.adacf: $(VENV)/.libmf pyproject.toml | $(CORE)
 	@echo "Installing what adacf needs"
-	@$(PIP) "adacf[bench,dev]"
+	@$(PIP) "adacf[bench,serve,dev]"
 	@for extra in $(OPTIONAL); do \
 	  $(PIP) --only-binary torch,h5py,numcodecs "adacf[$$extra]" 2>$(VENV)/$$extra.log \
 	  || echo "The $$extra extra could not be installed, so what needs it is skipped: see $(VENV)/$$extra.log"; \

@@ -9,4 +9,4 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
-      - --editable .[bench,neumf,anndata,dask,zarr,dev]
+      - --editable .[bench,serve,neumf,anndata,dask,zarr,dev]

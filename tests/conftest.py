@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -16,3 +17,16 @@ def own_environment():
     yield
     os.environ.clear()
     os.environ.update(before)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if program is None and not os.environ.get("ADACF_NEEDS_BROWSER"):
+        pytest.skip("needs Chromium or Chrome")
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from adacf import RankingCF
+
 
 def with_spectrum(rows, values, seed=0):
     """A dense matrix with exactly these singular values."""
@@ -118,3 +120,14 @@ def genre_table(items=300, genres=6, seed=0):
             "embedding": (centres[genre] + 0.5 * rng.normal(size=(items, 60))).tolist(),
         }
     )
+
+
+HOSTILE_TITLE = "<img src=x onerror=\"document.title='ran'\"> & <b>bold</b> " + "long" * 30
+
+
+def shop_model():
+    """Of `click_frame`, with titles such as "Product 8 of genre c"."""
+    table = genre_table()[["item", "genre"]].assign(price=lambda table: table["item"] / 10)
+    table["title"] = [f"Product {n} of genre {chr(97 + n % 6)}" for n in table["item"]]
+    table.loc[1, "title"] = HOSTILE_TITLE
+    return RankingCF().fit(click_frame()).add_items(table)

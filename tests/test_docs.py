@@ -5,13 +5,11 @@ import re
 import shlex
 import subprocess
 import sys
-from contextlib import closing
-from http.client import HTTPConnection
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from samples import click_frame, rating_frame
+from samples import click_frame, order_frame, rating_frame
 from steps import rating_trial as trial
 
 from adacf import Ratings
@@ -71,17 +69,14 @@ def test_how_do_i():
     for _, code in blocks("docs/how-do-i.md", "python"):
         exec(code, names)
     assert (len(names["data"]), names["other"].seed) == (1800, 1)
-    server, model = names["server"], names["model"]
-    asked = {"user=7": model.recommend(7), "item=3&item=12": model.recommend_new([3, 12])}
-    try:
-        for query, expected in asked.items():
-            with closing(HTTPConnection(*server.server_address, timeout=30)) as connection:
-                connection.request("GET", f"/?{query}")
-                answer = json.load(connection.getresponse())
-            assert [row["item"] for row in answer] == expected["item"].tolist()
-    finally:
-        server.shutdown()
-        server.server_close()
+
+
+@pytest.mark.slow
+def test_serving():
+    orders = order_frame().assign(title=lambda f: "Item " + f["item"].astype(str) + " of ours")
+    orders.assign(price=orders["item"] / 10).to_csv("orders.csv", index=False)
+    assert len(run_page("docs/serving.md")["cheap"]) == 10
+    assert len(pd.read_parquet("vectors.parquet")) == 150
 
 
 def named_files(page):

@@ -10,7 +10,7 @@ import adacf
 
 PACKAGE = Path(adacf.__file__).parent
 # Each may import those after it.
-LAYERS = ["cli", "bench", "models", "evaluation", "io", "ratings", "lowrank", "native"]
+LAYERS = ["cli", "bench", "server", "models", "evaluation", "io", "ratings", "lowrank", "native"]
 
 
 def trees(package):

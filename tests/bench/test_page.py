@@ -1,19 +1,16 @@
 """The report of a made-up study, in a real browser."""
 
-import os
 import shlex
 import shutil
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from adacf.bench.jobs.provenance import this_machine
 from adacf.bench.records import write_json
 from adacf.bench.report.draw import draw
 from adacf.cli.parser import build_parser, file_options
 
-BROWSERS = "chromium", "chromium-browser", "google-chrome"
 FILE, OPTIONS = "-my <b>file's.csv", {"user": "who", "time": False, "missing": ["-1", "?"]}
 # By name: the method, its RMSE and its CPU time. The ablation wins, but must not count.
 RUNS = {
@@ -46,15 +43,6 @@ def report(tmp_path_factory):
         write_json(folder / f"records/d/{name}.seed0.json", record)
     draw(folder)
     return folder / "report.html"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if program is None and not os.environ.get("ADACF_NEEDS_BROWSER"):
-        pytest.skip("needs Chromium or Chrome")
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
 
 
 @pytest.fixture(params=[(1280, 720), (375, 667)], ids=["desktop", "phone"])

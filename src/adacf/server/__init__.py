@@ -1,0 +1,1 @@
+"""`adacf serve`: a thin layer over a model's public methods."""
