@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.data.stored import load_ratings
+from adacf.bench.diagnostics import shop
 from adacf.bench.errors import Skip
 from adacf.bench.jobs.job import Job
 from adacf.bench.measure import time_limit
@@ -44,7 +45,7 @@ def run(job: Job) -> Fields:
         fits: list[list[float]] = []
         while len(fits) < MOST_FITS and np.sum(fits) < ENOUGH_SECONDS:
             ours, als = (
-                RankingCF(),
+                RankingCF(threads=1),
                 AlternatingLeastSquares(128, 10, 10, iterations=15, num_threads=1, random_state=0),
             )
             works = [
@@ -56,11 +57,20 @@ def run(job: Job) -> Fields:
             fits.append([*map(_seconds, works)])
         fit, lists = np.median(fits, axis=0).reshape(2, 2)
         calls = {name: _in_turns(*sides) for name, sides in _calls(ours, als, R).items()}
+        files, asked = [_file_mb(model) for model in (ours, als)], _some_users(ours)
+        controls = {
+            name: _in_turns(call, lambda n: ours.recommend(asked[n], LENGTH))
+            for name, call in shop.control_calls(ours, asked).items()
+        }
         return {
             "calls_ms": calls,
+            "controls_ms": controls,
+            "http": shop.over_http(ours, asked),
+            "diversities": shop.diversity_curve(ours, test),
+            "vector_recall": shop.vector_recall(ours),
             "fit_s": fit.round(3).tolist(),
             "fit_and_lists_s": (fit + lists).round(3).tolist(),
-            "file_mb": [_file_mb(model) for model in (ours, als)],
+            "file_mb": files,
             "updates": [_update(ours, train, test, share) for share in NEW_USERS],
         }
 
@@ -69,6 +79,10 @@ def _seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def _some_users(model: RankingCF) -> list:
+    return np.random.default_rng(0).choice(model.user_ids_, TURNS * CALLS_PER_TURN).tolist()
 
 
 def _calls(ours: RankingCF, als: Any, R: sp.csr_matrix) -> dict[str, tuple[Call, Call]]:
@@ -119,7 +133,7 @@ def _file_mb(model: Any) -> float:
 def _update(refitted: RankingCF, train: Ratings, test: Ratings, share: float) -> Fields:
     """These users' rows come after the fit. Their recommendations are scored."""
     is_new = np.random.default_rng(0).random(train.shape[0]) < share
-    model = RankingCF().fit(train.take(~is_new[train.users]))
+    model = RankingCF(threads=1).fit(train.take(~is_new[train.users]))
     seconds = _seconds(partial(model.partial_fit, train.take(is_new[train.users])))
     held = test.take(test.user_ids.isin(train.user_ids[is_new])[test.users])
     scores = [round(evaluate(one, held)["ndcg"], 5) for one in (model, refitted)]

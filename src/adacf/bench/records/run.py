@@ -190,6 +190,10 @@ class DiagnosticResult(Model):
     fit_and_lists_s: list[float] = []
     file_mb: list[float] = []
     updates: list[Fields] = []
+    controls_ms: dict[str, dict[str, list[float]]] = {}  # with the control, and without
+    http: Fields = {}
+    diversities: list[Fields] = []
+    vector_recall: float | None = None
     # pca
     cases: list[Fields] = []
 

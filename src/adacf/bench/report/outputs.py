@@ -111,6 +111,8 @@ SECTIONS = (
     Section(11, serving.serving_table, ("serving",)),
     Section(12, serving.update_table, ("serving",)),
     Section(13, pca.pca_table, ("pca",)),
+    Section(14, serving.controls_table, ("serving",)),
+    Section(15, serving.diversity_table, ("serving",)),
 )
 
 

@@ -13,6 +13,11 @@ CALLS = {
     "recommend_among": "One user, among 5,000 items",
     "similar_items": "Similar items",
 }
+CONTROLS = {
+    "where_half": "A filter that half the items pass",
+    "where_few": "A filter that 2% pass",
+    "diversity": "A diversity of 0.4",
+}
 TOTALS = {
     "fit_s": "A fit (s)",
     "fit_and_lists_s": "A fit and all recommendations (s)",
@@ -82,3 +87,49 @@ def update_table(results: Results) -> Table:
         "rows in. Only they are scored, on their held-out rows."
     ]
     return Table("Updates without a refit", columns, rows, notes)
+
+
+def controls_table(results: Results) -> Table:
+    rows: list[Row] = []
+    notes = ["Median wall times of one user's top 10, with the control and without, in turns."]
+    for label, record in _records(results):
+        times = {CONTROLS[key]: pair["median"] for key, pair in record.controls_ms.items()}
+        if http := record.http:
+            times["Over HTTP, from a second process"] = http["median_ms"][::-1]
+            notes.append(
+                f"{label}: {http['reload_errors']:,} of {http['reload_requests']:,} requests "
+                "failed while the server read a replaced model."
+            )
+        for what, (cost, plain) in times.items():
+            row = {"dataset": label, "control": what, "cost": cost, "plain": plain}
+            rows.append(row | {"ratio": cost / plain, "more": cost - plain})
+    columns = DATA | {
+        "Call": number("control"),
+        "Time (ms)": number("cost"),
+        "Plain call (ms)": number("plain"),
+        "Ratio": number("ratio", ".2f"),
+        "Difference (ms)": number("more", ".2f"),
+    }
+    return Table("The cost of the controls and of the server", columns, rows, notes, 2)
+
+
+def diversity_table(results: Results) -> Table:
+    records = [(label, record) for label, record in _records(results) if record.diversities]
+    rows: list[Row] = [
+        {"dataset": label} | point for label, record in records for point in record.diversities
+    ]
+    columns = DATA | {
+        "Diversity": number("diversity", ".1f"),
+        "nDCG@10": number("ndcg", ".4f"),
+        "Intra-list similarity": number("similarity", ".4f"),
+    }
+    notes = [
+        "Intra-list similarity is the mean cosine, of their training users, between two items of "
+        "one top 10. At most 3,000 users are scored.",
+        *(
+            f"{label}: the cosine of the item vectors finds {record.vector_recall:.0%} of the 10 "
+            "similar items, for items drawn by popularity."
+            for label, record in records
+        ),
+    ]
+    return Table("Accuracy against diversity", columns, rows, notes, 2)
