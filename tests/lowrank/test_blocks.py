@@ -289,3 +289,28 @@ def test_a_few_of_many_equal_values_by_a_gram_matrix(seed, dtype):
 def test_lanczos_on_a_dense_matrix_however_it_is_stored(shape, order, monkeypatch):
     monkeypatch.setattr(solve, "is_cheaper", lambda *_: False)
     check(adacf.svd(X := np.asarray(counts(shape), order=order), rank=5, threads=1), X)
+
+
+@pytest.mark.parametrize("meta", [np.empty((0, 0), int), sp.csr_matrix((0, 0), dtype="f4")])
+@pytest.mark.parametrize("kinds", ["ss", "dd", "sd", "ds"])
+@pytest.mark.parametrize("columns", [(30,), (15, 15)])
+def test_dasks_blocks_decide_and_never_its_meta(meta, kinds, columns):
+    X, forms = np.random.default_rng(0).random((80, 30)), {"s": sp.csr_array, "d": np.asarray}
+    graph = {
+        ("lying", i, j): forms[kind](X[40 * i : 40 * i + 40, width * j : width * j + width])
+        for i, kind in enumerate(kinds)
+        for j, width in enumerate(columns)
+    }
+    lying = da.Array(graph, "lying", ((40, 40), columns), meta=meta)
+    ours, exact = (adacf.AdaptivePCA(3).fit(given) for given in (lying, X))
+    assert_allclose(ours.explained_variance_ratio_, exact.explained_variance_ratio_)
+    assert adacf.svd(lying, tol=0.3).rank == adacf.svd(X, tol=0.3).rank
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"), [(np.ones((3, 3), int), "shape"), (np.full((4, 3), 0.5), "both")]
+)
+def test_a_dask_block_unlike_its_promise_is_refused(second, cause):
+    graph = {("odd", 0, 0): np.eye(4, 3, dtype=int), ("odd", 1, 0): second}
+    with pytest.raises(ValueError, match=cause):
+        adacf.svd(da.Array(graph, "odd", ((4, 4), (3,)), dtype=int), rank=1)

@@ -162,11 +162,18 @@ class DaskBlocks(Blocks):
     FAN_IN = 8  # results that one task combines
 
     def __init__(self, array: Any) -> None:
+        from dask import delayed
+
         if np.isnan(array.shape).any():
             array = array.copy().compute_chunk_sizes()
-        self.shape, self.dtype = tuple(map(int, array.shape)), array.dtype  # type: ignore[assignment]
-        self.is_sparse = not isinstance(array._meta, np.ndarray)
+        self.shape = tuple(map(int, array.shape))  # type: ignore[assignment]
+        # What the array declares may be untrue. Its first block decides, and the rest follow it.
+        self.is_sparse, self.dtype = delayed(_form_of)(array.to_delayed()[0, 0]).compute()
         self.entries = self.shape[0] * self.shape[1] // (ASSUMED_SPARSITY if self.is_sparse else 1)
+        meta = _empty(self.is_sparse, self.dtype)
+        array = array.map_blocks(
+            _conformed, self.is_sparse, self.dtype, meta=meta, dtype=self.dtype
+        )
         if array.numblocks[1] > 1:
             self.is_transposed = array.numblocks[0] == 1
             array = array.T if self.is_transposed else array.rechunk({1: -1})
@@ -177,7 +184,7 @@ class DaskBlocks(Blocks):
         from dask import delayed
 
         once = [delayed(array, traverse=False) for array in shared]  # so that each is sent once
-        task = delayed(partial(_on_worker, work))
+        task = delayed(partial(_on_worker, work, self.shape[not self.is_transposed]))
         return [
             task(rows, block, *once) for rows, block in zip(self.slices, self._blocks, strict=True)
         ]
@@ -206,7 +213,26 @@ class DaskBlocks(Blocks):
 ASSUMED_SPARSITY = 10  # cells for each entry of Dask's sparse blocks, which it does not count
 
 
-def _on_worker(work: Work[Result], rows: slice, block: Any, *shared: Any) -> Result:
-    if not isinstance(block, np.ndarray):
-        block = sp.csr_array(block.tocsr())
-    return work(rows, block, *shared)
+def _form_of(block: Any) -> tuple[bool, np.dtype]:
+    return hasattr(block, "tocsr"), np.dtype(block.dtype)
+
+
+def _empty(is_sparse: bool, dtype: np.dtype) -> Any:
+    return sp.csr_matrix((0, 0), dtype=dtype) if is_sparse else np.empty((0, 0), dtype)
+
+
+def _conformed(block: Any, is_sparse: bool, dtype: np.dtype) -> Any:
+    """As a CSR matrix, which Dask can join and cut, or as a plain array."""
+    if not np.can_cast(block.dtype, dtype, "same_kind"):
+        raise ValueError(f"the Dask array has blocks of both {dtype} and {block.dtype}")
+    if np.ma.is_masked(block):
+        raise ValueError("the matrix has masked entries; fill them first")
+    if hasattr(block, "tocsr"):
+        return sp.csr_matrix(block.tocsr()) if is_sparse else block.tocsr().toarray()
+    return sp.csr_matrix(block) if is_sparse else np.asarray(block)
+
+
+def _on_worker(work: Work[Result], width: int, rows: slice, block: Any, *shared: Any) -> Result:
+    if block.shape != (declared := (rows.stop - rows.start, width)):
+        raise ValueError(f"a block of the Dask array has the shape {block.shape}, not {declared}")
+    return work(rows, sp.csr_array(block) if sp.issparse(block) else block, *shared)
