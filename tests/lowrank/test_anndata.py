@@ -1,5 +1,6 @@
 """`anndata_pca` against scikit-learn and, where it is installed, scanpy."""
 
+import inspect
 import os
 
 import numpy as np
@@ -108,3 +109,52 @@ def test_scanpys_neighbours_and_clusters(is_scaled):
     near = [adata.obsp["distances"] > 0 for adata in (ours, theirs)]
     assert near[0].multiply(near[1]).nnz > 0.99 * near[1].nnz
     assert adjusted_rand_score(ours.obs["leiden"], theirs.obs["leiden"]) > 0.95
+
+
+SOME = np.arange(30) % 2 == 0
+SCANPYS_OPTIONS = [
+    {},
+    {"zero_center": None},
+    {"zero_center": False, "svd_solver": "arpack", "random_state": 3},
+    {"chunked": True, "chunk_size": 1000, "zero_center": False},
+    {"layer": "logs", "mask_var": "some", "key_added": "mine", "copy": True, "dtype": "float64"},
+    {"use_highly_variable": False, "return_info": True},
+    {"rng": 5, "mask": None},
+    {"mask": SOME, "out": True},
+    {"mask": "var.some", "use": "layers.logs", "out": "obsm.mine"},
+    {"use": "obsm.other"},
+    {"obsm": "other", "key_added": "mine"},
+    {"out": {"embedding": "obsm.X_pca", "loadings": "varm.axes"}},
+    {"out": {"embedding": "obsm.mine"}},
+]
+
+
+def assert_alike(ours, theirs):
+    if hasattr(theirs, "obsm"):
+        for part in "obsm", "varm", "uns":
+            assert set(getattr(ours, part)) == set(getattr(theirs, part))
+            assert_alike(dict(getattr(ours, part)), dict(getattr(theirs, part)))
+    elif isinstance(theirs, dict | tuple):
+        for key in theirs if isinstance(theirs, dict) else range(len(theirs)):
+            assert_alike(ours[key], theirs[key])
+    elif isinstance(theirs, np.ndarray):
+        assert_allclose(np.abs(ours * 1.0), np.abs(theirs * 1.0), atol=2e-3, rtol=1e-3)
+    else:
+        assert ours == theirs
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", SCANPYS_OPTIONS, ids=lambda options: ",".join(options))
+def test_each_argument_means_what_it_does_in_scanpy(options):
+    pca = pytest.importorskip("scanpy").pp.pca
+    names = set(inspect.signature(pca).parameters) | {"random_state"}
+    assert names <= set(inspect.signature(adacf.anndata_pca).parameters)
+    if not names.issuperset(options):
+        pytest.skip("this version of scanpy lacks an argument")
+    X, var = counts(90, 30), {"some": SOME, "highly_variable": np.arange(30) < 20}
+    adata = anndata.AnnData(X, var=var, layers={"logs": np.log1p(X)}, obsm={"other": X[:, :9] ** 2})
+    ours, theirs = adata.copy(), adata.copy()
+    assert_alike(adacf.anndata_pca(ours, 4, **options), pca(theirs, 4, **options))
+    assert_alike(ours, theirs)
+    for more in {}, {"return_info": True}:
+        assert_alike(adacf.anndata_pca(X, 4, **more), pca(X, 4, **more))

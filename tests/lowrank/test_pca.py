@@ -111,3 +111,17 @@ def test_adaptive_svd_agrees_with_truncated_svd(shape, form):
     ):
         assert_allclose(getattr(ours, name), getattr(theirs, name), atol=1e-4)
     assert_allclose(ours.inverse_transform(scores), theirs.inverse_transform(scores), atol=1e-4)
+
+
+@pytest.mark.parametrize("wanted", [3, "mle"])
+@pytest.mark.parametrize("whiten", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_it_takes_pcas_arguments_and_has_its_methods(wanted, whiten, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(60, 9)) * 0.8 ** np.arange(9) + rng.normal(size=(60, 9)) * 0.5
+    theirs = PCA(wanted, whiten=whiten, svd_solver="full").fit(X)
+    ours = AdaptivePCA(**theirs.get_params()).fit(X)
+    assert {name for name in dir(theirs) if name[0] != "_"} <= set(dir(ours))
+    assert ours.n_components_ == theirs.n_components_
+    assert_allclose(ours.get_covariance(), theirs.get_covariance(), atol=1e-9)
+    assert_allclose(ours.get_precision(), theirs.get_precision(), atol=1e-8)

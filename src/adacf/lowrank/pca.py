@@ -19,6 +19,7 @@ from adacf.lowrank.estimators import (
 )
 from adacf.lowrank.graded import RESOLVED, ResolutionWarning, fits_densely, is_drowned, jacobi_pca
 from adacf.lowrank.inputs import checked_matrix
+from adacf.lowrank.minka import likeliest_rank
 from adacf.lowrank.result import SVDResult
 from adacf.lowrank.solve import Request
 from adacf.warn import warn
@@ -29,8 +30,9 @@ class AdaptivePCA(Transformer):
 
     Parameters
     ----------
-    n_components : int, float in (0, 1), or None
-        The number of components, the share of the variance that they must explain, or all.
+    n_components : int, float in (0, 1), "mle" or None
+        The number of components, the share of the variance that they must explain, Minka's
+        estimate, or all.
     whiten : bool
         Scale each transformed column to a variance of 1.
     threads : int, optional
@@ -38,6 +40,9 @@ class AdaptivePCA(Transformer):
     random_state : int, RandomState or None
     progress : bool
         Show the fit's progress on standard error.
+    copy, svd_solver, tol, iterated_power, n_oversamples, power_iteration_normalizer
+        Those of scikit-learn's PCA. They have no effect: X is never changed, and the components
+        are always converged.
 
     The fitted attributes and the signs of the components are those of scikit-learn's PCA.
 
@@ -50,23 +55,33 @@ class AdaptivePCA(Transformer):
 
     def __init__(
         self,
-        n_components: float | None = 0.9,
+        n_components: float | str | None = 0.9,
         *,
         whiten: bool = False,
         threads: int | None = None,
         random_state: Any = 0,
         progress: bool = False,
+        copy: bool = True,
+        svd_solver: str = "auto",
+        tol: float = 0.0,
+        iterated_power: int | str = "auto",
+        n_oversamples: int = 10,
+        power_iteration_normalizer: str = "auto",
     ) -> None:
         self.n_components = n_components
         self.whiten = whiten
         self.threads = threads
         self.random_state = random_state
         self.progress = progress
+        self.copy = copy
+        self.svd_solver = svd_solver
+        self.tol = tol
+        self.iterated_power = iterated_power
+        self.n_oversamples = n_oversamples
+        self.power_iteration_normalizer = power_iteration_normalizer
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(
-            {"whiten": False, "progress": False} | state
-        )  # older pickles lack them
+        super().__setstate__(vars(AdaptivePCA()) | state)  # an older pickle lacks some parameters
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """X is an array, a frame or a sparse matrix, with a sample in each row; or is on disk or on
@@ -75,14 +90,17 @@ class AdaptivePCA(Transformer):
         result = self._decomposed(checked_matrix(X), self._request(X.shape), center=True)
         assert result.mean is not None
         s, Vt, left_over = _resolved(X, result)
+        if self.n_components == "mle":
+            rank = likeliest_rank(s**2 / (X.shape[0] - 1), X.shape[0])
+            s, Vt, left_over = s[:rank], Vt[:rank], float(np.linalg.norm(s[rank:]))
         dtype = precision_of(X)
         self.components_, self.mean_ = signed(Vt).astype(dtype), result.mean.astype(dtype)
-        self.n_components_ = self._n_features_out = result.rank
+        self.n_components_ = self._n_features_out = len(s)
         self.n_samples_ = X.shape[0]
         self.singular_values_ = s
         self.explained_variance_ = s**2 / (X.shape[0] - 1)
         self.explained_variance_ratio_ = (s / (result.norm or 1)) ** 2
-        unused = min(X.shape) - result.rank
+        unused = min(X.shape) - len(s)
         self.noise_variance_ = left_over**2 / (X.shape[0] - 1) / unused if unused else 0.0
         return self
 
@@ -103,10 +121,7 @@ class AdaptivePCA(Transformer):
         X = self._checked(X)
         X = (X.loaded() if isinstance(X, Blocks) else X).astype(float, copy=False)
         squares, noise, size = self._projected(X) ** 2, self.noise_variance_, X.shape[1]
-        variances = np.maximum(self.explained_variance_ - noise, 0)
-        # scikit-learn's covariance has this factor when it whitens, and so must a drop-in's.
-        variances = variances * (self.explained_variance_ if self.whiten else 1) + noise
-        others = size - self.n_components_
+        variances, others = self._beyond_noise() + noise, size - self.n_components_
         if variances.min() <= 0 or (others and noise <= 0):
             return np.full(X.shape[0], -np.inf)
         surprise = squares @ (1 / variances) + np.log(variances).sum()
@@ -117,6 +132,22 @@ class AdaptivePCA(Transformer):
     def score(self, X: Any, y: Any = None) -> float:
         """The mean of `score_samples`. y is ignored."""
         return float(self.score_samples(X).mean())
+
+    def get_covariance(self) -> np.ndarray:
+        """That of the features under probabilistic PCA."""
+        check_is_fitted(self)
+        axes, identity = self.components_, np.eye(self.components_.shape[1])
+        covariance = axes.T * self._beyond_noise() @ axes + self.noise_variance_ * identity
+        return covariance.astype(axes.dtype)
+
+    def get_precision(self) -> np.ndarray:
+        """The inverse of `get_covariance`."""
+        return np.linalg.inv(self.get_covariance())
+
+    def _beyond_noise(self) -> np.ndarray:
+        variances = np.maximum(self.explained_variance_ - self.noise_variance_, 0)
+        # scikit-learn's covariance has this factor when it whitens, and so must a drop-in's.
+        return variances * self.explained_variance_ if self.whiten else variances
 
     def _checked(self, X: Any) -> Any:
         check_is_fitted(self)
@@ -136,14 +167,16 @@ class AdaptivePCA(Transformer):
         return np.maximum(np.sqrt(self.explained_variance_), np.finfo(self.mean_.dtype).eps)
 
     def _request(self, shape: tuple[int, int]) -> Request:
-        wanted = min(shape) if self.n_components is None else self.n_components
+        if self.n_components == "mle" and shape[0] < shape[1]:
+            raise ValueError("n_components='mle' needs at least as many samples as features")
+        wanted = min(shape) if self.n_components in (None, "mle") else self.n_components
         if isinstance(wanted, Integral) and 1 <= wanted <= min(shape):
             return Request(int(wanted), converge=True)
         if isinstance(wanted, Real) and 0 < wanted < 1:
             return share_request(float(wanted), shape)
         raise ValueError(
-            f"n_components must be None, a share between 0 and 1, or a whole number from 1 to "
-            f"min(n_samples={shape[0]}, n_features={shape[1]}), not {wanted!r}"
+            f"n_components must be None, 'mle', a share between 0 and 1, or a whole number "
+            f"from 1 to min(n_samples={shape[0]}, n_features={shape[1]}), not {wanted!r}"
         )
 
 
