@@ -1,11 +1,10 @@
-// Plain threads, not OpenMP: no build is silently serial, and no idle pool spins against BLAS's.
+// Plain threads, not OpenMP: no build is silently serial, and no thread spins for long.
 #pragma once
 
 #include <exception>
 #include <mutex>
-#include <system_error>
-#include <thread>
 
+#include "helpers.hpp"
 #include "simd.hpp"
 
 // A kernel must be inlined whole into the wrapper of its instruction set (see simd.hpp). GCC's
@@ -45,15 +44,7 @@ void parallel_for(Index tasks, int threads, const Body& body) {
       failure = std::current_exception();
     }
   };
-  std::vector<std::thread> helpers;
-  helpers.reserve(workers);
-  try {
-    for (int worker = 1; worker < workers; ++worker) helpers.emplace_back(work, worker);
-  } catch (const std::system_error&) {
-    // The threads that did start take over the tasks of those that the system refused.
-  }
-  work(0);
-  for (auto& helper : helpers) helper.join();
+  Helpers::run(workers, work);
   if (failure) std::rethrow_exception(failure);
 }
 
