@@ -25,9 +25,10 @@ auto with_width(const Array<T>& array, const Body& body) {
 
 template <class T, class Given>
 Operand<T> operand(const Array<Index>& offsets, const IndexArray& indices,
-                   const Array<Given>& values, Index cols, double scale, bool transposed) {
+                   const Array<Given>& values, Index cols, double scale, bool transposed,
+                   int threads) {
   const auto parts =
-      std::tuple(span(offsets), span(indices), span(values), cols, scale, transposed);
+      std::tuple(span(offsets), span(indices), span(values), cols, scale, transposed, threads);
   const py::gil_scoped_release release;
   return std::make_from_tuple<Operand<T>>(parts);
 }
@@ -61,6 +62,38 @@ void bind_precision(py::module_& module, const std::string& bits) {
         });
       },
       "a"_a.noconvert(), "small"_a, "out"_a.noconvert(), "threads"_a);
+
+  module.def(
+      "to_panels",
+      [](const Array<T>& block, Array<T> out, int threads) {
+        with_width(out, [&](auto width) {
+          constexpr Index w = decltype(width)::value;
+          const Panels<T, w> target{out.mutable_data(), panels<w>(out).count, panels<w>(out).rows};
+          unlocked(to_panels<T, w>, dense(block), target, threads);
+        });
+      },
+      "block"_a, "out"_a.noconvert(), "threads"_a);
+
+  module.def(
+      "from_panels",
+      [](const Array<T>& a, Index cols, int threads) {
+        return with_width(a, [&](auto width) {
+          constexpr Index w = decltype(width)::value;
+          Array<T> out({panels<w>(a).rows, cols});
+          unlocked(from_panels<T, w>, panels<w>(a), writable(out), threads);
+          return out;
+        });
+      },
+      "a"_a.noconvert(), "cols"_a, "threads"_a);
+
+  module.def(
+      "scaled_sum",
+      [](T a, const Array<T>& x, T b, const Array<T>& y, int threads) {
+        Array<T> out({dense(x).rows, dense(x).cols});
+        unlocked(scaled_sum<T>, a, dense(x), b, dense(y), writable(out), threads);
+        return out;
+      },
+      "a"_a, "x"_a.noconvert(), "b"_a, "y"_a, "threads"_a);
 
   module.def(
       "moments",

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "matrices.hpp"
+#include "parallel.hpp"
 
 namespace adacf {
 
@@ -39,7 +40,7 @@ struct Operand {
   // `scale`.
   template <class Given>
   Operand(Span<const Index> row_offsets, Span<const std::int32_t> col_indices,
-          Span<const Given> data, Index col_count, double scale, bool transposed)
+          Span<const Given> data, Index col_count, double scale, bool transposed, int threads)
       : rows(transposed ? col_count : row_offsets.size - 1),
         cols(transposed ? row_offsets.size - 1 : col_count),
         stored(data.size + lookahead) {
@@ -47,13 +48,19 @@ struct Operand {
     check_shape(given, col_indices.size, data.size, col_count);
     require(cols <= std::numeric_limits<std::int32_t>::max(), "a side is too long");
     const auto scaled = [&](Index at) { return data[at] * scale; };
-    transposed ? copy_transposed(given, col_indices, scaled) : copy(given, col_indices, scaled);
+    transposed ? copy_transposed(given, col_indices, scaled, threads)
+               : copy(given, col_indices, scaled, threads);
     std::fill_n(stored.data() + data.size, lookahead, Entry{});
-    double sums[8] = {};
-    for (Index n = 0; n < data.size; n += 8)
-      for (Index j = 0; j < std::min<Index>(8, data.size - n); ++j)
-        sums[j] += scaled(n + j) * scaled(n + j);
-    energy = std::accumulate(sums, sums + 8, 0.0);
+    std::vector<double> energies(ceil_div(data.size, entries_per_task));
+    parallel_slices(data.size, entries_per_task, threads, [&](auto, Index first, Index last) {
+      double sums[16] = {};
+      Index at = first;
+      for (; at + 16 <= last; at += 16)
+        for (Index j = 0; j < 16; ++j) sums[j] += scaled(at + j) * scaled(at + j);
+      for (; at < last; ++at) sums[0] += scaled(at) * scaled(at);
+      energies[first / entries_per_task] = std::accumulate(sums, sums + 16, 0.0);
+    });
+    energy = std::accumulate(energies.begin(), energies.end(), 0.0);
   }
 
   struct Entries {
@@ -71,46 +78,72 @@ struct Operand {
   std::vector<Index> chunks(Index work) const { return chunk_bounds(offsets, work, 1); }
 
  private:
+  static constexpr Index entries_per_task = 1 << 16;
+
   template <class Value>
-  void copy(const std::vector<Index>& given, Span<const std::int32_t> from, const Value& value) {
+  void copy(const std::vector<Index>& given, Span<const std::int32_t> from, const Value& value,
+            int threads) {
     arrange([&](Index row) { return given[row + 1] - given[row]; });
-    std::uint32_t highest = 0;  // a negative index is a huge one here
-    for (Index row = 0; row < rows; ++row) {
-      const Index first = given[order[row]], length = offsets[row + 1] - offsets[row];
-      Entry* __restrict to = stored.data() + offsets[row];
-      for (Index n = 0; n < length; ++n) {
-        to[n] = {from[first + n], T(value(first + n))};
-        highest = std::max<std::uint32_t>(highest, to[n].column);
+    const auto bounds = chunks(entries_per_task);
+    parallel_shares(bounds.size() - 1, threads, [&](Index chunk) {
+      std::uint32_t highest = 0;  // a negative index is a huge one here
+      for (Index row = bounds[chunk]; row < bounds[chunk + 1]; ++row) {
+        const Index first = given[order[row]], length = offsets[row + 1] - offsets[row];
+        Entry* __restrict to = stored.data() + offsets[row];
+        for (Index n = 0; n < length; ++n) {
+          to[n] = {from[first + n], T(value(first + n))};
+          highest = std::max<std::uint32_t>(highest, to[n].column);
+        }
       }
-    }
-    require(from.size == 0 || highest < cols, "an index is out of range");
+      require(from.size == 0 || highest < cols, "an index is out of range");
+    });
   }
 
+  // Each worker takes some of the columns, and has a room of its own within every row.
   // The caller's indices are read twice, and could change in between: both passes check them.
   template <class Value>
   void copy_transposed(const std::vector<Index>& given, Span<const std::int32_t> from,
-                       const Value& value) {
+                       const Value& value, int threads) {
     struct Room {
       Index next, end;
     };
     constexpr Index fetched_ahead = 96;  // entries: a line that is new comes from main memory
-    std::vector<Room> rooms(rows);
-    const auto room_of = [&](Index at) -> Room& {
+    const int parts = worker_count(from.size / std::max(entries_per_task, 8 * rows), threads);
+    const auto first_col = [&](Index part) -> Index {
+      if (part == parts) return cols;
+      return std::lower_bound(given.begin(), given.end(), from.size * part / parts) - given.begin();
+    };
+    std::vector<Room> rooms(parts * rows);
+    const auto room_of = [&](Index part, Index at) -> Room& {
       const std::uint32_t row = from[at];
       require(row < rows, "an index is out of range");
-      return rooms[row];
+      return rooms[part * rows + row];
     };
-    for (Index at = 0; at < from.size; ++at) ++room_of(at).end;
-    arrange([&](Index row) { return rooms[row].end; });
-    for (Index row = 0; row < rows; ++row) rooms[order[row]] = {offsets[row], offsets[row + 1]};
-    for (Index col = 0; col < cols; ++col)
-      for (Index at = given[col]; at < given[col + 1]; ++at) {
-        const Index later = room_of(std::min(at + fetched_ahead, from.size - 1)).next;
-        __builtin_prefetch(stored.data() + later);
-        Room& room = room_of(at);
-        require(room.next < room.end, "the matrix changed while it was read");
-        stored.data()[room.next++] = {std::int32_t(col), T(value(at))};
+    parallel_for(parts, threads, [&](Index part, int) {
+      const Index end = given[first_col(part + 1)];
+      for (Index at = given[first_col(part)]; at < end; ++at) ++room_of(part, at).end;
+    });
+    arrange([&](Index row) {
+      Index length = 0;
+      for (int part = 0; part < parts; ++part) length += rooms[part * rows + row].end;
+      return length;
+    });
+    for (Index row = 0; row < rows; ++row)
+      for (Index part = 0, start = offsets[row]; part < parts; ++part) {
+        Room& room = rooms[part * rows + order[row]];
+        room = {start, start + room.end};
+        start = room.end;
       }
+    parallel_for(parts, threads, [&](Index part, int) {
+      for (Index col = first_col(part), end = first_col(part + 1); col < end; ++col)
+        for (Index at = given[col]; at < given[col + 1]; ++at) {
+          const Index later = room_of(part, std::min(at + fetched_ahead, from.size - 1)).next;
+          __builtin_prefetch(stored.data() + later);
+          Room& room = room_of(part, at);
+          require(room.next < room.end, "the matrix changed while it was read");
+          stored.data()[room.next++] = {std::int32_t(col), T(value(at))};
+        }
+    });
   }
 
   // Sets the order and the offsets.

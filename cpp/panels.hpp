@@ -87,7 +87,7 @@ struct Tile {
 };
 
 // Rows are taken in runs that stay in the first-level cache, and threads take slabs of runs.
-constexpr Index run_bytes = 1 << 14, slab_rows = 1 << 12;
+constexpr Index run_bytes = 1 << 14, slab_rows = 1 << 11;
 
 // out = a^T b. Slabs are added in order, so the result is the same for any number of threads.
 template <class T, Index Width>
@@ -132,6 +132,41 @@ void panel_product(Panels<const T, Width> a, Dense<const T> small, Panels<T, Wid
       for (Index j = 0; j < out.count; ++j)
         std::copy_n(sums.data() + j * size, size, out.at(j, row));
     }
+  });
+}
+
+// A row-major matrix, into as many panels.
+template <class T, Index Width>
+void to_panels(Dense<const T> block, Panels<T, Width> out, int threads) {
+  require(block.rows == out.rows && block.cols == out.count * Width, "the matrices do not fit");
+  parallel_slices(block.rows, slab_rows, threads, [&](auto, Index first, Index last) {
+    for (Index i = 0; i < out.count; ++i)
+      for (Index row = first; row < last; ++row)
+        std::memcpy(out.at(i, row), block[row] + i * Width, Width * sizeof(T));
+  });
+}
+
+// The first columns of the panels, as a row-major matrix.
+template <class T, Index Width>
+void from_panels(Panels<const T, Width> a, Dense<T> out, int threads) {
+  require(a.rows == out.rows && out.cols <= a.count * Width, "the matrices do not fit");
+  const Index whole = out.cols / Width;
+  parallel_slices(a.rows, slab_rows, threads, [&](auto, Index first, Index last) {
+    for (Index row = first; row < last; ++row) {
+      for (Index i = 0; i < whole; ++i)
+        std::memcpy(out[row] + i * Width, a.at(i, row), Width * sizeof(T));
+      for (Index j = whole * Width; j < out.cols; ++j) out[row][j] = a.at(whole, row)[j % Width];
+    }
+  });
+}
+
+// out = a x + b y
+template <class T>
+void scaled_sum(T a, Dense<const T> x, T b, Dense<const T> y, Dense<T> out, int threads) {
+  require(x.rows == y.rows && x.cols == y.cols, "the matrices differ in shape");
+  parallel_slices(x.rows, slab_rows, threads, [&](auto, Index first, Index last) {
+    for (Index n = first * x.cols; n < last * x.cols; ++n)
+      out.data[n] = a * x.data[n] + b * y.data[n];
   });
 }
 

@@ -48,11 +48,29 @@ void parallel_for(Index tasks, int threads, const Body& body) {
   if (failure) std::rethrow_exception(failure);
 }
 
+// The same, but each worker starts on a share of its own, and only then helps the others. So from
+// one loop to the next, a task's data stays in one core's cache.
+template <class Body>
+void parallel_shares(Index tasks, int threads, const Body& body) {
+  struct alignas(64) Share {
+    std::atomic<Index> taken{0};
+  };
+  const int workers = worker_count(tasks, threads);
+  std::vector<Share> shares(workers);
+  parallel_for(workers, workers, [&](Index own, int) {
+    for (Index turn = own; turn < own + workers; ++turn) {
+      const Index share = turn % workers;
+      const Index first = tasks * share / workers, last = tasks * (share + 1) / workers;
+      for (Index task; (task = first + shares[share].taken++) < last;) body(task);
+    }
+  });
+}
+
 // Calls body(bytes, first, last) on slices of [0, size), on the active SIMD path.
 template <class Body>
 void parallel_slices(Index size, Index slice, int threads, const Body& body) {
   const int path = active_path;
-  parallel_for(ceil_div(size, slice), threads, [&](Index task, int) {
+  parallel_shares(ceil_div(size, slice), threads, [&](Index task) {
     with_simd(path, [&](auto bytes) ADACF_INLINED {
       body(bytes, task * slice, std::min(size, (task + 1) * slice));
     });

@@ -34,16 +34,6 @@ std::vector<Panel> cut_panels(Index cols, int path) {
   return panels;
 }
 
-template <class T>
-void pack(Dense<const T> block, const Panel& panel, T* packed) {
-  if (block.cols == panel.cols && panel.cols == panel.stride)
-    return void(std::copy_n(block.data, block.rows * block.cols, packed));
-  for (Index row = 0; row < block.rows; ++row, packed += panel.stride) {
-    std::copy_n(block[row] + panel.first, panel.cols, packed);
-    std::fill(packed + panel.cols, packed + panel.stride, T{0});
-  }
-}
-
 // One row of a panel.
 template <class T, int Bytes, int Vectors>
 struct PanelRow {
@@ -142,6 +132,8 @@ void for_rows(int path, const Panel& panel, Index first, Index last, const Body&
   });
 }
 
+constexpr Index rows_per_run = 2048;  // of a dense block
+
 // out = A X
 template <class T, class Matrix>
 void multiply(const Matrix& a, Dense<const T> x, Dense<T> out, int threads) {
@@ -152,8 +144,14 @@ void multiply(const Matrix& a, Dense<const T> x, Dense<T> out, int threads) {
   if (panels.empty()) return;
   const Buffer<T> packed(x.rows * panels[0].stride);
   for (const Panel& panel : panels) {
-    pack(x, panel, packed.data());
-    parallel_for(bounds.size() - 1, threads, [&](Index chunk, int) {
+    parallel_shares(ceil_div(x.rows, rows_per_run), threads, [&](Index run) {
+      const Index first = run * rows_per_run, last = std::min(x.rows, first + rows_per_run);
+      for_rows<T, Matrix>(path, panel, first, last, [&](auto part, Index row) {
+        part.read(x[row] + panel.first, panel.cols);
+        part.write(packed.data() + row * part.stride, part.stride);
+      });
+    });
+    parallel_shares(bounds.size() - 1, threads, [&](Index chunk) {
       for_rows<T, Matrix>(path, panel, bounds[chunk], bounds[chunk + 1], [&](auto sum, Index row) {
         sum.template gather<1>(a, row, packed.data());
         sum.write(out[a.place(row)] + panel.first, panel.cols);
@@ -181,7 +179,7 @@ void multiply_transposed(const Matrix& a, Dense<const T> x, Dense<T> out, int th
   const int workers = worker_count(tasks, threads);
   const Buffer<T> buffers(workers * size);
   std::vector<Index> prepared_panel(workers, -1);
-  std::vector<std::atomic<Index>> turn(panels.size());
+  std::vector<std::atomic<Index>> added(tasks);  // rows, so that the next chunk can follow closely
 
   parallel_for(tasks, threads, [&](Index task, int worker) {
     const Index which = task / chunks, chunk = task % chunks;
@@ -203,15 +201,18 @@ void multiply_transposed(const Matrix& a, Dense<const T> x, Dense<T> out, int th
       }
       source.template scatter<apart>(a, row, sums);
     });
-    while (turn[which] != chunk) std::this_thread::yield();
-    for_rows<T, Matrix>(path, panel, 0, a.cols, [=](const auto zero, Index row) {
-      auto total = zero, own = zero;
-      T* const sum = sums + row * apart * zero.stride;
-      if (chunk) total.read(out[row] + panel.first, panel.cols);
-      own.read(sum, zero.stride), zero.write(sum, zero.stride);
-      total += own, total.write(out[row] + panel.first, panel.cols);
-    });
-    ++turn[which];
+    for (Index first = 0; first < a.cols; first += rows_per_run) {
+      const Index last = std::min(a.cols, first + rows_per_run);
+      while (chunk && added[task - 1] < last) std::this_thread::yield();
+      for_rows<T, Matrix>(path, panel, first, last, [=](const auto zero, Index row) {
+        auto total = zero, own = zero;
+        T* const sum = sums + row * apart * zero.stride;
+        if (chunk) total.read(out[row] + panel.first, panel.cols);
+        own.read(sum, zero.stride), zero.write(sum, zero.stride);
+        total += own, total.write(out[row] + panel.first, panel.cols);
+      });
+      added[task] = last;
+    }
   });
 }
 

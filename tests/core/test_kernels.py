@@ -122,7 +122,7 @@ def test_bad_arguments_raise(dtype):
     good, frozen = csr([0, 1, 2], index, ones, 2), block.copy()
     frozen.flags.writeable = False
     operand = core.operand32 if dtype == np.float32 else core.operand64
-    factor, panels = operand([0, 1, 2], index, ones, 2, 1, False), np.ones((2, 3, 8), dtype)
+    factor, panels = operand([0, 1, 2], index, ones, 2, 1, False, 1), np.ones((2, 3, 8), dtype)
     calls = [
         (csr, [], index, ones, 2),
         (csr, [0, 3, 2], index, ones, 2),
@@ -132,8 +132,12 @@ def test_bad_arguments_raise(dtype):
         (csr, [0, 1, 2], index, ones, 1),
         (csr, [0, 1, 2], index[:1], ones, 2),
         (csr, [0, 1, 2], index, ones, 2**40),
-        *((operand, [0, 1, 2], index + s, ones, 2, 1, t) for s in (-1, 1) for t in (False, True)),
-        (operand, [0, 3, 2], index, ones, 2, 1, True),
+        *(
+            (operand, [0, 1, 2], index + s, ones, 2, 1, t, 1)
+            for s in (-1, 1)
+            for t in (False, True)
+        ),
+        (operand, [0, 3, 2], index, ones, 2, 1, True, 1),
         (factor.multiply, block[:1], 1),
         (factor.multiply, ones, 1),
         (factor.multiply, block, 0),

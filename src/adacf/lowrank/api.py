@@ -112,7 +112,8 @@ def decompose(
         matrix.progress = request.progress
     with blas_threads(threads):
         for precision in _precisions(matrix, request, dtype):
-            problem = prepare(matrix, precision, center, threads, request.is_small_rank)
+            with blas_threads(1):  # or its threads would spin for as long as a small run takes
+                problem = prepare(matrix, precision, center, threads, request.is_small_rank)
             result = solve(problem, request, np.random.default_rng(seed))
             capped = result.rank == request.rank < min(matrix.shape)
             met = tol is None or result.error <= tol

@@ -111,7 +111,7 @@ class SparseOperator(Operator):
     ) -> None:
         self.shape, self.dtype, self.entries = matrix.shape, np.dtype(dtype), matrix.nnz
         self.matrix, self.scale, self.threads = matrix, scale, threads
-        self.native = native_operand(matrix, dtype, scale)
+        self.native = native_operand(matrix, dtype, scale, threads)
 
     def __matmul__(self, block: np.ndarray) -> np.ndarray:
         return self.native.multiply(block, self.threads)

@@ -10,7 +10,6 @@ NARROW = WIDTH // 2
 BEST_CONDITION = 0.02
 MOST_PASSES = 20
 ORTHONORMAL = 8  # eps: a block that is found this near to it needs no second correction
-RUN = 1024  # rows that are copied at once, within the cache
 
 
 def whole(columns: float, width: int = WIDTH) -> int:
@@ -35,19 +34,18 @@ class Panels:
 
     def read(self, first: int, end: int) -> np.ndarray:
         """These columns as a matrix; without a copy if they are one panel."""
-        return self._view(first, end).transpose(1, 0, 2).reshape(self.rows, end - first)
+        panels = self._view(first, end)
+        return (
+            panels[0] if len(panels) == 1 else core.from_panels(panels, end - first, self.threads)
+        )
 
     def leading(self, count: int) -> np.ndarray:
         """A copy of any number of the first columns."""
-        out = np.empty((self.rows, count), self.dtype)
-        for first in range(0, self.rows, RUN):
-            rows = self._panels[: -(-count // self.width), first : first + RUN]
-            out[first : first + RUN] = np.hstack(list(rows))[:, :count]
-        return out
+        return core.from_panels(self._panels, count, self.threads)
 
     def write(self, first: int, block: np.ndarray) -> None:
-        by_panel = block.reshape(self.rows, -1, self.width).transpose(1, 0, 2)
-        self._view(first, first + block.shape[1])[:] = by_panel
+        block = np.ascontiguousarray(block, self.dtype)
+        core.to_panels(block, self._view(first, first + block.shape[1]), self.threads)
 
     def combine(self, first: int, weights: np.ndarray, to: int) -> None:
         """Put the columns from `first` on, times `weights`, in place of those from `to` on."""

@@ -22,12 +22,14 @@ def native_csr(matrix: sp.csr_array, dtype: DTypeLike, values: np.ndarray | None
     return native(*_structure(matrix), values, matrix.shape[1])
 
 
-def native_operand(matrix: sp.sparray, dtype: DTypeLike, scale: float = 1.0) -> Any:
+def native_operand(
+    matrix: sp.sparray, dtype: DTypeLike, scale: float = 1.0, threads: int = 1
+) -> Any:
     """Copy `scale * matrix`, a CSR or CSC one, into the core, for products with dense blocks."""
     native = core.operand32 if np.dtype(dtype) == np.float32 else core.operand64
     stored = matrix.T if (transposed := matrix.format == "csc") else matrix
     values = matrix.data if matrix.dtype == np.float32 else matrix.data.astype(float, copy=False)
-    return native(*_structure(stored), values, stored.shape[1], scale, transposed)
+    return native(*_structure(stored), values, stored.shape[1], scale, transposed, threads)
 
 
 def pair_dots(

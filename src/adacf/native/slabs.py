@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
+import adacf._core as core
 from adacf.native.pool import Pool
 from adacf.native.threads import blas_threads
 
@@ -53,9 +54,8 @@ class Slabs:
 
     def combine(self, a: float, x: np.ndarray, b: float, y: np.ndarray) -> np.ndarray:
         """a * x + b * y"""
-        out = np.empty_like(x)
-        self.each(len(x), lambda rows: np.add(a * x[rows], b * y[rows], out=out[rows]))
-        return out
+        x, y = (np.ascontiguousarray(block, x.dtype) for block in (x, y))
+        return core.scaled_sum(a, x, b, y, self.threads)
 
     def without(
         self, basis: np.ndarray, block: np.ndarray, known: np.ndarray | None = None
