@@ -1,11 +1,13 @@
 """The `adacf` command. A command's module loads only when it runs, so `--help` is instant."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 
 from adacf.cli.parser import build_parser
@@ -22,6 +24,17 @@ def tell(options: argparse.Namespace) -> None:
     """Notes wait for this, so that a mistake that is found first is all that a command says."""
     while options.notes:
         say(f"adacf: {options.notes.pop(0)}")
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """What imports make is never garbage. Searching it would take a fifth of a short command."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -42,7 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"adacf: note: {message}")
-            status = import_module(f"adacf.cli.{options.command}").run(options) or 0
+            with _no_collections() if argv is None else nullcontext():
+                command = import_module(f"adacf.cli.{options.command}")
+            status = command.run(options) or 0
             sys.stdout.flush()
             tell(options)
             return status

@@ -4,7 +4,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.linear_model import RidgeCV
 
 from adacf.lowrank.api import svd
 from adacf.models.bayesian.factorization import Factorization
@@ -46,6 +45,8 @@ class ContentPrior(NamedTuple):
     def fitted(self, rows: sp.csr_array, model: Factorization, data: TrainingData) -> Self:
         """The sampler's prior also knows who rated an item, which a new one lacks. So this
         regresses the fitted items on their descriptions alone. Rarely rated ones weigh less."""
+        from sklearn.linear_model import RidgeCV
+
         known, components, weights = self._of_known(rows, data)
         regression = np.zeros((len(self.centre) + 1, 1 + model.rank))
         regression[-1] = np.append(model.item_bias[-1], model.item_factors[-1])  # the unknown item
@@ -72,6 +73,8 @@ def _predict_something(
 
     The sampler's own items cannot show that: its prior makes them follow any features a little.
     """
+    from sklearn.linear_model import RidgeCV
+
     if len(known) <= 2:
         return False
     standard, biases = data.standard.tocoo(), data.biases

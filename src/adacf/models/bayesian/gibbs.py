@@ -5,11 +5,11 @@ expectation is their dot product.
 """
 
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import ndtri
 
 import adacf._core as core
 from adacf.models.bayesian.factorization import Window
@@ -18,7 +18,7 @@ from adacf.native.kernels import native_csr
 from adacf.native.slabs import Slabs
 
 WIDTH = core.GIBBS_WIDTH
-QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096).astype(np.float32)
+QUANTILES = np.array([NormalDist().inv_cdf((n + 0.5) / 4096) for n in range(4096)], np.float32)
 
 # Degrees of freedom of each row's own noise level and prior width: the lower, the more rows differ.
 NOISE_FREEDOM = 20

@@ -3,8 +3,6 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import ndtri
 
 from adacf.models.training import TrainingData
 
@@ -50,6 +48,8 @@ class Uncertainty(NamedTuple):
 
     def calibrated(self, terms: np.ndarray, residuals: np.ndarray) -> Self:
         """`residuals` are absolute, and in units of the sampler's noise."""
+        from scipy.optimize import minimize
+
         mean, spread = PRIOR.T
 
         def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
@@ -71,4 +71,6 @@ class Uncertainty(NamedTuple):
 
 
 def _normal_half_width(level: np.ndarray | float) -> np.ndarray:
+    from scipy.special import ndtri
+
     return -ndtri((1 - level) / 2)

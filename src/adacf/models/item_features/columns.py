@@ -9,8 +9,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from sklearn.feature_extraction.text import CountVectorizer
-from sklearn.preprocessing import normalize
 
 from adacf.io.cells import is_gap, is_number, number
 from adacf.io.names import name_words
@@ -235,6 +233,8 @@ class Encoding:
 
     @classmethod
     def fitted(cls, name: str, column: pd.Series) -> tuple[Self, sp.csr_array]:
+        from sklearn.feature_extraction.text import CountVectorizer
+
         kind, form = type_of(name, column)
         if kind == "number":
             numbers = quantities(column, form)
@@ -258,6 +258,8 @@ class Encoding:
         return encoding, encoding._weighted(counts)
 
     def rows(self, column: pd.Series) -> sp.csr_array:
+        from sklearn.feature_extraction.text import CountVectorizer
+
         if self.type == "number":
             return self._binned(quantities(column, format_of(column, self.form) or self.form))
         if self.type == "vector":
@@ -287,5 +289,7 @@ class Encoding:
 
 
 def _unit(rows: sp.csr_array) -> sp.csr_array:
+    from sklearn.preprocessing import normalize
+
     rows.eliminate_zeros()
     return sp.csr_array(normalize(rows) if rows.nnz else rows, dtype=np.float32)

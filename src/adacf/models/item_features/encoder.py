@@ -7,8 +7,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
-from scipy.optimize import nnls
-from sklearn.preprocessing import normalize
 
 from adacf.io.names import quoted_list
 from adacf.models.item_features.columns import Encoding, Useless
@@ -56,6 +54,8 @@ class Encoder:
         return {name: encoding.type for name, encoding in self.encodings.items()}
 
     def joined(self, blocks: list[sp.csr_array]) -> sp.csr_array:
+        from sklearn.preprocessing import normalize
+
         parts = [block * weight**0.5 for block, weight in zip(blocks, self.weights, strict=True)]
         rows = sp.hstack(parts, format="csr", dtype=np.float32)
         rows.eliminate_zeros()
@@ -88,6 +88,8 @@ class Encoder:
     ) -> Self | None:
         """With the weights that best tell two items of one user from two of different users, as a
         linear discriminant. None if it is clear that no column can."""
+        from scipy.optimize import nnls
+
         rng, lengths = np.random.default_rng(seed), np.diff(interactions.indptr)
         users = rng.permutation(
             np.resize(np.flatnonzero(lengths > 1), SAMPLED_PAIRS * (lengths > 1).any())

@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
-from sklearn.linear_model import Ridge
 
 from adacf.lowrank.operators import SparseOperator
 from adacf.models.packing import to_16_bits
@@ -24,6 +23,8 @@ class TermModel(NamedTuple):
     @classmethod
     def of(cls, vectors: sp.csr_array, interactions: sp.csr_array) -> Self:
         """`vectors` has a row for each item, and `interactions` is 0/1, users by items."""
+        from sklearn.linear_model import Ridge
+
         counts = np.bincount(interactions.indices, minlength=vectors.shape[0])
         known, appeal = vectors[counts > 0], np.zeros(vectors.shape[1], np.float32)
         if known.shape[0] > 1:
