@@ -8,7 +8,7 @@ ADACF_KERNELS_END
 namespace adacf {
 namespace {
 
-py::tuple gradient(const Floats& features, const Array<bool>& hits, const Floats& log_weights,
+py::tuple gradient(const Array<Half>& features, const Array<bool>& hits, const Floats& log_weights,
                    const IndexArray& batch, const Floats& direct, const Floats& hidden,
                    const Floats& outer) {
   const TrainingLists lists{dense(features), dense(hits), dense(log_weights)};
@@ -23,8 +23,18 @@ py::tuple gradient(const Floats& features, const Array<bool>& hits, const Floats
   return py::make_tuple(of_direct, of_hidden, of_outer);
 }
 
+Array<Half> halves(const Floats& table, const IndexArray& rows) {
+  const Indices chosen = checked_indices(span(rows), dense(table).rows);
+  Array<Half> out({Index(chosen.size()), dense(table).cols});
+  unlocked(halve_rows, dense(table), chosen, writable(out));
+  return out;
+}
+
 }  // namespace
 
-void bind_ranker_training(py::module_& module) { module.def("reranker_gradient", gradient); }
+void bind_ranker_training(py::module_& module) {
+  module.def("reranker_gradient", gradient);
+  module.def("halve_rows", halves);
+}
 
 }  // namespace adacf

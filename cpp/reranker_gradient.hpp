@@ -3,13 +3,13 @@
 
 #include <cmath>
 
-#include "matrices.hpp"
+#include "halves.hpp"
 #include "parallel.hpp"
 
 namespace adacf {
 
 struct TrainingLists {
-  Dense<const float> features;     // a row for each place of each list
+  Dense<const Half> features;      // a row for each place of each list
   Dense<const bool> hits;          // lists by places
   Dense<const float> log_weights;  // added to the scores
 };
@@ -38,12 +38,15 @@ class GradientSums {
         places_(lists.hits.cols),
         width_(at.direct.size),
         units_(at.outer.size),
+        features_(places_ * width_),
         active_(places_ * units_),
         errors_(places_) {}
 
   // `next` is fetched meanwhile: the lists lie anywhere in memory.
   void add(Index list, Index next) {
-    const float* x = lists_.features[list * places_];
+    const Half* const stored = lists_.features[list * places_];
+    float* const x = features_.data();
+    for (Index n = 0, size = places_ * width_; n < size; ++n) x[n] = from_half(stored[n]);
     ahead_ = lists_.features[next * places_], end_ahead_ = ahead_ + places_ * width_;
     forward(x);
     to_errors(lists_.hits[list], lists_.log_weights[list]);
@@ -135,9 +138,9 @@ class GradientSums {
   const Weights<const float>& at_;
   const Weights<float>& out_;
   const Index places_, width_, units_;
-  Buffer<float> active_;
+  Buffer<float> features_, active_;
   std::vector<float> errors_;
-  const float *ahead_ = nullptr, *end_ahead_ = nullptr;
+  const Half *ahead_ = nullptr, *end_ahead_ = nullptr;
 };
 
 // `out` gets the gradient of the negative log-likelihood of the hits in the lists of `batch`.

@@ -75,14 +75,14 @@ def test_selection_in_any_order_of_scores(order):
 def test_the_gradient_is_numpys(width, places, units):
     rng, batch = np.random.default_rng(0), np.array([4, 0, 4, 2], np.int32)
     lists = Examples(
-        rng.standard_normal((6, places, width), "f4"),
+        rng.standard_normal((6, places, width)).astype("f2"),
         rng.random((6, places)) < 0.3,
         rng.standard_normal((6, places), "f4"),
     )
     net = Network(
         *(rng.standard_normal(shape, "f4") / 4 for shape in (width, (units, width), units, units))
     )
-    given = lists.features.reshape(-1, width), *lists[1:]
+    given = lists.features.reshape(-1, width).view("u2"), *lists[1:]
     weights = net.direct, np.vstack([net.hidden.T, net.offsets]), net.outer
     direct, hidden, outer = core.reranker_gradient(*given, batch, *weights)
     expected = gradient(net, Examples(*(array[batch] for array in lists)))
@@ -90,6 +90,18 @@ def test_the_gradient_is_numpys(width, places, units):
         assert_allclose(found, right, atol=1e-3)
     with pytest.raises(ValueError, match="out of range"):
         core.reranker_gradient(*given, batch + 2, *weights)
+
+
+def test_halves_are_numpys_within_their_normal_range():
+    table = np.float32(
+        np.random.default_rng(0).normal(size=(9, 37)) * 10.0 ** np.arange(-6, 3)[:, None]
+    )
+    table[0, :3] = 0, 1e9, -np.inf
+    rows = np.int32([8, 0, 3, 0, 5])
+    found = core.halve_rows(table, rows).view("f2")
+    assert_allclose(found, table[rows].clip(-65504, 65504), rtol=2**-11, atol=2**-14)
+    with pytest.raises(ValueError, match="out of range"):
+        core.halve_rows(table, rows + 1)
 
 
 def twin_features(graph, queries, user, items):

@@ -1,10 +1,10 @@
 """The re-ranker's training examples: candidates, labelled by rows that were held out."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+import adacf._core as core
 from adacf.evaluation.top_n import hits_of
 from adacf.models.ranker.baselines import baseline_lists
 from adacf.models.ranker.features import FeatureSet
@@ -49,7 +49,7 @@ def training_examples(features: FeatureSet, fold: Fold, threads: int) -> Trainin
         has_hit, shown = whole.hits.any(axis=1), np.flatnonzero(is_scored[batch])
         sample = _sampled(whole, np.flatnonzero(has_hit), is_first, rng)
         sampled.append(*sample, is_validation[batch][has_hit])
-        scored.append(*(array[shown] for array in whole))
+        scored.append(*_picked(whole, shown, np.arange(items.shape[1])))
     *sample_arrays, is_validation = sampled.arrays()
     users, corpus = users[is_scored], fold.corpus
     own, held, repeats = fold.histories.select(users), fold.relevant[users], corpus.signals.repeats
@@ -86,6 +86,14 @@ class _Stacks:
         return [stack[: self._size] for stack in self._stacks]
 
 
+def _picked(whole: Examples, users: np.ndarray, places: np.ndarray) -> Examples:
+    """With the features in half precision."""
+    _, length, width = whole.features.shape
+    rows = (length * users[:, None] + places).astype(np.int32)
+    halves = core.halve_rows(whole.features.reshape(-1, width), rows.ravel()).view(np.float16)
+    return Examples(halves.reshape(*rows.shape, width), *(array.take(rows) for array in whole[1:]))
+
+
 def _sampled(
     whole: Examples, users: np.ndarray, is_first: np.ndarray, rng: np.random.Generator
 ) -> Examples:
@@ -96,27 +104,34 @@ def _sampled(
     places = np.argpartition(keys, min(PLACES, hits.shape[1]) - 1, axis=1)[:, :PLACES]
     drawn = np.take_along_axis(rest, places, axis=1)
     stands_for = np.maximum(rest.sum(axis=1), 1) / np.maximum(drawn.sum(axis=1), 1)
-    features, hits, log_weights = (array[users[:, None], places] for array in whole)
+    features, hits, log_weights = _picked(whole, users, places)
     return Examples(
         features, hits, log_weights + drawn * np.log(stands_for, dtype=np.float32)[:, None]
     )
 
 
-def joined(parts: Sequence[TrainingExamples]) -> TrainingExamples:
+def joined(parts: list[TrainingExamples]) -> TrainingExamples:
+    """It empties the list as it goes, so that only one part is ever held twice."""
     if len(parts) == 1:
-        return parts[0]
-    sampled, is_validation, validation, relevant, baseline_hits, relevant_new = zip(
-        *parts, strict=True
+        return parts.pop()
+    is_validation, relevant, relevant_new = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("is_validation", "relevant", "relevant_new")
     )
+    baseline_hits = {
+        name: np.concatenate([part.baseline_hits[name] for part in parts])
+        for name in parts[0].baseline_hits
+        if all(name in part.baseline_hits for part in parts)
+    }
+    sampled, validation = _Stacks(len(is_validation)), _Stacks(len(relevant))
+    while parts:
+        sampled.append(*parts[0].sampled)
+        validation.append(*parts.pop(0).validation)
     return TrainingExamples(
-        Examples(*map(np.concatenate, zip(*sampled, strict=True))),
-        np.concatenate(is_validation),
-        Examples(*map(np.concatenate, zip(*validation, strict=True))),
-        np.concatenate(relevant),
-        {
-            name: np.concatenate([hits[name] for hits in baseline_hits])
-            for name in baseline_hits[0]
-            if all(name in hits for hits in baseline_hits)
-        },
-        np.concatenate(relevant_new),
+        Examples(*sampled.arrays()),
+        is_validation,
+        Examples(*validation.arrays()),
+        relevant,
+        baseline_hits,
+        relevant_new,
     )

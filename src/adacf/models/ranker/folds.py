@@ -135,7 +135,7 @@ def _latest_baskets(corpus: Corpus, threshold: float, rng: np.random.Generator) 
         histories = without_new_items(own.older_than(ends))
         histories = _with_sessions(histories, np.random.default_rng([seed, 1]))
         kept = without_new_items(events.older_than(last))
-        return Fold(corpus.part(kept), histories, relevant, seed, owners=owners)
+        return Fold(corpus.part(kept), histories, relevant, seed, 1 / count, owners)
 
     return fold, count
 

@@ -58,7 +58,9 @@ class Network(NamedTuple):
 class Examples(NamedTuple):
     """Each user's candidates, or a sample of them, with the hits."""
 
-    features: np.ndarray  # users x candidates x features
+    features: (
+        np.ndarray
+    )  # users x candidates x features, in float16: they fill most of a fit's memory
     hits: np.ndarray
     log_weights: np.ndarray  # of how many candidates each stands for; very low for padding
 
@@ -81,7 +83,7 @@ def fit_network(
 ) -> Network:
     """Maximize the log-likelihood of the hits of these `users`, from these feature `columns`."""
     rng, width = np.random.default_rng(seed), examples.features.shape[2]
-    sample = examples.features[rng.choice(users, 200)].reshape(-1, width)
+    sample = examples.features[rng.choice(users, 200)].reshape(-1, width).astype(np.float32)
     centre, spread, gain = sample.mean(axis=0), sample.std(axis=0), np.zeros(width, np.float32)
     gain[columns] = ((spread > 1e-3) / np.maximum(spread + 1e-9, least_spread))[columns]
     # The weights are learned for standardized features. This turns them into weights of the given
@@ -106,7 +108,8 @@ def fit_network(
     parts(regularization)[1][list(item_columns)] += ITEM_REGULARIZATION
     parts(regularization)[1][-1] = 0
 
-    adam, lists = _Adam(weights), (examples.features.reshape(-1, width), *examples[1:])
+    adam = _Adam(weights)
+    lists = examples.features.reshape(-1, width).view(np.uint16), *examples[1:]
     steps = int(np.clip(EPOCHS * len(users) // BATCH, min(FEWEST_STEPS, most_steps), most_steps))
     order = np.concatenate([rng.permutation(users) for _ in range(steps * BATCH // len(users) + 1)])
     for step, batch in enumerate(order[: steps * BATCH].astype(np.int32).reshape(steps, BATCH)):

@@ -144,8 +144,10 @@ class NetworkTrainer:
         features, _, log_weights = self.examples.validation
         columns = self._columns(self.layout, bands)
         whole = network.widened(np.array([*columns.values()]), features.shape[2])
-        parts = np.array_split(features, 1 + len(features) // 100)
-        return np.concatenate([whole.scores(part) for part in parts]) + log_weights
+        parts = np.array_split(features, 1 + len(features) // 16)
+        return (
+            np.concatenate([whole.scores(part.astype(np.float32)) for part in parts]) + log_weights
+        )
 
     def _validated(self, bands: int, network: Network) -> Trial:
         scores, hits = self._validation_scores(bands, network), self.examples.validation.hits
