@@ -33,6 +33,13 @@ class Standardizer:
         return strengths
 
 
+def _starts_run(values: np.ndarray) -> np.ndarray:
+    """Whether each differs from the one before. `np.diff` would slow a single call."""
+    differs = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    return differs
+
+
 def _logs(counts: np.ndarray) -> np.ndarray:
     return np.sign(counts) * np.log1p(np.abs(counts))
 
@@ -114,7 +121,7 @@ class Histories:
         return self.times
 
     def by_entry(self, by_user: np.ndarray) -> np.ndarray:
-        return np.repeat(by_user, self.lengths)
+        return by_user.repeat(self.lengths)
 
     def matrix(self, values: np.ndarray | None = None) -> sp.csr_array:
         values = np.ones(len(self.items), np.float32) if values is None else values
@@ -154,10 +161,8 @@ class Histories:
         order, ages = np.lexsort((*ties, self.timestamps, users)), np.empty(len(users), np.float32)
         sorted_ages = self.offsets[1:][users] - 1 - np.arange(len(users))
         if rng is None and len(users):
-            starts = np.flatnonzero(
-                np.r_[True, (np.diff(users) != 0) | (np.diff(self.timestamps[order]) != 0)]
-            )
-            sizes = np.diff(starts, append=len(users))
+            is_start = _starts_run(users) | _starts_run(self.timestamps[order])
+            starts, sizes = is_start.nonzero()[0], np.bincount(is_start.cumsum())[1:]
             sorted_ages = np.repeat(sorted_ages[starts] - (sizes - 1) / 2, sizes)
         ages[order] = sorted_ages
         return ages
@@ -198,9 +203,7 @@ class Histories:
     @cached_property
     def basket_ages(self) -> np.ndarray:
         """How many of its user's baskets came after each event."""
-        changes = np.cumsum(
-            np.diff(self.timestamps, prepend=self.timestamps[:1]) != 0, dtype=np.int32
-        )
+        changes = _starts_run(self.timestamps).cumsum(dtype=np.int32)
         return changes - self._of_newest(changes)
 
     @cached_property
@@ -226,7 +229,7 @@ class Histories:
         """The events by user and item, newest first; and where each pair starts among them."""
         keys = self.by_entry(np.arange(len(self)) * self.width) + self.items
         order = np.argsort(keys, kind="stable")
-        return order, np.flatnonzero(np.diff(keys[order], prepend=-1))
+        return order, _starts_run(keys[order]).nonzero()[0]
 
     @cached_property
     def repeats(self) -> tuple[np.ndarray, np.ndarray]:

@@ -140,14 +140,23 @@ def _order(rows: Ratings) -> np.ndarray:
 
 def _with_events(old: Histories, new: Ratings, standardize: Standardizer | None) -> Histories:
     new = new.take(new.values >= 0) if new.kind == "counts" else new
-    values = np.ones(len(old.items)) if old.values is None else old.values
+    # Only the users of the new events are sorted again.
+    active, places = np.unique(new.users, return_inverse=True)
+    own = old.select(np.where(active < len(old), active, -1))
+    values = np.ones(len(own.items)) if own.values is None else own.values
     columns: Any = zip(
-        (old.by_entry(np.arange(len(old))), old.items, old.timestamps, values),
-        (new.users, new.items, new.times, new.values),
+        (own.by_entry(np.arange(len(own))), own.items, own.timestamps, values),
+        (places, new.items, new.times, new.values),
         strict=True,
     )
     users, items, times, values = (np.append(*both) for both in columns)
-    return Histories.of_events(users, items, times, values, new.shape, standardize)
+    fresh = Histories.of_events(
+        users, items, times, values, (len(active), new.shape[1]), standardize
+    )
+    sources = np.full(new.shape[0], -1)
+    sources[: len(old)] = len(active) + np.arange(len(old))
+    sources[active] = np.arange(len(active))
+    return Histories.joined([fresh, old]).select(sources)
 
 
 def _of_kept_pairs(events: Histories, data: TrainingData) -> Histories:
