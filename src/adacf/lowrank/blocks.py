@@ -5,12 +5,14 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial, reduce
-from itertools import count, pairwise
+from itertools import count, cycle, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 from tqdm import tqdm
+
+from adacf.native.pool import Pool
 
 Result = TypeVar("Result")
 # It takes a block's rows, the block, and then any arrays that all blocks share.
@@ -86,13 +88,24 @@ class ReadBlocks(Blocks):
         """For one pass."""
 
     def results(self, work: Work[Result], *shared: Any) -> Iterator[Result]:
-        read, slices = self.reader(), self.slices
+        slices = self.slices
+        blocks = map(self.reader(), slices) if self.is_in_memory else self._read_ahead(slices)
         if self.progress:
             self._passes = self._passes or count(1)
             slices = tqdm(
                 slices, f"pass {next(self._passes)}", unit="block", leave=False, file=sys.stderr
             )
-        return (work(rows, read(rows), *shared) for rows in slices)
+        return (work(rows, block, *shared) for rows, block in zip(slices, blocks, strict=True))
+
+    def _read_ahead(self, slices: list[slice]) -> Iterator[Any]:
+        """Each block is read during the work on the one before, so two readers take turns."""
+        with Pool(1) as pool:
+            reads = map(partial, cycle([self.reader(), self.reader()]), slices)
+            wait = pool.start(next(reads))
+            for read in reads:
+                block, wait = wait(), pool.start(read)
+                yield block
+            yield wait()
 
 
 class ArrayBlocks(ReadBlocks):
