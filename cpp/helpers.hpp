@@ -3,7 +3,6 @@
 #pragma once
 
 #include <pthread.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <atomic>
@@ -15,23 +14,6 @@
 #include <vector>
 
 namespace adacf {
-
-// Linux may leave two busy threads on one core for longer than a whole SVD takes.
-#ifdef __linux__
-inline int own_core() { return sched_getcpu(); }
-
-inline void move_off(pthread_t thread, int core) {
-  cpu_set_t allowed;
-  if (core < 0 || pthread_getaffinity_np(thread, sizeof allowed, &allowed)) return;
-  cpu_set_t others = allowed;
-  CPU_CLR(core, &others);
-  if (!pthread_setaffinity_np(thread, sizeof others, &others))
-    pthread_setaffinity_np(thread, sizeof allowed, &allowed);
-}
-#else
-inline int own_core() { return -1; }
-inline void move_off(pthread_t, int) {}
-#endif
 
 class Helpers {
  public:
@@ -52,7 +34,7 @@ class Helpers {
 
   struct Job {
     const std::function<void(int)>& work;
-    int workers, joined = 1, core = own_core();
+    int workers, joined = 1;
     std::atomic<int> busy{0};
   };
 
@@ -80,11 +62,7 @@ class Helpers {
     open_.push_back(&job);
     seats_ += job.workers - 1;
     try {
-      for (; idle_ < seats_; ++idle_) {
-        std::thread helper([this] { help(); });
-        move_off(helper.native_handle(), job.core);  // it cannot end while the lock is held
-        helper.detach();
-      }
+      for (; idle_ < seats_; ++idle_) std::thread([this] { help(); }).detach();
     } catch (const std::system_error&) {
       // The threads that did start take over the tasks of those that the system refused.
     }
@@ -109,7 +87,6 @@ class Helpers {
       --seats_, ++job.busy;
       if (job.joined == job.workers) open_.pop_back();
       guard.unlock();
-      if (own_core() == job.core) move_off(pthread_self(), job.core);
       job.work(worker);
       ++idle_, --job.busy;  // in this order, so that the caller's next loop starts no thread
     }
