@@ -46,6 +46,7 @@ def change(folder, pattern, key, factor):
         "cold-start",
         "serving",
         "svd",
+        "svd-cores",
     ],
 )
 def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):

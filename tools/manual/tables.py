@@ -71,10 +71,11 @@ def headlines(studies: Studies) -> Rows:
 
 def svd_headlines(studies: Studies) -> Rows:
     yield ["Truncated SVD", "Data", "Speed over the fastest baseline"]
-    ratios = leads(studies("svd"))
-    mean = geometric_mean(ratios)
-    spread = f"{min(ratios):.1f}x to {max(ratios):.1f}x; {mean:.1f}x in the geometric mean"
-    yield ["At ranks of 10 to 100", "Text, single-cell counts, graphs", spread]
+    for study, cores in ("svd", "on one core"), ("svd-cores", "with two cores on both sides"):
+        ratios = leads(studies(study))
+        mean = geometric_mean(ratios)
+        spread = f"{min(ratios):.1f}x to {max(ratios):.1f}x; {mean:.1f}x in the geometric mean"
+        yield [f"At ranks of 10 to 100, {cores}", "Text, single-cell counts, graphs", spread]
     for dataset in (results := studies("modern")).datasets:
         if closest := tolerance_lead(results, dataset):
             speed = "{lead:.1f}x ({baseline})".format(**closest)

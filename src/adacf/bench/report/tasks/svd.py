@@ -17,6 +17,7 @@ from adacf.bench.report.tasks.svd_cases import (
     KEY,
     OURS,
     cases,
+    clock_of,
     has_ranks,
     missed_tolerance,
     rank_notes,
@@ -124,11 +125,13 @@ def solver_table(results: Results) -> Table:
     rows: list[Row] = []
     for dataset in results.datasets:
         rows += (_rank_rows if has_ranks(results, dataset) else _tolerance_rows)(results, dataset)
+    clock = clock_of(results)
+    time = {"cpu_s": "CPU", "wall_s": "Wall"}[clock]
     columns = DATA | {
         "Solver": number("method"),
         "CPU (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
-        "CPU / ours": _ratio("ratio"),
+        f"{time} / ours": _ratio("ratio"),
         "Peak (MB)": number("peak_mb", ",.0f"),
         "k": number("rank", ",.0f"),
         "Error": number("error", ".5f"),
@@ -157,16 +160,17 @@ def solver_table(results: Results) -> Table:
 
     def seconds(row: Row) -> float | None:
         competes = row["dataset"] not in mixed and not row.get("ratio_is_bound")
-        return lowest("cpu_s")(row) if competes else None
+        return lowest(clock)(row) if competes else None
 
-    best: dict[str, Loss] = {"CPU (s)": seconds}
-    main = "k", "CPU (s)", "CPU / ours", "Precision", "Values off by"
+    best: dict[str, Loss] = {f"{time} (s)": seconds}
+    main = "k", f"{time} (s)", f"{time} / ours", "Precision", "Values off by"
     compared_within = "dataset", "asked"
     return Table("Every SVD solver", columns, rows, notes, 2, main, best, compared_within)
 
 
 def brief_table(results: Results) -> Table:
     full, names = solver_table(results), ["Solver", "CPU (s)", "k", "Error", "Values off by"]
+    names[2:2] = ["Wall (s)"] if clock_of(results) == "wall_s" else []
     names = [name for name in names if any(map(full.columns[name], full.rows))]
     return brief(results, full, KEY, names, "rank" if "Values off by" in names else "cpu_s")
 

@@ -29,12 +29,12 @@ class Solver(NamedTuple):
     wall_s: float
     peak_mb: float
     added_mb: float
-    cpu_s_by_seed: dict[tuple[int, str], float]  # with the host
+    seconds_by_seed: dict[tuple[int, str], float]  # with the host
     deviation: float
     precision: str  # a search may end in either
 
     @classmethod
-    def over_seeds(cls, runs: Runs, place: int) -> "Solver":
+    def over_seeds(cls, runs: Runs, place: int, clock: str) -> "Solver":
         """`place` is that of the rank among the study's."""
         found = {(r.seed, r.machine.host): r.by_rank[place] for r in runs.done}
         costs = [(run.cpu_s, run.wall_s, run.peak_mb, run.added_mb) for run in found.values()]
@@ -44,7 +44,7 @@ class Solver(NamedTuple):
             wall_s,
             peak_mb,
             added_mb,
-            {seed: run.cpu_s or 0 for seed, run in found.items()},
+            {seed: getattr(run, clock) or 0 for seed, run in found.items()},
             max(run.deviation or 0 for run in found.values()),
             " or ".join(sorted({run.precision for run in found.values()})),
         )
@@ -64,9 +64,9 @@ class Case(NamedTuple):
         return next((self.solvers[name] for name in OURS if name in self.solvers), None)
 
     def ratio(self, name: str) -> float | None:
-        """The solver's CPU time over ours, on the seeds that one host ran for both."""
-        own = self.ours.cpu_s_by_seed if self.ours else {}
-        other = self.solvers[name].cpu_s_by_seed
+        """The solver's time over ours, on the seeds that one host ran for both."""
+        own = self.ours.seconds_by_seed if self.ours else {}
+        other = self.solvers[name].seconds_by_seed
         if not (seeds := own.keys() & other.keys()):
             return None
         return float(sum(other[s] for s in seeds) / sum(max(own[s], 1e-5) for s in seeds))
@@ -76,6 +76,12 @@ class Case(NamedTuple):
         """Our speed over the fastest accurate baseline, and its name."""
         accurate = (name for name in self.baselines if self.solvers[name].is_accurate)
         return min(((r, name) for name in accurate if (r := self.ratio(name))), default=None)
+
+
+def clock_of(results: Results) -> str:
+    """With several threads, CPU time would count those that only wait."""
+    has_only_ranks = all(has_ranks(results, dataset) for dataset in results.datasets)
+    return "wall_s" if has_only_ranks and results.study.threads > 1 else "cpu_s"
 
 
 def has_ranks(results: Results, dataset: str) -> bool:
@@ -88,7 +94,9 @@ def cases(results: Results, dataset: str) -> list[Case]:
     by_rank: dict[int, dict[str, Solver]] = {}
     for name, runs in done.items():
         for place, run in enumerate(runs.first.by_rank):
-            by_rank.setdefault(run.rank, {})[name] = Solver.over_seeds(runs, place)
+            by_rank.setdefault(run.rank, {})[name] = Solver.over_seeds(
+                runs, place, clock_of(results)
+            )
     return [Case(rank, solvers, baselines) for rank, solvers in sorted(by_rank.items())]
 
 
