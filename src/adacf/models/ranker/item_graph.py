@@ -206,13 +206,11 @@ def linked(graph: Neighbours, items: np.ndarray, P: sp.csr_array, shared: np.nda
 
 def pruned(graph: Neighbours, counts: np.ndarray) -> Neighbours:
     """Each item keeps as many as a fit gives it, by the same measure."""
-    lengths = np.diff(graph.offsets)
-    places = np.flatnonzero(np.repeat(lengths > NEIGHBOURS, lengths))
-    owners = np.repeat(np.arange(len(lengths)), lengths * (lengths > NEIGHBOURS))
-    keys = graph.weights[places] * damping_of(counts)[graph.items[places]] ** (SELECTION_POWER - 1)
+    lengths, scales = np.diff(graph.offsets), damping_of(counts) ** (SELECTION_POWER - 1)
     is_kept = np.ones(len(graph.items), bool)
-    shares = keys.astype(float) / (2 * keys.max(initial=1e-30))  # below 1, so the owners stay apart
-    order = np.argsort(owners - shares)
-    is_kept[places[order]] = places - graph.offsets[owners] < NEIGHBOURS
+    for length in np.unique(lengths[lengths > NEIGHBOURS]):  # rows of one length make a table
+        places = graph.offsets[:-1][lengths == length, None] + np.arange(length)
+        keys, excess = graph.weights[places] * scales[graph.items[places]], length - NEIGHBOURS
+        is_kept[np.take_along_axis(places, keys.argpartition(excess)[:, :excess], axis=1)] = False
     offsets = np.append(0, np.cumsum(np.minimum(lengths, NEIGHBOURS))).astype(graph.offsets.dtype)
     return Neighbours(offsets, *(column[is_kept] for column in graph[1:]))

@@ -33,6 +33,7 @@ MEANINGS = ("interactions", "counts", "ratings")  # a model file holds the place
 USERS_PER_BATCH = 8192
 MOST_PRODUCTS = 1 << 19  # items times rank; beyond this, similar items are looked for nearby
 SURPLUS = 3  # nearby items for each place of a list; with fewer, all items are searched
+SCALE_SETTERS = 32  # the best candidates, whose linear scores set the scale of the others'
 OWN_APPEAL = 0.3  # of having had an item once, beside the most that similar items can give
 
 
@@ -192,12 +193,14 @@ class Ranker(Scorer):
     ) -> ScoredItems:
         """Where too few candidates may be listed, the other items come after them."""
         is_scored, own = request.allowed.copy(), queries.pairs.items
-        is_scored[found.items] = is_scored[own] = True  # the highest score sets the scale
-        among = np.flatnonzero(is_scored)
+        is_scored[found.items[:SCALE_SETTERS]] = is_scored[own] = True
+        among, places = np.flatnonzero(is_scored), np.empty(len(is_scored), np.int32)
+        places[among] = np.arange(len(among))
         scores = found.scores.min(initial=1) * (2 + self.features.tail_scores(queries, among)) / 4
         if factors is not None:
             scores *= factors[among]
-        scores[np.searchsorted(among, found.items)] = found.scores
+        scored = found.take(is_scored[found.items])
+        scores[places[scored.items]] = scored.scores
         is_scored[own] = request.include_seen
         return request.best_among(among[is_scored[among]], scores[is_scored[among]])
 

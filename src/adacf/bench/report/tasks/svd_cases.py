@@ -81,7 +81,9 @@ class Case(NamedTuple):
 def clock_of(results: Results) -> str:
     """With several threads, CPU time would count those that only wait."""
     has_only_ranks = all(has_ranks(results, dataset) for dataset in results.datasets)
-    return "wall_s" if has_only_ranks and results.study.threads > 1 else "cpu_s"
+    every = (runs for dataset in results.datasets for runs in results.listed(dataset, KEY).values())
+    is_threaded = all(runs.first.threads > 1 for runs in every if runs)
+    return "wall_s" if has_only_ranks and is_threaded else "cpu_s"
 
 
 def has_ranks(results: Results, dataset: str) -> bool:
