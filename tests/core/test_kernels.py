@@ -1,5 +1,8 @@
 """Each kernel against a plain NumPy twin, on every SIMD path of this machine."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -160,3 +163,36 @@ def test_bad_arguments_raise(dtype):
     for function, *arguments in calls:
         with pytest.raises((ValueError, TypeError, RuntimeError)):
             function(*arguments)
+
+
+@pytest.mark.parametrize("width", [4, 8])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_panels_are_filled_read_and_summed(width, threads):
+    block, other = np.random.default_rng(0).random((2, 5000, 24), np.float32)
+    panels = np.empty((24 // width, 5000, width), np.float32)
+    core.to_panels(block, panels, threads)
+    assert np.array_equal(np.hstack(panels), block)
+    assert np.array_equal(core.from_panels(panels, 13, threads), block[:, :13])
+    assert_allclose(core.scaled_sum(2, block, 3, other, threads), 2 * block + 3 * other, rtol=1e-6)
+    for call in (core.from_panels, panels, 25), (core.to_panels, block[1:], panels):
+        with pytest.raises(ValueError, match="do not fit"):
+            call[0](*call[1:], threads)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("layout", ["csr", "csc"])
+def test_helper_threads_serve_many_callers_and_a_forked_child(layout):
+    A = sp.random_array((3000, 2500), density=0.05, format=layout, rng=0)
+    X = np.random.default_rng(0).random((2500, 8))
+    expected = native_operand(A, float).multiply_gram(X, 1)
+    assert_allclose(expected, A.T @ (A @ X))
+
+    def is_same(threads):
+        found = native_operand(A, float, threads=threads).multiply_gram(X, threads)
+        return np.array_equal(found, expected)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(is_same, [2, 3, 5] * 10))
+    if is_same(2) and (child := os.fork()) == 0:
+        os._exit(0 if is_same(3) else 1)
+    assert os.waitpid(child, 0)[1] == 0

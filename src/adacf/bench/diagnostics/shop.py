@@ -89,7 +89,8 @@ def over_http(model: RankingCF, users: list) -> Fields:
 
             times = median_ms(lambda n: model.recommend(users[n % len(users)])), median_ms(request)
             os.replace(shutil.copy(path, path.with_suffix(".next")), path)
-            answers, deadline = [], time.monotonic() + MOST_RELOAD_SECONDS
+            answers: list[bool] = []
+            deadline = time.monotonic() + MOST_RELOAD_SECONDS
             while json.loads(get("/health")[1])["version"] == 1:
                 answers += map(request, range(10))
                 if time.monotonic() > deadline:

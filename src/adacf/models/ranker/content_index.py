@@ -51,7 +51,7 @@ class ContentIndex(WithCaches):
         """Short dense rows with about the same cosines: each term adds to one random column."""
         rng, terms = np.random.default_rng(0), np.arange(self.rows.shape[1])
         signs, columns = (
-            rng.choice(np.float32([-1, 1]), len(terms)),
+            rng.choice(np.array([-1, 1], np.float32), len(terms)),
             rng.permutation(terms) % SKETCH,
         )
         return (self.rows @ sp.csr_array((signs, (terms, columns)), (len(terms), SKETCH))).toarray()

@@ -1,5 +1,7 @@
 """ChebyCF (Kim et al. 2025): a Chebyshev filter of the item graph, plus an ideal low-pass one."""
 
+from functools import partial
+
 import numpy as np
 import scipy.sparse as sp
 from numpy.polynomial.chebyshev import chebinterpolate
@@ -38,7 +40,7 @@ def run(
     request = Request(min(rank, *R.shape))
     Vt = decompose(R, request, dtype="float32", threads=task.threads, seed=task.seed).Vt
     V, graph = np.ascontiguousarray(Vt.T), SparseOperator(R, np.float32, task.threads)
-    coefficients = chebinterpolate(plateau, order, args=(flatness,)).astype(np.float32)
+    coefficients = chebinterpolate(partial(plateau, flatness=flatness), order).astype(np.float32)
     degrees = (items**normalization).astype(np.float32)
 
     def filtered(histories: sp.csr_array) -> np.ndarray:
