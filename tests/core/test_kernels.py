@@ -167,9 +167,9 @@ def test_bad_arguments_raise(dtype):
 
 @pytest.mark.parametrize("width", [4, 8])
 @pytest.mark.parametrize("threads", [1, 3])
-def test_panels_are_filled_read_and_summed(width, threads):
-    block, other = np.random.default_rng(0).random((2, 5000, 24), np.float32)
-    panels = np.empty((24 // width, 5000, width), np.float32)
+def test_panels_are_filled_read_and_summed(width, threads, dtype):
+    block, other = np.random.default_rng(0).random((2, 5000, 24), dtype)
+    panels = np.empty((24 // width, 5000, width), dtype)
     core.to_panels(block, panels, threads)
     assert np.array_equal(np.hstack(panels), block)
     assert np.array_equal(core.from_panels(panels, 13, threads), block[:, :13])
@@ -181,14 +181,14 @@ def test_panels_are_filled_read_and_summed(width, threads):
 
 @pytest.mark.filterwarnings("ignore:.*fork")
 @pytest.mark.parametrize("layout", ["csr", "csc"])
-def test_helper_threads_serve_many_callers_and_a_forked_child(layout):
+def test_helper_threads_serve_many_callers_and_a_forked_child(layout, dtype):
     A = sp.random_array((3000, 2500), density=0.05, format=layout, rng=0)
-    X = np.random.default_rng(0).random((2500, 8))
-    expected = native_operand(A, float).multiply_gram(X, 1)
-    assert_allclose(expected, A.T @ (A @ X))
+    X = np.random.default_rng(0).random((2500, 8), dtype)
+    expected = native_operand(A, dtype).multiply_gram(X, 1)
+    assert_allclose(expected, A.T @ (A @ X), rtol=1e-4)
 
     def is_same(threads):
-        found = native_operand(A, float, threads=threads).multiply_gram(X, threads)
+        found = native_operand(A, dtype, threads=threads).multiply_gram(X, threads)
         return np.array_equal(found, expected)
 
     with ThreadPoolExecutor(4) as pool:

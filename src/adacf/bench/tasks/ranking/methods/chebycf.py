@@ -1,10 +1,8 @@
 """ChebyCF (Kim et al. 2025): a Chebyshev filter of the item graph, plus an ideal low-pass one."""
 
-from functools import partial
-
 import numpy as np
 import scipy.sparse as sp
-from numpy.polynomial.chebyshev import chebinterpolate
+from numpy.polynomial.chebyshev import chebfit, chebpts1
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
 from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, ranker_of, values_of
@@ -40,7 +38,8 @@ def run(
     request = Request(min(rank, *R.shape))
     Vt = decompose(R, request, dtype="float32", threads=task.threads, seed=task.seed).Vt
     V, graph = np.ascontiguousarray(Vt.T), SparseOperator(R, np.float32, task.threads)
-    coefficients = chebinterpolate(partial(plateau, flatness=flatness), order).astype(np.float32)
+    nodes = chebpts1(order + 1)
+    coefficients = chebfit(nodes, plateau(nodes, flatness), order).astype(np.float32)
     degrees = (items**normalization).astype(np.float32)
 
     def filtered(histories: sp.csr_array) -> np.ndarray:
