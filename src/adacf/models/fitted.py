@@ -40,7 +40,9 @@ class Scorer(ABC):
     def lists(self, users: np.ndarray, request: ListRequest) -> Iterable[ScoredItems]: ...
 
     @abstractmethod
-    def list_for(self, history: History, request: ListRequest) -> ScoredItems: ...
+    def lists_for(
+        self, histories: list[History], request: ListRequest
+    ) -> Iterable[ScoredItems]: ...
 
     @abstractmethod
     def similar(self, basket: np.ndarray, request: ListRequest) -> ScoredItems: ...
@@ -76,9 +78,6 @@ class Scorer(ABC):
     @property
     def users_per_batch(self) -> int:
         return max(1, SCORES_PER_BATCH // self.data.shape[1])
-
-    def lists_for(self, histories: list[History], request: ListRequest) -> Iterable[ScoredItems]:
-        return (self.list_for(history, request) for history in histories)
 
     def all_lists(self, asked: Asked, request: ListRequest) -> Iterator[ScoredItems]:
         for start in range(0, len(asked), self.users_per_batch):

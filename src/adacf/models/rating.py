@@ -65,9 +65,10 @@ class Predictor(Scorer):
         for user, row in zip(users, scores, strict=True):
             yield self._as_ratings(request.best(row, self.data.history(user).items))
 
-    def list_for(self, history: History, request: ListRequest) -> ScoredItems:
-        scores = self.score_new_user(history, np.arange(self.data.shape[1], dtype=np.int32))
-        return self._as_ratings(request.best(scores, history.items))
+    def lists_for(self, histories: list[History], request: ListRequest) -> Iterator[ScoredItems]:
+        every = np.arange(self.data.shape[1], dtype=np.int32)
+        for history in histories:
+            yield self._as_ratings(request.best(self.score_new_user(history, every), history.items))
 
     def _as_ratings(self, found: ScoredItems) -> ScoredItems:
         return ScoredItems(found.items, self.scale.rating(found.scores))

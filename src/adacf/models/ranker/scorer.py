@@ -113,9 +113,6 @@ class Ranker(Scorer):
             returned = returned_by(returned, users)
         return self._lists(self.corpus.histories.select(users), returned, request)
 
-    def list_for(self, history: History, request: ListRequest) -> ScoredItems:
-        return next(self.lists_for([history], request))
-
     def lists_for(self, histories: list[History], request: ListRequest) -> Iterator[ScoredItems]:
         returned = None
         if self.corpus.signals.dislikes and self.data.meaning == "counts":
