@@ -196,7 +196,7 @@ def test_ease_is_its_closed_form_on_either_side(users, monkeypatch):
 
 @pytest.mark.parametrize(("alpha", "by_target"), [(0.5, False), (0.5, True), (1.0, False)])
 def test_rp3beta_is_the_textbooks(alpha, by_target, monkeypatch):
-    monkeypatch.setattr(rp3beta, "ITEMS_PER_BLOCK", 37)
+    monkeypatch.setattr("adacf.bench.tasks.ranking.neighbours.ITEMS_PER_BLOCK", 37)
     R = ranking.make_task(CLICKS, 0, 1).matrix()
     dense = R.toarray().astype(float)
     to_user, to_item = (m / m.sum(axis=1, keepdims=True) for m in (dense.T, dense))

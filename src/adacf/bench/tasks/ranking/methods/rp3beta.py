@@ -7,10 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.neighbours import largest_per_row
+from adacf.bench.tasks.ranking.neighbours import pruned_product
 from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, ranker_of, values_of
-
-ITEMS_PER_BLOCK = 2048
 
 
 def weights(
@@ -24,9 +22,7 @@ def weights(
     R = R.power(alpha) if alpha else R.sign()
     first, last = (items**-beta, items**-alpha) if by_target else (items**-alpha, items**-beta)
     left = (sp.diags_array(first) @ R.T @ sp.diags_array(users**-alpha)).tocsr()
-    right = R @ sp.diags_array(last)
-    blocks = (left[at : at + ITEMS_PER_BLOCK] for at in range(0, len(items), ITEMS_PER_BLOCK))
-    W = sp.vstack([largest_per_row(block @ right, neighbours) for block in blocks])
+    W = pruned_product(left, R @ sp.diags_array(last), neighbours)
     return (W.T if by_target else W).tocsr()
 
 

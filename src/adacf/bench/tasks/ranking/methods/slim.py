@@ -8,23 +8,15 @@ from scipy.optimize import nnls
 from sklearn.preprocessing import normalize
 
 from adacf.bench.methods.base import Grid, Method, Ranker, RankingTask
-from adacf.bench.tasks.ranking.neighbours import largest_per_row
+from adacf.bench.tasks.ranking.neighbours import pruned_product
 from adacf.bench.tasks.ranking.summaries import FORMS, TIMES, ranker_of, values_of
-
-ITEMS_PER_BLOCK = 2048
-
-
-def _nearest(by_item: sp.csr_array, count: int) -> sp.csr_array:
-    unit = sp.csr_array(normalize(by_item))
-    by_user, starts = unit.T.tocsr(), range(0, unit.shape[0], ITEMS_PER_BLOCK)
-    cosines = (unit[at : at + ITEMS_PER_BLOCK] @ by_user for at in starts)
-    return sp.vstack([largest_per_row(block, count + 1) for block in cosines], format="csr")
 
 
 def weights(R: sp.csr_array, neighbours: int, l1: float, l2: float) -> sp.csr_array:
     """Column j minimizes |r_j - R w|^2 / 2 + l1 sum(w) + l2 |w|^2 / 2."""
     by_item = R.T.tocsr().astype(float)
-    W = _nearest(by_item, neighbours)
+    unit = sp.csr_array(normalize(by_item))
+    W = pruned_product(unit, unit.T.tocsr(), neighbours + 1)  # an item is its own nearest
     for item in range(R.shape[1]):
         row = slice(*W.indptr[item : item + 2])
         is_other, found = W.indices[row] != item, W.data[row]
