@@ -121,6 +121,11 @@ class Options:
             raise ValueError(f"{self.encoding!r} is not a known text encoding") from None
 
     @property
+    def all_choices(self) -> dict[str, ColumnRef]:
+        """`choices`, with the roles that only some tables have."""
+        return self.choices | {"event": self.event, "rank": self.rank, "score": self.score}
+
+    @property
     def choices(self) -> dict[str, ColumnRef]:
         return {"user": self.user, "item": self.item, "rating": self.rating, "time": self.time}
 

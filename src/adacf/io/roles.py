@@ -55,11 +55,7 @@ Roles = dict[str, Profile]
 
 def choose_columns(head: Head, options: Options) -> dict[str, int]:
     """The position of each role's column. The user and the item always have one."""
-    choices = options.choices | {
-        "event": options.event,
-        "rank": options.rank,
-        "score": options.score,
-    }
+    choices = options.all_choices
     names = head.names
     if options.header and names and head.data and not known_roles(names, options.choices):
         names = None

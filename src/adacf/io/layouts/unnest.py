@@ -35,11 +35,7 @@ def read(table: Table, options: Options) -> Reshaped | None:
     if (flat := _flat(table, head, options)) is None:
         return None
     # The columns have other positions now, so all choices go by name.
-    choices = options.choices | {
-        "event": options.event,
-        "rank": options.rank,
-        "score": options.score,
-    }
+    choices = options.all_choices
     names: dict[str, Any] = {role: _name(head, choice) for role, choice in choices.items()}
     names["item"] = flat.item or (names["item"] if names["item"] in flat.sample[0] else None)
     found = rows.read(flat, replace(options, **names, header=None))
