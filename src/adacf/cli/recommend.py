@@ -42,8 +42,8 @@ def run(options: argparse.Namespace) -> None:
             options.notes.append(model.decided_)
     if labels is not None:
         note_origin(options, [options.labels], labels.attrs["origin"])
-    elif len(model.titles_):
-        labels = model.titles_.rename(text_of)
+    elif len(own_titles := model.titles_):
+        labels = own_titles.rename(text_of)
     listing = _listing(model, options, labels, history_options)
     if labels is not None and "item" in listing:
         titles = listing["item"].map(text_of).map(labels)

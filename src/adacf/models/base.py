@@ -403,7 +403,7 @@ class Recommender(ABC, Generic[S]):
         scores, raw = fitted.scorer.appeal(index, request.threads), fitted.data.raw
         owners = np.searchsorted(raw.indptr, np.flatnonzero(raw.indices == index), side="right") - 1
         excluded = owners[:0] if request.include_seen else owners
-        users = top_n(scores, np.diff(raw.indptr), excluded, request.n, 0)
+        users = top_n(scores, fitted.data.user_counts, excluded, request.n, 0)
         return pd.DataFrame({"user": fitted.users.ids[users], "score": scores[users].astype(float)})
 
     def item_vectors(self) -> pd.DataFrame:

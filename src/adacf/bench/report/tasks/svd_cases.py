@@ -94,11 +94,10 @@ def cases(results: Results, dataset: str) -> list[Case]:
     done = {name: runs for name, runs in results.listed(dataset, KEY).items() if runs}
     baselines = [name for name, runs in done.items() if runs.first.method not in OURS]
     by_rank: dict[int, dict[str, Solver]] = {}
+    clock = clock_of(results)
     for name, runs in done.items():
         for place, run in enumerate(runs.first.by_rank):
-            by_rank.setdefault(run.rank, {})[name] = Solver.over_seeds(
-                runs, place, clock_of(results)
-            )
+            by_rank.setdefault(run.rank, {})[name] = Solver.over_seeds(runs, place, clock)
     return [Case(rank, solvers, baselines) for rank, solvers in sorted(by_rank.items())]
 
 
