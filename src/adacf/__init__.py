@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The public names are those of __init__.pyi. Each loads on first use, so that `adacf --help` waits
 # for neither pandas nor scikit-learn.
