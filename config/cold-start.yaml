@@ -24,9 +24,6 @@ variants:
   ranking-no-features: {method: ranking-cf, parameters: {features: false}, label: RankingCF without features}
   ranking-shuffled:
     {method: ranking-cf, parameters: {features: shuffled}, label: RankingCF with shuffled features}
-  next: {method: ranking-cf, parameters: {horizon: next}, label: "RankingCF, next item (ours)"}
-  next-no-features:
-    {method: ranking-cf, parameters: {horizon: next, features: false}, label: Next item without features}
   bayesian-no-features: {method: bayesian-cf, parameters: {features: false}, label: BayesianCF without features}
   bayesian-shuffled:
     {method: bayesian-cf, parameters: {features: shuffled}, label: BayesianCF with shuffled features}
@@ -36,7 +33,7 @@ overrides:
       [ranking-cf, ranking-no-features, ranking-shuffled, popular, content-knn-tuned, ials-features-tuned, hybrid-tuned]
   toys-mixed: *mixed
   citeulike-mixed: *mixed
-  beauty-attributes: &next {ranking_methods: [next, next-no-features]}
+  beauty-attributes: &next {ranking_methods: [ranking-cf, ranking-no-features]}
   toys-attributes: *next
   ml-latest-small-cold:
     ranking_methods: []

@@ -7,52 +7,46 @@ seeds: [0]
 cutoffs: [10, 20]
 metrics: [ndcg, hit_rate]
 tuning_metric: ndcg@10
-reference: next
 budget: {seconds: 2700, memory_mb: 16000}
 svd_methods: []
 methods: []
-ranking_methods: [next, ranking-cf, popular, markov-tuned, pctm-tuned]
+ranking_methods: [ranking-cf, ranking-no-order, popular, markov-tuned, pctm-tuned]
 variants:
-  next: {method: ranking-cf, parameters: {horizon: next}, label: "RankingCF, next item (ours)"}
-  next-no-transitions:
-    {method: ranking-cf, parameters: {horizon: next, without: transitions}, label: Next item without transition counts}
-  next-no-context:
-    {method: ranking-cf, parameters: {horizon: next, without: context}, label: Next item without sequence kNN}
-  next-no-order:
-    {method: ranking-cf, parameters: {horizon: next, without: order}, label: Next item without order features}
-  next-no-network:
-    {method: ranking-cf, parameters: {horizon: next, without: network}, label: Next item with a linear re-ranker}
-  next-no-repeats:
-    {method: ranking-cf, parameters: {horizon: next, without: repeats}, label: Next item without repeat features}
-  unseen-only: {method: ranking-cf, parameters: {repeats: false}, label: RankingCF without seen items}
+  ranking-no-order: {method: ranking-cf, parameters: {horizon: any}, label: RankingCF blind to order}
+  ranking-no-transitions:
+    {method: ranking-cf, parameters: {without: transitions}, label: RankingCF without transition counts}
+  ranking-no-context:
+    {method: ranking-cf, parameters: {without: context}, label: RankingCF without sequence kNN}
+  ranking-no-network:
+    {method: ranking-cf, parameters: {without: network}, label: RankingCF with a linear re-ranker}
+  ranking-no-repeats:
+    {method: ranking-cf, parameters: {without: repeats}, label: RankingCF without repeat features}
   # The setting that its authors give for long histories. The budget leaves no time for a search.
   sasrec-long: {method: sasrec, parameters: {length: 200, dropout: 0.2}, label: SASRec}
 overrides:
   beauty-5core: &ablated
     ranking_methods:
-      - next
       - ranking-cf
+      - ranking-no-order
       - popular
       - markov-tuned
       - pctm-tuned
       - sasrec
-      - next-no-transitions
-      - next-no-context
-      - next-no-order
-      - next-no-network
+      - ranking-no-transitions
+      - ranking-no-context
+      - ranking-no-network
+  sports-5core:
+    ranking_methods: [ranking-cf, ranking-no-order, popular, markov-tuned, pctm-tuned, sasrec]
   ml-1m-sequences:
     <<: *ablated
     swap: {sasrec: sasrec-long}
   online-retail:
     ranking_methods:
-      - next
       - ranking-cf
-      - unseen-only
+      - ranking-no-order
       - popular
       - markov-tuned
       - pctm-tuned
-      - personal-frequency
       - personal-frequency-tuned
       - tifu-knn-tuned
-      - next-no-order
-      - next-no-repeats
+      - ranking-no-repeats

@@ -67,11 +67,8 @@ def _suited(path: Path, options: argparse.Namespace, protocol: dict[str, Any]) -
                 ratings, protocol = matched, protocol | {"read": reading | {"item": item}}
     if "split" not in protocol and "test" not in protocol and "folds" not in protocol:
         protocol = {"split": usual_splitter(ratings)} | protocol
-    is_random = "folds" in protocol or protocol.get("split") in (
-        "random",
-        "items",
-        "items-and-random",
-        "users",
+    is_random = "folds" in protocol or (
+        "split" in protocol and not SPLITTERS.find(protocol["split"]).temporal
     )
     if options.include_seen is None and not is_random and has_repeats(ratings):
         return protocol | {"include_seen": True}
@@ -122,15 +119,15 @@ def _own_study(
     reading, label = file_options(options), one_line(path.name)
     name = f"own-{folder_name(path, reading.get('member'))}"
     entry = {"label": label, "file": label, "read": reading, **_suited(path, options, protocol)}
-    entries, horizon = {name: entry}, options.horizon or "auto"
-    ours = {"repeats": "auto" if options.include_seen is None else options.include_seen}
+    entries = {name: entry}
+    ours = _given({"horizon": options.horizon, "repeats": options.include_seen})
     study = {
         "study": name,
         "title": f"Recommenders on {label}",
         "ranking_methods": _methods(options, entry, usual["ranking_methods"]),
-        "parameters": {"ranking-cf": ours if horizon == "any" else ours | {"horizon": horizon}},
+        "parameters": {"ranking-cf": ours},
     }
-    if horizon == "next" or SPLITTERS.find(entry.get("split", "random")).cases:
+    if options.horizon == "next" or SPLITTERS.find(entry.get("split", "random")).cases:
         study["methods"] = []
     if entry.get("include_seen") and entry.get("split") != "sessions":
         new = {"label": f"{label}, new to the user", "include_seen": False, "without_repeats": True}

@@ -95,9 +95,9 @@ def _for_one(data: DataRecord, ranking: Ranking, board: Leaderboard) -> Answer:
     words = ["adacf", "fit", f"./{file}" if file.startswith("-") else file, *as_flags(data.options)]
     if data.features:
         words.append("--item-features=FILE")
-    if model == "ranking" and ours.parameters.get("horizon"):
-        words.append("--horizon=next")
-    if model == "ranking" and data.include_seen:
+    if model == "ranking" and (horizon := ours.parameters.get("horizon")) in ("next", "any"):
+        words.append(f"--horizon={horizon}")
+    if model == "ranking" and data.include_seen and ours.parameters.get("repeats") != "auto":
         words.append("--include-seen")
     return Answer(
         board.heading, text, None, shlex.join([*words, "--model", model, "-o", f"{model}.npz"])

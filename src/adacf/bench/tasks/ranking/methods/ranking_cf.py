@@ -1,4 +1,8 @@
-"""This project's top-N model. `without` is for ablations."""
+"""This project's top-N model, by default with no option, as `adacf.fit` gives it.
+
+`horizon: next` or `any` overrules the data on the order, and `repeats: true` or `false` on seen
+items. `features: false` or `shuffled` takes the item features away, and `without` is for ablations.
+"""
 
 from dataclasses import replace
 
@@ -11,21 +15,19 @@ from adacf.models.ranker import RankingCF
 def run(
     task: RankingTask,
     without: str | None = None,
-    horizon: str | None = None,
-    repeats: bool | str = True,
+    horizon: str = "auto",
+    repeats: bool | str = "auto",
     features: bool | str = True,
 ) -> Ranker:
-    """Without `repeats`, it recommends no seen item even where the protocol allows that. With
-    "auto" it learns from any repeats, even where the protocol lists only new items."""
+    """A model that learns from repeats still lists seen items only where the protocol allows."""
     if horizon == "next" and task.train.times is None:
         raise Skip("it needs a split by time")
-    include_seen = (
-        None if repeats == "auto" and not task.include_seen else bool(repeats) and task.include_seen
-    )
-    model = RankingCF(task.seed, task.threads, without, horizon=horizon, include_seen=include_seen)
+    include_seen = None if repeats == "auto" else bool(repeats) and task.include_seen
+    aim = None if horizon == "any" else horizon
+    model = RankingCF(task.seed, task.threads, without, horizon=aim, include_seen=include_seen)
     ranker = as_ranker(task, model, chosen_features(task, features))
-    of_order = {"uses_order": model.uses_order_} if horizon else {}
-    return replace(ranker, details=ranker.details | of_order)
+    decided = {"uses_order": model.uses_order_, "uses_repeats": model.include_seen_}
+    return replace(ranker, details=ranker.details | decided)
 
 
 METHOD = Method("ranking", "RankingCF (ours)", run)
