@@ -16,13 +16,13 @@ PYTEST := OPENBLAS_THREAD_TIMEOUT=4 OMP_WAIT_POLICY=passive $(BIN)/python -m pyt
 NEWEST := .venv-newest
 # A new Python may have no wheels for these extras yet.
 OPTIONAL := neumf anndata dask zarr
-PUBLISHED := ranking sequential cold-start serving svd svd-cores extended modern rehearsal
+PUBLISHED := ranking sequential sessions shop cold-start serving svd svd-cores extended modern rehearsal paper
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper rehearsal modern extended ranking sequential sessions libraries cold-start serving svd svd-cores redraw regression expected
+.PHONY: quick test lint paper rehearsal modern extended ranking sequential sessions shop libraries cold-start serving svd svd-cores redraw regression expected
 .PHONY: test-all test-newest accuracy benchmark slurm-test setup peers
 
 quick: setup
@@ -55,7 +55,7 @@ lint: setup
 paper rehearsal sequential sessions libraries svd-cores: setup
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
-modern extended ranking cold-start serving: peers
+modern extended ranking shop cold-start serving: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 svd: setup $(VENV)/.solvers

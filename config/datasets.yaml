@@ -267,12 +267,32 @@ ml-1m-sequences:
 
 online-retail:
   label: Online Retail, next order
-  credit: Online Retail (Chen, Sain and Guo 2012), from the UCI repository, CC BY 4.0
-  file: online-retail/online-retail.csv.gz
+  credit: &retail Online Retail (Chen, Sain and Guo 2012), from the UCI repository, CC BY 4.0
+  file: &retail-file online-retail/online-retail.csv.gz
   read: {skip_anonymous: true, duplicates: keep}
   filter: {min_value: 1} # no returns
   split: leave-one-out
   include_seen: true
+
+retail-november: &november # the export as it is, returns and all
+  label: Online Retail, from 9 November
+  credit: *retail
+  file: *retail-file
+  read: {skip_anonymous: true}
+  split: global-time
+  test_share: 0.166 # the last 31 days
+  include_seen: true
+
+retail-june: &june
+  <<: *november
+  label: Online Retail, from 9 June
+  filter: {before: "2011-07-10"}
+  test_share: 0.1436 # the 31 days before that
+
+retail-november-new:
+  {<<: *november, label: "Online Retail, from 9 November, new products", include_seen: false, without_repeats: true}
+retail-june-new:
+  {<<: *june, label: "Online Retail, from 9 June, new products", include_seen: false, without_repeats: true}
 
 diginetica:
   label: Diginetica

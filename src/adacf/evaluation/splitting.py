@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from fractions import Fraction
 from numbers import Real
 from typing import Any
@@ -231,11 +232,18 @@ def filter_ratings(
     min_item: int = 1,
     core: int | dict[str, int] | None = None,
     min_value: float | None = None,
+    before: date | None = None,
 ) -> Ratings:
-    """Drop one value or the low ones, then users with too few ratings, then items, once each.
+    """Keep the events before a day; drop one value or the low ones; and then users with too few
+    ratings, and then items, once each.
 
     Last comes the k-core: one k for both sides, or the arguments of `k_core`.
     """
+    if before is not None:
+        events = ratings.events
+        if events.times is None or are_positions(events.users, events.times):
+            raise ValueError("filter.before needs data with dates")
+        ratings = events.take(events.times < pd.Timestamp(before).timestamp())
     if min_value is not None:
         ratings = ratings.take(ratings.values >= min_value)
     if drop_value is not None:

@@ -1,5 +1,6 @@
 """A data set's entry in the catalogue. docs/datasets.md explains each key."""
 
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -50,6 +51,7 @@ class Core(Options):
 
 
 class Filter(Options):
+    before: date | None = None
     drop_value: float | None = None
     min_value: float | None = None
     min_user: Count = 1
