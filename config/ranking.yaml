@@ -15,6 +15,7 @@ datasets:
   - synthetic-2m
   - synthetic-20m
 seeds: [0, 1, 2]
+one_seed: [ranking-no-bands, ranking-no-network, ranking-no-learning, ranking-no-ratings, ranking-no-regression]
 budget: {seconds: 3600, memory_mb: 16000}
 svd_methods: []
 methods: []
@@ -58,20 +59,21 @@ variants:
     {method: ranking-cf, parameters: {without: regression}, label: RankingCF without the regression}
   ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
 overrides:
-  book-crossing:
-    swap: {ials-tuned: ials-book-crossing}
+  movietweetings:
     one_seed:
       - chebycf-tuned
       - slim-tuned
       - ease-tuned
-      - item-knn-tuned
-      - rp3beta-tuned
-      - rp3beta-by-target
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
       - ranking-no-ratings
+      - ranking-no-regression
+  book-crossing:
+    seeds: [0]
+    swap: {ials-tuned: ials-book-crossing}
   ml-latest-small-by-time: &by-time
+    seeds: [0] # every seed has the same split
     ranking_methods:
       - ranking-cf
       - popular-tuned
@@ -86,6 +88,7 @@ overrides:
       - ranking-no-times
   movietweetings-by-time: *by-time
   amazon-beauty:
+    one_seed: [chebycf-tuned, slim-tuned, ranking-no-bands, ranking-no-network, ranking-no-learning]
     ranking_methods:
       - ranking-cf
       - implicit-als

@@ -9,4 +9,6 @@ budget: {seconds: 600, memory_mb: 16000}
 methods: []
 ranking_methods: []
 diagnostics: []
-svd_methods: [auto, svds-tuned, propack-tuned, gram-tuned]
+svd_methods: [auto, auto-float64, svds-tuned, propack-tuned, gram-tuned]
+variants: # the matrices are float64, so this is what `adacf.svd(A, rank=k)` does with no option
+  auto-float64: {method: auto, parameters: {rank_dtype: float64}, label: Block Lanczos in float64 (ours)}

@@ -6,6 +6,7 @@ datasets:
   [pbmc3k, newsgroups20, gowalla-normalized, gowalla-graph, pbmc3k-centred, synthetic-2m, synthetic-20m]
 ranks: [10, 50, 100]
 svd_seeds: [0, 1, 2]
+one_seed: [primme-tuned, sklearn-tuned] # slow, and the fastest baseline in no case
 budget: {seconds: 600, memory_mb: 16000}
 methods: []
 ranking_methods: []
