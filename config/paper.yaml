@@ -4,6 +4,7 @@ title: Reproduction of "Efficient Model-Based Collaborative Filtering with Fast 
 datasets: [ml-latest-small, hetrec2011, book-crossing, ml-20m]
 rating_split: random # the paper's 90/5/5
 claims: true
+exclusive: true # the claims are ratios of times, which jobs side by side would distort
 diagnostics: [theorem, curve]
 svd_methods: [fast-pca, randqb-ei, svds, baseline]
 methods: [adaptive-cf, released-cf, rmf, libmf, svd-model, fast-svt, neumf, global-mean, biases]

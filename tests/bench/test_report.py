@@ -122,7 +122,7 @@ def test_a_timeout_leaves_a_claim_open_and_curves_are_claimed_of_one_set(tmp_pat
         (2, 0, "holds", "1 holds wholly or mostly and 9 have no verdict."),
         (2, 1, "mostly holds", "1 holds wholly or mostly and 9 have no verdict."),
         (1, 1, "mixed", "1 is mixed and 9 have no verdict."),
-        (1, 2, "mostly not", "1 fails wholly or mostly and 9 have no verdict."),
+        (1, 2, "mostly fails", "1 fails wholly or mostly and 9 have no verdict."),
         (0, 2, "does not hold", "1 fails wholly or mostly and 9 have no verdict."),
         (0, 0, "not run", "10 have no verdict."),
     ],
@@ -355,9 +355,9 @@ def test_a_ratio_never_mixes_hosts(tmp_path):
     [
         ({"rmse": 0.9}, "", "holds"),
         ({"rmse": 0.9, "flag": "ran out of iterations"}, "ran out of iterations", "holds"),
-        ({"rmse": 1.1}, "lost to the global mean", "holds"),
+        ({"rmse": 1.1}, "RMSE above the global mean's", "holds"),
         ({"rmse": 0.9, "flag": "diverged"}, "diverged", "open"),
-        ({"rmse": 1.66}, "diverged; lost to the global mean", "open"),
+        ({"rmse": 1.66}, "diverged; RMSE above the global mean's", "open"),
     ],
 )
 def test_a_bad_fit_is_flagged_and_a_diverged_one_is_not_judged(tmp_path, outcome, flags, verdict):

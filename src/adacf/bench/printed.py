@@ -74,6 +74,7 @@ SVD_SECONDS: dict[str, dict[str, float]] = {
     "ml-20m": {"randqb-ei": 1476, "svds": 3722, "fast-pca": 704},
 }
 RMF_SECONDS = {"ml-latest-small": 1510, "hetrec2011": 6542, "book-crossing": 4488}
+BLOCK_SIZE = 20
 MEMORY_MB = {"fast-pca": 1400, "svds": 1200}  # on MovieLens-20M
 METHOD_LABELS = {
     "adaptive-cf": "adaptive CF",

@@ -177,6 +177,8 @@ class SvdResult(SvdRun):
 
 
 class DiagnosticResult(Model):
+    # curve, beside the field of that name: that of the authors' predictor
+    released_curve: Curve | None = None
     # theorem
     blocks: int | None = None
     printed_angle: float | None = None

@@ -28,9 +28,8 @@ def method_row(
         row |= {key: runs.mean_or_status(key), f"{key}_sd": runs.spread(key)}
     ends = (f"{scores[0]}_gap{end}" for end in ("", "_low", "_high"))
     row |= dict(zip(ends, gap or (None,) * 3, strict=True))
-    return row | {
-        key: runs.mean(key) for key in ("rank", "cpu_s", "wall_s", "search_cpu_s", "peak_mb")
-    }
+    means = "rank", "cpu_s", "wall_s", "search_cpu_s", "peak_mb"
+    return row | {key: runs.mean(key) for key in means} | {"ranks": runs.ranks}
 
 
 def with_spread(key: str, form: str = ".4f") -> Cell:

@@ -8,6 +8,7 @@ import numpy as np
 from adacf.bench.records import DIVERGED, NOT_RUN, OK, RunRecord
 
 DIVERGED_RATIO = 1.5  # an RMSE so far above the global mean's is no mere overfitting
+WORSE_THAN_THE_MEAN = "RMSE above the global mean's"
 
 
 def flags_of(record: RunRecord) -> list[str]:
@@ -15,7 +16,7 @@ def flags_of(record: RunRecord) -> list[str]:
     ratio = record.rmse / record.mean_rmse if record.rmse and record.mean_rmse else 0
     own = DIVERGED if ratio > DIVERGED_RATIO else record.flag
     flags = [own] if own else []
-    return [*flags, "lost to the global mean"] if ratio > 1 + 1e-9 else flags
+    return [*flags, WORSE_THAN_THE_MEAN] if ratio > 1 + 1e-9 else flags
 
 
 class Runs:
@@ -57,6 +58,12 @@ class Runs:
 
     def spread(self, key: str) -> float | None:
         return float(np.std(self.values(key), ddof=1)) if len(self.values(key)) > 1 else None
+
+    @property
+    def ranks(self) -> str:
+        """As "20", or where the seeds differ "20 to 60": their mean is a rank that none has."""
+        found = sorted(self.values("rank"))
+        return " to ".join(f"{rank:,}" for rank in dict.fromkeys(found[:1] + found[-1:]))
 
     def paired_with(self, other: "Runs") -> list[tuple[RunRecord, RunRecord]]:
         return [(a, b) for a in self.done for b in other.done if a.seed == b.seed]

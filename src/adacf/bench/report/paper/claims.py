@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adacf.bench.printed import MEMORY_MB, METHOD_LABELS, Printed
-from adacf.bench.records import DIVERGED, NOT_RUN, OUT_OF_MEMORY, TIMEOUT, RunRecord
+from adacf.bench.printed import BLOCK_SIZE, MEMORY_MB, METHOD_LABELS, Printed
+from adacf.bench.records import DIVERGED, NOT_RUN, OUT_OF_MEMORY, TIMEOUT, Curve, RunRecord
 from adacf.bench.report.formats import at_least_if
 from adacf.bench.report.results import EXACT_SOLVERS, REFERENCE, Results
 from adacf.evaluation.significance import mean_and_error
@@ -233,9 +233,10 @@ def errors(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
         claim = _mae(f"MAE of the authors' code, {how}", paper.mae[REFERENCE], ours, released.done)
         yield claim.of("released-cf").named(f"mae/released-cf/{key}")
     for name, label in (REFERENCE, "adaptive CF"), ("released-cf", "authors' code"):
-        ours = results.runs(dataset, name).values("rank")
-        claim = near(f"Rank of the {label}", paper.rank, ours, 0.25, noise=CF_RANK_NOISE)
-        yield claim.of(name).named(f"rank/{name}")
+        runs = results.runs(dataset, name)
+        what = f"Rank of the {label}"
+        claim = near(what, paper.rank, runs.values("rank"), 0.25, noise=CF_RANK_NOISE)
+        yield replace(claim, ours=runs.ranks).of(name).named(f"rank/{name}")
 
 
 def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
@@ -272,12 +273,18 @@ def ordering(results: Results, dataset: str, paper: Printed) -> Iterator[Claim]:
     yield claim.of(REFERENCE, "neumf")
 
 
+def _whole_blocks(curve: Curve) -> Curve:
+    """The points that the paper's curve has."""
+    is_kept = np.array(curve.step) >= min(BLOCK_SIZE, max(curve.step))
+    return Curve(**{name: np.array(values)[is_kept].tolist() for name, values in curve})
+
+
 def curves(results: Results, dataset: str, _: Printed) -> Iterator[Claim]:
     """Curves against k. Minima agree if within 20 on most seeds. Time is linear if a line gives
     R^2 >= 0.98 on every seed. The paper claims these for MovieLens-20M only, so the other sets'
     figures are shown, and not counted."""
     runs = results.runs(dataset, "curve") or results.runs(dataset, REFERENCE)
-    found = runs.values("curve")
+    found = [*map(_whole_blocks, runs.values("curve"))]
     minima = [[c.step[np.argmin(mae)] for mae in (c.validation_mae, c.test_mae)] for c in found]
     close = sum(abs(a - b) <= 20 for a, b in minima) > len(minima) / 2
     shown = ", ".join(f"{a:.0f} / {b:.0f}" for a, b in minima)

@@ -1,111 +1,134 @@
-"""The paper's Tables 2 and 3 in its own layout, with our values under its own."""
+"""The paper's Tables 2 and 3, a row for each method, with our values beside its own."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from adacf.bench.printed import METHOD_LABELS, PAPER, RMF_SECONDS, SVD_SECONDS, Printed
+from adacf.bench.printed import METHOD_LABELS, PAPER, RMF_SECONDS, SVD_SECONDS
 from adacf.bench.records import NOT_RUN
 from adacf.bench.report.formats import DATA, Cell, Row, Table, at_least_if, number
 from adacf.bench.report.notes import fewer_seeds_note
 from adacf.bench.report.results import REFERENCE, Results
+from adacf.bench.report.runs import WORSE_THAN_THE_MEAN, Runs, flags_of
 
-Pairs = dict[str, tuple[Any, Any]]  # by column: the paper's value, and ours
-
-
-def _name(paper: Printed) -> str:
-    return next(name for name, printed in PAPER.items() if printed is paper)
-
-
-def _svd(results: Results, dataset: str, paper: Printed) -> Pairs:
-    pairs: Pairs = {}
-    for name, seconds in SVD_SECONDS[_name(paper)].items():
-        runs, label = results.runs(dataset, name), METHOD_LABELS[name]
-        pairs[f"{label} time (s)"] = seconds, runs.mean_or_status("cpu_s")
-        if name == "svds":
-            pairs["k*"] = paper.optimal_rank, results.optimal_rank(dataset)
-        else:
-            pairs[f"{label} k"] = paper.svd_ranks[name], runs.mean("rank")
-    for column, (name, printed) in zip(("Sp1", "Sp2"), paper.speed_ups.items(), strict=True):
-        pairs[column] = (
-            printed,
-            _ratio(results, dataset, "baseline" if name == "svds" else "fast-pca", name),
-        )
-    return pairs | {"Sp2, our kernels": ("", _ratio(results, dataset, "fast-pca", "svds"))}
+# Of the results, the data set that ran, and the paper's data set that it is or stands for.
+RowsOf = Callable[[Results, str, str], Iterator[Row]]
+MISSING = "NA"  # as the paper prints it
 
 
-def _ratio(results: Results, dataset: str, fast: str, slow: str) -> str | None:
-    ratio, is_bound = results.speed_up(dataset, fast, slow)
-    return at_least_if(is_bound, f"{ratio:.1f}") if ratio else None
+def _label(name: str) -> str:
+    label = METHOD_LABELS[name]
+    return label if name == "svds" else label[0].upper() + label[1:]
 
 
-def _ratings(results: Results, dataset: str, paper: Printed) -> Pairs:
-    pairs: Pairs = {}
-    for name in PAPER["hetrec2011"].mae:  # the one set on which the paper ran every method
-        runs, label = results.runs(dataset, name), METHOD_LABELS[name]
-        label = label[0].upper() + label[1:]
-        seconds = RMF_SECONDS.get(_name(paper)) if name == "rmf" else paper.seconds.get(name)
-        mae = (
-            f"{runs.mean('mae'):#.3g} [{runs.flags}]" if runs.flags else runs.mean_or_status("mae")
-        )
-        pairs[f"{label} MAE"] = paper.mae.get(name), mae
-        pairs[f"{label} time (s)"] = seconds, runs.mean("cpu_s")
-        if name == REFERENCE:
-            pairs[f"{label} k"] = paper.rank, runs.mean("rank")
-        if name == "rmf":
-            match = results.time_to_match(dataset, name)
-            pairs["RMF time to match (s)"] = (
-                paper.seconds.get(name),
-                "never" if match == np.inf else match,
-            )
-    return pairs
+def svd_rows(results: Results, dataset: str, name_in_paper: str) -> Iterator[Row]:
+    paper, seconds = PAPER[name_in_paper], SVD_SECONDS[name_in_paper]
+
+    def row(name: str) -> Row:
+        runs = results.runs(dataset, name)
+        return {
+            "id": name,
+            "method": "Alg. 3 in plain SciPy" if name == "baseline" else _label(name),
+            "paper_rank": paper.svd_ranks.get(name),
+            "rank": runs.ranks,
+            "paper_cpu_s": seconds.get(name),
+            "cpu_s": runs.mean_or_status("cpu_s"),
+        }
+
+    def speed_up(fast: str, slow: str) -> Row:
+        ratio, is_bound = results.speed_up(dataset, fast, slow)
+        ours = at_least_if(is_bound, f"{ratio:.1f}") if ratio else None
+        return {"paper_speed_up": paper.speed_ups[slow], "speed_up": ours}
+
+    yield row("fast-pca")
+    yield row("randqb-ei") | speed_up("fast-pca", "randqb-ei")
+    yield row("baseline")
+    optimal = {"paper_rank": paper.optimal_rank, "rank": results.optimal_rank(dataset)}
+    yield row("svds") | optimal | speed_up("baseline", "svds")
+
+
+def _mae(runs: Runs) -> float | str | None:
+    """With what is wrong with it. The RMSE's flag would mislead beside an MAE."""
+    flags = {flag for record in runs.done for flag in flags_of(record)} - {WORSE_THAN_THE_MEAN}
+    if flags:
+        return f"{runs.mean('mae'):.3f} [{'; '.join(sorted(flags))}]"
+    return runs.mean_or_status("mae")
+
+
+def rating_rows(results: Results, dataset: str, name_in_paper: str) -> Iterator[Row]:
+    paper = PAPER[name_in_paper]
+
+    def here(name: str, method: str) -> Row:
+        runs = results.runs(dataset, name)
+        return {"id": name, "method": method, "mae": _mae(runs), "cpu_s": runs.mean("cpu_s")}
+
+    def both(name: str) -> Row:
+        mae, seconds = (printed.get(name, MISSING) for printed in (paper.mae, paper.seconds))
+        return here(name, _label(name)) | {"paper_mae": mae, "paper_cpu_s": seconds}
+
+    released = results.runs(dataset, "released-cf")
+    partial = [record.partial["mae"] for record in released.done if record.partial]
+    yield both(REFERENCE) | {"paper_rank": paper.rank, "rank": results.runs(dataset, REFERENCE).ranks}
+    yield here("released-cf", "Authors' predictor") | {"rank": released.ranks}
+    yield {
+        "id": "released-cf/own",
+        "method": "Authors' predictor and scoring",
+        "paper_mae": paper.mae[REFERENCE],
+        "mae": float(np.mean(partial)) if partial else None,
+    }
+    yield both("rmf") | {"paper_cpu_s": RMF_SECONDS.get(name_in_paper, MISSING)}
+    match = results.time_to_match(dataset, "rmf")
+    yield {
+        "id": "rmf/match",
+        "method": "RMF, to the adaptive CF's MAE",
+        "paper_cpu_s": paper.seconds.get("rmf", MISSING),
+        "cpu_s": "never" if match == np.inf else match,
+    }
+    yield from map(both, ("libmf", "svd-model", "fast-svt", "neumf"))
+    yield here("biases", "User and item biases")
+
+
+def _beside(label: str, key: str, form: str = "") -> dict[str, Cell]:
+    return {f"{label}, paper": number(f"paper_{key}", form), f"{label}, here": number(key, form)}
 
 
 def _table(
-    results: Results, title: str, pairs_of: Callable[[Results, str, Printed], Pairs], *notes: str
+    results: Results, title: str, rows_of: RowsOf, numbers: dict[str, Cell], *notes: str
 ) -> Table:
-    rows: list[Row] = []
-    for dataset, paper in PAPER.items():
-        stand_ins = [name for name, data in results.data.items() if data.stands_for == dataset]
-        run, source = (
-            (stand_ins[0], "Here, synthetic")
-            if stand_ins and dataset not in results.data
-            else (dataset, "Here")
-        )
-        pairs, named = pairs_of(results, run, paper), {"dataset": paper.label}
-        rows.append(
-            named
-            | {"source": "Paper"}
-            | {c: "NA" if pair[0] is None else pair[0] for c, pair in pairs.items()}
-        )
-        ours = {column: pair[1] for column, pair in pairs.items()}
-        ours = ours if run in results.data else {next(iter(pairs)): NOT_RUN}
-        rows.append(named | {"source": source} | ours)
-
-    def cell(column: str) -> Cell:
-        if column.endswith(("k", "k*")):
-            return number(column, ",.0f")
-        return number(column, ".1f" if column.startswith("Sp") else "")
-
-    columns = DATA | {"From": number("source")} | {column: cell(column) for column in pairs}
-    if any(row["source"] == "Here, synthetic" for row in rows):
+    """The data sets that ran come first."""
+    ran = {data.stands_for: name for name, data in results.data.items() if data.stands_for}
+    ran |= {name: name for name in results.data}
+    rows = [
+        {"dataset": results.label(ran[name])} | row
+        for name in PAPER
+        if name in ran
+        for row in rows_of(results, ran[name], name)
+    ]
+    rows += ({"dataset": PAPER[name].label, "method": NOT_RUN} for name in PAPER if name not in ran)
+    if any(ran.get(name, name) != name for name in PAPER):
         notes += ("A synthetic stand-in has only the data's shape: its k and errors test nothing.",)
+    columns = DATA | {"Method": number("method")} | numbers
     return Table(title, columns, rows, list(notes), text_columns=2)
 
 
 def svd_table(results: Results) -> Table:
-    note = (
-        "The machines differ, so compare the ratios and the ranks, not the times. Alg. 2 and 3 run "
-        "on our kernels. Our Sp2 is that of Alg. 3 in plain SciPy, whose kernels svds has too."
-    )
-    uneven = (text for dataset in results.datasets for text in fewer_seeds_note(results, dataset))
-    return _table(results, "Table 2 as the paper has it, beside ours", _svd, note, *uneven)
+    numbers = _beside("k", "rank", ",") | _beside("CPU (s)", "cpu_s")
+    numbers |= _beside("Speed-up", "speed_up", ".1f")
+    notes = [
+        "A speed-up is that of Alg. 3 over the row's method, with the same kernels on both sides: "
+        "ours against Alg. 2, and plain SciPy's against svds. The k of svds is the optimal rank k*.",
+        "The machines differ, so compare the speed-ups and the ranks, and not the times.",
+        *(text for dataset in results.datasets for text in fewer_seeds_note(results, dataset)),
+    ]
+    return _table(results, "The paper's Table 2, beside ours", svd_rows, numbers, *notes)
 
 
 def rating_table(results: Results) -> Table:
-    note = (
-        "Each method is in the paper's setting, and here scored on every test rating. NA is the "
-        "paper's: over 40,000 s, out of memory, or for RMF never as accurate."
-    )
-    return _table(results, "Table 3 as the paper has it, beside ours", _ratings, note)
+    numbers = _beside("MAE", "mae", ".3f") | _beside("CPU (s)", "cpu_s") | _beside("k", "rank", ",")
+    notes = [
+        "Each method is in the paper's setting. Here it is scored on every test rating, except by "
+        "the authors' scoring, which keeps only the predictions above the mean.",
+        "Our figures are means over the seeds, and k is their range.",
+        f"{MISSING} is the paper's: over 40,000 s, out of memory, or for RMF never as accurate.",
+    ]
+    return _table(results, "The paper's Table 3, beside ours", rating_rows, numbers, *notes)

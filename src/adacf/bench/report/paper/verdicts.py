@@ -11,7 +11,7 @@ from adacf.bench.report.paper.claims import FAILS, HOLDS, INCONCLUSIVE, OPEN, SE
 from adacf.bench.report.results import Results
 from adacf.text import for_markdown
 
-MOSTLY, MIXED, MOSTLY_NOT = "mostly holds", "mixed", "mostly not"
+MOSTLY, MIXED, MOSTLY_NOT = "mostly holds", "mixed", "mostly fails"
 
 
 def _row(results: Results, dataset: str, claim: Claim) -> Row:
@@ -66,43 +66,48 @@ def claims_summary(results: Results, tables: list[Table]) -> str:
 _BASELINES = "rmf", "libmf", "svd-model", "fast-svt", "neumf"
 # The paper's main claims: the ids of the claims that test each, and what decides it.
 _MAIN = {
-    "Alg. 3's ranks and singular values": (
+    "The fast adaptive PCA (Alg. 3) has the paper's ranks, and nearly exact singular values": (
         ["rank/fast-pca", "singular-values"],
-        "They hardly depend on the seed or the machine.",
+        "Its ranks and values hardly depend on the seed or the machine.",
     ),
-    "Its speed-up over randQB_EI": (["svd-speed/randqb-ei"], "Both run on the same kernels."),
-    "Its speed-up over svds": (
+    "The fast adaptive PCA is as much faster than randQB_EI (Alg. 2) as the paper says": (
+        ["svd-speed/randqb-ei"],
+        "Both algorithms run on the same kernels.",
+    ),
+    "The fast adaptive PCA is as much faster than svds as the paper says": (
         ["svd-speed/svds"],
-        "It is judged in plain SciPy, since svds does not get our kernels.",
+        "Both run on SciPy's kernels for this claim.",
     ),
-    "The optimal ranks k*": (
+    "The optimal ranks k* are those that the paper prints": (
         ["rank/optimal"],
         "The authors' code drops the largest triplets first, so it returns the k that it is given.",
     ),
-    "Theorem 1, as printed": (["theorem"], "It needs step 15 of Alg. 3 to subtract QB too."),
-    "The adaptive CF's MAE, on all test ratings": (
+    "Alg. 2 and Alg. 3 span the same subspace (Theorem 1)": (
+        ["theorem"],
+        "The theorem needs step 15 of Alg. 3 to subtract QB too.",
+    ),
+    "The recommender has the paper's MAE on all test ratings": (
         ["mae/adaptive-cf"],
-        "The paper's figure leaves some ratings out.",
+        "The paper's own figure leaves some ratings out.",
     ),
-    "Its MAE, as the authors' code scores it": (
+    "The authors' predictor has the paper's MAE when it is scored as their code does": (
         ["mae/released-cf/own"],
-        "That scores only the predictions above the mean.",
+        "Their code scores only the predictions that are above the mean.",
     ),
-    "Its chosen rank": (
+    "The recommender chooses the paper's rank": (
         ["rank/adaptive-cf", "rank/released-cf"],
-        "On ml-latest-small the authors' own code does not choose the paper's k either.",
+        "On ml-latest-small, the authors' own code does not choose the paper's rank either.",
     ),
-    "Its place among the baselines": (
+    "The recommender beats and trails the same baselines as in the paper": (
         [f"order/{name}" for name in _BASELINES],
-        "Here every method is scored on all ratings.",
+        "Here every method is scored on all test ratings.",
     ),
-    "Its speed-ups over them": (
+    "The recommender is as much faster than the baselines as the paper says": (
         [f"cf-speed/{name}" for name in _BASELINES],
-        "Here the baselines are compiled or vectorized, as the adaptive CF is.",
+        "Here the baselines are compiled or vectorized, as the recommender is.",
     ),
 }
 MAIN_CLAIMS = {claim: ids for claim, (ids, _) in _MAIN.items()}
-_ORDER = HOLDS, MOSTLY, MIXED, INCONCLUSIVE, MOSTLY_NOT, FAILS, OPEN, NOT_RUN
 
 
 def _overall(tally: Counter[str]) -> str:
@@ -115,13 +120,18 @@ def _overall(tally: Counter[str]) -> str:
     return next((verdict for verdict in (HOLDS, FAILS, OPEN) if tally[verdict]), NOT_RUN)
 
 
+def _cases(tally: Counter[str]) -> str:
+    judged = tally[HOLDS] + tally[FAILS] + tally[INCONCLUSIVE]
+    parts = [f"true in {tally[HOLDS]} of {judged} cases"] if judged else []
+    parts += (f"{verdict} in {tally[verdict]}" for verdict in (INCONCLUSIVE, OPEN) if tally[verdict])
+    return ", ".join(parts)
+
+
 def claims_answer(tables: list[Table]) -> Answer:
     rows, every = [], [row for table in tables for row in table.rows]
     for claim, ids in MAIN_CLAIMS.items():
         tally = Counter(row["Verdict"] for row in every if row.get("id") in ids)
-        tests = f"{tally[HOLDS]} of {tally[HOLDS] + tally[FAILS] + tally[INCONCLUSIVE]}"
-        tests += "".join(f", {tally[v]} {v}" for v in (INCONCLUSIVE, OPEN) if tally[v])
-        rows.append({"Claim": claim, "Verdict": _overall(tally), "Tests passed": tests})
+        rows.append({"Claim": claim, "Verdict": _overall(tally), "Cases": _cases(tally)})
     tally = Counter(row["Verdict"] for row in rows)
     text = f"Of its {len(rows)} main claims, on the data sets that were run, " + _counted(
         (tally[HOLDS] + tally[MOSTLY], "holds wholly or mostly", "hold wholly or mostly"),
@@ -131,18 +141,17 @@ def claims_answer(tables: list[Table]) -> Answer:
         (tally[OPEN] + tally[NOT_RUN], "has no verdict", "have no verdict"),
     )
     columns = {name: number(name) for name in rows[0]}
-    return Answer("What of the paper holds", text, Table("", columns, rows, text_columns=2))
+    return Answer("What of the paper holds", text, Table("", columns, rows, text_columns=3))
 
 
 def claims_page(results: Results, tables: list[Table]) -> str:
-    """It opens with a line for each main claim, from those that hold to those that do not."""
+    """It opens with the main claims, in the paper's order."""
     main = claims_answer(tables).table
-    rows = sorted(main.rows if main else (), key=lambda row: _ORDER.index(row["Verdict"]))
-    lines = (
-        f"{n}. {for_markdown(row['Claim'])}: **{row['Verdict']}** ({row['Tests passed']}). "
-        + for_markdown(_MAIN[row["Claim"]][1])
-        for n, row in enumerate(rows, 1)
-    )
+    lines = []
+    for place, row in enumerate(main.rows if main else (), 1):
+        cases = f" ({row['Cases']})" if row["Cases"] else ""
+        claim, reason = map(for_markdown, (row["Claim"], _MAIN[row["Claim"]][1]))
+        lines.append(f"{place}. {claim}: **{row['Verdict']}**{cases}. {reason}")
     parts = [
         "# The paper's claims",
         "\n".join(lines),

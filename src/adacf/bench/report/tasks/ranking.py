@@ -134,7 +134,7 @@ def accuracy_table(results: Results) -> Table:
         f"Δ{main.name} [95%]": interval(f"{main.key}_gap", f"+{main.form}"),
         "p": p_cell(main.key),
         spread_over(results).title(): seeds_cell,
-        "k": number("rank", ".0f"),
+        "k": number("ranks"),
         "Fit (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
         "Search (s)": number("search_cpu_s"),

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from adacf.bench.records import DataRecord, RunRecord, StudyRecord
+from adacf.bench.records import Curve, DataRecord, RunRecord, StudyRecord
 from adacf.bench.report.formats import DATA, Cell, Row, Table, best_first, lowest, number
 from adacf.bench.report.frontier import draw_frontier
 from adacf.bench.report.leaderboard import Answer, Leaderboard, leaderboard_answer
@@ -38,6 +40,7 @@ from adacf.bench.report.runs import Runs, settings_tried
 from adacf.bench.report.searches import draw_searches
 
 KEY = "methods"
+RELEASED_COLOUR = "#0072B2"
 
 
 def _method_row(results: Results, dataset: str, name: str, runs: Runs) -> Row:
@@ -86,7 +89,7 @@ def accuracy_table(results: Results) -> Table:
         "MAE": with_spread("mae"),
         "RMSE": with_spread("rmse"),
         "ΔMAE [95%]": interval("mae_gap"),
-        "k": number("rank", ".0f"),
+        "k": number("ranks"),
         "Fit (s)": number("cpu_s"),
         "Wall (s)": number("wall_s"),
         "Search (s)": number("search_cpu_s"),
@@ -206,25 +209,32 @@ def answers(results: Results) -> Iterator[Answer]:
 
 def rank_curve_figure(figure: Figure, results: Results) -> None:
     datasets = [name for name in results.datasets if results.runs(name, REFERENCE)]
-    for dataset, (top, bottom) in panels(figure, results, datasets, rows=2, height=2.0):
+    for dataset, (top, bottom) in panels(figure, results, datasets, rows=2, height=2.2):
         record = results.runs(dataset, REFERENCE).first
         longer = next(iter(results.runs(dataset, "curve").done), record)
-        curve, colour = longer.value("curve"), style_of(record)[0]
-        top.axvline(record.value("rank"), color=colour, lw=1, ls=":", label="k chosen here")
+        curves = [
+            ("Alg. 4", longer.curve, style_of(record)[0]),
+            ("Authors' predictor", longer.released_curve, RELEASED_COLOUR),
+        ]
+        for name, curve, colour in curves:
+            if curve:
+                _draw_errors(top, curve, name, colour)
+                bottom.plot(curve.step, curve.cpu_s, ".-", color=colour)
+        top.axvline(record.value("rank"), color="#555555", lw=1, ls=":", label="k chosen here")
         if longer.paper_rank:
             top.axvline(longer.paper_rank, color="#555555", lw=1, ls="-.", label="The paper's k")
-        for part, mae, dashes, fill in (
-            ("validation", curve.validation_mae, "--", "white"),
-            ("test", curve.test_mae, "-", colour),
-        ):
-            top.plot(curve.step, mae, dashes, color=colour, label=f"Adaptive CF, {part}")
-            least = curve.step[np.argmin(mae)], min(mae)
-            top.plot(*least, "o", color=colour, mfc=fill, label=f"Least {part} MAE")
-        bottom.plot(curve.step, curve.cpu_s, ".-", color=colour)
-        top.set(ylabel="MAE")
-        bottom.set(xlabel="Rank k", ylabel="CPU time (s)", ylim=(0, None), xlim=top.get_xlim())
-        for axes in top, bottom:
-            axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 10], integer=True))
+        log_scale(top, "x")
+        top.set(xlabel="Rank k", ylabel="MAE")
+        bottom.set(xlabel="Rank k", ylabel="CPU time (s)", xlim=(0, None), ylim=(0, None))
+        bottom.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 4, 10], integer=True))
+
+
+def _draw_errors(axes: Axes, curve: Curve, name: str, colour: str) -> None:
+    """Each with a mark at its least."""
+    parts = ("validation", curve.validation_mae, "--", "white"), ("test", curve.test_mae, "-", colour)
+    for part, mae, dashes, fill in parts:
+        mark: Any = {"marker": "o", "markevery": [int(np.argmin(mae))], "mfc": fill}
+        axes.plot(curve.step, mae, dashes, color=colour, label=f"{name}, {part}", **mark)
 
 
 def rmf_curve_figure(figure: Figure, results: Results) -> None:

@@ -65,7 +65,8 @@ def speed_up_table(results: Results) -> Table:
         columns[f"{label} (s)"] = number(f"{name}_cpu_s")
         if name != "svds":
             columns[f"{label} k"] = number(f"{name}_rank", ",.0f")
-    columns |= {key.title().replace("_Scipy", " in SciPy"): _ratio(key) for key in ratios}
+    headers = "Sp1", "Sp2, our kernels", "Sp3", "Sp2, in SciPy"
+    columns |= {header: _ratio(key) for header, key in zip(headers, ratios, strict=True)}
     has_ours = "auto" in results.study.svd_methods
     if not has_ours:
         del columns["Ours (s)"], columns["Ours k"], columns["Sp3"]
@@ -74,9 +75,9 @@ def speed_up_table(results: Results) -> Table:
         "the fast adaptive PCA, both in float64 on the same kernels. svds is SciPy's ARPACK, told "
         "Alg. 3's k.",
         "k* is the optimal rank: from svds, or, without it, from our solver run to convergence.",
-        "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds; Sp2 in SciPy is like for like, "
-        'without our kernels. A ratio is over the seeds that both sides have; ">" marks a bound '
-        "from a timeout.",
+        "Sp1 and Sp2 are Alg. 3's speed-ups over Alg. 2 and svds. In SciPy, Alg. 3 has the same "
+        "kernels as svds, so the paper's Sp2 is judged on that. A ratio is over the seeds that "
+        'both sides have; ">" marks a bound from a timeout.',
         OURS_NOTE if has_ours else "",
         *run_notes(results, "svd_methods"),
         *absence_note(results),
