@@ -1,4 +1,4 @@
-# The quick study, which every other overrides. docs/harness.md has each key, with its default.
+# The quick study, which every other overrides. docs/reference.md has each key, with its default.
 study: quick
 title: Quick study
 datasets: [ml-2016]

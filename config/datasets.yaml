@@ -1,4 +1,6 @@
-# The catalogue of data sets. docs/datasets.md gives their terms, and explains the keys.
+# The catalogue of data sets. docs/reference.md explains the keys.
+# The addresses and hashes come from other projects' download code, and are tested against a local
+# server only. Those of hetrec2011 and ml-10m have a single source.
 
 ml-latest-small: &ml-latest-small
   label: ml-latest-small # the paper calls it MovieLens-100K
@@ -85,12 +87,12 @@ filmtrust:
 movietweetings: &movietweetings
   label: MovieTweetings 100K
   credit: MovieTweetings (Dooms, De Pessemier and Martens 2013)
-  file: movietweetings.dat
+  file: movietweetings.dat # the 100K snapshot
 
 jester:
   label: Jester
   credit: Jester (Goldberg, Roeder, Gupta and Perkins 2001)
-  file: jester.csv.gz
+  file: jester.csv.gz # the set of 24,983 users, with a rating a row
 
 gowalla-normalized: &gowalla-matrix
   label: Gowalla, degree-normalized
@@ -182,7 +184,7 @@ beauty-5core: &beauty
 beauty-5core-shuffled:
   <<: *beauty
   label: Beauty 5-core, ties shuffled
-  times: {file: beauty-5core/times.txt}
+  times: {file: beauty-5core/times.txt} # TiCoSeRec's days
   shuffle_ties: true
 
 toys-5core: &toys
@@ -260,7 +262,7 @@ ml-latest-small-cold:
 ml-1m-sequences:
   label: MovieLens 1M sequences
   credit: MovieLens, by GroupLens (Harper and Konstan 2015), in the order of Yue et al. 2024
-  file: ml-1m-sequences/sequences.txt.gz
+  file: ml-1m-sequences/sequences.txt.gz # the 5-core, as lines of user item item ...
   sha256: bee7e40ca8d768f8451c576c2cc1733feeee6d7d6f1dc7124e74665aa6831613
   read: *sequences
   split: leave-one-out
@@ -346,7 +348,7 @@ tmall:
 pbmc3k: &pbmc3k
   label: pbmc3k, log-normalized
   credit: 3k PBMCs from a healthy donor, by 10x Genomics
-  file: pbmc3k.npz
+  file: pbmc3k.npz # 2,700 x 13,714 as in the R package singlet, from scipy.sparse.save_npz
   transforms: [log-normalized]
 
 pbmc3k-centred:
@@ -356,7 +358,7 @@ pbmc3k-centred:
 newsgroups20:
   label: 20 Newsgroups, tf-idf
   credit: 20 Newsgroups (Lang 1995)
-  file: newsgroups20.npz
+  file: newsgroups20.npz # 18,774 x 55,911 as in the R package fastTopics
   transforms: [tf-idf]
 
 synthetic-hetrec:

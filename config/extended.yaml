@@ -1,5 +1,5 @@
 # Beyond the paper: more real data for accuracy, and synthetic stand-ins for time and memory.
-# The first three have no download; docs/datasets.md says where their files go.
+# The first three have no download; docs/reference.md says where their files go.
 study: extended
 title: Extended study
 datasets:

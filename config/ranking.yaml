@@ -1,4 +1,4 @@
-# Top-N recommendation: `make ranking`. FilmTrust and MovieTweetings have no download; docs/datasets.md says
+# Top-N recommendation: `make ranking`. FilmTrust and MovieTweetings have no download; docs/reference.md says
 # where their files go.
 study: ranking
 title: Top-N recommendation

@@ -1,4 +1,4 @@
-# Next-item and next-basket prediction: `make sequential`. docs/datasets.md says where the files
+# Next-item and next-basket prediction: `make sequential`. docs/reference.md says where the files
 # without a download go.
 study: sequential
 title: Next-item prediction

@@ -1,4 +1,4 @@
-# The SVD at fixed ranks: `make svd`. pbmc3k and 20 Newsgroups have no download; docs/datasets.md
+# The SVD at fixed ranks: `make svd`. pbmc3k and 20 Newsgroups have no download; docs/reference.md
 # says where their files go.
 study: svd
 title: The truncated SVD at a fixed rank

@@ -1,4 +1,4 @@
-// Candidate generation for a history, and each candidate's features. docs/ranking-cf.md explains
+// Candidate generation for a history, and each candidate's features. docs/models.md explains
 // them, and tests/core/test_ranking.py has the same steps in NumPy.
 #pragma once
 

@@ -1,5 +1,5 @@
 // Half a Gibbs sweep of Bayesian matrix factorization: redraws every row's factors, one coordinate
-// at a time, given the factors of the columns ("partners"). docs/bayesian-cf.md has the model.
+// at a time, given the factors of the columns ("partners"). docs/models.md has the model.
 #pragma once
 
 #include <cmath>

@@ -7,10 +7,11 @@ from adacf.bench.report.data_tables import data_table
 from adacf.bench.report.formats import Table, number
 from adacf.bench.report.notes import run_notes
 from adacf.bench.report.paper.claims import at_least, near
-from adacf.bench.report.paper.tables import svd_table
+from adacf.bench.report.paper.tables import rating_table, svd_table
 from adacf.bench.report.paper.verdicts import MAIN_CLAIMS, claim_tables, claims_answer
 from adacf.bench.report.plots import drawable
 from adacf.bench.report.results import Results
+from adacf.bench.report.tasks import ranking
 from adacf.bench.report.tasks.svd import answers, brief_table, solver_table
 from adacf.text import for_csv, for_latex, for_markdown
 
@@ -374,3 +375,32 @@ def test_a_bad_fit_is_flagged_and_a_diverged_one_is_not_judged(tmp_path, outcome
 def test_a_subnormal_number_is_zero_in_csv():
     table = Table("", {}, [{"p": 2e-309, "q": 3e-308, "r": float("nan")}])
     assert table.to_csv() == "p,q,r\n0,3e-308,nan\n"
+
+
+def test_the_side_by_side_table_has_the_range_of_the_ranks_and_no_flag_of_the_rmse(tmp_path):
+    write_json(tmp_path / "study.json", {"datasets": [DATASET], "claims": True})
+    records = tmp_path / "records" / DATASET
+    write_json(records / "data.json", {"kind": "data", "dataset": DATASET, "label": "M"})
+    for seed, rank in enumerate([20, 60, 60]):
+        job = {"kind": "cf", "dataset": DATASET, "name": "adaptive-cf", "status": "ok"}
+        scores = {"seed": seed, "rank": rank, "mae": 0.7, "rmse": 1.1, "mean_rmse": 1.0}
+        write_json(records / f"adaptive-cf.seed{seed}.json", job | scores)
+    table = rating_table(Results(tmp_path))
+    ours = columns_of(table, "MAE, paper", "MAE, here", "k, paper", "k, here")[0]
+    assert ours == ["0.661", "0.700", "220", "20 to 60"]
+
+
+@pytest.mark.parametrize(
+    ("horizon", "flags"), [("auto", []), ("next", ["--horizon=next"]), ("any", ["--horizon=any"])]
+)
+def test_the_suggested_command_fits_the_model_that_was_scored(tmp_path, horizon, flags):
+    methods = {"ranking-cf": 0.3, "popular": 0.1}
+    write_json(tmp_path / "study.json", {"datasets": ["d"], "ranking_methods": [*methods]})
+    data = {"kind": "data", "dataset": "d", "label": "D", "source": {"file": "d.csv"}}
+    write_json(tmp_path / "records/d/data.json", data)
+    for name, score in methods.items():
+        job = {"kind": "ranking", "dataset": "d", "name": name, "method": name, "status": "ok"}
+        job |= {"ndcg@20": score, "parameters": {"horizon": horizon}}
+        write_json(tmp_path / f"records/d/{name}.seed0.json", job)
+    (answer,) = ranking.answers(Results(tmp_path))
+    assert [word for word in answer.command.split() if "horizon" in word] == flags

@@ -106,3 +106,15 @@ def test_sequences_get_their_times_from_a_companion_and_new_item_numbers():
     stored = load_ratings(study.work.ratings("d"))
     assert stored.times.tolist() == (lines // 2).ravel().tolist()
     assert abs(np.corrcoef(stored.items, stored.times)[0, 1]) < 0.3
+
+
+@pytest.mark.parametrize(
+    ("frame", "entry", "decided"),
+    [
+        (walk_frame, NEXT, "uses_order"),
+        (order_frame, NEXT | {"include_seen": True}, "uses_repeats"),
+    ],
+)
+def test_our_model_runs_in_a_study_as_it_does_with_no_option(frame, entry, decided):
+    record = run_study(make_study(frame(), entry, ranking_methods=["ranking-cf"]))["ranking-cf"]
+    assert record["details"][decided]

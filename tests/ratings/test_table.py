@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -62,3 +64,12 @@ def test_bad_frames(change, cause):
         Ratings.from_frame(
             pd.DataFrame({"user": [1, 2], "item": [1, 2], "rating": [1, 2]} | change)
         )
+
+
+def test_a_filter_by_day_keeps_the_earlier_events_of_a_pair():
+    days = ["2011-05-01", "2011-07-09", "2011-07-10", "2011-06-01", "2011-08-01"]
+    frame = pd.DataFrame({"user": [1, 1, 1, 2, 3], "item": "x", "quantity": [1, 2, 4, 8, 16]})
+    kept = filter_ratings(Ratings.from_frame(frame.assign(time=days)), before=date(2011, 7, 10))
+    assert kept.to_matrix().toarray().tolist() == [[3], [8]]
+    with pytest.raises(ValueError, match="needs data with dates"):
+        filter_ratings(Ratings.from_frame(frame), before=date(2011, 7, 10))

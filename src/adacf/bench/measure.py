@@ -1,4 +1,7 @@
-"""CPU time, wall time and peak memory of a stretch of code, taken from inside the job."""
+"""CPU time, wall time and peak memory of a stretch of code, taken from inside the job.
+
+Snakemake's own `benchmark:` polls too seldom for runs of milliseconds.
+"""
 
 import ctypes
 import os

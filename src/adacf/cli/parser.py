@@ -161,7 +161,7 @@ def _add_raw_ids(command: Parser) -> None:
 
 
 def _add_run_options(command: Parser) -> None:
-    command.add_argument("--seed", type=int, default=0)
+    command.add_argument("--seed", type=int, default=0, help="default: 0")
     command.add_argument("--threads", type=int, help="default: every core")
 
 
@@ -329,7 +329,7 @@ def build_parser() -> Parser:
         "file", metavar="MODEL|FILE", nargs="+", help="a model, or data to fit one to"
     )
     whom = recommend.add_mutually_exclusive_group(required=True)
-    whom.add_argument("--user", nargs="+", action="extend", metavar="ID")
+    whom.add_argument("--user", nargs="+", action="extend", metavar="ID", help="for these users")
     whom.add_argument("--all", action="store_true", help="for every user")
     whom.add_argument(
         "--new-user",
@@ -364,12 +364,14 @@ def build_parser() -> Parser:
         action="extend",
         default=[],
         metavar="ITEM=FACTOR",
-        help="on its score",
+        help="multiply an item's score",
     )
     recommend.add_argument(
         "--diversity", type=float, default=0.0, metavar="SHARE", help="from 0, the default, to 1"
     )
-    recommend.add_argument("--exclude", nargs="+", action="extend", default=[], metavar="ITEM")
+    recommend.add_argument(
+        "--exclude", nargs="+", action="extend", default=[], metavar="ITEM", help="never list these"
+    )
     recommend.add_argument(
         "--min-ratings",
         type=int,
@@ -423,7 +425,7 @@ def build_parser() -> Parser:
     split.add_argument("-o", "--output", metavar=("TRAIN", "TEST"), nargs=2, required=True)
     split.add_argument("--test", type=float, default=0.2, metavar="SHARE", help="default: 0.2")
     _add_split_options(split, "random")
-    split.add_argument("--seed", type=int, default=0)
+    split.add_argument("--seed", type=int, default=0, help="default: 0")
     _add_raw_ids(split)
     _add_file_options(split)
 
@@ -455,11 +457,16 @@ def build_parser() -> Parser:
     svd.add_argument("file", metavar="FILE", nargs="+", help=several)
     goal = svd.add_mutually_exclusive_group()
     goal.add_argument("--tol", type=float, help="the relative error to reach (default: 0.5)")
-    goal.add_argument("--rank", type=int)
+    goal.add_argument("--rank", type=int, help="find exactly so many singular values")
     svd.add_argument("--layer", metavar="NAME", help="of an .h5ad or .zarr file (default: X)")
-    svd.add_argument("--max-rank", type=int)
+    svd.add_argument("--max-rank", type=int, help="stop here, even short of --tol")
     svd.add_argument("--center", action="store_true", help="subtract the column means")
-    svd.add_argument("--method", choices=("auto", "fast-pca", "randqb-ei", "basic"), default="auto")
+    svd.add_argument(
+        "--method",
+        choices=("auto", "fast-pca", "randqb-ei", "basic"),
+        default="auto",
+        help="block Lanczos (the default), or the paper's Algorithm 3, 2 or 1",
+    )
     svd.add_argument("-o", "--output", metavar="NPZ", help="save U, s and Vt")
     _add_run_options(svd)
     _add_file_options(svd)

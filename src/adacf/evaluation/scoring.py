@@ -37,7 +37,7 @@ def score(
     metrics: Any = None,
     relevant: str | float | None = None,
 ) -> Any:
-    """Score top-N recommendations, whatever made them. docs/evaluation.md has the formulas.
+    """Score top-N recommendations, whatever made them. docs/benchmark.md has the formulas.
 
     Parameters
     ----------

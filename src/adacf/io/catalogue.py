@@ -1,4 +1,8 @@
-"""A catalogue: a table with a row for each item."""
+"""A catalogue: a table with a row for each item.
+
+The title goes by its column's name, or else is the column of words that tells most items apart.
+Where a line has too many cells, they belong to the title.
+"""
 
 import os
 import re

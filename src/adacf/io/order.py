@@ -1,4 +1,9 @@
-"""Which column puts a user's recommendations in order."""
+"""Which column puts a user's recommendations in order.
+
+A column named like `rank` or `distance` comes first, then one like `score` or `prediction`, and
+then one that counts each user's rows. If another column of numbers disagrees with that order, the
+reader stops.
+"""
 
 import pandas as pd
 

@@ -1,4 +1,4 @@
-"""Ratings and pairs, from any source. docs/file-formats.md lists what is accepted."""
+"""Ratings and pairs, from any source. docs/data.md lists what is accepted."""
 
 from collections.abc import Iterator
 from dataclasses import replace

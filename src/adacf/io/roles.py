@@ -1,6 +1,11 @@
 """Which column is the user, the item, the rating, the time and the event.
 
 Names, or without a header the order, propose a column for each role. Its profile may object.
+
+The profile refuses an author, a title, an order number or a time as the user; a column that the
+item or the user determines, such as a price, as the rating, unless its name is unmistakable; and a
+time of day alone, or a date of the item, as the time. Of several columns of items, the one that a
+given catalogue knows is taken.
 """
 
 import re

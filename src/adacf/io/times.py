@@ -1,4 +1,10 @@
-"""Times, from numbers or dates, as seconds since 1970."""
+"""Times, from numbers or dates, as seconds since 1970.
+
+A number is a Unix time, a spreadsheet's serial date, or else only an order, and units may be mixed.
+GMT+2 is east of Greenwich. A row without a time, or with a placeholder such as 9999-12-31, counts
+as its user's earliest. Unless the caller names the column, times are left out with a note if most
+rows have none, or if day and month cannot be told apart.
+"""
 
 import re
 import warnings

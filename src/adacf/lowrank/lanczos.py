@@ -1,6 +1,18 @@
-"""Block Lanczos on the smaller Gram matrix, filtered where that pays.
+"""Block Lanczos on the smaller Gram matrix, to a tolerance. A is tall here, and G = A.T A.
 
-docs/svd.md explains the design and its constants. A is tall here, and G = A.T A.
+1. A basis of right vectors grows by blocks, each of which costs one fused sweep over A. The left
+vectors are never stored meanwhile.
+2. Plain Lanczos needs about 2k columns. Once orthogonalizing a column costs more than multiplying
+it, each block goes through a Chebyshev polynomial, and about 1.2k columns do. A short stochastic
+Lanczos quadrature places that filter.
+3. A check is an eigendecomposition of the projected matrix, so the first waits until it is likely
+to pass.
+4. The run ends when the kept vectors no longer draw on the newest block. The constants of that
+estimate were fitted on rating matrices.
+5. One product gives the left vectors. Their norms, summed in float64, are the singular values.
+
+A block finds at most as many copies of a repeated value as it has columns. If it finds that many,
+the run starts again with wider blocks.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Matrices in h5ad, zarr and memory-mapped files, as blocks of rows."""
+"""Matrices in h5ad, zarr and memory-mapped files, as blocks of rows.
+
+A compressed file is unpacked in every pass. One that is stored by its shorter side, such as a tall
+CSC matrix, takes two passes a step.
+"""
 
 import mmap
 import os

@@ -51,7 +51,7 @@ class Problem:
 def prepare(
     matrix: Any, dtype: np.dtype, center: bool, threads: int, borrow: bool = False
 ) -> Problem:
-    """Wrap the result of `checked_matrix`. `borrow` is for a short run: see docs/svd.md."""
+    """Wrap the result of `checked_matrix`. `borrow` spares a short run the copy of A."""
     rows, cols = matrix.shape
     transposed = rows < cols
     operator: Operator

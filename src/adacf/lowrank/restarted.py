@@ -2,6 +2,16 @@
 
 The basis never outgrows a few times the rank. When it is full, it shrinks to its best Ritz vectors
 and goes on from its last block (Wu and Simon 2000). A is tall here, and G = A.T A.
+
+Blocks have 8 columns, which is one vector register a row, or 16 for a sparse float32 matrix at a
+larger rank. Narrower ones are no quicker, since a sweep costs nearly the same for one vector as for
+eight, and a single vector would miss repeated values. A symmetric matrix at a small rank is the
+exception: Lanczos runs on A itself, in blocks of 4.
+
+On a very sparse matrix, Lanczos runs on a Chebyshev polynomial of G, so that several cheap products
+share one orthogonalization. The run stops when each value's estimated error, its residual squared
+over its gap, is small enough. The vectors' error is about the root of the values'. Values so close
+that many restarts do not part them are found less exactly in float64, but no worse than in float32.
 """
 
 from collections.abc import Callable

@@ -49,7 +49,8 @@ class FitInput(NamedTuple):
 
 
 class Recommender(ABC, Generic[S]):
-    """A model is its parameters and one `Fitted` state. Each method reads that state once.
+    """A model is its parameters and one fitted state. Each method reads that state once, so a
+    model answers from several threads, also during an update.
 
     Attributes
     ----------

@@ -1,4 +1,9 @@
-"""`adacf.load`, and the migrations that give an older file today's arrays and its old answers."""
+"""`adacf.load`, and the migrations that give an older file today's arrays and its old answers.
+
+A new format adds a migration here, and its files to tests/models/released. A BayesianCF of format 1
+gets values that leave its predictions and its lists as they were. A RankingCF before format 4 keeps
+the settings that it was fitted with.
+"""
 
 import json
 from typing import Any

@@ -1,4 +1,45 @@
-"""The model file: one .npz without pickles. docs/model-files.md describes the format."""
+"""The model file, format 4: one .npz without pickles.
+
+Every model has:
+- header: JSON with `format`, `version`, `kind`, `settings`, `user_ids`, `item_ids`, `curve`,
+  `validation`, `packed`, and `reading`, which is how the training data was read.
+- checksum: SHA-256 of every other member's name, type, shape and bytes. Formats 1 and 2 have none.
+- ratings, rated_items, user_offsets: the training ratings, as CSR.
+- catalogue: any table of items, without embeddings, as the bytes of a Parquet file.
+- feature_columns, feature_weights, feature_values_N: with item features, each column's type and
+  terms as JSON; its weight; and its terms' weights, bins or axes.
+
+AdaptiveCF has `factors`: the latent factors T.
+
+BayesianCF has, for standardized ratings, and with the unknown id in each array's last row:
+- user_bias, item_bias, user_factors, item_factors, noise_variance.
+- close_weights, close_items, close_offsets, gain, softness: the residual item-kNN as CSR, its gain,
+  and the width of the soft clipping.
+- loadings, activity, coefficients, covariance: the features and the prior of fold-in.
+- user_noise, item_noise, slopes, reaches: the intervals, and the residuals' quantiles.
+- content_*: with item features, their principal axes, and the regression for new items.
+
+RankingCF has:
+- counts, neighbour_offsets, neighbours, weights, shared, vectors, edges, facts, era_starts, trends:
+  the item graph, with the items' features and the time bins.
+- direct_0, hidden_0, offsets_0, outer_0: the network. With `times`, those that end in 1 are the
+  network for histories without times.
+- meaning: 0, 1 or 2 for interactions, counts or ratings.
+- signals, fading, unsold: what it draws on; one over popularity's half-life; where the catalogue's
+  unsold items end, and the share of them that is new.
+- regression_factors, regression_scale, tastes: with ratings, the regression on their values, and
+  the items' vectors of taste.
+- ledger_*: the events that the histories do not show as they came, for updates.
+- clock, event_offsets, event_items, event_times, event_values: with order or repeats, the typical
+  gap and the origin of the times, and each user's events, newest first.
+- content_*, similar_*, appeal, common_terms, affinities: with item features, the items' vectors and
+  nearest items as CSR, and the two regressions on their terms.
+
+CombinedCF has a RankingCF's members, and its BayesianCF's as predictor_*.
+
+The header's `packed` names each array that is stored in a smaller form: a narrower integer type;
+`bfloat16`; or `scaled`, which is 8-bit codes with a factor for each row in NAME_scales.
+"""
 
 import hashlib
 import json

@@ -1,1 +1,1 @@
-"""A study's configuration and the catalogue's entries, checked. docs/harness.md has each key."""
+"""A study's configuration and the catalogue's entries, checked. docs/reference.md has each key."""

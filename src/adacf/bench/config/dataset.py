@@ -1,4 +1,4 @@
-"""A data set's entry in the catalogue. docs/datasets.md explains each key."""
+"""A data set's entry in the catalogue. docs/reference.md explains each key."""
 
 from datetime import date
 from typing import Annotated, Any, Literal, Self
@@ -93,6 +93,47 @@ class Features(Companion):
 
 
 class DatasetEntry(Download, TopNProtocol):
+    """A data set's entry, in config/datasets.yaml or under a study's `catalogue`.
+
+    Attributes
+    ----------
+    label, credit : text
+    file, member : a path in `data_dir`, and a file in that archive
+    urls, sha256, member_sha256 : mirrors, and hashes
+        A download tries each mirror, and checks the hash. `member_sha256` recognizes the member
+        where it lies unpacked.
+    format : sr-gnn
+        The pickled sessions of those benchmarks. A pickle that holds anything but plain lists is
+        refused.
+    synthetic, words, stands_for, rdatasets : in place of a file
+        `{users, items, ratings, seed}` generates a set, `words` gives its items a text of that
+        length, and `stands_for` packs it as one of the paper's sets. `[package, name]` takes a set
+        from rdatasets.
+    read : options of `read_ratings`
+    filter : before, min_value, drop_value, min_user, min_item and core
+        Each applies once, in this order. `before` is a day, and `core` a k-core: 5, or `{users: 10,
+        items: 5}`.
+    transforms : a list of tf-idf, log-normalized, degree-normalized and graph
+    split, test_share, folds : a protocol or a .py file, a share, and a count
+        All tasks share the split, which by default is a random fifth of the rows. Fold f of seed s
+        has the record of seed s times the folds, plus f.
+    rating_split : same or random
+    test, validation, times, features : a further `file`, perhaps with `urls`, `sha256` and `member`
+        A split of your own; the times of a file of sequences, in its layout; and a catalogue, which
+        takes `read`, or `format: bag-of-words` for LDA-C's lines. Beside a test file, `split` says
+        how the validation rows are chosen.
+    relevant : above-mean, all or a least rating
+    include_seen, without_repeats : truth values
+        Whether a user's training items may be recommended, and whether the test keeps only the
+        items that are new to each user.
+    new_items_only, negatives : a truth value, and a count
+        Rank only the items without training rows, or rank among so many sampled items.
+    shuffle_ties : a truth value
+        Give a user's events of one time a random order.
+    untouched : a truth value
+        The tables then say that no constant of our models was chosen on this set.
+    """
+
     label: str
     credit: str = ""
     untouched: bool = False

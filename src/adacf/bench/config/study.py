@@ -26,7 +26,37 @@ GivenParameters = dict[str, GivenRange | Choices | Scalar]
 
 
 class Settings(Model):
-    """The keys that a data set may override."""
+    """The keys that a study may set, and that `overrides` may set for one data set.
+
+    Attributes
+    ----------
+    ranking_methods, methods, svd_methods : lists of names, or of .py files
+        For top-N recommendation, rating prediction and the SVD. NAME-tuned searches a method's
+        grid.
+    diagnostics : a list
+        `theorem` tries Theorem 1, and `curve` measures all of Fig. 2. `kernels`, `serving` and
+        `pca` time the sparse products, RankingCF's calls, and PCA of dense matrices, of files and
+        on Dask.
+    seeds : a list
+        Each seed is a split and a fit. A published test part, or one by time, is the same for all.
+    svd_seeds : a list
+        The solvers' random starts. Without it, they have the first of `seeds`.
+    one_seed : a list of methods
+        These run on the first seed only.
+    ranks, center : a list, and a truth value
+        Run the solvers at these ranks instead of to the tolerance, and on the matrix less its
+        column means.
+    exclusive : a truth value
+        Whether every job has the machine to itself. By default only the solvers and the diagnostics
+        of speed do.
+    trials : int
+        How many settings each tuned method may try.
+    budget : seconds and memory_mb
+        The wall time is for a search, and again for the final fit. By default they are 600 and
+        8,000.
+    time_limits : seconds by method
+        Fewer than the budget's.
+    """
 
     svd_methods: Unique[NameOrFile] = []
     methods: Unique[NameOrFile] = []
@@ -66,6 +96,51 @@ class Variant(Model):
 
 
 class StudyConfig(Settings):
+    """The other keys of a study. Its file overrides the quick study's, config/config.yaml.
+
+    Attributes
+    ----------
+    study, title : text
+        The folder's name, and the report's heading.
+    work : a study's name
+        The study whose working folder this one uses. Jobs that both have run once.
+    replace : a truth value
+        Whether a run may replace committed results with fewer. Otherwise it writes to
+        results/STUDY-partial.
+    datasets, catalogue : a list of names, and entries by name
+        The data sets to run, and entries beside those of config/datasets.yaml.
+    sources, data_dir : paths
+        A local file or archive for a data set, or the folder of a published split; and where
+        downloads are kept.
+    rating_split : same or random
+        `random` gives rating prediction the paper's 90/5/5 split, on the data sets that name no
+        split or test file.
+    method_files : a list of paths
+        Methods of your own, which join the lists.
+    parameters : by method
+        A value fixes a parameter. A list, or a range such as `{low: 0.001, high: 0.1, log: true}`,
+        is searched. A setting for NAME goes to NAME-tuned where only that is listed.
+    variants : by a new name
+        A `method` with other `parameters` or `threads`, and a `label`.
+    overrides : by data set
+        Any of the keys above, and `swap: {OLD: NEW}`, which replaces one name in the lists of
+        methods.
+    threads : int
+        Of each job, BLAS included. A job with more than `--cores` is skipped.
+    tolerance : float
+        The relative error of an SVD without `ranks`.
+    cutoffs, metrics : lists
+        Of top-N recommendation. The first metric at the largest cut-off orders the methods.
+    tuning_metric : text
+        What a top-N search and early stopping maximize, such as `ndcg@20`.
+    reference : a method, or one for each task
+        What the others are tested against. By default `ranking-cf` and `adaptive-cf`, or without
+        those your own method or the first.
+    significance_test : t-test, wilcoxon or a file
+    claims : a truth value
+        Whether to judge the paper's claims.
+    """
+
     study: Name
     title: str
     work: Name | None = None

@@ -1,4 +1,8 @@
-"""Preparing sequences for next-item prediction."""
+"""Preparing sequences for next-item prediction.
+
+The items of a file of sequences are renumbered at random, since in published files the ids give
+away what comes next.
+"""
 
 from dataclasses import replace
 

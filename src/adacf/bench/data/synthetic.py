@@ -1,4 +1,9 @@
-"""Seeded synthetic ratings: stand-ins of a real data set's size, for time and memory only."""
+"""Seeded synthetic ratings: stand-ins of a real data set's size, for time and memory only.
+
+They have long-tailed users and items, taste communities, biases, 40 factors of slowly falling
+weight, and half-star ratings. Their popularity is skewed so that ranks come out near the real sets'
+in size.
+"""
 
 import numpy as np
 import pandas as pd

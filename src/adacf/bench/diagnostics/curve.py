@@ -13,7 +13,15 @@ from adacf.models.lookup import UnknownIdWarning
 from adacf.ratings.table import Ratings
 
 BEYOND = 100  # ranks: the five blocks that the authors' code waits for a new least error
-WITHIN_FIRST_BLOCK = 1, 2, 3, 5, 7, 10, 14  # Alg. 5 never tries these, and the least MAE may be here
+WITHIN_FIRST_BLOCK = (
+    1,
+    2,
+    3,
+    5,
+    7,
+    10,
+    14,
+)  # Alg. 5 never tries these, and the least MAE may be here
 # The authors' predictor reads a user's whole history for each pair, which would take hours on
 # MovieLens-20M's held-out ratings.
 MOST_RELEASED_PAIRS = 50_000
@@ -51,6 +59,8 @@ def _curve(
             model.fit(train, validation, on_step=add_point)
         return points
 
-    by_rank = {point[0]: point for most in (*WITHIN_FIRST_BLOCK, rank) for point in points_up_to(most)}
+    by_rank = {
+        point[0]: point for most in (*WITHIN_FIRST_BLOCK, rank) for point in points_up_to(most)
+    }
     names = "step", "cpu_s", "validation_mae", "test_mae"
     return dict(zip(names, map(rounded, zip(*by_rank.values(), strict=True)), strict=True))

@@ -50,5 +50,5 @@ def load_method(path: Path) -> Method:
             advice = "; import it inside run, and name it in `requires` or `requirements`"
         raise Failure(f"{fault}{advice}", fault.trace) from None
     if not isinstance(method, Method):
-        raise ValueError(f"{path} must define METHOD = Method(...), as docs/methods.md shows")
+        raise ValueError(f"{path} must define METHOD = Method(...), as docs/benchmark.md shows")
     return method

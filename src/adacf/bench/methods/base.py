@@ -50,15 +50,33 @@ Triplets = tuple[np.ndarray, np.ndarray, np.ndarray]  # U, s, Vt
 
 @dataclass(frozen=True)
 class RankingTask:
-    train: Ratings  # with times, unless the test rows are from any time
+    """What the `run` of a "ranking" method is given. Users and items are indices.
+
+    Attributes
+    ----------
+    train : Ratings
+        It has times, unless the test rows are from any time. `train.events` has the repeats, and
+        `train.user_ids` and `train.item_ids` have the file's own ids. Use those to join other data,
+        and never as a feature: in some published files they give away what comes next.
+    seed, threads : int
+    deadline : float
+        The `time.monotonic()` at which the budget ends the job.
+    include_seen : bool
+        Whether a user's training items may be recommended again.
+    item_features : a frame or None
+    candidates : an array or None
+        If given, the only items that may be recommended.
+    """
+
+    train: Ratings
     seed: int
     threads: int
     lists_by: Callable[[Scores], Lists]
-    deadline: float = np.inf  # the `time.monotonic()` at which the budget ends the job
+    deadline: float = np.inf
     validator: Any = field(default=None, repr=False)
-    include_seen: bool = False  # whether a user's training items may be recommended again
+    include_seen: bool = False
     item_features: pd.DataFrame | None = None  # its column item has the indices
-    candidates: np.ndarray | None = None  # if given, the only items that may be recommended
+    candidates: np.ndarray | None = None
 
     def top_n(self, scores: Scores) -> Lists:
         """Recommends the allowed items with the best scores. Popularity breaks ties."""
@@ -132,16 +150,34 @@ class RankingTask:
 
 @dataclass(frozen=True)
 class Ranker:
+    """What the `run` of a "ranking" method returns.
+
+    Parameters
+    ----------
+    lists : a function of users and n
+        It gives a row of item indices for each user, best first, with -1 for none. `task.top_n`
+        makes one from scores.
+    rank, details, warning : optional
+        For the record. A warning is shown under the table.
+    refit : parameters that early stopping settled, such as `{"epochs": 12}`
+        `run` is called once more with them, on every training row, and must not read
+        `task.validation` then. Without a refit, the table notes that the method had fewer rows.
+    fold_in : a function from `task.fold_in`
+        Without it, the method is skipped where whole users are held out.
+    """
+
     lists: Lists
     rank: int | None = None
     details: dict[str, Any] = field(default_factory=dict)
-    refit: dict[str, Any] = field(default_factory=dict)  # parameters that early stopping settled
-    warning: str | None = None  # shown under the table, such as "its budget ended the training"
-    fold_in: FoldIn | None = None  # without it, it is skipped where whole users are held out
+    refit: dict[str, Any] = field(default_factory=dict)
+    warning: str | None = None
+    fold_in: FoldIn | None = None
 
 
 @dataclass(frozen=True)
 class RatingTask:
+    """What the `run` of a "cf" method is given. Some users and items have no training rating."""
+
     train: Ratings
     validation: Ratings
     seed: int
@@ -152,6 +188,12 @@ class RatingTask:
 
 @dataclass(frozen=True)
 class Fitted:
+    """What the `run` of a "cf" method returns.
+
+    `predict` takes arrays of user and item indices. With `interval`, a function of those and a
+    level, the method joins the table of intervals.
+    """
+
     predict: Predict
     rank: int | None = None
     details: dict[str, Any] = field(default_factory=dict)
@@ -164,24 +206,45 @@ class Fitted:
 
 @dataclass(frozen=True)
 class SvdTask:
+    """What the `run` of an "svd" method is given.
+
+    With a `rank`, so many triplets are wanted, whatever the tolerance. With `center`, they are
+    those of the matrix less its column means.
+    """
+
     matrix: sp.csr_array
     tolerance: float
     seed: int
     threads: int
-    rank: int | None = None  # if given, so many triplets are wanted, whatever the tolerance
-    center: bool = False  # whether they are those of the matrix less its column means
+    rank: int | None = None
+    center: bool = False
 
 
 @dataclass(frozen=True)
 class Method:
-    """`run(task, **parameters)` is all that is timed. Its defaults are the paper's setting.
+    """What a method's file defines as `METHOD`. `run(task, **parameters)` is all that is timed.
 
-    A parameter `rank` that defaults to None is filled in from the paper's own method, run on the
-    same data and seed. NAME-tuned searches `grid`, which lists values, and `space`, which has
-    Optuna's distributions. `requires` maps the modules that `run` imports to their packages;
-    without them the method is skipped. With `requirements`, for pip, or a version of `python`, it
-    runs in an environment of its own.
-    `inputs` are files or folders whose change reruns it, beside those that it is seen to use.
+    Raise `Skip("reason")` in `run` where the method does not suit the data. A parameter `rank` that
+    defaults to None is filled in from the paper's own method, on the same data and seed.
+
+    Parameters
+    ----------
+    kind : "ranking", "cf" or "svd"
+        `run` takes a RankingTask, a RatingTask or an SvdTask. It returns a Ranker, a Fitted, or U,
+        s and Vt.
+    label : str
+    grid, space : mappings from parameters
+        NAME-tuned searches the grid's lists of values, and the space's Optuna distributions.
+    requires : a mapping from modules to their packages
+        The libraries that `run` imports. They load before the clock starts, and without them the
+        method is skipped.
+    inputs : paths
+        Files or folders whose change reruns the method, beside those that it is seen to use.
+    requirements, python : lines for pip, and a version from 3.10 on
+        With either, the method runs in an environment of its own, which has NumPy and SciPy but no
+        adacf. There `task.train` has plain arrays, and `task.item_features` is a dict of arrays.
+        Handing scores over is on the clock, and the peak memory includes the harness's own process.
+        uv reads its own settings, such as UV_INDEX_URL.
     """
 
     kind: Literal["svd", "cf", "ranking"]

@@ -1,4 +1,4 @@
-"""A top-N method that is a program, in any language. docs/methods.md describes its files."""
+"""A top-N method that is a program, in any language."""
 
 import json
 import subprocess
@@ -22,8 +22,21 @@ from adacf.text import one_line
 def program(
     task: RankingTask, command: Sequence[PathLike], folds_in: bool = False, **parameters: Any
 ) -> Ranker:
-    """The command gets a folder as its last argument. Its whole run is timed, but the harness's
-    own writing and reading are not. With `folds_in`, it also serves users by their histories."""
+    """Run a command as a top-N method. It gets a folder as its last argument.
+
+    Its whole run is timed, but the harness's own writing and reading are not. Users and items are
+    indices from 0, and no table has a header. The folder holds:
+
+    - task.json: `n`, the numbers of `users` and `items`, `seed`, `threads`, `include_seen`, any
+      `candidates`, and this call's further keywords as `parameters`.
+    - train.tsv: user, item, value, and any time.
+    - user_ids.txt, item_ids.txt and item_features.jsonl: a line for each index.
+    - users.txt: the users to recommend for.
+    - histories.tsv: with `folds_in`, the rows of users who are held out whole.
+    - among.tsv: with sampled negatives, the pairs that count.
+
+    The program writes lists.txt. Each line has a user, and then that user's best items.
+    """
 
     def lists(asked: np.ndarray | Ratings, n: int, among: sp.csr_array | None = None) -> Any:
         with off_the_clock():

@@ -1,4 +1,10 @@
-"""The record of one job: what ran, and what came of it. Its file is one flat object."""
+"""The record of one job: what ran, and what came of it. Its file is one flat object.
+
+Records are results/STUDY/records/DATASET/*.json, in format 2. The classes below group the fields by
+the step that writes them. data.json beside them describes the data set. The study's
+significance.json has the paired tests, because each user's scores, in the .users.npz beside a
+record, are too large for git.
+"""
 
 from typing import Any, Self
 

@@ -1,4 +1,9 @@
-"""Several studies as one, such as those of two machines."""
+"""Several studies as one, such as those of two machines.
+
+Records whose data, split, protocol or tuning metric differ are refused, and so are two settings or
+two results under one name. The tests are paired over users where the .users.npz files came along,
+and otherwise over the records' groups of users.
+"""
 
 import warnings
 from collections.abc import Iterable, Sequence

@@ -2,6 +2,10 @@
 
 Snakemake's executor gives all jobs of a run one name. A watchdog cancels them by that name when
 Snakemake is gone. If the watchdog is gone too, as after a reboot, the next run cancels them.
+
+A job asks for three times its estimated time, and for its estimated memory. A retry asks for four
+times as much, and the last one for the whole budget. Only a job that runs alone asks for a whole
+node.
 """
 
 import logging

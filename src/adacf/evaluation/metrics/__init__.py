@@ -8,14 +8,24 @@ import numpy as np
 
 @dataclass(frozen=True)
 class TopN:
-    """The first `n` recommendations of each user who is scored. Items are indices."""
+    """The first `n` recommendations of each user who is scored. Items are indices.
+
+    Attributes
+    ----------
+    items, hits : arrays with a row for each user
+        The items, best first and with -1 for none; and whether each is relevant.
+    relevant_counts : by user
+        The number of relevant test items, which is at least 1.
+    item_counts, train_users
+        Each item's number of training rows, and the number of users who have any.
+    """
 
     n: int
-    items: np.ndarray  # users x at most n, best first; -1 where a user has fewer
-    hits: np.ndarray  # the same shape: whether that item is relevant to that user
-    relevant_counts: np.ndarray  # by user: the number of relevant test items, at least 1
-    item_counts: np.ndarray  # by item: the number of training rows
-    train_users: int = 0  # the number of users with training rows
+    items: np.ndarray
+    hits: np.ndarray
+    relevant_counts: np.ndarray
+    item_counts: np.ndarray
+    train_users: int = 0
 
     @property
     def positions(self) -> np.ndarray:

@@ -1,4 +1,6 @@
-"""Mean average precision. As in trec_eval, the divisor counts all the relevant items."""
+"""Mean average precision. As in trec_eval, the divisor counts all the relevant items, where some
+libraries take at most n.
+"""
 
 import numpy as np
 

@@ -1,4 +1,6 @@
-"""Normalized discounted cumulative gain. The ideal list has min(n, relevant items) hits."""
+"""Normalized discounted cumulative gain. A hit in place i counts 1 / log2(i + 1), and the ideal
+list has min(n, relevant items) hits.
+"""
 
 import numpy as np
 

@@ -1,4 +1,6 @@
-"""The mean self-information of a user's recommendations, in bits (Zhou et al. 2010)."""
+"""The mean of -log2(the share of the training users who have the item) over a user's
+recommendations (Zhou et al. 2010).
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""New sessions: the latest are held out, and each of their prefixes asks for the next item."""
+"""New sessions: the latest are held out, and each of their prefixes asks for the next item.
+
+Sessions are ordered by their ends, or as in the file if the times are only positions. A prefix
+keeps its last 200 events.
+"""
 
 from dataclasses import replace
 from fractions import Fraction

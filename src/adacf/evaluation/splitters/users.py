@@ -1,4 +1,7 @@
-"""Held-out users, or strong generalization (Liang et al. 2018): each shows most of their rows."""
+"""Held-out users, or strong generalization (Liang et al. 2018): each shows most of their rows.
+
+A random fifth of each one's rows, rounded down, is the test.
+"""
 
 from dataclasses import replace
 from fractions import Fraction

@@ -1,4 +1,9 @@
-"""Rows that each hold several items, as a table with a row for each of those."""
+"""Rows that each hold several items, as a table with a row for each of those.
+
+A row's other cells hold for each entry, and a list of the same length, such as the times, goes with
+it. Without times, the position is the time if a column's name speaks of a session, a sequence or a
+history.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""Any number of items on each line: after their user, or alone as a basket."""
+"""Any number of items on each line: after their user, or alone as a basket.
+
+If every line starts with its length, the line's number is the user.
+"""
 
 import re
 from collections.abc import Iterator

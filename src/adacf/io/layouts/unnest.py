@@ -1,4 +1,11 @@
-"""Finding the cells that hold several items: lists, or a column for each place."""
+"""Finding the cells that hold several items: lists, or a column for each place.
+
+A list may hold items, pairs of item and rating, or events with fields of their own. It may be
+typed, or be the text in brackets that a typed list becomes in CSV. Under a name such as `items`,
+the items may also be parted by `|`, `;` or `,`, or by blanks if they are codes. In RecBole's
+session files, `item_id_list` and then `item_id` are one history, as `history` and `target` are
+elsewhere.
+"""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,9 @@
-"""A sheet with a user a row and an item a column. An empty cell is not rated."""
+"""A sheet with a user a row and an item a column. An empty cell is not rated.
+
+The sheet is transposed if its corner names items. Without names, users or items are numbered from
+1. A row or a last column named like Total or Average is left out, with a warning. So is a column
+that lies wholly above the others' scale, such as an age on a survey form.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""Splitting delimited text into cells, which Arrow's CSV parser does, and finding its delimiter."""
+"""Splitting delimited text into cells, which Arrow's CSV parser does, and finding its delimiter.
+
+The choice of delimiter is ours, because `csv.Sniffer` fails on a title above the table, on lists
+and on decimal commas.
+"""
 
 import re
 from collections import Counter

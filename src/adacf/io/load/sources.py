@@ -1,4 +1,10 @@
-"""From files, folders, streams and frames to tables. Content decides, and never the name."""
+"""From files, folders, streams and frames to tables. Content decides, and never the name.
+
+Of a folder, the names that start with `_`, `.`, `readme` or `licen` are passed over, and
+`KEY=VALUE` folders are columns of its Parquet files. If just one file of a folder or an archive has
+"rating" in its name, that file is the data, unless others look like it: then the reader names them
+and stops.
+"""
 
 import lzma
 import os

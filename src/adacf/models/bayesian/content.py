@@ -1,4 +1,9 @@
-"""The items' descriptions: features of their prior, and all that is known of a new item."""
+"""The items' descriptions: features of their prior, and all that is known of a new item.
+
+The prior also uses an item's raters, and a new item has none. So its bias and factors come from a
+ridge regression of the fitted items on the principal components alone. The intercept is the mean
+over ratings, and not over items, since popular items are rated higher.
+"""
 
 from typing import NamedTuple, Self
 

@@ -1,4 +1,9 @@
-"""What the pattern of who rated what says about each user and item."""
+"""What the pattern of who rated what says about each user and item.
+
+The 0/1 matrix is scaled on both sides by 1 / sqrt(count + DAMPING). A row's features are its
+entries in the leading singular vectors, its standardized log count, half the square of that, and a
+constant.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +14,7 @@ from adacf.lowrank.solve import Request
 from adacf.models.top_n import unit_rows
 from adacf.models.training import TrainingData
 
-# These were chosen once: see docs/bayesian-cf.md.
+# These were chosen once: see docs/results.md.
 COMPONENTS, BAND_ENDS = 32, (4, 8, 16)  # a band's coefficients share their prior
 DAMPING = 20  # keeps users and items with few ratings from dominating the components
 TRUSTED_COUNT = 10  # a direction that rests on fewer ratings is mostly chance, and is shortened

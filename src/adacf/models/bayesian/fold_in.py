@@ -1,4 +1,9 @@
-"""Fold-in: a new user's (bias, factors) from a history, by the sampler's step in closed form."""
+"""Fold-in: a new user's (bias, factors) from a history, by the sampler's step in closed form.
+
+The history gets its features, and so its prior mean, as a known user's did. It leaves out the
+user's own noise and local precision, so the result is about as accurate as a known user's vector,
+but not the same.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self

@@ -1,7 +1,10 @@
-"""The Gibbs sampler behind BayesianCF. docs/bayesian-cf.md gives the model and its formulas.
+"""The Gibbs sampler behind BayesianCF. docs/models.md gives the model and its formulas.
 
 A user's vector is (bias, 1, factors) and an item's is (1, bias, factors), so that a rating's
 expectation is their dot product.
+
+The likelihood is normal, since an ordinal one gained under 0.4% on any set at twice the cost. Each
+row's random numbers come from a counter, so threads do not change the result.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Prediction intervals: a model of the residuals' variance, calibrated on validation ratings."""
+"""Prediction intervals: a model of the residuals' variance, calibrated on validation ratings.
+
+The log of a prediction's spread is linear in the logs of the user's and the item's noise, in one
+over the roots of their counts, and in the prediction and its square. The half-width is that spread
+times a quantile of the scaled validation residuals (Papadopoulos, Gammerman and Vovk 2008).
+"""
 
 from typing import NamedTuple, Self
 

@@ -12,7 +12,7 @@ from adacf.models.top_n import unit_rows
 from adacf.models.training import TrainingData
 from adacf.native.kernels import item_neighbours, native_csr, pair_dots
 
-# These were chosen once: see docs/bayesian-cf.md.
+# These were chosen once: see docs/results.md.
 NEIGHBOURS, DAMPING = 200, 2
 SHARPNESS = 4  # the power of the factors' cosine
 SHRINKAGE = 0.1  # added to the sum of the weights

@@ -1,4 +1,9 @@
-"""One column of descriptions: its type, and its cells as unit vectors without negative entries."""
+"""One column of descriptions: its type, and its cells as unit vectors without negative entries.
+
+A category is one term. Tags and text are tf-idf, and scripts without blanks go by pairs of
+characters. A number or a date is shared between the two nearest of its column's quantiles. A column
+that is only an id, is empty or has one value is left out, with a warning.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,9 @@
-"""A whole table of descriptions as one sparse matrix, with a unit vector for each item."""
+"""A whole table of descriptions as one sparse matrix, with a unit vector for each item.
+
+An item's vector joins its columns' unit vectors. Their weights are those of a linear discriminant
+that tells two items of one user from two of different users. If no column can, the features are
+useless for known items.
+"""
 
 import json
 from dataclasses import dataclass, replace

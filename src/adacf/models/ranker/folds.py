@@ -1,4 +1,12 @@
-"""Holding rows out, so that the re-ranker has something to learn from and to be validated on."""
+"""Holding rows out, so that the re-ranker has something to learn from and to be validated on.
+
+A tenth of the rows is held out, with times each user's latest, and the graph is built without them.
+Small data gives too few examples, so several folds are held out in turn. For the next item, each
+held-out basket is a target with all before it as its history. A log of sessions holds out whole
+sessions instead, and each of their prefixes is an example. Some histories are cut short, so that
+the network knows live sessions. With item features, all rows of some items are hidden, so that it
+learns where a new item belongs among known ones.
+"""
 
 import math
 from collections.abc import Callable

@@ -13,7 +13,7 @@ from adacf.models.ranker.histories import Histories
 from adacf.native.kernels import item_neighbours, native_operand
 from adacf.native.threads import blas_threads
 
-# These were chosen once, on parts of the training rows of seven sets: see docs/limits.md.
+# These were chosen once, on parts of the training rows of seven sets: see docs/results.md.
 NEIGHBOURS = 200
 SELECTION_POWER = 0.6  # of an item's damping, in choosing neighbours; in P it has the power 1
 DAMPING = 2  # added to every count

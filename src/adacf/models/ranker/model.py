@@ -1,4 +1,4 @@
-"""`RankingCF`. docs/ranking-cf.md explains the method."""
+"""`RankingCF`. docs/models.md explains the method."""
 
 from collections.abc import Callable
 from typing import Any, Self
@@ -91,14 +91,15 @@ class RankingCF(Recommender[Ranker]):
 
     @property
     def uses_item_features_(self) -> bool:
-        """False if they say nothing of what users choose. They then only describe new items."""
+        """False if the item features say nothing of what users choose. They then serve only
+        new items."""
         return self.fitted.scorer.corpus.signals.content
 
     def partial_fit(self, rows: Any) -> Self:
         """Take in new users, items and interactions without a refit, and return the model.
 
         The rows join the histories, and items that are new or have grown by a quarter get new
-        neighbours. The re-ranker and the SVD stay, so refit now and then: see docs/serving.md.
+        neighbours. The re-ranker and the SVD stay, so refit now and then: see docs/recommend.md.
         After an error the model is as it was. A call on another thread sees either the old model or
         the new one. A model that is not fitted yet is fitted to the rows.
 

@@ -1,4 +1,13 @@
-"""Two ridge regressions on the terms of the items' descriptions, which carry over to new items."""
+"""Two ridge regressions on the terms of the items' descriptions, which carry over to new items.
+
+With X the items' unit vectors, R the 0/1 matrix of users by items, and Du the histories' lengths
+plus 1:
+
+  popularity: log count ~ X a
+  bilinear model: R ~ (R X) M X.T, where M = (C + mu I)^-1 (C - C0) (X.T X + RIDGE I)^-1
+
+C is (R X).T Du^-1 (R X), and C0 is its part that pairs an item with itself.
+"""
 
 from typing import NamedTuple, Self
 

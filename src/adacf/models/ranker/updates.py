@@ -1,4 +1,10 @@
-"""`partial_fit`: new rows join the histories, and the feature groups update themselves."""
+"""`partial_fit`: new rows join the histories, and the feature groups update themselves.
+
+Items that are new, or have gained a quarter more users, get new neighbours and features, and their
+vectors are folded in by regressing their columns of N on N V. So many small updates are about as
+good as one. Transitions are counted again. The other items, the SVD, the time bins and the
+re-ranker stay.
+"""
 
 from dataclasses import replace
 from typing import Any

@@ -68,7 +68,10 @@ def rating_rows(results: Results, dataset: str, name_in_paper: str) -> Iterator[
 
     released = results.runs(dataset, "released-cf")
     partial = [record.partial["mae"] for record in released.done if record.partial]
-    yield both(REFERENCE) | {"paper_rank": paper.rank, "rank": results.runs(dataset, REFERENCE).ranks}
+    yield both(REFERENCE) | {
+        "paper_rank": paper.rank,
+        "rank": results.runs(dataset, REFERENCE).ranks,
+    }
     yield here("released-cf", "Authors' predictor") | {"rank": released.ranks}
     yield {
         "id": "released-cf/own",
@@ -116,7 +119,7 @@ def svd_table(results: Results) -> Table:
     numbers |= _beside("Speed-up", "speed_up", ".1f")
     notes = [
         "A speed-up is that of Alg. 3 over the row's method, with the same kernels on both sides: "
-        "ours against Alg. 2, and plain SciPy's against svds. The k of svds is the optimal rank k*.",
+        "ours against Alg. 2, and plain SciPy's against svds. The k of svds is the optimal one.",
         "The machines differ, so compare the speed-ups and the ranks, and not the times.",
         *(text for dataset in results.datasets for text in fewer_seeds_note(results, dataset)),
     ]

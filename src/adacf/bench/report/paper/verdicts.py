@@ -123,7 +123,9 @@ def _overall(tally: Counter[str]) -> str:
 def _cases(tally: Counter[str]) -> str:
     judged = tally[HOLDS] + tally[FAILS] + tally[INCONCLUSIVE]
     parts = [f"true in {tally[HOLDS]} of {judged} cases"] if judged else []
-    parts += (f"{verdict} in {tally[verdict]}" for verdict in (INCONCLUSIVE, OPEN) if tally[verdict])
+    parts += (
+        f"{verdict} in {tally[verdict]}" for verdict in (INCONCLUSIVE, OPEN) if tally[verdict]
+    )
     return ", ".join(parts)
 
 
@@ -144,17 +146,20 @@ def claims_answer(tables: list[Table]) -> Answer:
     return Answer("What of the paper holds", text, Table("", columns, rows, text_columns=3))
 
 
-def claims_page(results: Results, tables: list[Table]) -> str:
-    """It opens with the main claims, in the paper's order."""
-    main = claims_answer(tables).table
-    lines = []
+def main_claims(tables: list[Table]) -> str:
+    """As a list in Markdown, in the paper's order."""
+    main, lines = claims_answer(tables).table, []
     for place, row in enumerate(main.rows if main else (), 1):
         cases = f" ({row['Cases']})" if row["Cases"] else ""
         claim, reason = map(for_markdown, (row["Claim"], _MAIN[row["Claim"]][1]))
         lines.append(f"{place}. {claim}: **{row['Verdict']}**{cases}. {reason}")
+    return "\n".join(lines)
+
+
+def claims_page(results: Results, tables: list[Table]) -> str:
     parts = [
         "# The paper's claims",
-        "\n".join(lines),
+        main_claims(tables),
         for_markdown(claims_summary(results, tables)),
     ]
     return "\n\n".join([*parts, "\n".join(table.to_markdown("##") for table in tables)])

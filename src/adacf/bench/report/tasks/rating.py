@@ -118,7 +118,7 @@ def accuracy_table(results: Results) -> Table:
     ]
     if any(r.details.get("simd") is False for r in results.records):
         notes.append(
-            "LibMF was built without SIMD, so its times are too high; see docs/methods.md."
+            "LibMF was built without SIMD, so its times are too high; `make` builds it with SIMD."
         )
     rows, best = rows + absent_rows(results, "mae"), {"RMSE": lowest("rmse"), "MAE": lowest("mae")}
     title, main = "Rating prediction", (*best, "Fit (s)")
@@ -231,7 +231,10 @@ def rank_curve_figure(figure: Figure, results: Results) -> None:
 
 def _draw_errors(axes: Axes, curve: Curve, name: str, colour: str) -> None:
     """Each with a mark at its least."""
-    parts = ("validation", curve.validation_mae, "--", "white"), ("test", curve.test_mae, "-", colour)
+    parts = (
+        ("validation", curve.validation_mae, "--", "white"),
+        ("test", curve.test_mae, "-", colour),
+    )
     for part, mae, dashes, fill in parts:
         mark: Any = {"marker": "o", "markevery": [int(np.argmin(mae))], "mfc": fill}
         axes.plot(curve.step, mae, dashes, color=colour, label=f"{name}, {part}", **mark)

@@ -1,4 +1,10 @@
-"""Baselines that know a user only by a row which sums up their history, and so can fold in."""
+"""Baselines that know a user only by a row which sums up their history, and so can fold in.
+
+They choose the form of its values on validation: `positives_only` keeps the ratings above the mean,
+and `value_power` weighs a pair by (value / mean) to that power. On a split by time, `fading`
+divides an entry by a power of its age in baskets, and `trend` multiplies an item's score by a power
+of how recent its rows are.
+"""
 
 from collections.abc import Callable
 from typing import Any

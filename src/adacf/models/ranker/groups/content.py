@@ -1,4 +1,13 @@
-"""What the items' descriptions say, which is all that is known of a new item."""
+"""What the items' descriptions say, which is all that is known of a new item.
+
+A candidate is compared with the history, and with the user's best item-kNN candidates, through
+which a new item borrows what is known of similar ones. A new item also gets its predicted
+popularity, and the mean spectral vector of its neighbours and its terms.
+
+Most of a shop's unsold items are old, and not new. So with times, their scores are multiplied by
+the share that is likely to be new: the items that had their first row in the latest tenth of the
+rows, over the unsold ones. Items that come through `add_items` are new in full.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

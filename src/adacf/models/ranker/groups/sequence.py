@@ -1,4 +1,9 @@
-"""What the order of the training events says: transitions, and sequence-aware kNN."""
+"""What the order of the training events says: transitions, and sequence-aware kNN.
+
+C[h, a] counts how often a comes next after h, right before it, and within 10 baskets after and
+before it, with the weight 0.7^(distance - 1). Sequence kNN looks the last three items up in other
+histories, and the 150 occurrences whose context is most alike vote for the items around them.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,6 +1,9 @@
 """RP3beta (Paudel et al. 2016): item neighbours by a three-step random walk.
 
 irspack's raises the entries to alpha before it normalizes them, which does nothing to 0/1 data.
+
+Each item keeps its best targets, or with `by_target`, as in irspack, its best sources. Neither wins
+everywhere, so the studies run both.
 """
 
 import numpy as np

@@ -2,6 +2,9 @@
 
 It stops early on each user's last training item, and then goes on from its best weights with those
 too, so that it has seen all that the other methods have.
+
+It has 64 factors and two heads, where its authors have 50, one, and sampled negatives. It is in
+plain PyTorch, since RecTools needs NumPy 1 before Python 3.13.
 """
 
 import time

@@ -1,4 +1,8 @@
-"""Fast singular value thresholding (Feng, Yu and Li 2018)."""
+"""Fast singular value thresholding (Feng, Yu and Li 2018).
+
+Its authors set the step by hand, and here it follows from the centred ratings. Each SVD starts from
+the last one's vectors, since from random ones it diverges on large data.
+"""
 
 from functools import partial
 

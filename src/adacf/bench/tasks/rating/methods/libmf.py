@@ -1,4 +1,9 @@
-"""LIBMF (Chin et al. 2016), through its package on PyPI."""
+"""LIBMF (Chin et al. 2016), through its package on PyPI.
+
+LIBMF builds without SIMD unless it is told. `make` tells it. Otherwise set CFLAGS and CXXFLAGS to
+"-O3 -march=native -DUSEAVX", and run `pip install --no-cache-dir --no-deps --force-reinstall
+libmf`.
+"""
 
 import re
 from pathlib import Path

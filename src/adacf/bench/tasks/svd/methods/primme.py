@@ -1,4 +1,7 @@
-"""PRIMME_SVDS (Wu, Romero and Stathopoulos 2017)."""
+"""PRIMME_SVDS (Wu, Romero and Stathopoulos 2017).
+
+Spectra is no baseline, because its package, pfpyspectra, does not build with pip alone.
+"""
 
 import numpy as np
 
