@@ -70,11 +70,11 @@ _MAIN = {
         ["rank/fast-pca", "singular-values"],
         "Its ranks and values hardly depend on the seed or the machine.",
     ),
-    "The fast adaptive PCA is as much faster than randQB_EI (Alg. 2) as the paper says": (
+    "The fast adaptive PCA has the paper's speed-up over randQB_EI (Alg. 2)": (
         ["svd-speed/randqb-ei"],
         "Both algorithms run on the same kernels.",
     ),
-    "The fast adaptive PCA is as much faster than svds as the paper says": (
+    "The fast adaptive PCA has the paper's speed-up over svds": (
         ["svd-speed/svds"],
         "Both run on SciPy's kernels for this claim.",
     ),
@@ -102,7 +102,7 @@ _MAIN = {
         [f"order/{name}" for name in _BASELINES],
         "Here every method is scored on all test ratings.",
     ),
-    "The recommender is as much faster than the baselines as the paper says": (
+    "The recommender has the paper's speed-ups over the baselines": (
         [f"cf-speed/{name}" for name in _BASELINES],
         "Here the baselines are compiled or vectorized, as the recommender is.",
     ),
