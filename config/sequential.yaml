@@ -7,6 +7,7 @@ seeds: [0]
 cutoffs: [10, 20]
 metrics: [ndcg, hit_rate]
 tuning_metric: ndcg@10
+trials: 100 # with 30, PCTM ends some percent below its published figures
 budget: {seconds: 2700, memory_mb: 16000}
 svd_methods: []
 methods: []
@@ -40,6 +41,7 @@ overrides:
   ml-1m-sequences:
     <<: *ablated
     swap: {sasrec: sasrec-long}
+    trials: 30 # each is slow here, and PCTM is far behind SASRec
   online-retail:
     ranking_methods:
       - ranking-cf
