@@ -17,6 +17,8 @@ datasets:
 seeds: [0, 1, 2]
 one_seed: [ranking-no-bands, ranking-no-network, ranking-no-learning, ranking-no-ratings, ranking-no-regression]
 budget: {seconds: 3600, memory_mb: 16000}
+# One trial of these can take minutes. A table says where the limit ended a search.
+time_limits: {ials-tuned: 150, slim-tuned: 240, chebycf-tuned: 240}
 svd_methods: []
 methods: []
 ranking_methods:
@@ -48,6 +50,12 @@ variants:
     method: ials
     parameters: {factors: 512, regularization: 0.001, unobserved: 0.03}
     label: iALS, partly tuned
+  # On ml-latest-small, 30 samples of EASE's grid miss its best point. This part is tried whole.
+  ease-dense:
+    method: ease-tuned
+    parameters:
+      {regularization: [64, 128, 256, 512, 1024], value_power: [0, 0.5, 1, 2, 3, 5], positives_only: false}
+    label: EASE, tuned
   rp3beta-by-target:
     {method: rp3beta-tuned, parameters: {by_target: true}, label: "RP3beta pruned by target, tuned"}
   ranking-2-threads: {method: ranking-cf, threads: 2, label: "RankingCF, 2 threads (ours)"}
@@ -59,8 +67,20 @@ variants:
     {method: ranking-cf, parameters: {without: regression}, label: RankingCF without the regression}
   ranking-no-times: {method: ranking-cf, parameters: {without: times}, label: RankingCF blind to times}
 overrides:
+  ml-latest-small: # the searches of minutes take one seed
+    time_limits: {ials-tuned: 540}
+    swap: {ease-tuned: ease-dense}
+    one_seed:
+      - item-knn-tuned
+      - slim-tuned
+      - ranking-no-bands
+      - ranking-no-network
+      - ranking-no-learning
+      - ranking-no-ratings
+      - ranking-no-regression
   movietweetings:
     one_seed:
+      - item-knn-tuned
       - chebycf-tuned
       - slim-tuned
       - ease-tuned
@@ -71,6 +91,7 @@ overrides:
       - ranking-no-regression
   book-crossing:
     seeds: [0]
+    time_limits: {slim-tuned: 600, chebycf-tuned: 600}
     swap: {ials-tuned: ials-book-crossing}
   ml-latest-small-by-time: &by-time
     seeds: [0] # every seed has the same split
@@ -104,15 +125,15 @@ overrides:
       - ranking-no-bands
       - ranking-no-network
       - ranking-no-learning
-  gowalla:
+  gowalla: # one fit of EASE takes over ten minutes, so SLIM stands in
+    time_limits: {slim-tuned: 600}
     one_seed:
-      [ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, chebycf, slim-tuned, ranking-no-bands, ranking-no-network, ranking-no-learning]
+      [item-knn-tuned, rp3beta-tuned, rp3beta-by-target, chebycf, slim-tuned, ranking-no-bands, ranking-no-network, ranking-no-learning]
     ranking_methods:
       - ranking-cf
       - implicit-als
       - popular
       - pure-svd-tuned
-      - ease-tuned
       - item-knn-tuned
       - rp3beta-tuned
       - rp3beta-by-target
@@ -124,7 +145,7 @@ overrides:
       - ranking-no-learning
   amazon-cds:
     seeds: [0]
-    time_limits: {ials-tuned: 480}
+    time_limits: {ials-tuned: 480, slim-tuned: 600, chebycf-tuned: 600}
     ranking_methods:
       [ranking-cf, popular, pure-svd-tuned, ease-tuned, item-knn-tuned, rp3beta-tuned, rp3beta-by-target, ials-tuned, chebycf-tuned, slim-tuned]
   synthetic-2m: &stand-in

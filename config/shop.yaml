@@ -6,6 +6,7 @@ datasets: [retail-june, retail-june-new, retail-november, retail-november-new]
 cutoffs: [10]
 tuning_metric: ndcg@10
 budget: {seconds: 900, memory_mb: 8000}
+time_limits: {ials-tuned: 90}
 svd_methods: []
 methods: []
 ranking_methods:
