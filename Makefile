@@ -13,6 +13,7 @@ ADACF := $(BIN)/python -m adacf
 BENCH := $(ADACF) bench --cores $(CORES)
 # The workers fill the cores, so idle threads of BLAS and OpenMP must sleep, and not spin.
 PYTEST := OPENBLAS_THREAD_TIMEOUT=4 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses auto --dist worksteal
+MANUAL := $(BIN)/python -m tools.manual.pages results README.md docs/*.md
 NEWEST := .venv-newest
 # A new Python may have no wheels for these extras yet.
 OPTIONAL := neumf anndata dask zarr
@@ -22,7 +23,7 @@ EXPECTED := tests/bench/expected.json
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)
 LIBMF_FLAGS := -O3 $(if $(AVX),-march=native -DUSEAVX)
 
-.PHONY: quick test lint paper rehearsal modern extended ranking sequential sessions shop libraries cold-start serving svd svd-cores redraw regression expected
+.PHONY: quick test lint docs paper rehearsal modern extended ranking sequential sessions shop libraries cold-start serving svd svd-cores redraw regression expected
 .PHONY: test-all test-newest accuracy benchmark slurm-test setup peers
 
 quick: setup
@@ -63,8 +64,13 @@ svd: setup $(VENV)/.solvers
 
 redraw: setup
 	for study in $(dir $(wildcard results/*/study.json)); do $(ADACF) report $$study >/dev/null || exit; done
-	$(BIN)/python -m tools.manual.pages results README.md docs/results.md
+	$(MANUAL)
 	$(BIN)/python -m tools.estimates config/estimates.yaml $(addprefix results/,$(PUBLISHED))
+
+docs: setup
+	$(MANUAL)
+	$(BIN)/mkdocs build
+	@echo "The manual is at site/index.html"
 
 regression: quick
 	$(ADACF) check results/quick $(EXPECTED)

@@ -1,1 +1,1 @@
-"""The tables in the manual, from the published records."""
+"""The parts of the manual that are generated: figures from the records, and the reference."""

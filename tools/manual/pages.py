@@ -1,4 +1,4 @@
-"""Writes the manual's tables from the published records, so that no figure is typed twice."""
+"""Fills the marked parts of the manual's pages, so that nothing is typed twice: RESULTS PAGE..."""
 
 import re
 import sys
@@ -7,31 +7,30 @@ from pathlib import Path
 
 from adacf.bench.report.results import Results
 from adacf.files import write_text
-from tools.manual.tables import TABLES
+from tools.manual import accuracy, paper, reference, speed
+from tools.manual.markdown import grid
 
-_MARKED = re.compile(r"(<!-- from the records: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+_MARKED = re.compile(
+    r"(<!-- from the (records|source): ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL
+)
+_FROM_RECORDS = accuracy.TABLES | speed.TABLES | paper.PARTS
 
 
-def with_figures(page: str, results: Path) -> str:
-    """The page, with a fresh table between each pair of marks."""
+def filled(page: str, results: Path) -> str:
+    """The page, with a fresh part between each pair of marks."""
     studies = cache(lambda name: Results(results / name))
 
-    def table(match: re.Match[str]) -> str:
-        header, *rows = TABLES[match[2]](studies)
-        is_text = [
-            not any(row[n][:1] in "+-0123456789" for row in rows if row[n])
-            for n in range(len(header))
-        ]
-        rule = ["---" if text else "--:" for text in [True, *is_text[1:]]]
-        grid = "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
-        return f"{match[1]}\n{grid}\n{match[3]}"
+    def part(match: re.Match[str]) -> str:
+        opening, origin, name, closing = match.groups()
+        found = _FROM_RECORDS[name](studies) if origin == "records" else reference.PARTS[name]()
+        return f"{opening}\n{found if isinstance(found, str) else grid(found)}\n{closing}"
 
-    return _MARKED.sub(table, page)
+    return _MARKED.sub(part, page)
 
 
 def main(results: str, *pages: str) -> None:
     for page in map(Path, pages):
-        write_text(page, with_figures(page.read_text("utf-8"), Path(results)))
+        write_text(page, filled(page.read_text("utf-8"), Path(results)))
 
 
 if __name__ == "__main__":
