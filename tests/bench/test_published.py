@@ -43,6 +43,8 @@ def change(folder, pattern, key, factor):
         "extended",
         "ranking",
         "sequential",
+        "sessions",
+        "shop",
         "cold-start",
         "serving",
         "svd",

@@ -395,7 +395,9 @@ def test_the_side_by_side_table_has_the_range_of_the_ranks_and_no_flag_of_the_rm
 )
 def test_the_suggested_command_fits_the_model_that_was_scored(tmp_path, horizon, flags):
     methods = {"ranking-cf": 0.3, "popular": 0.1}
-    write_json(tmp_path / "study.json", {"datasets": ["d"], "ranking_methods": [*methods]})
+    ndcg = {"label": "nDCG", "higher_is_better": True, "format": ".4f"}
+    study = {"datasets": ["d"], "ranking_methods": [*methods], "cutoffs": [20]}
+    write_json(tmp_path / "study.json", study | {"metrics": {"ndcg": ndcg}})
     data = {"kind": "data", "dataset": "d", "label": "D", "source": {"file": "d.csv"}}
     write_json(tmp_path / "records/d/data.json", data)
     for name, score in methods.items():
