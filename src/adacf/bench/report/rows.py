@@ -29,7 +29,7 @@ def method_row(
     ends = (f"{scores[0]}_gap{end}" for end in ("", "_low", "_high"))
     row |= dict(zip(ends, gap or (None,) * 3, strict=True))
     means = "rank", "cpu_s", "wall_s", "search_cpu_s", "peak_mb"
-    return row | {key: runs.mean(key) for key in means} | {"ranks": runs.ranks}
+    return row | {key: runs.mean(key) for key in means}
 
 
 def with_spread(key: str, form: str = ".4f") -> Cell:

@@ -75,7 +75,9 @@ def _rows(results: Results, dataset: str) -> list[Row]:
         ends = (f"{main.key}_gap{end}" for end in ("", "_low", "_high"))
         row |= dict(zip(ends, gap_of(tests[main.key].get(name)) or (None,) * 3, strict=True))
         row[next(iter(tests))] = runs.mean_or_status(next(iter(tests)))
-        rows.append(row | p_values(tests, name) | {"tried": settings_tried(runs)})
+        rows.append(
+            row | p_values(tests, name) | {"tried": settings_tried(runs), "ranks": runs.ranks}
+        )
     is_official = rows and results.data[dataset].source.official
     for quoted in QUOTED.get(dataset, ()) if is_official else ():
         if f"ndcg@{quoted.cutoff}" not in tests:

@@ -82,6 +82,7 @@ def accuracy_table(results: Results) -> Table:
         for name, row in zip(results.listed(dataset, KEY), group, strict=True):
             runs = results.runs(dataset, name)
             row |= p_values(tests, name) | {"flag": runs.flags, "tried": settings_tried(runs)}
+            row["ranks"] = runs.ranks
     rows = [row for group in groups for row in best_first(group, lowest("rmse"))]
     columns: dict[str, Cell] = DATA | {
         "Method": _flagged,
