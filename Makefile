@@ -17,7 +17,7 @@ MANUAL := $(BIN)/python -m tools.manual.pages results README.md docs/*.md
 NEWEST := .venv-newest
 # A new Python may have no wheels for these extras yet.
 OPTIONAL := neumf anndata dask zarr
-PUBLISHED := ranking sequential sessions shop cold-start serving svd svd-cores extended modern rehearsal paper
+PUBLISHED := ranking sequential sessions shop cold-start serving svd svd-cores extended modern rehearsal
 EXPECTED := tests/bench/expected.json
 # LIBMF builds without SIMD unless told, and would be an unfairly slow baseline.
 AVX := $(shell echo | $(CXX) -march=native -dM -E - 2>/dev/null | grep -q __AVX__ && echo yes)

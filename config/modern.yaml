@@ -3,6 +3,7 @@
 study: modern
 title: Tuned baselines, modern solvers and our models on the paper's data
 work: paper
+exclusive: true # as the jobs that it shares with the paper's study
 datasets: [ml-latest-small, hetrec2011, book-crossing, ml-20m]
 rating_split: random # the paper's 90/5/5
 seeds: [0, 1, 2]

@@ -2,6 +2,7 @@
 study: rehearsal
 title: Rehearsal of the paper's study, with two synthetic stand-ins
 work: paper
+exclusive: true # as the jobs that it shares with the paper's study
 datasets: [ml-latest-small, synthetic-hetrec2011, book-crossing, synthetic-ml-20m]
 rating_split: random # the paper's 90/5/5
 claims: true
