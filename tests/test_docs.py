@@ -106,7 +106,7 @@ def records_of(study):
 
 def test_scoring_in_the_library_and_by_files_of_ones_own(capfd):
     assert len([*run_benchmark_page("f1.py")]) == 1
-    assert "F1" in capfd.readouterr().out
+    assert "  f1 0." in capfd.readouterr().out
     (code,) = (code for _, code in blocks("docs/benchmark.md", "python") if "compare" in code)
     exec(code, names := {})
     assert [*names["by_user"]["full"]][:2] == ["ndcg@10", "recall@10"]
