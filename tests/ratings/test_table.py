@@ -66,6 +66,7 @@ def test_bad_frames(change, cause):
         )
 
 
+@pytest.mark.filterwarnings("ignore:.*repeated")
 def test_a_filter_by_day_keeps_the_earlier_events_of_a_pair():
     days = ["2011-05-01", "2011-07-09", "2011-07-10", "2011-06-01", "2011-08-01"]
     frame = pd.DataFrame({"user": [1, 1, 1, 2, 3], "item": "x", "quantity": [1, 2, 4, 8, 16]})
