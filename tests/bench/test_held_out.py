@@ -67,7 +67,7 @@ def test_a_study_scores_the_cases_as_the_library_does(by):
         frame, {"split": by}, ranking_methods=["popular", "ranking-cf", "ease-tuned"], trials=3
     )
     records, (train, test) = run_study(study), adacf.split(frame, by=by)
-    scores = adacf.evaluate(adacf.RankingCF(horizon=None).fit(train), test)
+    scores = adacf.evaluate(adacf.RankingCF().fit(train), test)
     assert {record["scored"] for record in records.values()} == {scores["users"]}
     assert records["popular"]["ndcg"] == pytest.approx(scores["popular_ndcg"], rel=0.1)
     assert records["ranking-cf"]["ndcg"] == pytest.approx(scores["ndcg"], rel=0.1)
