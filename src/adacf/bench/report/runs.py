@@ -19,6 +19,11 @@ def flags_of(record: RunRecord) -> list[str]:
     return [*flags, WORSE_THAN_THE_MEAN] if ratio > 1 + 1e-9 else flags
 
 
+def _range_of(values: list[int], form: str = "") -> str:
+    ends = sorted({min(values), max(values)}) if values else []
+    return " to ".join(format(end, form) for end in ends)
+
+
 class Runs:
     """Over its seeds. Means are over the seeds that finished."""
 
@@ -62,8 +67,7 @@ class Runs:
     @property
     def ranks(self) -> str:
         """As "20", or where the seeds differ "20 to 60": their mean is a rank that none has."""
-        found = sorted(self.values("rank"))
-        return " to ".join(f"{rank:,}" for rank in dict.fromkeys(found[:1] + found[-1:]))
+        return _range_of(self.values("rank"), ",")
 
     def paired_with(self, other: "Runs") -> list[tuple[RunRecord, RunRecord]]:
         return [(a, b) for a in self.done for b in other.done if a.seed == b.seed]
@@ -75,8 +79,8 @@ class Runs:
 
 def settings_tried(runs: Runs) -> str:
     """As "2 of 50", or over seeds "20 to 24 of 50". With a range, just "30"."""
-    counts = sorted(len(r.search) + len(r.search_lost) for r in runs.done if r.search)
+    counts = [len(r.search) + len(r.search_lost) for r in runs.done if r.search]
     if not counts:
         return ""
-    tried = " to ".join(map(str, dict.fromkeys([counts[0], counts[-1]])))
+    tried = _range_of(counts)
     return tried if runs.first.space else f"{tried} of {prod(map(len, runs.first.grid.values())):,}"
