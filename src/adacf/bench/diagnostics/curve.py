@@ -13,15 +13,8 @@ from adacf.models.lookup import UnknownIdWarning
 from adacf.ratings.table import Ratings
 
 BEYOND = 100  # ranks: the five blocks that the authors' code waits for a new least error
-WITHIN_FIRST_BLOCK = (
-    1,
-    2,
-    3,
-    5,
-    7,
-    10,
-    14,
-)  # Alg. 5 never tries these, and the least MAE may be here
+# Alg. 5 never tries these ranks, and the least MAE may be at one of them.
+WITHIN_FIRST_BLOCK = 1, 2, 3, 5, 7, 10, 14
 # The authors' predictor reads a user's whole history for each pair, which would take hours on
 # MovieLens-20M's held-out ratings.
 MOST_RELEASED_PAIRS = 50_000

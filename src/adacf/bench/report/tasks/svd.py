@@ -65,8 +65,12 @@ def speed_up_table(results: Results) -> Table:
         columns[f"{label} (s)"] = number(f"{name}_cpu_s")
         if name != "svds":
             columns[f"{label} k"] = number(f"{name}_rank", ",.0f")
-    headers = "Sp1", "Sp2, our kernels", "Sp3", "Sp2, in SciPy"
-    columns |= {header: _ratio(key) for header, key in zip(headers, ratios, strict=True)}
+    columns |= {
+        "Sp1": _ratio("sp1"),
+        "Sp2, our kernels": _ratio("sp2"),
+        "Sp3": _ratio("sp3"),
+        "Sp2, in SciPy": _ratio("sp2_scipy"),
+    }
     has_ours = "auto" in results.study.svd_methods
     if not has_ours:
         del columns["Ours (s)"], columns["Ours k"], columns["Sp3"]
