@@ -27,8 +27,9 @@ def short_form(studies: Studies) -> Rows:
     results = studies("paper")
     labels = [*map(results.label, results.datasets)]
     yield ["", *(header for label in labels for header in (f"{label}: paper", "Here"))]
+    tables = {build: build(results) for build in (svd_table, rating_table)}
     for label, build, id, quantity in SHORT:
-        table = build(results)
+        table = tables[build]
         rows = (row for row in table.rows if row.get("id") == id)
         columns = [table.columns[f"{quantity}, {side}"] for side in ("paper", "here")]
         yield [label, *(cell(row) for row in rows for cell in columns)]
