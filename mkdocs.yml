@@ -11,9 +11,7 @@ validation:
   anchors: warn
   absolute_links: warn
   unrecognized_links: warn
-not_in_nav: |
-  /results/
-  /CHANGELOG.md
+not_in_nav: /results/
 nav:
   - Start: index.md
   - Your data: data.md

@@ -20,4 +20,4 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 def on_page_markdown(markdown: str, **_: object) -> str:
     """Python-Markdown takes a backslash before only some punctuation for an escape."""
     markdown = re.sub(r"\\([<&$~])", lambda match: f"&#{ord(match[1])};", markdown)
-    return _OUTSIDE.sub(r"\1", markdown).replace("](docs/", "](")
+    return _OUTSIDE.sub(r"\1", markdown)
