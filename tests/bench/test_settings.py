@@ -224,6 +224,15 @@ def test_a_later_layer_may_run_part_of_a_study_but_is_checked_itself():
         Study(paper | part, layers=[paper, part])
 
 
+def test_part_of_a_study_may_leave_out_a_reference():
+    whole, part = read_yaml("config/cold-start.yaml"), {"datasets": ["beauty-cold"]}
+    assert "bayesian-cf" in whole["reference"]
+    assert Study(whole | part, layers=[whole, part]).references == {"ranking_methods": "ranking-cf"}
+    part |= {"reference": "bayesian-cf"}
+    with pytest.raises(ValueError, match="reference 'bayesian-cf'"):
+        Study(whole | part, layers=[whole, part])
+
+
 @pytest.mark.parametrize("name", ["mine", "mine-tuned", "0/mine.py"])
 def test_a_file_with_a_grid_takes_parameters_by_any_of_its_names(name):
     file = write_method("cf", "pass", options="grid={'x': [1, 2]}")

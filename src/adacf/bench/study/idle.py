@@ -9,7 +9,8 @@ from adacf.bench.config.study import Override, Settings, StudyConfig
 from adacf.bench.methods import name_of
 from adacf.bench.registry import SVD, TASKS
 from adacf.bench.study.entries import TUNED, Entries
-from adacf.plugins import SPLITTERS
+from adacf.bench.study.lists import comparable, listed_reference
+from adacf.plugins import SPLITTERS, unknown
 
 Keys = tuple[str, ...]  # the path to a setting
 Idle = Iterator[tuple[Keys, str]]  # each setting that has no effect, and why
@@ -71,6 +72,9 @@ def _idle_in_study(config: StudyConfig, entries: Entries) -> Idle:
     run = {name for settings in every for name in _methods(settings)}
     for key in "parameters", "variants":
         yield from (((key, name), NOT_LISTED) for name in getattr(config, key) if name not in run)
+    for name in config.reference:
+        if listed_reference(config, name) is None:
+            yield ("reference",), str(unknown("reference", name, comparable(config)))
     for name in (name for name in run if entries[name].task is SVD):
         if all(settings.ranks for settings in every if name in settings.svd_methods):
             yield ("parameters", name, "rank"), "`ranks` gives the ranks"

@@ -99,6 +99,17 @@ def on_any_data(config: StudyConfig, task: Task) -> list[str]:
     return list(dict.fromkeys(name for listed in lists for name in listed))
 
 
+def comparable(config: StudyConfig) -> list[str]:
+    """The study's methods of the tasks that have a reference."""
+    return [name for task in TASKS.values() if task.reference for name in on_any_data(config, task)]
+
+
+def listed_reference(config: StudyConfig, given: str) -> str | None:
+    """The method that a `reference` means, if the study runs it."""
+    stem = name_of(Path(given)) if given.endswith(".py") else given
+    return next((name for name in (stem, stem + TUNED) if name in comparable(config)), None)
+
+
 def references(config: StudyConfig, entries: Entries) -> dict[str, str]:
     """By the key of a task's list. By default the usual one, the user's own, or the first."""
     lists = {task: on_any_data(config, task) for task in TASKS.values() if task.reference}
@@ -108,12 +119,8 @@ def references(config: StudyConfig, entries: Entries) -> dict[str, str]:
         own = [name for name in listed if isinstance(entries[name].source, Path)]
         if listed:
             chosen[task.key] = [*usual, *own, *listed][0]
-    every = [name for listed in lists.values() for name in listed]
     named: dict[str, str] = {}
-    for name in config.reference:
-        stem = name_of(Path(name)) if name.endswith(".py") else name
-        if (found := next((n for n in (stem, stem + TUNED) if n in every), None)) is None:
-            raise unknown("reference", name, every)
+    for found in filter(None, (listed_reference(config, name) for name in config.reference)):
         if (key := entries[found].task.key) in named:
             raise ValueError(f"config reference: {named[key]} and {found} are both for {key}")
         named[key] = found
