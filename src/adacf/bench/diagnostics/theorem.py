@@ -8,11 +8,12 @@ from scipy.linalg import subspace_angles
 
 from adacf.bench.data.stored import load_ratings
 from adacf.bench.jobs.job import Job
+from adacf.bench.printed import BLOCK_SIZE
 from adacf.bench.records import Fields
 from adacf.lowrank.algorithms import QB, fast_pca, randqb_ei
 from adacf.lowrank.problem import prepare
 
-BLOCKS, BLOCK_SIZE, POWERS = 3, 20, 4
+BLOCKS, POWERS = 3, 4
 
 
 def run(job: Job) -> Fields:
