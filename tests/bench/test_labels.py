@@ -1,6 +1,7 @@
 """Names on a crowded plot, measured as matplotlib draws them."""
 
 from itertools import combinations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from adacf.bench.report.labels import Labelled, place_labels
+from adacf.bench.report.plots import panels
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -29,3 +31,14 @@ def test_no_name_covers_a_name_a_point_or_a_line(seed):
         start = axes.transData.transform(line.xy)
         path = Path([start, start + scale * np.array(line.xyann)])
         assert not any(path.intersects_bbox(box) for at, box in boxes.items() if at != line.xy)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_long_title_stays_over_its_panel(count):
+    title = "Online Retail, from 9 November, new products"
+    figure, results = Figure(layout="constrained"), SimpleNamespace(label=lambda _: title)
+    list(panels(figure, results, ["d"] * count))
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        assert axes.get_title().split() == title.split()
+        assert axes.title.get_window_extent().width <= axes.get_window_extent().width

@@ -1,5 +1,6 @@
 """What the figures share: panels, logarithmic axes, and a style for each method (Okabe-Ito)."""
 
+import textwrap
 import unicodedata
 from collections.abc import Iterator
 from typing import Any
@@ -58,6 +59,7 @@ def drawable(text: str) -> str:
 
 
 MOST_WIDTH = 11.5  # inches
+TITLE_LETTERS_PER_INCH = 10
 
 
 def panels(
@@ -74,11 +76,12 @@ def panels(
     columns = 2 if len(datasets) == 4 else min(len(datasets), int(MOST_WIDTH / width))
     bands = -(-len(datasets) // columns)
     width = max(width * columns, 1.5 * width)
+    letters = int(TITLE_LETTERS_PER_INCH * width / columns)
     grid = figure.add_gridspec(bands * rows, columns)
     for place, dataset in enumerate(datasets):
         band, column = divmod(place, columns)
         stack = [figure.add_subplot(grid[band * rows + row, column]) for row in range(rows)]
-        stack[0].set_title(drawable(results.label(dataset)))
+        stack[0].set_title(textwrap.fill(drawable(results.label(dataset)), letters))
         yield dataset, stack
     entries: dict[str, Any] = {}
     for axes in figure.axes:
