@@ -72,7 +72,7 @@ def test_every_command_works_on_it(run):
     FRAME.to_csv("r.csv", index=False)
     FRAME[:20].assign(user="new").to_csv("more.csv", index=False)
     printed = run("fit r.csv -o m.npz").out
-    assert all(part in printed for part in ("are not had again", "nDCG", "RMSE"))
+    assert all(part in printed for part in ("do not come back to items", "nDCG", "RMSE"))
     for asked in "--all", "--new-user i3=5 i4", "--similar-to i3", "--user u1 --explain i3":
         assert run(f"recommend m.npz {asked}").out == run(f"recommend r.csv {asked}").out
     run("update m.npz more.csv -o m.npz")

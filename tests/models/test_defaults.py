@@ -45,7 +45,7 @@ def films():
 )
 def test_the_data_decides(frame, repeats, order):
     model = RankingCF().fit(frame)
-    assert model.include_seen_ == repeats == ("are had again" in model.decided_)
+    assert model.include_seen_ == repeats == ("users come back to items" in model.decided_)
     assert order in (None, model.uses_order_)
 
 

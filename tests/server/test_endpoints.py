@@ -85,7 +85,7 @@ def test_on_ratings_a_like_is_the_highest_and_a_dislike_the_lowest(kind):
         ("/recommend", 422, "user: "),
         ("/recommend?user=3&where=colour", 400, "the columns are"),
         ("/recommend?user=3&boost=5", 400, "ITEM=FACTOR"),
-        ("/recommend?user=3&include_seen=true", 400, "had again"),
+        ("/recommend?user=3&include_seen=true", 400, "come back to items"),
         ("/similar?item=gone", 400, "unknown to the model"),
     ],
 )

@@ -188,7 +188,7 @@ def _add_goal_options(command: Parser) -> None:
     command.add_argument(
         "--include-seen",
         action=argparse.BooleanOptionalAction,
-        help="whether a user's own items may be recommended (default: if items are had again)",
+        help="whether a user's own items may be recommended (default: if users come back to items)",
     )
 
 

@@ -504,8 +504,8 @@ class Recommender(ABC, Generic[S]):
             raise ValueError(f"include_seen must be True, False or None, not {include_seen!r}")
         if include_seen and not fitted.scorer.has_repeats:
             raise ValueError(
-                "the model has not learned when items are had again, so it cannot list seen ones; "
-                "fit a RankingCF with include_seen=True"
+                "the model has not learned when users come back to items, so it cannot list seen "
+                "ones; fit a RankingCF with include_seen=True"
             )
         include_seen = fitted.scorer.has_repeats if include_seen is None else bool(include_seen)
         counts = fitted.data.item_counts

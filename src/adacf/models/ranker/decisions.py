@@ -59,9 +59,13 @@ def first_signals(config: RankerConfig, ratings: Ratings, content: bool) -> Sign
 
 
 def in_words(signals: Signals, is_recent: bool) -> str:
-    repeats = "are had again, so a list may hold a user's own" if signals.repeats else ""
+    repeats = (
+        "users come back to items, so a list may hold their own"
+        if signals.repeats
+        else "users do not come back to items, so a list holds only new ones"
+    )
     order = "matters, so it aims at what comes next" if signals.order else "is not used"
     return (
-        f"items {repeats or 'are not had again, so a list holds only new ones'}; order {order}; "
+        f"{repeats}; order {order}; "
         f"a new user gets what is popular {'now' if is_recent else 'overall'}"
     )

@@ -46,7 +46,7 @@ class RankingCF(Recommender[Ranker]):
         of any use, and `uses_order_` tells the outcome.
     include_seen : bool, optional
         Whether a user's own items may be recommended. By default they may if the events show that
-        items are had again, and `include_seen_` tells the outcome.
+        users come back to items, and `include_seen_` tells the outcome.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""How often, and how soon, each item is had again."""
+"""How often, and how soon, users come back to each item."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self
