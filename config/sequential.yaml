@@ -36,8 +36,9 @@ overrides:
       - ranking-no-transitions
       - ranking-no-context
       - ranking-no-network
-  sports-5core:
+  toys-5core: &with-sasrec
     ranking_methods: [ranking-cf, ranking-no-order, popular, markov-tuned, pctm-tuned, sasrec]
+  sports-5core: *with-sasrec
   ml-1m-sequences:
     <<: *ablated
     swap: {sasrec: sasrec-long}
