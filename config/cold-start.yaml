@@ -16,11 +16,17 @@ seeds: [0]
 cutoffs: [10, 20]
 metrics: [ndcg, hit_rate]
 reference: [ranking-cf, bayesian-cf]
-budget: {seconds: 240, memory_mb: 8000}
+budget: {seconds: 600, memory_mb: 8000}
 svd_methods: []
 methods: []
 ranking_methods: [ranking-cf, random, content-knn-tuned, ials-features-tuned]
 variants:
+  # On two sets, samples of the whole grid end below this part on validation. It is tried whole.
+  ials-features-dense:
+    method: ials-features-tuned
+    parameters:
+      {regularization: [0.003, 0.01], feature_regularization: [0.1, 1.0], unobserved: [0.01, 0.03], factors: [256, 512]}
+    label: iALS with features, tuned
   ranking-no-features: {method: ranking-cf, parameters: {features: false}, label: RankingCF without features}
   ranking-shuffled:
     {method: ranking-cf, parameters: {features: shuffled}, label: RankingCF with shuffled features}
@@ -28,10 +34,12 @@ variants:
   bayesian-shuffled:
     {method: bayesian-cf, parameters: {features: shuffled}, label: BayesianCF with shuffled features}
 overrides:
-  beauty-mixed: &mixed
+  toys-cold: &dense
+    swap: {ials-features-tuned: ials-features-dense}
+  toys-mixed: &mixed
     ranking_methods:
       [ranking-cf, ranking-no-features, ranking-shuffled, popular, content-knn-tuned, ials-features-tuned, hybrid-tuned]
-  toys-mixed: *mixed
+  beauty-mixed: {<<: [*mixed, *dense]}
   citeulike-mixed: *mixed
   beauty-attributes: &next {ranking_methods: [ranking-cf, ranking-no-features]}
   toys-attributes: *next
