@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.stats import ttest_rel
 
 from adacf.bench.records import read_json, write_json
 from adacf.bench.report.data_tables import data_table
 from adacf.bench.report.formats import Table, number
+from adacf.bench.report.frontier import draw_frontier
 from adacf.bench.report.notes import run_notes
 from adacf.bench.report.paper.claims import at_least, near
 from adacf.bench.report.paper.tables import rating_table, svd_table
@@ -406,3 +408,16 @@ def test_the_suggested_command_fits_the_model_that_was_scored(tmp_path, horizon,
         write_json(tmp_path / f"records/d/{name}.seed0.json", job)
     (answer,) = ranking.answers(Results(tmp_path))
     assert [word for word in answer.command.split() if "horizon" in word] == flags
+
+
+@pytest.mark.parametrize(("datasets", "titles"), [(["one", "two"], ["two"]), (["one"], ["one"])])
+def test_a_lone_point_gets_a_panel_only_if_nothing_is_compared(tmp_path, datasets, titles):
+    write_json(tmp_path / "study.json", {"datasets": datasets, "methods": ["a", "b"]})
+    for dataset, names in zip(datasets, ["a", "ab"], strict=False):
+        folder = tmp_path / "records" / dataset
+        write_json(folder / "data.json", {"kind": "data", "dataset": dataset, "label": dataset})
+        job = {"kind": "cf", "dataset": dataset, "status": "ok", "seed": 0, "rmse": 1, "cpu_s": 1}
+        for name in names:
+            write_json(folder / f"{name}.json", job | {"name": name, "label": name})
+    draw_frontier(figure := Figure(), Results(tmp_path), "methods", "rmse", "RMSE", ())
+    assert [axes.get_title() for axes in figure.axes] == titles

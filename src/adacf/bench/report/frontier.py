@@ -34,6 +34,7 @@ def draw_frontier(
     }
     datasets = [dataset for dataset, methods in shown.items() if methods]
     datasets = [name for name in datasets if not results.data[name].synthetic] or datasets
+    datasets = [name for name in datasets if len(shown[name]) > 1] or datasets
     height, labels = 2.6 + max(map(len, shown.values()), default=0) / 8, {}
     for dataset, (axes,) in panels(figure, results, datasets, height=height, width=5.5):
         labels[axes] = [_mark(axes, runs, score) for runs in shown[dataset].values()]
