@@ -26,10 +26,12 @@ def main(rerun: str, published: str) -> None:
         assert isinstance(record, RunRecord)
         return (record.dataset, record.name) not in replaced
 
+    def is_rerun(test: str) -> bool:
+        dataset, key, _ = test.split("/")
+        return bool(new.listed(dataset, key))
+
     records = {path: record for path, record in old.files.items() if stays(record)} | new.files
-    tests = {
-        key: found for key, found in old.significance.items() if key.split("/")[0] not in new.data
-    }
+    tests = {key: found for key, found in old.significance.items() if not is_rerun(key)}
     study = joined_study([old, new]).model_copy(update={"study": old.study.study, "merged": []})
     publish(study, old.folder, records, tests)
     draw(old.folder)

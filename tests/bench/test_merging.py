@@ -12,6 +12,7 @@ from steps import make_study, publish, run_study
 from adacf.bench.records import read_json, read_run, write_json
 from adacf.bench.report.results import Results
 from adacf.cli import main
+from tools import republish
 
 pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.slow]
 
@@ -52,6 +53,23 @@ def test_two_halves_give_the_tests_of_the_whole():
         path.unlink()
     assert main(["report", str(first), str(second)]) == 0
     assert "32 groups of users" in (merged / "table6.md").read_text()
+
+
+def test_a_rerun_replaces_its_methods_and_leaves_the_other_tasks_tests():
+    tasks = {"methods": ["biases", "global-mean"], "ranking_methods": ["popular", "ease"]}
+    published = study_in("a", **tasks)
+    for path in published.glob("records/*/*.npz"):  # as in a clone
+        path.unlink()
+    before = Results(published)
+    rerun = study_in("b", ranking_methods=["ease"], parameters={"ease": {"regularization": 3}})
+    republish.main(str(rerun), str(published))
+    after = Results(published)
+    assert after.runs("d", "ease").first.parameters["regularization"] == 3
+    assert after.runs("d", "popular").first == before.runs("d", "popular").first
+    assert after.study.references == before.study.references
+    of_ratings = {key: tests for key, tests in before.significance.items() if "/methods/" in key}
+    assert of_ratings
+    assert after.significance == of_ratings
 
 
 @pytest.mark.parametrize("host", ["another", ""])
