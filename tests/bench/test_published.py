@@ -6,14 +6,32 @@ from pathlib import Path
 
 import pytest
 
+from adacf.bench.config.files import read_yaml
 from adacf.bench.records import read_run, write_json
+from adacf.bench.registry import TASKS
 from adacf.bench.report.draw import draw
 from adacf.bench.report.pins import check, pin
+from adacf.bench.report.results import Results
+from adacf.bench.study.study import Study
 from tools.speed import compare_speed
 
 pytestmark = pytest.mark.slow
 
 RESULTS = Path(__file__).parents[2] / "results"
+STUDIES = [
+    "paper",
+    "rehearsal",
+    "modern",
+    "extended",
+    "ranking",
+    "sequential",
+    "sessions",
+    "shop",
+    "cold-start",
+    "serving",
+    "svd",
+    "svd-cores",
+]
 
 
 def copy_of(study, root):
@@ -34,23 +52,7 @@ def change(folder, pattern, key, factor):
         write_json(path, record.with_fields({key: record.value(key) * factor}))
 
 
-@pytest.mark.parametrize(
-    "study",
-    [
-        "paper",
-        "rehearsal",
-        "modern",
-        "extended",
-        "ranking",
-        "sequential",
-        "sessions",
-        "shop",
-        "cold-start",
-        "serving",
-        "svd",
-        "svd-cores",
-    ],
-)
+@pytest.mark.parametrize("study", STUDIES)
 def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):
     draw(folder := copy_of(study, tmp_path))
     pages = RESULTS.parent / "README.md", *RESULTS.parent.glob("docs/*.md")
@@ -59,6 +61,17 @@ def test_redrawing_gives_the_committed_tables_and_verdicts(tmp_path, study):
     assert linked
     for name in linked:
         assert tables(folder)[name] == tables(RESULTS / study)[name], "`make redraw` shows how"
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_study_published_in_parts_is_still_the_one_of_its_config(study):
+    published, planned = Results(RESULTS / study), Study(read_yaml(f"config/{study}.yaml"))
+    assert published.study.references == planned.references
+    for dataset in published.datasets:
+        for task in TASKS.values():
+            assert published.listed(dataset, task.key).keys() <= {
+                *planned.settings(dataset).listed(task)
+            }
 
 
 def test_the_rehearsal_judges_no_claim_on_a_stand_in(tmp_path):
