@@ -59,7 +59,7 @@ paper rehearsal sequential sessions libraries svd-cores: setup
 modern extended ranking shop cold-start serving: peers
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
-svd: setup $(VENV)/.solvers
+svd: setup $(VENV)/.solvers $(VENV)/.primme
 	@$(BENCH) --configfile config/$@.yaml $(ARGS)
 
 redraw: setup
@@ -131,6 +131,11 @@ $(VENV)/.peers: $(VENV)/.adacf
 	@touch $@
 
 $(VENV)/.solvers: $(VENV)/.adacf
-	@echo "Installing the baseline solvers; PRIMME takes some minutes to compile"
-	@$(PIP) primme scranpy scanpy
+	@echo "Installing the baseline solvers"
+	@$(PIP) scranpy scanpy
 	@touch $@
+
+$(VENV)/.primme: $(VENV)/.adacf
+	@echo "Compiling PRIMME, which takes some minutes"
+	@$(PIP) primme 2>$(VENV)/primme.log && touch $@ \
+	  || echo "PRIMME is skipped, since it did not build. It needs BLAS and LAPACK, such as Debian's libopenblas-dev: see $(VENV)/primme.log"

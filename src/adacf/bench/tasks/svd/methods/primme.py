@@ -1,6 +1,7 @@
 """PRIMME_SVDS (Wu, Romero and Stathopoulos 2017).
 
-Spectra is no baseline, because its package, pfpyspectra, does not build with pip alone.
+Its package compiles against the system's BLAS and LAPACK, such as Debian's libopenblas-dev. Spectra
+is no baseline, because its package, pfpyspectra, does not build with pip alone.
 """
 
 import numpy as np
