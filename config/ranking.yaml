@@ -56,6 +56,11 @@ variants:
     parameters:
       {regularization: [64, 128, 256, 512, 1024], value_power: [0, 0.5, 1, 2, 3, 5], positives_only: false}
     label: EASE, tuned
+  # One fit takes minutes on Book-Crossing. This penalty is the best there without the values.
+  ease-book-crossing:
+    method: ease-tuned
+    parameters: {regularization: 64, value_power: [0.5, 1, 2], positives_only: false}
+    label: EASE, partly tuned
   rp3beta-by-target:
     {method: rp3beta-tuned, parameters: {by_target: true}, label: "RP3beta pruned by target, tuned"}
   ranking-2-threads: {method: ranking-cf, threads: 2, label: "RankingCF, 2 threads (ours)"}
@@ -92,7 +97,7 @@ overrides:
   book-crossing:
     seeds: [0]
     time_limits: {slim-tuned: 600, chebycf-tuned: 600}
-    swap: {ials-tuned: ials-book-crossing}
+    swap: {ials-tuned: ials-book-crossing, ease-tuned: ease-book-crossing}
   ml-latest-small-by-time: &by-time
     seeds: [0] # every seed has the same split
     ranking_methods:
