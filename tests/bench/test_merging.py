@@ -57,7 +57,7 @@ def test_two_halves_give_the_tests_of_the_whole():
 
 def test_a_rerun_replaces_its_methods_and_leaves_the_other_tasks_tests():
     tasks = {"methods": ["biases", "global-mean"], "ranking_methods": ["popular", "ease"]}
-    published = study_in("a", **tasks)
+    published = study_in("a", rating_split="random", **tasks)
     for path in published.glob("records/*/*.npz"):  # as in a clone
         path.unlink()
     before = Results(published)
@@ -67,6 +67,7 @@ def test_a_rerun_replaces_its_methods_and_leaves_the_other_tasks_tests():
     assert after.runs("d", "ease").first.parameters["regularization"] == 3
     assert after.runs("d", "popular").first == before.runs("d", "popular").first
     assert after.study.references == before.study.references
+    assert after.data["d"].rating_split == "random"
     of_ratings = {key: tests for key, tests in before.significance.items() if "/methods/" in key}
     assert of_ratings
     assert after.significance == of_ratings
